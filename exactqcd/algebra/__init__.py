@@ -1,0 +1,1 @@
+"""Exact numbers, polynomials, series, sparse arrays and modular arithmetic."""

@@ -1,0 +1,1 @@
+"""Text, LaTeX, JSON, source code and plots."""

@@ -1,0 +1,1 @@
+"""Characters, Weingarten functions, Haar integrals, irreps and invariant vectors."""

@@ -1,0 +1,1 @@
+"""The question: theory, lattice and the lattice's symmetries."""

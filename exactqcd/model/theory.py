@@ -1,0 +1,71 @@
+"""The gauge group and the quark content."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.errors import InputError, TooLargeError
+
+BOUNDARIES = ("antiperiodic", "periodic")
+MAX_FLAVORS = 31
+
+
+@dataclass(frozen=True)
+class Group:
+    """SU(colours) if `special`, otherwise U(colours)."""
+
+    colours: int
+    special: bool
+
+    @classmethod
+    def parse(cls, name: Any) -> Group:
+        """Read ``SU3``, ``SU(3)``, ``su3``, ``U1`` and the like."""
+        if isinstance(name, Group):
+            return name
+        match = re.fullmatch(r"(S?)U(?:(\d{1,6})|\((\d{1,6})\))", str(name).replace(" ", "").upper(), re.ASCII)
+        if match:
+            group = cls(int(match[2] or match[3]), bool(match[1]))
+            if group.colours >= 1 + group.special:
+                return group
+        raise InputError(f"unknown group {shorten(str(name))!r}; use SU2, SU3, … or U1, U2, …")
+
+    def __str__(self) -> str:
+        return f"{'SU' if self.special else 'U'}{self.colours}"
+
+
+@dataclass(frozen=True)
+class Theory:
+    """A gauge group with staggered flavours, and the quarks' boundary condition in time."""
+
+    group: Group
+    flavors: int = 1
+    boundary: str = "antiperiodic"
+
+    @classmethod
+    def parse(cls, group: Any = "SU3", flavors: Any = 1, boundary: Any = "antiperiodic") -> Theory:
+        if boundary not in BOUNDARIES:
+            raise InputError(f"unknown boundary {shorten(str(boundary))!r}; use {' or '.join(BOUNDARIES)}")
+        count = to_count(flavors, "flavors")
+        if count > MAX_FLAVORS:
+            raise TooLargeError(f"the number of flavours is past the limit of {MAX_FLAVORS}")
+        return cls(Group.parse(group), count, boundary)
+
+    @property
+    def colours(self) -> int:
+        return self.group.colours
+
+    @property
+    def masses(self) -> tuple[str, ...]:
+        """The names of the mass variables."""
+        return self._per_flavour("m")
+
+    @property
+    def fugacities(self) -> tuple[str, ...]:
+        """The names of the variables that stand for exp(μ_f)."""
+        return self._per_flavour("mu")
+
+    def _per_flavour(self, stem: str) -> tuple[str, ...]:
+        return (stem,) if self.flavors == 1 else tuple(f"{stem}{f + 1}" for f in range(self.flavors))

@@ -1,0 +1,1 @@
+"""Expansions, observables and their evaluation."""

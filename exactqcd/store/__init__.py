@@ -1,0 +1,1 @@
+"""The cache, checkpoints and the shipped catalogue."""

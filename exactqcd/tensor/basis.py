@@ -1,0 +1,87 @@
+"""The seam between a link basis and everything that is written once for all bases."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from flint import fmpq, fmpq_mat
+
+from exactqcd.model.theory import Group
+
+Label = tuple[int, ...]
+"""What a plaquette carries. It names a representation D of the gauge group, which need not be irreducible."""
+
+ColourVector = dict[tuple[int, ...], int]
+"""Nonzero components by (forward quarks, backward quarks, one colour index per slot).
+
+The quarks are sets, as bit masks with bit ``flavour * Nc + colour``.
+"""
+
+
+class Slot(NamedTuple):
+    """A plaquette as one of its links sees it: D(U) if it runs `forward` along the link, else D(U†)."""
+
+    label: Label
+    forward: bool
+
+
+@dataclass(frozen=True)
+class LinkSector:
+    """The integral over one link with `k[f]` forward and `kbar[f]` backward hops of flavour f.
+
+    For sets I, J (forward) and M, L (backward), whose minors are taken flavour by flavour with ascending colours,
+
+        ∫dU det U[I, J] det U†[L, M] Π_forward D(U)[a, b] Π_backward D(U†)[b, a]
+            = Σ_rs begin[r][I, M, a…] weight[r, s] end[s][J, L, b…].
+
+    The minors absorb the 1/k! of the hopping expansion. I, M and a sit at the link's first site.
+    """
+
+    k: tuple[int, ...]
+    kbar: tuple[int, ...]
+    begin: Sequence[ColourVector]
+    end: Sequence[ColourVector]
+    weight: fmpq_mat
+
+
+@dataclass(frozen=True)
+class LinkBasis(ABC):
+    """An expansion exp(S_P) = Σ_label weight(β) tr D_label(U_P), with the link integrals that it leads to."""
+
+    name: ClassVar[str]
+    group: Group
+    flavors: int
+    dimension: int
+
+    @abstractmethod
+    def labels(self, order: int) -> Sequence[Label]:
+        """The labels whose weight starts at or below β^order, by rising `lowest_order`. The first is trivial."""
+
+    @abstractmethod
+    def lowest_order(self, label: Label) -> int:
+        """The power of β at which the label's weight starts."""
+
+    @abstractmethod
+    def weight(self, label: Label, order: int) -> Sequence[fmpq]:
+        """The coefficients of β^0 … β^order in the label's weight."""
+
+    @abstractmethod
+    def conjugate(self, label: Label) -> Label:
+        """The label of the same plaquette traversed the other way."""
+
+    @abstractmethod
+    def may_touch(self, first: Label, second: Label) -> bool:
+        """False only if two plaquettes of a two-dimensional lattice cannot share a site with these labels."""
+
+    @abstractmethod
+    def link_sectors(self, slots: tuple[Slot, ...]) -> Sequence[LinkSector]:
+        """The sectors with a nonzero integral, given the plaquettes on the link in the order of `lattice.sides`."""
+
+    def schur_dimension(self, label: Label) -> int | None:
+        """The dimension of D if it is irreducible: a colour trace is then that many times its term with index 0."""
+        return None
+
+    @property
+    def trivial(self) -> Label:
+        return self.labels(0)[0]

@@ -1,0 +1,1 @@
+"""Reading users' tables, verdicts and the Monte Carlo simulation."""
