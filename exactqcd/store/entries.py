@@ -1,0 +1,120 @@
+"""The files in the cache folder: checksummed JSON, in one subfolder per kind.
+
+The cache only ever saves time. Whatever goes wrong with it is reported, and the work is done without it.
+"""
+
+import contextlib
+import hashlib
+import json
+import logging
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from flint import fmpq
+
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.errors import InputError
+from exactqcd.store.atomic import TEMPORARY_NAME, write_atomically
+
+ALGORITHM_VERSION = 1
+"""Part of every key. Raise it with any change that could alter a stored number or its meaning."""
+
+KINDS = ("results", "amplitudes", "checkpoints")
+
+_OUR_FILE = re.compile(rf"[0-9a-f]{{32}}(-[0-9a-f]+)*\.exactqcd\.json|{TEMPORARY_NAME}")
+_SUFFIX = ".exactqcd.json"
+_log = logging.getLogger("exactqcd")
+
+
+def cache_folder() -> Path:
+    """$EXACTQCD_CACHE, or the platform's usual place."""
+    if chosen := os.environ.get("EXACTQCD_CACHE"):
+        return Path(os.path.expanduser(chosen))
+    from platformdirs import user_cache_path
+
+    return user_cache_path("exactqcd", appauthor=False)
+
+
+def digest(*parts: Any) -> str:
+    """A key for JSON-able values under the present algorithm."""
+    return hashlib.sha256(json.dumps([ALGORITHM_VERSION, *parts]).encode()).hexdigest()[:32]
+
+
+class Shelf:
+    """The entries of one kind. A key is a `digest`, then any hexadecimal fields, joined by hyphens."""
+
+    def __init__(self, kind: str) -> None:
+        self.folder = cache_folder() / kind
+        self._warned = False
+
+    def files(self) -> list[Path]:
+        """Our own files, unfinished ones and those of other versions included."""
+        return [self.folder / name for name in self._names() if _OUR_FILE.fullmatch(name)]
+
+    def find(self, prefix: str) -> list[str]:
+        """The stored keys that start so."""
+        names = (name for name in self._names() if name.startswith(prefix) and _OUR_FILE.fullmatch(name))
+        return [name.removesuffix(_SUFFIX) for name in names]
+
+    def read(self, key: str) -> Any:
+        """The content, or None if it is missing or damaged."""
+        path = self._path(key)
+        try:
+            entry = json.loads(path.read_bytes())
+            if entry["sha256"] == _checksum(key, entry["content"]):
+                return entry["content"]
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except OSError as error:
+            _log.warning("cannot read %s (%s); computing it again", path, error.strerror)
+            return None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            pass
+        _log.warning("%s is damaged; computing it again", path)
+        self.remove(key)
+        return None
+
+    def write(self, key: str, content: Any) -> bool:
+        """Store the content, and say whether that worked. Only the first failure is reported."""
+        text = json.dumps({"sha256": _checksum(key, content), "content": content}, separators=(",", ":"))
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(self._path(key), text)
+        except (OSError, InputError) as error:
+            if not self._warned:
+                _log.warning("going on without saving %s (EXACTQCD_CACHE moves the cache): %s", self.folder.name, error)
+            self._warned = True
+            return False
+        return True
+
+    def remove(self, key: str) -> None:
+        with contextlib.suppress(OSError):
+            self._path(key).unlink()
+
+    def _path(self, key: str) -> Path:
+        return self.folder / (key + _SUFFIX)
+
+    def _names(self) -> list[str]:
+        try:
+            return sorted(os.listdir(self.folder))
+        except OSError:
+            return []
+
+
+def _checksum(key: str, content: Any) -> str:
+    # With the key inside, a sound file under another's name counts as damaged.
+    return hashlib.sha256(json.dumps([key, content]).encode()).hexdigest()
+
+
+def encode_polynomial(polynomial: Polynomial) -> dict[str, Any]:
+    """A JSON-able form. FLINT prints the numbers, since Python refuses very long ones."""
+    variables = polynomial.variables
+    terms = [[*powers, str(value)] for powers, value in polynomial.terms(variables).items()]
+    return {"variables": list(variables), "terms": terms}
+
+
+def decode_polynomial(encoded: Mapping[str, Sequence[Any]]) -> Polynomial:
+    return Polynomial(encoded["variables"], {tuple(powers): fmpq(value) for *powers, value in encoded["terms"]})
