@@ -1,0 +1,146 @@
+"""Numbers as codes and people print them, read exactly, with their errors and their last digit."""
+
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactqcd.algebra.numbers import MAX_DIGITS, shorten
+from exactqcd.errors import InputError
+
+ZERO = Fraction(0)
+PLUS_MINUS = r"±|\+/-|\+-|\\pm"
+
+_SPELLINGS = str.maketrans("−–‒‐‑﹣－＋,⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-------+.-+0123456789")
+_SUPERSCRIPT = re.compile("10(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
+_EXPONENT = r"(?:[eEdDqQ]|\*\^| ?[×x*·] ?10(?:\^|\*\*))([+-]?[0-9]+)"
+_DECIMAL = re.compile(
+    r"([+-]?)(?=\.?[0-9])([0-9]*)(?:(\.)([0-9]*))?"
+    r"(?:`{1,2}[0-9.]*)?"  # Mathematica's mark of precision
+    r"(?: ?\(([0-9]+(?:\.[0-9]+)?)\))?"
+    rf"(?:{_EXPONENT}|([+-][0-9]{{3}}))?"  # Fortran drops the E from an exponent of three digits
+)
+_RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
+_BRACKETED = re.compile(rf"\(([^()]*)\)(?:{_EXPONENT})?")
+_PLUS_MINUS = re.compile(PLUS_MINUS)
+_MISSING = re.compile(r"[+-]?(?:nan|n/?a|inf|infinity|null|none|indeterminate|\*+|#.*|1\.#.*|-+|\?)", re.IGNORECASE)
+
+
+class Reading(NamedTuple):
+    """A printed number. `unit` is the worth of its last digit, 0 for a ratio; `digits` counts the significant ones."""
+
+    value: Fraction
+    error: Fraction | None = None
+    unit: Fraction = ZERO
+    digits: int = 0
+
+
+class Complex(NamedTuple):
+    real: Fraction
+    imag: Fraction = ZERO
+
+    def __str__(self) -> str:
+        if not self.imag:
+            return spell(self.real)
+        return (spell(self.real) + "+" * (self.imag > 0) if self.real else "") + spell(self.imag) + "i"
+
+
+def read_number(text: str) -> Reading:
+    """Read a real number, with its error if it has one. A comma is a decimal comma.
+
+    >>> [str(part) for part in read_number("3.456(33)")]
+    ['432/125', '33/1000', '1/1000', '4']
+    >>> float(read_number("0.28-103").value), float(read_number("1.2*^-6").value)
+    (2.8e-104, 1.2e-06)
+    """
+    if len(text) > MAX_DIGITS:
+        raise InputError(f"{shorten(text)!r} is longer than the limit of {MAX_DIGITS} characters")
+    plain = (text if text.isascii() else _SUPERSCRIPT.sub("10^", text)).translate(_SPELLINGS).strip()
+    reading = _single(plain) or _with_error(plain)
+    if reading is None:
+        raise InputError(_why_unreadable(text))
+    return reading
+
+
+def read_complex(text: str) -> Complex:
+    """Read a real number, or an imaginary one such as ``0.2i``."""
+    imaginary = text.endswith(("i", "I", "j")) and not _MISSING.fullmatch(text)
+    stem = text[:-1].rstrip("* ") if imaginary else text
+    value = read_exact(stem + "1" if imaginary and stem in ("", "+", "-") else stem)
+    return Complex(ZERO, value) if imaginary else Complex(value)
+
+
+def read_exact(text: str) -> Fraction:
+    """Read a number that may not carry an error."""
+    reading = read_number(text)
+    if reading.error is not None:
+        raise InputError(f"{shorten(text)!r} has an error, which only the value may have")
+    return reading.value
+
+
+def stands_for_number(text: str) -> bool:
+    """Whether a cell holds a number, or what codes print in place of one."""
+    try:
+        read_number(text)
+    except InputError:
+        return bool(_MISSING.fullmatch(text) or re.fullmatch(r"[-+−]?[.,]?\d[-+\d.,eEdD/()*]*[ij]?", text))
+    return True
+
+
+def spell(number: Fraction) -> str:
+    """The exact text of a number: a decimal where that is short, otherwise a ratio."""
+    if number.denominator > 1 and 1e-300 < abs(number) < 1e15 and Fraction(text := repr(float(number))) == number:
+        return text
+    return str(number)
+
+
+def _single(text: str) -> Reading | None:
+    if match := _DECIMAL.fullmatch(text):
+        sign, whole, point, tail, error, exponent, bare_exponent = match.groups("")
+        if bare_exponent and not point:
+            return None
+        scale = _power(exponent or bare_exponent)
+        unit = _ten_to(scale - len(tail))
+        size = None if not error else Fraction(error) * (_ten_to(scale) if "." in error else unit)
+        return Reading(int(sign + whole + tail) * unit, size, unit, len((whole + tail).lstrip("0")))
+    if match := _RATIO.fullmatch(text.replace(" / ", "/")):
+        if not int(match[2]):
+            raise InputError(f"{shorten(text)!r} divides by zero")
+        return Reading(Fraction(int(match[1]), int(match[2])))
+    return None
+
+
+def _with_error(text: str) -> Reading | None:
+    scale = Fraction(1)
+    if match := _BRACKETED.fullmatch(text):
+        text, scale = match[1], _ten_to(_power(match[2]))
+    parts = [_single(part.strip()) for part in _PLUS_MINUS.split(text)]
+    if len(parts) != 2:
+        return None
+    value, error = parts
+    if value is None or error is None or value.error is not None or error.error is not None:
+        return None
+    if error.value < 0:
+        raise InputError(f"the error in {shorten(text)!r} is negative")
+    return Reading(value.value * scale, error.value * scale, value.unit * scale, value.digits)
+
+
+def _power(exponent: str | None) -> int:
+    if abs(power := int(exponent or 0)) > MAX_DIGITS:
+        raise InputError(f"the exponent {shorten(str(exponent))} is past the limit of ±{MAX_DIGITS}")
+    return power
+
+
+def _ten_to(power: int) -> Fraction:
+    return Fraction(10**power) if power >= 0 else Fraction(1, 10**-power)
+
+
+def _why_unreadable(text: str) -> str:
+    if not text:
+        return "the cell is empty"
+    if not text.strip("*"):
+        return f"{shorten(text)!r} is a number that overflowed its Fortran format; widen the format"
+    if _MISSING.fullmatch(text):
+        return f"{shorten(text)!r} is not a finite number; mend the row or put # before it"
+    if re.fullmatch(r"[+-]?\d{1,3}(?:[.,' \xa0\u202f’]\d{3})+(?:[.,]\d+)?", text):
+        return f"{shorten(text)!r} has thousands separators; write the number without them"
+    return f"cannot read {shorten(text)!r} as a number"
