@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from flint import fmpq
 
-from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.polynomial import Exponents, Polynomial
 
 if TYPE_CHECKING:
     import sympy
 
 Powers = tuple[tuple[str, int], ...]
 """Variables with a nonzero integer each: the exponents of a monomial, or the multiples in a sum of potentials."""
+Potential = tuple[Fraction, Fraction]
+"""The real and imaginary part of a given chemical potential."""
 
 
 class Harmonic(NamedTuple):
@@ -30,10 +33,18 @@ def is_fugacity(name: str) -> bool:
     return re.fullmatch(r"mu\d*", name) is not None
 
 
-def harmonics(polynomial: Polynomial) -> list[Harmonic]:
-    """Regroup by a·exp(x) + b·exp(-x) = (a + b) cosh x + (a - b) sinh x, the first multiple in x being positive.
+def angle(multiples: Powers, potentials: Mapping[str, Potential] | None) -> tuple[Powers, Fraction, Fraction]:
+    """Σ k_f μ_f, as the multiples of the symbolic potentials and the real and imaginary part of the rest."""
+    given = potentials or {}
+    real, imaginary = (Fraction(sum(k * given[name][i] for name, k in multiples if name in given)) for i in (0, 1))
+    return tuple((name, k) for name, k in multiples if name not in given), real, imaginary
+
+
+def harmonics(polynomial: Polynomial, potentials: Mapping[str, Potential] | None = None) -> list[Harmonic]:
+    """Regroup by a·exp(x) + b·exp(-x) = (a + b) cosh x + (a - b) sinh x with x or its first multiple positive.
 
     Low harmonics come first, and within each the high powers of the masses. Zero has no harmonics.
+    Harmonics whose angles coincide at the given `potentials` are merged, so whatever cancels there is gone.
 
     >>> m, y = Polynomial.variable("m"), Polynomial.variable("mu")
     >>> for harmonic in harmonics(4 * m - y**3 + y**-3):
@@ -44,18 +55,27 @@ def harmonics(polynomial: Polynomial) -> list[Harmonic]:
     names = sorted(polynomial.variables, key=lambda name: (len(name), name))
     fugacities = [name for name in names if is_fugacity(name)]
     masses = [name for name in names if not is_fugacity(name)]
-    groups: dict[tuple[tuple[int, ...], bool], dict[tuple[int, ...], fmpq]] = {}
+    amplitudes: dict[Powers, dict[Exponents, fmpq]] = {}
     for powers, value in polynomial.terms([*fugacities, *masses]).items():
-        winding, monomial = powers[: len(fugacities)], powers[len(fugacities) :]
-        sign = next((1 if k > 0 else -1 for k in winding if k), 0)
-        for odd, weight in ((False, 1), (True, sign)):
-            group = groups.setdefault((tuple(sign * k for k in winding), odd), {})
-            group[monomial] = group.get(monomial, 0) + weight * value
+        amplitudes.setdefault(_named(fugacities, powers[: len(fugacities)]), {})[powers[len(fugacities) :]] = value
+
+    groups: dict[tuple[Any, ...], tuple[Powers, dict[Exponents, fmpq]]] = {}
+    for multiples, amplitude in amplitudes.items():
+        symbolic, real, imaginary = angle(multiples, potentials)
+        parts: list[Fraction | int] = [*(dict(symbolic).get(name, 0) for name in fugacities), real, imaginary]
+        sign = next((1 if part > 0 else -1 for part in parts if part), 0)
+        rank = (sum(map(abs, parts)), *(-sign * part for part in parts))
+        positive = tuple((name, sign * k) for name, k in multiples if sign)
+        for function, weight in (("cosh", 1), ("sinh", sign)):
+            _, group = groups.setdefault((*rank, function), (positive, {}))
+            for monomial, value in amplitude.items():
+                group[monomial] = group.get(monomial, 0) + weight * value
+
     found = []
-    for winding, odd in sorted(groups, key=lambda key: (sum(map(abs, key[0])), [-k for k in key[0]], key[1])):
-        terms = sorted(groups[winding, odd].items(), key=lambda term: (sum(term[0]), term[0]), reverse=True)
-        if kept := tuple((_named(masses, monomial), value) for monomial, value in terms if value):
-            found.append(Harmonic("sinh" if odd else "cosh", _named(fugacities, winding), kept))
+    for key, (multiples, group) in sorted(groups.items()):
+        monomials = sorted(group, key=lambda monomial: (sum(monomial), monomial), reverse=True)
+        if terms := tuple((_named(masses, monomial), group[monomial]) for monomial in monomials if group[monomial]):
+            found.append(Harmonic(key[-1], multiples, terms))
     return found
 
 
@@ -80,7 +100,7 @@ def to_sympy(polynomial: Polynomial, potentials: Mapping[str, Any] | None = None
             )
         )
 
-    def angle(harmonic: Harmonic) -> sympy.Expr:
+    def argument(harmonic: Harmonic) -> sympy.Expr:
         return sympy.Add(*(k * (potentials or {}).get(name, sympy.Symbol(name)) for name, k in harmonic.multiples))
 
-    return sympy.Add(*(amplitude(h) * getattr(sympy, h.function)(angle(h)) for h in harmonics(polynomial)))
+    return sympy.Add(*(amplitude(h) * getattr(sympy, h.function)(argument(h)) for h in harmonics(polynomial)))

@@ -1,0 +1,38 @@
+"""Breaking a long sum into lines of a given width."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from exactqcd.results.notation import Run, join
+
+
+class Line(NamedTuple):
+    """A line and its indentation: 0 for the first, 1 if it starts a summand, 2 if it starts inside one."""
+
+    level: int
+    pieces: Run
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.pieces)) if self.level else join(self.pieces)
+
+
+def break_lines(
+    summands: Iterable[Run], room: float, measure: Callable[[str], float], indent: float = 0, reserve: float = 0
+) -> list[Line]:
+    """Fill lines greedily, breaking inside a summand only if it is longer than a line.
+
+    Each level of indentation costs `indent`, and the last line leaves `reserve` free for an equation number.
+    A single piece that is wider than `room` gets a line of its own.
+    """
+    runs = [[(piece, measure(f" {piece}")) for piece in run] for run in summands]
+    runs[-1][-1] = (runs[-1][-1][0], runs[-1][-1][1] + reserve)
+    lines, left = [Line(0, [])], room
+    for run in runs:
+        for place, (piece, width) in enumerate(run):
+            needed = width if place else sum(width for _, width in run)
+            if needed > left and lines[-1].pieces:
+                lines.append(Line(2 if place else 1, []))
+                left = room - lines[-1].level * indent
+            lines[-1].pieces.append(piece)
+            left -= width
+    return lines

@@ -1,0 +1,178 @@
+"""Grouped formulas as text, in the notation of people, SymPy, Mathematica or LaTeX.
+
+FLINT prints every integer, since Python and SymPy refuse those of more than 4300 digits.
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from flint import fmpq, fmpz
+
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.results.hyperbolic import Harmonic, Potential, Powers, angle, harmonics
+
+
+class Piece(NamedTuple):
+    """Text that is never broken, behind "+" or "-", or behind "" if it continues the piece before it."""
+
+    sign: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.sign} {self.text}" if self.sign else self.text
+
+
+Run = list[Piece]
+"""One summand, such as a bracket with its cosh, which is best kept on one line."""
+
+
+def join(pieces: Iterable[Piece]) -> str:
+    """A sum on one line."""
+    return re.sub(r"^(?:\+|(-)) ", r"\1", " ".join(map(str, pieces)))
+
+
+def enclose(opening: str, runs: Sequence[Run], closing: str, sign: str = "+") -> list[Run]:
+    """The sum of `runs` between two texts, behind a sign of its own."""
+    enclosed = [list(run) for run in runs]
+    enclosed[0][0] = Piece(sign, opening + join(enclosed[0][:1]))
+    enclosed[-1][-1] = Piece(enclosed[-1][-1].sign, enclosed[-1][-1].text + closing)
+    return enclosed
+
+
+def flatten(runs: Iterable[Run]) -> Run:
+    return [piece for run in runs for piece in run]
+
+
+class Notation:
+    """Plain text for people. Other notations override how the parts are spelt."""
+
+    times = " "
+    brackets = ("(", ")")
+    imaginary_unit = "i"
+
+    def integer(self, value: fmpz) -> str:
+        return str(value)
+
+    def power(self, name: str, exponent: int) -> str:
+        return name if exponent == 1 else f"{name}^{exponent}"
+
+    def call(self, function: str, argument: Run) -> Run:
+        return [Piece("+", f"{function}({join(argument)})")]
+
+    def product(self, size: fmpq, factors: Sequence[str]) -> Run:
+        """A positive rational times the factors."""
+        number = self.integer(size.p) + (f"/{self.integer(size.q)}" if size.q != 1 else "")
+        return [Piece("+", self.times.join(factors if factors and size == 1 else [number, *factors]))]
+
+    def sum(self, summands: list[Run]) -> list[Run]:
+        return summands
+
+    def monomial(self, value: fmpq, powers: Powers) -> Run:
+        first, *rest = self.product(abs(value), [self.power(name, exponent) for name, exponent in powers])
+        return [Piece("-" if value < 0 else "+", first.text), *rest]
+
+    def summands(self, polynomial: Polynomial, potentials: Mapping[str, Potential] | None = None) -> list[Run]:
+        """The part free of μ term by term, then one summand for each cosh or sinh."""
+        runs = []
+        for harmonic in harmonics(polynomial, potentials):
+            terms = [self.monomial(value, powers) for powers, value in harmonic.terms]
+            runs += [self._times_wave(terms, harmonic, potentials)] if harmonic.multiples else terms
+        return self.sum(runs) or [[Piece("+", "0")]]
+
+    def _times_wave(self, terms: list[Run], harmonic: Harmonic, potentials: Mapping[str, Potential] | None) -> Run:
+        first, *rest = self._wave(harmonic, potentials)
+        amplitude = terms[0]
+        if len(terms) > 1:
+            sign = amplitude[0].sign
+            if sign == "-":
+                terms = [self.monomial(-value, powers) for powers, value in harmonic.terms]
+            amplitude = flatten(enclose(self.brackets[0], self.sum(terms), self.brackets[1], sign))
+        elif [piece.text for piece in amplitude] == ["1"]:
+            return [Piece(amplitude[0].sign, first.text), *rest]
+        return [*self.multiply(amplitude, first.text), *rest]
+
+    def multiply(self, run: Run, factor: str) -> Run:
+        return [*run[:-1], Piece(run[-1].sign, run[-1].text + self.times + factor)]
+
+    def _wave(self, harmonic: Harmonic, potentials: Mapping[str, Potential] | None) -> Run:
+        """cosh or sinh of the harmonic's angle; cos or i sin if that is imaginary."""
+        symbolic, real, imaginary = angle(harmonic.multiples, potentials)
+        if not symbolic and not real:
+            wave = self.call(harmonic.function[:-1], self.monomial(to_fmpq(imaginary), ()))
+            factor = self.imaginary_unit + self.times if harmonic.function == "sinh" else ""
+            return [Piece("+", factor + wave[0].text), *wave[1:]]
+        parts: list[tuple[fmpq, Powers]] = [(fmpq(k), ((name, 1),)) for name, k in symbolic]
+        parts += [(to_fmpq(real), ()), (to_fmpq(imaginary), ((self.imaginary_unit, 1),))]
+        return self.call(harmonic.function, flatten(self.monomial(*part) for part in parts if part[0]))
+
+
+class SympyNotation(Notation):
+    """What `sympy.sympify` reads, however long the sum and its numbers."""
+
+    times = "*"
+    imaginary_unit = "I"
+    raised = "**"
+    LONGEST_INTEGER = 4000
+    LONGEST_SUM = 50
+
+    def integer(self, value: fmpz) -> str:
+        digits, step = str(value), self.LONGEST_INTEGER
+        if len(digits) <= step:
+            return digits
+        blocks = ((digits[max(0, end - step) : end], len(digits) - end) for end in range(len(digits), 0, -step))
+        return "(" + " + ".join(f"{block.lstrip('0') or 0}*10{self.raised}{shift}" for block, shift in blocks) + ")"
+
+    def power(self, name: str, exponent: int) -> str:
+        return name if exponent == 1 else f"{name}{self.raised}{exponent}"
+
+    def sum(self, summands: list[Run]) -> list[Run]:
+        """Bracket long sums into a shallow tree: a parser recurses once for each term of a flat one."""
+        trees, step = [[run] for run in summands], self.LONGEST_SUM
+        while len(trees) > step:
+            branches = (trees[start : start + step] for start in range(0, len(trees), step))
+            trees = [enclose("(", [run for tree in branch for run in tree], ")") for branch in branches]
+        return [run for tree in trees for run in tree]
+
+
+class MathematicaNotation(SympyNotation):
+    raised = "^"
+
+    def call(self, function: str, argument: Run) -> Run:
+        return [Piece("+", f"{function.capitalize()}[{join(argument)}]")]
+
+
+class LatexNotation(Notation):
+    """LaTeX mathematics. Brackets have a fixed size, so that a line may end inside them."""
+
+    brackets = (r"\biggl(", r"\biggr)")
+
+    def power(self, name: str, exponent: int) -> str:
+        symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta)", r"\\\1", name))
+        return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
+
+    def call(self, function: str, argument: Run) -> Run:
+        text = join(argument)
+        return [Piece("+", rf"\{function}\biggl({text}\biggr)" if r"\frac" in text else rf"\{function}({text})")]
+
+    def product(self, size: fmpq, factors: Sequence[str]) -> Run:
+        (numerator,) = super().product(fmpq(size.p), factors)
+        return [numerator if size.q == 1 else Piece("+", rf"\frac{{{numerator.text}}}{{{size.q}}}")]
+
+
+TEXT, SYMPY, MATHEMATICA, LATEX = Notation(), SympyNotation(), MathematicaNotation(), LatexNotation()
+
+
+def formula(
+    polynomial: Polynomial, notation: Notation = TEXT, potentials: Mapping[str, Potential] | None = None
+) -> str:
+    """The grouped polynomial on one line, with the given chemical potentials put in.
+
+    >>> m, y = Polynomial.variable("m"), Polynomial.variable("mu")
+    >>> formula(8 * m**3 + 4 * m - y**3 + y**-3)
+    '8 m^3 + 4 m - 2 sinh(3 mu)'
+    >>> formula((m**2 / 3 + 1) * (y + y**-1), SYMPY)
+    '(2/3*m**2 + 2)*cosh(mu)'
+    """
+    return join(flatten(notation.summands(polynomial, potentials)))
