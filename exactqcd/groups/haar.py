@@ -17,7 +17,7 @@ from exactqcd.groups.weingarten import epsilons_and_deltas, prefactor, weingarte
 from exactqcd.model.theory import Group
 
 MAX_FACTORS = 200
-MAX_PARTIAL_SUMS = 200_000
+MAX_PARTIAL_SUMS = 500_000
 
 Element = tuple[int, int]
 """The row and the column of a matrix element."""
@@ -50,7 +50,7 @@ def haar_integral(group: Group, u: Iterable[Element], u_dagger: Iterable[Element
 
 def _is_neutral(longer: Monomial, shorter: Monomial, colours: int, q: int) -> bool:
     """Whether the monomial is invariant under diagonal matrices on the left and on the right."""
-    on_epsilons = list(range(colours)) * q if q else []
+    on_epsilons = [colour for _ in range(q) for colour in range(colours)]
     return all(
         sorted(element[side] for element in longer) == sorted([element[side] for element in shorter] + on_epsilons)
         for side in (0, 1)
@@ -99,6 +99,7 @@ class _Loops:
 
     def __init__(self) -> None:
         self._known: dict[tuple[Monomial, Monomial, int, int], Counter[tuple[int, Partition]]] = {}
+        self._size = 0
 
     def closed(self, u: Monomial, conjugates: Monomial) -> Mapping[Partition, int]:
         if not u:
@@ -112,7 +113,6 @@ class _Loops:
         """The ways to finish a loop from `column` back to the row `home`, by its added length and the other loops."""
         key = u, conjugates, home, column
         if key not in self._known:
-            _check_size(len(self._known))
             counts: Counter[tuple[int, Partition]] = Counter()
             for row, power, conjugates_left in _take(conjugates, 1, column):
                 if row == home:
@@ -122,4 +122,6 @@ class _Loops:
                     for (length, others), count in self._open(u_left, conjugates_left, home, next_column).items():
                         counts[length + 1, others] += power * next_power * count
             self._known[key] = counts
+            self._size += 1 + len(counts)
+            _check_size(self._size)
         return self._known[key]

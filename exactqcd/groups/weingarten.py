@@ -27,7 +27,7 @@ def epsilons_and_deltas(group: Group, g: int, gbar: int) -> tuple[int, int] | No
 
 def prefactor(colours: int, q: int) -> fmpq:
     """Π_{s=1}^{Nc-1} s!/(s+q)!, the first factor of eq. 4.1."""
-    return fmpq(1, prod(perm(s + q, q) for s in range(1, colours)))
+    return fmpq(1, prod(perm(s + q, q) for s in range(1, colours)) if q else 1)
 
 
 @lru_cache(maxsize=256)
@@ -41,7 +41,7 @@ def weingarten_function(colours: int, q: int, p: int) -> Mapping[Partition, fmpq
     {(1, 1): 1/8, (2,): -1/24}
     """
     if p > MAX_P:
-        raise TooLargeError(f"the Weingarten function of S_{p} is past the limit of p = {MAX_P}")
+        raise TooLargeError(f"the Weingarten function is limited to p = {MAX_P}, the number of pairs U U†; use fewer")
     table = character_table(p, colours)
     dimensions = table[(1,) * p]
     contents = [_content_product(irrep, colours + q) for irrep in dimensions]

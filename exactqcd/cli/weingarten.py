@@ -1,0 +1,40 @@
+"""Print the generalised Weingarten function on every cycle type."""
+
+import argparse
+import json
+
+from exactqcd.api.integrals import weingarten
+from exactqcd.cli import options
+from exactqcd.cli.output import write
+from exactqcd.model.theory import Group
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--group", default="SU3", help="SU2, SU3, ... or U1, U2, ... (default SU3)")
+    parser.add_argument("-p", required=True, help="the number of pairs of U and its adjoint: the function lives on S_p")
+    parser.add_argument("-q", default=0, help="the number of epsilon tensors, for SU groups (default 0)")
+    options.add_output(parser, ("text", "csv", "json"))
+
+
+def run(args: argparse.Namespace) -> int:
+    values = weingarten(args.p, args.q, group=args.group)
+    group, p, q = str(Group.parse(args.group)), int(args.p), int(args.q)
+    title = f"# Weingarten function of {group} with p = {p}, q = {q}"
+    if args.format == "json":
+        rows = [{"cycle_type": cycles, "value": str(value)} for cycles, value in values.items()]
+        lines = [
+            json.dumps({"format": "exactqcd-weingarten", "version": 1, "group": group, "p": p, "q": q, "values": rows})
+        ]
+    elif args.format == "csv":
+        lines = [
+            title,
+            "cycle_type,value",
+            *(f"{' '.join(map(str, cycles))},{value}" for cycles, value in values.items()),
+        ]
+    else:
+        lines = [
+            f"{title}, by cycle type",
+            *(f"Wg({','.join(map(str, cycles))}) = {value}" for cycles, value in values.items()),
+        ]
+    write("\n".join(lines), args.output)
+    return 0
