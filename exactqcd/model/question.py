@@ -49,3 +49,12 @@ class Question:
     def restrict(self, polynomial: Polynomial) -> Polynomial:
         """The part of a fully symbolic Z_n that this question asks for."""
         return polynomial if self.mass is None else self.mass.restrict(polynomial, self.theory)
+
+
+@dataclass(frozen=True)
+class Route:
+    """A link basis and a method of contraction that gave, or confirmed, Z_0 … Z_order."""
+
+    basis: str
+    method: str
+    order: int

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from exactqcd.model.theory import Group
+from exactqcd.model.theory import Group, Theory
 
 Label = tuple[int, ...]
 """What a plaquette carries. It names a representation D of the gauge group, which need not be irreducible."""
@@ -82,6 +83,11 @@ class LinkBasis(ABC):
         """The dimension of D if it is irreducible: a colour trace is then that many times its term with index 0."""
         return None
 
-    @property
+    @cached_property
     def trivial(self) -> Label:
         return self.labels(0)[0]
+
+    @property
+    def theory(self) -> Theory:
+        """The theory that the site tensors describe: the boundary sign is applied after the contraction."""
+        return Theory(self.group, self.flavors, "periodic")

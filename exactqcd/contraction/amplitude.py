@@ -1,0 +1,43 @@
+"""From a fully contracted network to a polynomial in the masses and fugacities."""
+
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
+from exactqcd.tensor.graded import GradedTensor
+
+
+def to_polynomial(scalar: GradedTensor, theory: Theory) -> Polynomial:
+    """A tensor without legs, whose variables are 2m_f and exp(μ_f)."""
+    terms = {
+        tuple(powers): value << sum(powers[: theory.flavors])
+        for powers, value in zip(scalar.index.T.tolist(), scalar.values.tolist(), strict=True)
+    }
+    return Polynomial(theory.masses + theory.fugacities, terms) * scalar.scale
+
+
+def _fugacities_last(polynomial: Polynomial, theory: Theory) -> tuple[tuple[str, ...], int]:
+    others = tuple(name for name in polynomial.variables if name not in theory.fugacities)
+    return others + theory.fugacities, len(others)
+
+
+def with_boundary(periodic: Polynomial, theory: Theory, lattice: Lattice) -> Polynomial:
+    """Apply the theory's boundary condition: an antiperiodic one gives -1 for each quark that winds around time."""
+    if theory.boundary == "periodic":
+        return periodic
+    names, first = _fugacities_last(periodic, theory)
+    return Polynomial(
+        names,
+        {
+            powers: -value if sum(powers[first:]) // lattice.extents[0] % 2 else value
+            for powers, value in periodic.terms(names).items()
+        },
+    )
+
+
+def averaged_over_orbit(representatives: Polynomial, theory: Theory, lattice: Lattice) -> Polynomial:
+    """With even extents half of the symmetries flip μ, so a sum over representatives is averaged with its mirror."""
+    if not lattice.is_even:
+        return representatives
+    names, first = _fugacities_last(representatives, theory)
+    mirror = {(*p[:first], *(-n for n in p[first:])): value for p, value in representatives.terms(names).items()}
+    return (representatives + Polynomial(names, mirror)) / 2

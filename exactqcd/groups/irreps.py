@@ -1,0 +1,158 @@
+"""Irreps of U(N) and SU(N) over the rationals, in the unnormalised Gelfand–Tsetlin basis.
+
+The matrix elements are those of Gelfand and Tsetlin without their square roots.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import combinations
+
+from flint import fmpq
+
+from exactqcd.model.theory import Group
+
+Weight = tuple[int, ...]
+Pattern = tuple[Weight, ...]
+"""A Gelfand–Tsetlin pattern; row k has k + 1 entries and the last row is the highest weight."""
+Operator = list[list[tuple[int, fmpq]]]
+"""For each basis state, the nonzero components of its image."""
+
+
+@dataclass(frozen=True, eq=False)
+class Representation:
+    """Orthogonal weight states with their squared norms, and E_{i,i+1} and E_{i+1,i} for each simple root i."""
+
+    weights: list[Weight]
+    norms: list[fmpq]
+    raising: list[Operator]
+    lowering: list[Operator]
+
+    @cached_property
+    def weight_spaces(self) -> dict[Weight, list[int]]:
+        spaces: dict[Weight, list[int]] = {}
+        for state, weight in enumerate(self.weights):
+            spaces.setdefault(weight, []).append(state)
+        return spaces
+
+    @cached_property
+    def dual(self) -> Representation:
+        """The representation U → D(U†)ᵀ, in the dual basis."""
+        return Representation(
+            [tuple(-entry for entry in weight) for weight in self.weights],
+            [1 / norm for norm in self.norms],
+            [_minus_transpose(operator) for operator in self.raising],
+            [_minus_transpose(operator) for operator in self.lowering],
+        )
+
+
+def _minus_transpose(operator: Operator) -> Operator:
+    transposed: Operator = [[] for _ in operator]
+    for state, image in enumerate(operator):
+        for target, value in image:
+            transposed[target].append((state, -value))
+    return transposed
+
+
+def dimension(highest: Weight) -> int:
+    """Weyl's dimension formula.
+
+    >>> dimension((2, 1, 0)), dimension((1, 0, -1)), dimension((3, 0, 0))
+    (8, 8, 10)
+    """
+    pairs = list(combinations(range(len(highest)), 2))
+    return math.prod(highest[i] - highest[j] + j - i for i, j in pairs) // math.prod(j - i for i, j in pairs)
+
+
+def canonical(group: Group, highest: Weight) -> Weight:
+    """The name of an irrep: for SU(N), whose determinant is 1, the last entry is made 0."""
+    return tuple(entry - highest[-1] for entry in highest) if group.special else highest
+
+
+def conjugate(group: Group, highest: Weight) -> Weight:
+    return canonical(group, tuple(-entry for entry in reversed(highest)))
+
+
+@cache
+def pieri_walks(group: Group, steps: int) -> Counter[Weight]:
+    """The multiplicity of each irrep in (tr U + tr U†)^steps."""
+    if steps == 0:
+        return Counter({(0,) * group.colours: 1})
+    walks: Counter[Weight] = Counter()
+    for highest, count in pieri_walks(group, steps - 1).items():
+        for row in range(group.colours):
+            for box in (1, -1):
+                grown = _changed(highest, row, box)
+                if list(grown) == sorted(grown, reverse=True):
+                    walks[canonical(group, grown)] += count
+    return walks
+
+
+def _changed(row: Weight, place: int, change: int) -> Weight:
+    return (*row[:place], row[place] + change, *row[place + 1 :])
+
+
+def _interlaces(short: Weight, long: Weight) -> bool:
+    return all(long[i] >= entry >= long[i + 1] for i, entry in enumerate(short))
+
+
+def _step(pattern: Pattern, k: int, change: int) -> Iterator[tuple[Pattern, fmpq]]:
+    """The image of a pattern under E_{k,k+1} (`change` +1) or E_{k+1,k} (-1)."""
+    row, above, below = pattern[k], pattern[k + 1], pattern[k - 1] if k else ()
+    for i, entry in enumerate(row):
+        new = _changed(row, i, change)
+        if _interlaces(new, above) and _interlaces(below, new):
+            numerator = math.prod(entry - i - other + j for j, other in enumerate(above if change > 0 else below))
+            denominator = math.prod(entry - i - other + j for j, other in enumerate(row) if j != i)
+            yield (*pattern[:k], new, *pattern[k + 1 :]), fmpq(-change * numerator, denominator)
+
+
+@cache
+def irrep(highest: Weight, depth: int | None = None) -> Representation:
+    """The irrep's states, highest first, or only those within `depth` lowering steps of the highest."""
+    roots = range(len(highest) - 1)
+    patterns = [tuple(highest[: k + 1] for k in range(len(highest)))]
+    place, depths, norms = {patterns[0]: 0}, [0], [fmpq(1)]
+    raising: list[Operator] = [[] for _ in roots]
+    lowering: list[Operator] = [[] for _ in roots]
+    for state, pattern in enumerate(patterns):
+        for k in roots:
+            raising[k].append([(place[higher], value) for higher, value in _step(pattern, k, 1)])
+            lowering[k].append([])
+            for lower, value in _step(pattern, k, -1) if depths[state] != depth else ():
+                if lower not in place:
+                    place[lower] = len(patterns)
+                    patterns.append(lower)
+                    depths.append(depths[state] + 1)
+                    # Raising and lowering are adjoint.
+                    norms.append(norms[state] * dict(_step(lower, k, 1))[pattern] / value)
+                lowering[k][state].append((place[lower], value))
+    weights = [tuple(sum(row) - sum(below) for below, row in zip(((), *p), p, strict=False)) for p in patterns]
+    return Representation(weights, norms, raising, lowering)
+
+
+@cache
+def colour_sets(colours: int, size: int) -> list[int]:
+    """The sets of `size` colours as bit masks: the states of `exterior_power`."""
+    return [sum(1 << colour for colour in chosen) for chosen in combinations(range(colours), size)]
+
+
+@cache
+def exterior_power(colours: int, size: int) -> Representation:
+    """Λ^size of the fundamental, whose matrix elements are the minors of U."""
+    masks = colour_sets(colours, size)
+    place = {mask: state for state, mask in enumerate(masks)}
+
+    def hop(i: int, occupied: int) -> Operator:
+        return [[(place[mask ^ 3 << i], fmpq(1))] if mask >> i & 3 == occupied else [] for mask in masks]
+
+    return Representation(
+        [tuple(mask >> colour & 1 for colour in range(colours)) for mask in masks],
+        [fmpq(1)] * len(masks),
+        [hop(i, 0b10) for i in range(colours - 1)],
+        [hop(i, 0b01) for i in range(colours - 1)],
+    )

@@ -1,0 +1,72 @@
+"""The signs from reordering the quark fields of one site (appendix A).
+
+All the fermion signs in the package:
+
+- here, σ_x: gathering a site's ψ̄ and ψ behind K_x and sorting them by flavour;
+- `colour`: sorting each flavour's colours, the ε tensors of eq. 5.8;
+- `site`: the staggered phases;
+- `graded`: reordering and integrating the auxiliary variables χ of K_x;
+- `contraction.amplitude.with_boundary`: antiperiodic time.
+
+Hop counts are arrays indexed by (axis, entry, flavour). Each function returns the exponent of -1 for every entry.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exactqcd.algebra.sparse import Array
+
+
+class Hops(NamedTuple):
+    """k and k̄ on the links out of a site and into it."""
+
+    k_out: Array
+    kbar_out: Array
+    k_in: Array
+    kbar_in: Array
+
+    def mass_powers(self, colours: int) -> Array:
+        """w_f = Nc - h_in (eq. 5.7), by (entry, flavour)."""
+        return colours - (self.k_in + self.kbar_out).sum(axis=0)
+
+
+def _later(counts: Array, axis: int) -> Array:
+    """The sum over all later places along an axis."""
+    return counts.sum(axis=axis, keepdims=True) - np.cumsum(counts, axis=axis)
+
+
+def auxiliary_sign(hops: Hops) -> Array:
+    """σ^(1): moving the auxiliary variables to the front, in the order of K_x."""
+    k_out, kbar_out, k_in, kbar_in = (counts.sum(axis=2) for counts in hops)
+    odd_out, odd_in = k_out + kbar_out, k_in + kbar_in
+    p1 = (odd_in * _later(kbar_in, 0)).sum(axis=0)
+    p2 = (odd_out * _later(odd_out + k_out, 0)).sum(axis=0)
+    p3 = odd_out.sum(axis=0) * (odd_in + kbar_in).sum(axis=0)
+    return p1 + p2 + p3
+
+
+def flavour_sorting_sign(hops: Hops) -> Array:
+    """Exchanging the products over axes and over flavours within each of the four brackets.
+
+    The paper argues that these signs cancel. They do not: the ψ̄ of the links out of a site are reordered among
+    themselves, but their partners ψ sit on different sites and are reordered with other links.
+    """
+    brackets = np.stack(hops)
+    return (_later(brackets, 1) * _later(brackets, 3)).sum(axis=(0, 1, 3))
+
+
+def flavour_merging_sign(hops: Hops, colours: int) -> Array:
+    """σ^(2): merging the three products over flavours of the ψ̄, and those of the ψ."""
+    w = hops.mass_powers(colours)
+    k_out, kbar_out, k_in, kbar_in = (counts.sum(axis=0) for counts in hops)
+    p4 = k_out * _later(w, 1) + kbar_in * _later(w + k_out, 1)
+    p5 = kbar_out * _later(w, 1) + k_in * _later(w + kbar_out, 1)
+    return (p4 + p5).sum(axis=1)
+
+
+def site_sign(hops: Hops, colours: int) -> Array:
+    """σ_x."""
+    if hops.k_out.shape[2] == 1:
+        return auxiliary_sign(hops)
+    return auxiliary_sign(hops) + flavour_sorting_sign(hops) + flavour_merging_sign(hops, colours)
