@@ -1,0 +1,71 @@
+"""``exactqcd series``."""
+
+from __future__ import annotations
+
+import argparse
+
+from exactqcd.api.render import check_format, render
+from exactqcd.api.request import solver_options
+from exactqcd.api.series import load, series, series_question
+from exactqcd.api.table import check_source
+from exactqcd.cli import options, output
+from exactqcd.cli.format_options import add_format_arguments, format_options
+from exactqcd.errors import InputError
+from exactqcd.model.theory import Theory
+from exactqcd.results.parameters import Parameters
+from exactqcd.results.rounding import to_digits
+from exactqcd.results.series import Series
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("quantity", nargs="?", help=options.QUANTITY_HELP)
+    options.add_lattice(parser, required=False)
+    parser.add_argument("--order", metavar="N", help="the highest power of beta")
+    options.add_theory(parser)
+    options.add_parameters(parser, beta=False)
+    parser.add_argument("--beta", help=argparse.SUPPRESS)
+    options.add_of_flavor(parser)
+    parser.add_argument(
+        "--mass-derivatives", default=0, metavar="N", help="with z at a given mass, keep 1 or 2 derivatives in the json"
+    )
+    options.add_source(parser)
+    add_format_arguments(parser)
+    options.add_digits(parser)
+    options.add_output(parser)
+    options.add_solver(parser, dry_run=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.beta is not None:
+        raise InputError("series gives the coefficients of the powers of beta; for values at a beta use exactqcd table")
+    digits = to_digits(args.digits)
+    check_format(args.format, False, **format_options(args))
+    if args.source is not None:
+        result = _converted(args)
+    else:
+        for name, example in (("quantity", "z"), ("lattice", "--lattice 2x2"), ("order", "--order 4")):
+            if getattr(args, name) is None:
+                raise InputError(f"the {name} is missing; give one, such as {example}, or a saved result with --from")
+        theory = options.theory_keywords(args)
+        given = {name: getattr(args, name) for name in ("mass", "mu", "of_flavor", "mass_derivatives")}
+        question = series_question(args.quantity, Theory.parse(**theory), args.lattice, args.order, **given)
+        if args.dry_run:
+            output.write_plan(question, solver_options(**options.solver_keywords(args)))
+            return 0
+        parameters = Parameters.symbolic(question.theory).given(args.mass, args.mu)
+        if args.format == "csv" and (parameters.mass_symbols or parameters.mu_symbols):
+            raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
+        result = series(args.quantity, args.lattice, args.order, **theory, **given, **options.solver_keywords(args))
+    output.write(render(result, args.format, digits=digits, **format_options(args)), args.output)
+    return 0
+
+
+def _converted(args: argparse.Namespace) -> Series:
+    options.refuse_solver_flags(args)
+    if args.mass_derivatives:
+        raise InputError("--mass-derivatives applies when Z is computed; leave it out with --from")
+    source = load(args.source)
+    if not isinstance(source, Series):
+        raise InputError(f"{args.source!r} holds a table; convert it with exactqcd table --from")
+    check_source(source, args.lattice, options.theory_keywords(args))
+    return source.derive(args.quantity, args.order, mass=args.mass, mu=args.mu, of_flavor=args.of_flavor)

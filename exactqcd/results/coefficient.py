@@ -1,0 +1,131 @@
+"""One exact coefficient of a series in β."""
+
+from __future__ import annotations
+
+import numbers
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from exactqcd.algebra.numbers import to_fraction
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.errors import InputError
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
+from exactqcd.results.hyperbolic import to_sympy
+from exactqcd.results.parameters import FIXED, Parameters, common_unit
+from exactqcd.results.quantities import Form
+from exactqcd.results.rounding import Rounded, to_digits
+
+ONE = Polynomial.constant(1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coefficient:
+    """The coefficient of β^order: numerator / Z_0^power, or ln(Z_0) / V if `is_logarithm`.
+
+    How a renderer reads it:
+
+    - `is_logarithm` (only f_0): ln(Z_0) / `lattice.volume`, the principal branch. The numerator is zero.
+    - Otherwise `numerator` / `base`^`power`, where `base` is Z_0. `power` is 0 for Z_n, for zero, and wherever
+      Z_0 is a rational number, which is then part of the numerator.
+    - Both are polynomials in `parameters.variables`: given masses are substituted, and given chemical potentials
+      appear through the two fugacities of `parameters.potentials`. So ``notation.formula(c.numerator, TEXT,
+      c.parameters.potentials)`` prints it. With no symbol left, `rounded(digits)` is the decimal value.
+    """
+
+    theory: Theory
+    lattice: Lattice
+    order: int
+    parameters: Parameters
+    numerator: Polynomial
+    base: Polynomial = ONE
+    power: int = 0
+    is_logarithm: bool = False
+
+    def __post_init__(self) -> None:
+        if (self.power or self.is_logarithm) and not self.base:
+            raise InputError(
+                "Z_0 vanishes at these parameters, so ln Z and its derivatives have no series in beta; "
+                "choose another mass or mu"
+            )
+        if self.power and not (self.numerator and self.base.variables):
+            if self.numerator:
+                object.__setattr__(self, "numerator", self.numerator * self.base**-self.power)
+            object.__setattr__(self, "power", 0)
+
+    @property
+    def form(self) -> Form:
+        return Form(self.numerator, self.base, self.power, self.lattice.volume * self.is_logarithm)
+
+    def substitute(self, mass: Any = None, mu: Any = None) -> Coefficient:
+        """The exact coefficient with these values in place of its symbols."""
+        target = self.parameters.given(mass, mu)
+        numerator, base = (self.parameters.specialise(part, target) for part in (self.numerator, self.base))
+        return replace(self, parameters=target, numerator=numerator, base=base)
+
+    def evaluate(self, mass: Any = None, mu: Any = None, *, digits: int | None = None) -> Any:
+        """The value: a Fraction when it is rational, otherwise a float or a complex, right to its last bit.
+
+        A list or tuple gives one value per flavour. NumPy arrays are broadcast and give an array.
+        With `digits`, the value is a Decimal with that many correct digits, or a pair of them if complex.
+        """
+        from exactqcd.results.evaluation import evaluate
+
+        return evaluate([self.form], self.parameters, mass, mu, 0, digits)
+
+    def rounded(self, digits: int = 17) -> Rounded:
+        """The value to `digits` correct digits. InputError if it still depends on a symbol."""
+        value = self.evaluate(digits=to_digits(digits))
+        return value if isinstance(value, Rounded) else Rounded(value)
+
+    def to_sympy(self) -> Any:
+        """The exact SymPy expression, in plain symbols m and mu (m1, m2, mu1, mu2 with several flavours)."""
+        import sympy
+
+        given = {
+            name: sympy.Rational(re) + sympy.I * sympy.Rational(im)
+            for name, (re, im) in self.parameters.potentials.items()
+        }
+        if self.is_logarithm:
+            return sympy.log(to_sympy(self.base, given)) / self.lattice.volume
+        numerator = to_sympy(self.numerator, given)
+        return numerator / to_sympy(self.base, given) ** self.power if self.power else numerator
+
+    _sympy_ = to_sympy
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, numbers.Rational):
+            value = Polynomial.constant(Fraction(other))
+            other = replace(self, numerator=value, base=ONE, power=0, is_logarithm=False)
+        if not isinstance(other, Coefficient):
+            return NotImplemented
+        a, b = self._comparable(other), other._comparable(self)
+        if a.log_divisor or b.log_divisor:
+            return a == b
+        if a.base == b.base and a.power == b.power:
+            return bool(a.numerator == b.numerator)
+        return bool(a.numerator * b.base**b.power == b.numerator * a.base**a.power)
+
+    def _comparable(self, other: Coefficient) -> Form:
+        """The form, with given chemical potentials measured in a unit that suits both."""
+        units = zip(FIXED, self.parameters.units, other.parameters.units, strict=True)
+        powers = {
+            name: Polynomial.variable(name) ** int(own / common_unit([own, theirs]))
+            for name, own, theirs in units
+            if own and own != theirs
+        }
+        numerator, base, power, log_divisor = self.form
+        if powers:
+            numerator, base = numerator.substitute(powers), base.substitute(powers)
+        return Form(numerator, base, power, log_divisor * (base != ONE))
+
+    def __hash__(self) -> int:
+        # The ratio of the leading terms does not depend on how a quotient is written.
+        return hash(to_fraction(_leading(self.numerator) / _leading(self.base) ** self.power))
+
+
+def _leading(polynomial: Polynomial) -> fmpq:
+    return next(iter(polynomial.terms(polynomial.variables).values()), fmpq(0))

@@ -1,0 +1,219 @@
+"""Numbers from exact formulas: ball arithmetic, with the precision raised until every digit is settled."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from flint import acb, acb_mat, ctx, fmpq, fmpq_mat
+
+from exactqcd.algebra.numbers import to_fmpq, to_fraction
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.errors import InputError, TooLargeError
+from exactqcd.results.hyperbolic import angle, harmonics
+from exactqcd.results.parameters import FIXED, Mu, Parameters, per_flavour
+from exactqcd.results.quantities import Form, expansion_b
+from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational, to_digits
+
+MAX_BITS = 2**22
+FLOAT_DIGITS = 21
+"""Enough that rounding again, to a double, is off by a hair over half a unit in the last place at most."""
+
+Formula = Callable[[Any, Any], Form]
+"""Takes what `Evaluator.prepare` made, and β. It must serve balls and polynomials alike."""
+
+
+class ZeroOfZError(InputError):
+    """The quantity has a pole or a logarithmic singularity at the point."""
+
+
+class Evaluator:
+    """Formulas in some polynomials, at many points. Work that depends only on mass and μ is kept for the next β."""
+
+    def __init__(
+        self, polynomials: Sequence[Polynomial], parameters: Parameters, prepare: Callable[[list[Any]], Any] = list
+    ) -> None:
+        self.polynomials, self.parameters, self.prepare = polynomials, parameters, prepare
+        self.variables = {name for polynomial in polynomials for name in polynomial.variables}
+        # A value is (monomials in the masses) · matrix · (cosh and sinh of the chemical potentials).
+        entries = [
+            (row, (harmonic.function, harmonic.multiples), powers, value)
+            for row, polynomial in enumerate(polynomials)
+            for harmonic in harmonics(polynomial)
+            for powers, value in harmonic.terms
+        ]
+        self._waves = {wave: i for i, wave in enumerate(dict.fromkeys(entry[1] for entry in entries))}
+        self._monomials = {powers: i for i, powers in enumerate(dict.fromkeys(entry[2] for entry in entries))}
+        self._matrix = fmpq_mat(len(polynomials) * len(self._waves), len(self._monomials))
+        for row, wave, powers, value in entries:
+            self._matrix[row * len(self._waves) + self._waves[wave], self._monomials[powers]] = value
+        self._amplitudes = lru_cache(1024)(self._amplitudes_at)
+        self._functions = lru_cache(1024)(self._functions_at)
+        self._last: tuple[Parameters | None, dict[int | None, Any]] = (None, {})
+
+    def rounded(self, formula: Formula, point: Parameters, beta: Fraction, digits: int) -> Rounded:
+        """The value to `digits` correct digits. ZeroOfZError if there is none."""
+        for bits in (bits_for(digits), 4 * bits_for(digits)):
+            with ctx.workprec(bits):
+                ball = to_ball(formula(self._prepared(point, bits), acb(to_fmpq(beta))))
+                real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
+            if real is not None and imag is not None:
+                return Rounded(real, imag)
+        # No precision settles a zero or a tie, and exact cancellation is cheaper than a very high one.
+        return round_exact(self.exact(formula, point, beta), point, digits)
+
+    def exact(self, formula: Formula, point: Parameters, beta: Fraction) -> Form:
+        """The value as a form of polynomials in `FIXED`."""
+        form = formula(self._prepared(point, None), to_fmpq(beta))
+        if (form.power or form.log_divisor) and not form.base:
+            raise ZeroOfZError(f"Z vanishes at {describe(point)}, so ln Z and its derivatives have no value there")
+        return form
+
+    def _prepared(self, point: Parameters, bits: int | None) -> Any:
+        if point is not self._last[0]:
+            self._last = (point, {})
+        known = self._last[1]
+        if bits not in known:
+            exact = (self.parameters.specialise(polynomial, point) for polynomial in self.polynomials)
+            known[bits] = self.prepare(list(exact) if bits is None else self.balls(point, bits))
+        return known[bits]
+
+    def balls(self, point: Parameters, bits: int) -> list[acb]:
+        """The polynomials at the point; `bits` is the precision that FLINT is set to."""
+        return (self._amplitudes(point.mass, bits) * self._functions(point.mu, bits)).entries()
+
+    def _amplitudes_at(self, mass: tuple[Fraction | str, ...], bits: int) -> acb_mat:
+        pairs = zip(self.parameters.mass, mass, strict=True)
+        values = {name: to_fmpq(value) for name, value in pairs if name in self.variables}
+        monomials = [math.prod(values[name] ** k for name, k in powers) for powers in self._monomials]
+        amplitudes = self._matrix * fmpq_mat(len(monomials), 1, monomials)
+        return acb_mat(len(self.polynomials), len(self._waves), amplitudes.entries())
+
+    def _functions_at(self, mu: tuple[Mu | str, ...], bits: int) -> acb_mat:
+        given: dict[Any, Any] = dict(zip(self.parameters.mu, mu, strict=True)) | self.parameters.potentials
+        functions = []
+        for function, multiples in self._waves:
+            _, real, imag = angle(multiples, given)
+            functions.append(getattr(acb(to_fmpq(real), to_fmpq(imag)), function)())
+        return acb_mat(len(functions), 1, functions)
+
+
+def to_ball(form: Form) -> acb:
+    """The value of a form of balls."""
+    value = form.numerator / form.base**form.power if form.power else form.numerator
+    return value + form.base.log() / form.log_divisor if form.log_divisor else value
+
+
+def rational_parts(form: Form) -> tuple[fmpq | None, fmpq | None]:
+    """The real and the imaginary part of numerator / base^power where they are rational, otherwise None."""
+    numerator, denominator = form.numerator, form.base**form.power
+    if _conjugate(denominator) != denominator:
+        numerator, denominator = numerator * _conjugate(denominator), denominator * _conjugate(denominator)
+    real = (numerator + _conjugate(numerator)) / 2
+    powers, leading = next(iter(denominator.terms(FIXED).items()))
+    ratio = real.terms(FIXED).get(powers, fmpq(0)) / leading
+    return ratio if real == denominator * ratio else None, fmpq(0) if real == numerator else None
+
+
+def round_exact(form: Form, point: Parameters, digits: int) -> Rounded:
+    """Round a form of polynomials in `FIXED`: rational parts exactly, the others at rising precision."""
+    rational = rational_parts(form)
+    evaluator = Evaluator([form.numerator, form.base], point)
+    bits = bits_for(digits)
+    while bits <= MAX_BITS:
+        with ctx.workprec(bits):
+            numerator, base = evaluator.balls(point, bits)
+            quotient = to_ball(Form(numerator, base, form.power))
+            log = base.log() / form.log_divisor if form.log_divisor else acb(0)
+            parts: list[Decimal | None] = [
+                round_rational(exact, digits)
+                if exact is not None and term.is_zero()
+                else round_ball(ball + term, digits)
+                for exact, ball, term in zip(
+                    rational, (quotient.real, quotient.imag), (log.real, log.imag), strict=True
+                )
+            ]
+        if parts[0] is not None and parts[1] is not None:
+            return Rounded(parts[0], parts[1])
+        bits *= 4
+    raise TooLargeError(f"the value at {describe(point)} needs more than the limit of {MAX_BITS} bits of precision")
+
+
+def _conjugate(polynomial: Polynomial) -> Polynomial:
+    return Polynomial(FIXED, {(real, -imag): value for (real, imag), value in polynomial.terms(FIXED).items()})
+
+
+def describe(point: Parameters) -> str:
+    return f"mass {','.join(map(str, point.mass)) or 'none'}, mu {','.join(map(str, point.mu)) or 'none'}"
+
+
+def series_evaluator(forms: Sequence[Form], parameters: Parameters) -> Evaluator:
+    """An evaluator whose formulas receive these forms, which share their base."""
+    uses_base = any(form.power or form.log_divisor for form in forms)
+    polynomials = [forms[0].base if uses_base else Polynomial.constant(1), *(form.numerator for form in forms)]
+
+    def prepare(values: list[Any]) -> list[Form]:
+        return [Form(top, values[0], *form[2:]) for top, form in zip(values[1:], forms, strict=True)]
+
+    return Evaluator(polynomials, parameters, prepare)
+
+
+def evaluate(forms: Sequence[Form], parameters: Parameters, mass: Any, mu: Any, beta: Any, digits: int | None) -> Any:
+    """The sum of a series at β; see `Coefficient.evaluate`."""
+    import numpy
+
+    evaluator, count = series_evaluator(forms, parameters), len(parameters.mass) or 1
+    inputs = [*per_flavour(mass, count, "mass"), *per_flavour(mu, count, "mu"), beta]
+
+    @lru_cache(1024, typed=True)
+    def point_at(*values: Any) -> Parameters:
+        point = parameters.given(values[:count], values[count:])
+        for name in ("mass", "mu"):
+            for before, after in zip(getattr(parameters, name), getattr(point, name), strict=True):
+                if isinstance(after, str) and before in evaluator.variables:
+                    raise InputError(f"the value depends on {before}; give a number for {name} (--{name})")
+        return point
+
+    if not any(isinstance(value, numpy.ndarray) for value in inputs):
+        point, beta = point_at.__wrapped__(*inputs[:-1]), to_fraction(beta, "beta")
+        if digits is not None:
+            value = evaluator.rounded(expansion_b, point, beta, to_digits(digits))
+            return value if value.imag else value.real
+        form = evaluator.exact(expansion_b, point, beta)
+        real, imag = rational_parts(form)
+        if real is not None and imag == 0 and (not form.log_divisor or form.base == Polynomial.constant(1)):
+            return to_fraction(real)
+        number = _to_complex(evaluator.rounded(expansion_b, point, beta, FLOAT_DIGITS))
+        return number if number.imag else number.real
+
+    if digits is not None:
+        raise InputError("arrays are evaluated to floats; for more digits pass single numbers, or make a table")
+    try:
+        grid = numpy.broadcast(*(x if isinstance(x, numpy.ndarray) else _boxed(x) for x in inputs))
+    except ValueError as error:
+        raise InputError(f"the arrays of mass, mu and beta do not fit together: {error}") from None
+    values = numpy.empty(grid.shape, complex)
+    for i, (*entries, beta) in enumerate(grid):
+        rounded = evaluator.rounded(expansion_b, point_at(*entries), to_fraction(beta, "beta"), FLOAT_DIGITS)
+        values.flat[i] = _to_complex(rounded)
+    return values if values.imag.any() else values.real.copy()
+
+
+def _boxed(value: Any) -> Any:
+    """An array of no dimensions, so that NumPy leaves the value as it is."""
+    import numpy
+
+    box = numpy.empty((), object)
+    box[()] = value
+    return box
+
+
+def _to_complex(value: Rounded) -> complex:
+    if any(part and not sys.float_info.min <= abs(float(part)) < math.inf for part in value):
+        raise InputError(f"the value {value} is outside the range of a float; pass digits= to get it as a Decimal")
+    return complex(value)

@@ -1,0 +1,92 @@
+"""The points of a table: every combination of the given masses, chemical potentials and couplings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import product
+from typing import Any, NamedTuple
+
+from exactqcd.algebra.numbers import shorten, to_fraction
+from exactqcd.errors import InputError, TooLargeError
+from exactqcd.results.parameters import Mu, Parameters, per_flavour, to_mass
+
+MAX_ROWS = 500_000
+
+
+class Grid(NamedTuple):
+    """Each entry of `masses` and `mus` has one value per flavour."""
+
+    masses: Sequence[tuple[Fraction, ...]]
+    mus: Sequence[tuple[Mu, ...]]
+    betas: Sequence[Fraction]
+
+    @classmethod
+    def parse(cls, known: Parameters, mass: Any, mu: Any, beta: Any, curves: int = 1) -> Grid:
+        """Read the user's values and ranges. What is left out must be a number in `known`."""
+        masses = _flavour_axes(mass, known.mass, "mass", to_mass)
+        mus = _flavour_axes(mu, known.mu, "mu", Mu.parse)
+        betas = _axis(beta.split(",") if isinstance(beta, str) else beta, "beta", lambda x: to_fraction(x, "beta"))
+        _check_size(curves * math.prod(map(len, [*masses, *mus, betas])))
+        return cls(_combinations(masses, len(known.mass)), _combinations(mus, len(known.mu)), betas)
+
+
+def _flavour_axes(value: Any, known: Sequence[Any], name: str, read: Callable[[Any], Any]) -> list[list[Any]]:
+    """One axis for each flavour, or a single one that all share."""
+    if value is None and not any(isinstance(entry, str) for entry in known):
+        return [[entry] for entry in known]
+    several = "," in value if isinstance(value, str) else isinstance(value, list | tuple) and len(known) > 1
+    entries = per_flavour(value, len(known) or 1, name) if several and len(value) != 1 else [value]
+    axes = [_axis(entry, name, read) for entry in entries]
+    return axes if known else []
+
+
+def _combinations(axes: list[list[Any]], flavors: int) -> list[tuple[Any, ...]]:
+    return [(value,) * flavors for value in axes[0]] if len(axes) == 1 else list(product(*axes))
+
+
+def _axis(value: Any, name: str, read: Callable[[Any], Any]) -> list[Any]:
+    if value is None:
+        raise InputError(f"a number for {name} is needed; give --{name}, as a value or a range start:stop:step")
+    if hasattr(value, "__array__") and hasattr(value, "__len__"):
+        value = value.__array__().ravel()
+    elif isinstance(value, Mu) or not isinstance(value, list | tuple | range):
+        value = [value]
+    _check_size(len(value))
+    axis: list[Any] = []
+    for entry in value:
+        axis += _range(entry, name, read) if isinstance(entry, str) and ":" in entry else [read(entry)]
+        _check_size(len(axis))
+    if not axis:
+        raise InputError(f"the list of values of {name} is empty")
+    return axis
+
+
+def _range(text: str, name: str, read: Callable[[Any], Any]) -> list[Any]:
+    """start:stop:step, exactly, with both ends included.
+
+    >>> [str(mu) for mu in _range("0:0.5i:0.25i", "mu", Mu.parse)]
+    ['0', '1/4i', '1/2i']
+    """
+    where, parts = f"the range {shorten(text)!r} of {name}", text.split(":")
+    if len(parts) != 3 or not all(map(str.strip, parts)):
+        raise InputError(f"{where} is incomplete or empty; write start:stop:step")
+    start, stop, step = (value if isinstance(value, Mu) else Mu(value) for value in map(read, parts))
+    if not any(step):
+        raise InputError(f"{where} has a step of 0; give a positive step")
+    span = Mu(stop.real - start.real, stop.imag - start.imag)
+    if span.real * step.imag != span.imag * step.real:
+        raise InputError(f"the step of {where} does not lead to its end; an imaginary range is written 0:1i:0.1i")
+    if span < Mu(Fraction(0)) or step < Mu(Fraction(0)):
+        raise InputError(f"{where} is reversed; write the lower end first, and a positive step")
+    count = (span.real // step.real if step.real else span.imag // step.imag) + 1
+    _check_size(count)
+    if name != "mu":
+        return [start.real + k * step.real for k in range(count)]
+    return [Mu(start.real + k * step.real, start.imag + k * step.imag) for k in range(count)]
+
+
+def _check_size(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise TooLargeError(f"the grid is past the limit of {MAX_ROWS} values; take larger steps or shorter ranges")

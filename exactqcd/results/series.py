@@ -1,0 +1,110 @@
+"""The series in β of one quantity."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.errors import InputError
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.question import Route
+from exactqcd.model.theory import Theory
+from exactqcd.results.coefficient import Coefficient
+from exactqcd.results.parameters import Parameters
+from exactqcd.results.quantities import QUANTITIES
+
+
+class PastOrderError(InputError, IndexError):
+    """A coefficient was asked for that has not been computed."""
+
+
+class MassDerivatives(NamedTuple):
+    """`series[k - 1][n]` is the k-th derivative of Z_n in the mass of `of_flavor` (from 1), or in all masses."""
+
+    series: tuple[tuple[Polynomial, ...], ...] = ()
+    of_flavor: int | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Series:
+    """Σ_n self[n] βⁿ for n = 0 … order. Equality ignores how it was made.
+
+    How a renderer reads it: iterate for the coefficients (see `Coefficient`), and name the n-th
+    ``f"{series.symbol}_{n}"``. `quantity` is a key of `QUANTITIES`; `of_flavor` counts from 1 and is None
+    for the sum over flavours; `parameters` has each flavour's symbol or given value. `denominator` is the
+    Z_0 that the coefficients refer to, or None if none does. `routes` says which routes gave which orders.
+    """
+
+    quantity: str
+    theory: Theory
+    lattice: Lattice
+    parameters: Parameters
+    coefficients: tuple[Coefficient, ...]
+    of_flavor: int | None = None
+    routes: tuple[Route, ...] = field(default=(), compare=False)
+    mass_derivatives: MassDerivatives = field(default=MassDerivatives(), compare=False)
+    command: str | None = field(default=None, compare=False)
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def symbol(self) -> str:
+        """Z, f, Sigma, n, P, chi_m or chi_mu."""
+        return QUANTITIES[self.quantity].symbol
+
+    @property
+    def denominator(self) -> Coefficient | None:
+        for coefficient in self:
+            if coefficient.power or coefficient.is_logarithm:
+                return Coefficient(self.theory, self.lattice, 0, self.parameters, coefficient.base)
+        return None
+
+    def __len__(self) -> int:
+        return len(self.coefficients)
+
+    def __iter__(self) -> Iterator[Coefficient]:
+        return iter(self.coefficients)
+
+    def __getitem__(self, order: Any) -> Any:
+        if isinstance(order, slice):
+            return self.coefficients[order]
+        if not 0 <= operator.index(order) <= self.order:
+            raise PastOrderError(f"this series has the orders 0 to {self.order}, not {order}")
+        return self.coefficients[order]
+
+    def derive(
+        self,
+        quantity: str | None = None,
+        order: int | None = None,
+        *,
+        mass: Any = None,
+        mu: Any = None,
+        of_flavor: int | None = None,
+    ) -> Series:
+        """This series to a lower order or at given values; from a series of Z, also any other quantity."""
+        from exactqcd.results.derive import derive
+
+        return derive(self, quantity, order, mass, mu, of_flavor)
+
+    def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
+        """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
+        from exactqcd.results.evaluation import evaluate
+
+        return evaluate([coefficient.form for coefficient in self], self.parameters, mass, mu, beta, digits)
+
+    def to_sympy(self) -> Any:
+        """The truncated series as a SymPy expression in the symbol beta."""
+        import sympy
+
+        return sympy.Add(*(term.to_sympy() * sympy.Symbol("beta") ** n for n, term in enumerate(self)))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Series {self.quantity} to order {self.order}: "
+            f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
+        )
