@@ -30,7 +30,7 @@ class Harmonic(NamedTuple):
 
 def is_fugacity(name: str) -> bool:
     """Whether the variable stands for exp(μ) of a flavour."""
-    return re.fullmatch(r"mu\d*", name) is not None
+    return re.fullmatch(r"mu\d*|mu_re|mu_im", name) is not None
 
 
 def angle(multiples: Powers, potentials: Mapping[str, Potential] | None) -> tuple[Powers, Fraction, Fraction]:
@@ -64,7 +64,7 @@ def harmonics(polynomial: Polynomial, potentials: Mapping[str, Potential] | None
         symbolic, real, imaginary = angle(multiples, potentials)
         parts: list[Fraction | int] = [*(dict(symbolic).get(name, 0) for name in fugacities), real, imaginary]
         sign = next((1 if part > 0 else -1 for part in parts if part), 0)
-        rank = (sum(map(abs, parts)), *(-sign * part for part in parts))
+        rank = (sum(max(part, -part) for part in parts), *(-sign * part for part in parts))
         positive = tuple((name, sign * k) for name, k in multiples if sign)
         for function, weight in (("cosh", 1), ("sinh", sign)):
             _, group = groups.setdefault((*rank, function), (positive, {}))

@@ -13,6 +13,8 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.results.hyperbolic import Harmonic, Potential, Powers, angle, harmonics
 
+Potentials = Mapping[str, Potential] | None
+
 
 class Piece(NamedTuple):
     """Text that is never broken, behind "+" or "-", or behind "" if it continues the piece before it."""
@@ -49,7 +51,6 @@ class Notation:
     """Plain text for people. Other notations override how the parts are spelt."""
 
     times = " "
-    brackets = ("(", ")")
     imaginary_unit = "i"
 
     def integer(self, value: fmpz) -> str:
@@ -69,40 +70,44 @@ class Notation:
     def sum(self, summands: list[Run]) -> list[Run]:
         return summands
 
-    def monomial(self, value: fmpq, powers: Powers) -> Run:
+    def bracket(self, runs: Sequence[Run], sign: str = "+") -> list[Run]:
+        return enclose("(", runs, ")", sign)
+
+    def multiply(self, left: Run, right: Run) -> Run:
+        """The product, with the sign of `left`."""
+        return [*left[:-1], Piece(left[-1].sign, left[-1].text + self.times + right[0].text), *right[1:]]
+
+    def monomial(self, value: fmpq, powers: Powers = ()) -> Run:
         first, *rest = self.product(abs(value), [self.power(name, exponent) for name, exponent in powers])
         return [Piece("-" if value < 0 else "+", first.text), *rest]
 
-    def summands(self, polynomial: Polynomial, potentials: Mapping[str, Potential] | None = None) -> list[Run]:
+    def summands(self, polynomial: Polynomial, potentials: Potentials = None) -> list[Run]:
         """The part free of μ term by term, then one summand for each cosh or sinh."""
         runs = []
         for harmonic in harmonics(polynomial, potentials):
-            terms = [self.monomial(value, powers) for powers, value in harmonic.terms]
-            runs += [self._times_wave(terms, harmonic, potentials)] if harmonic.multiples else terms
+            runs += [self._summand(harmonic, potentials)] if harmonic.multiples else self._terms(harmonic)
         return self.sum(runs) or [[Piece("+", "0")]]
 
-    def _times_wave(self, terms: list[Run], harmonic: Harmonic, potentials: Mapping[str, Potential] | None) -> Run:
-        first, *rest = self._wave(harmonic, potentials)
-        amplitude = terms[0]
-        if len(terms) > 1:
-            sign = amplitude[0].sign
-            if sign == "-":
-                terms = [self.monomial(-value, powers) for powers, value in harmonic.terms]
-            amplitude = flatten(enclose(self.brackets[0], self.sum(terms), self.brackets[1], sign))
-        elif [piece.text for piece in amplitude] == ["1"]:
-            return [Piece(amplitude[0].sign, first.text), *rest]
-        return [*self.multiply(amplitude, first.text), *rest]
+    def _terms(self, harmonic: Harmonic, sign: int = 1) -> list[Run]:
+        return [self.monomial(sign * value, powers) for powers, value in harmonic.terms]
 
-    def multiply(self, run: Run, factor: str) -> Run:
-        return [*run[:-1], Piece(run[-1].sign, run[-1].text + self.times + factor)]
+    def _summand(self, harmonic: Harmonic, potentials: Potentials) -> Run:
+        wave = self._wave(harmonic, potentials)
+        powers, leading = harmonic.terms[0]
+        sign = "-" if leading < 0 else "+"
+        if len(harmonic.terms) > 1:
+            terms = self._terms(harmonic, -1 if leading < 0 else 1)
+            return self.multiply(flatten(self.bracket(self.sum(terms), sign)), wave)
+        if abs(leading) == 1 and not powers:
+            return [Piece(sign, wave[0].text), *wave[1:]]
+        return self.multiply(self.monomial(leading, powers), wave)
 
-    def _wave(self, harmonic: Harmonic, potentials: Mapping[str, Potential] | None) -> Run:
+    def _wave(self, harmonic: Harmonic, potentials: Potentials) -> Run:
         """cosh or sinh of the harmonic's angle; cos or i sin if that is imaginary."""
         symbolic, real, imaginary = angle(harmonic.multiples, potentials)
         if not symbolic and not real:
-            wave = self.call(harmonic.function[:-1], self.monomial(to_fmpq(imaginary), ()))
-            factor = self.imaginary_unit + self.times if harmonic.function == "sinh" else ""
-            return [Piece("+", factor + wave[0].text), *wave[1:]]
+            wave = self.call(harmonic.function[:-1], self.monomial(to_fmpq(imaginary)))
+            return self.multiply([Piece("+", self.imaginary_unit)], wave) if harmonic.function == "sinh" else wave
         parts: list[tuple[fmpq, Powers]] = [(fmpq(k), ((name, 1),)) for name, k in symbolic]
         parts += [(to_fmpq(real), ()), (to_fmpq(imaginary), ((self.imaginary_unit, 1),))]
         return self.call(harmonic.function, flatten(self.monomial(*part) for part in parts if part[0]))
@@ -146,15 +151,22 @@ class MathematicaNotation(SympyNotation):
 class LatexNotation(Notation):
     """LaTeX mathematics. Brackets have a fixed size, so that a line may end inside them."""
 
-    brackets = (r"\biggl(", r"\biggr)")
-
     def power(self, name: str, exponent: int) -> str:
         symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta)", r"\\\1", name))
         return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
 
+    def bracket(self, runs: Sequence[Run], sign: str = "+") -> list[Run]:
+        if any(r"\frac" in piece.text for piece in flatten(runs)):
+            return enclose(r"\biggl(", runs, r"\biggr)", sign)
+        return enclose(r"\bigl(", runs, r"\bigr)", sign)
+
     def call(self, function: str, argument: Run) -> Run:
-        text = join(argument)
-        return [Piece("+", rf"\{function}\biggl({text}\biggr)" if r"\frac" in text else rf"\{function}({text})")]
+        tall = any(r"\frac" in piece.text for piece in argument)
+        opening, closing = (r"\biggl(", r"\biggr)") if tall else ("(", ")")
+        return self.unbroken(flatten(enclose(f"\\{function}{opening}", [argument], closing)))
+
+    def unbroken(self, run: Run) -> Run:
+        return [Piece("+", join(run))]
 
     def product(self, size: fmpq, factors: Sequence[str]) -> Run:
         (numerator,) = super().product(fmpq(size.p), factors)
@@ -164,9 +176,7 @@ class LatexNotation(Notation):
 TEXT, SYMPY, MATHEMATICA, LATEX = Notation(), SympyNotation(), MathematicaNotation(), LatexNotation()
 
 
-def formula(
-    polynomial: Polynomial, notation: Notation = TEXT, potentials: Mapping[str, Potential] | None = None
-) -> str:
+def formula(polynomial: Polynomial, notation: Notation = TEXT, potentials: Potentials = None) -> str:
     """The grouped polynomial on one line, with the given chemical potentials put in.
 
     >>> m, y = Polynomial.variable("m"), Polynomial.variable("mu")

@@ -1,0 +1,149 @@
+"""Figures of a quantity against β, μ or the mass."""
+
+from __future__ import annotations
+
+import logging
+import math
+import os
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from exactqcd.algebra.numbers import shorten, to_fraction
+from exactqcd.api.table import TableRequest, table
+from exactqcd.errors import InputError, MissingExtraError
+from exactqcd.formats.curves import Curves, Point
+from exactqcd.results.series import Series
+from exactqcd.results.table import Table
+from exactqcd.store.atomic import write_atomically
+from exactqcd.verification.reader import read_data
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+logger = logging.getLogger("exactqcd")
+
+FILE_TYPES = ("pdf", "svg", "png")
+_VISIBLE_DIGITS, _MOST_EXACT_DIGITS = 4, 12
+
+
+def plot(
+    quantity: str | Table,
+    lattice: Any = None,
+    order: Any = None,
+    *,
+    expansion: Any = "B",
+    mass: Any = None,
+    mu: Any = None,
+    beta: Any = None,
+    group: str | None = None,
+    flavors: int | None = None,
+    boundary: str | None = None,
+    of_flavor: int | None = None,
+    source: Series | None = None,
+    data: Any = None,
+    columns: Any = None,
+    ylim: Any = None,
+    output: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Figure:
+    """A matplotlib figure of the quantity against the parameter that has the most values.
+
+    The arguments are those of `table`; a finished table may stand in place of the quantity.
+    data: measured points, as a file or anything else that `verify` reads, whose `columns` may be named.
+        Only the points at the parameters of a curve are drawn.
+    ylim: the ends of the vertical axis, as a pair or ``"low:high"``.
+    output: a file to write, which ends in .pdf, .svg or .png.
+    """
+    kind, limits = None if output is None else _file_type(output), _limits(ylim)
+    if find_spec("matplotlib") is None:
+        raise MissingExtraError("matplotlib", "plot")
+    if isinstance(quantity, Table):
+        given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source)
+        if expansion != "B" or any(value is not None for value in given):
+            raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
+        values = quantity
+        _check_range(len({(row.mass, row.mu, row.beta) for row in values}))
+        measured = _read(data, columns, values.quantity, values.theory.flavors)
+    else:
+        theory: dict[str, Any] = {"group": group, "flavors": flavors, "boundary": boundary}
+        request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
+        _check_range(math.prod(len(set(axis)) for axis in request.grid))
+        measured = _read(data, columns, request.quantity.name, request.theory.flavors)
+        options |= theory | {"expansion": expansion, "mass": mass, "mu": mu, "beta": beta, "of_flavor": of_flavor}
+        # Digits of the exact expansion are dear, so it gets those that the eye can see.
+        digits = _VISIBLE_DIGITS + 1 if "exact" in request.expansions else 17
+        values = table(quantity, lattice, order, source=source, digits=digits, **options)
+        if (needed := _digits_to_resolve(values)) > digits:
+            values = table(quantity, lattice, order, source=source, digits=needed, **options)
+
+    from exactqcd.formats.figure import draw, to_bytes
+
+    curves = Curves(values)
+    figure = draw(values, curves, [(name, _matching(curves, name, points)) for name, points in measured], limits)
+    if output is not None and kind is not None:
+        write_atomically(output, to_bytes(figure, kind))
+    return figure
+
+
+def _file_type(path: str | os.PathLike[str]) -> str:
+    kind = os.path.splitext(path)[1][1:].lower()
+    if kind not in FILE_TYPES:
+        raise InputError(f"the name of the figure {shorten(os.path.basename(path))!r} must end in .pdf, .svg or .png")
+    return kind
+
+
+def _limits(ylim: Any) -> tuple[float, float] | None:
+    if ylim is None:
+        return None
+    parts = ylim.split(":") if isinstance(ylim, str) else list(ylim) if hasattr(ylim, "__iter__") else []
+    ends = [to_fraction(end, "ylim") for end in parts]
+    if len(ends) != 2 or not -1e300 < ends[0] < ends[1] < 1e300:
+        raise InputError(f"ylim {shorten(str(ylim))!r} must be low:high, the lower end first")
+    return float(ends[0]), float(ends[1])
+
+
+def _check_range(points: int) -> None:
+    if points < 2:
+        raise InputError("a plot needs a range; give --beta, --mu or --mass as start:stop:step")
+
+
+def _digits_to_resolve(values: Table) -> int:
+    """How many digits keep curves that vary little from showing steps."""
+    sizes = [abs(complex(row.value)) for row in values if row.value is not None]
+    if not sizes or not 0 < max(sizes) < math.inf:
+        return _VISIBLE_DIGITS
+    variation = max(1 - min(sizes) / max(sizes), 10.0**-values.digits)
+    return min(_VISIBLE_DIGITS + math.ceil(-math.log10(variation)), _MOST_EXACT_DIGITS)
+
+
+def _read(source: Any, columns: Any, quantity: str, flavors: int) -> list[tuple[str, list[Point]]]:
+    if source is None:
+        if columns is not None:
+            raise InputError("--columns names the columns of --data, which is missing")
+        return []
+    data = read_data(source, quantity, flavors, columns)
+    for note in data.notes:
+        logger.info(note)
+    if any(row.order is not None and row.beta is None for row in data.rows):
+        raise InputError(f"{data.name} holds coefficients by order; a plot needs values at a beta")
+    points = [
+        Point(
+            row.mass,
+            row.mu,
+            row.beta,
+            (row.real.value, row.imag.value if row.imag else None),
+            (row.real.error, row.imag.error if row.imag else None),
+        )
+        for row in data.rows
+    ]
+    is_file = isinstance(source, str | os.PathLike) and source != "-"
+    return [(os.path.basename(source) if is_file else "data", points)]
+
+
+def _matching(curves: Curves, name: str, points: list[Point]) -> list[Point]:
+    selected = curves.select(points)
+    if not selected:
+        raise InputError(f"no row of {name} has this plot's mass, mu and beta; change them, or leave out --data")
+    if len(selected) < len(points):
+        logger.info(f"{name}: {len(selected)} of {len(points)} rows are drawn; the others have other parameters")
+    return selected

@@ -1,0 +1,106 @@
+"""A series or a table in any of the output formats."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.errors import InputError
+from exactqcd.formats import code, columns, formulas
+from exactqcd.formats.latex import to_latex
+from exactqcd.formats.latex_table import table_latex
+from exactqcd.results.rounding import to_digits
+from exactqcd.results.series import Series
+from exactqcd.results.table import Table
+
+FORMATS = ("text", "sympy", "csv", "json", "latex", "mathematica", "python", "c", "fortran")
+TABLE_FORMATS = ("text", "csv", "json", "latex", "mathematica")
+
+_FORMATS_WITH_OPTION = {
+    "standalone": ("latex",),
+    "label": ("latex",),
+    "width": ("text", "latex"),
+    "name": ("mathematica", "python", "c", "fortran"),
+}
+_WIDTHS = range(20, 1001)
+
+
+def check_format(
+    format: str = "text",
+    table: bool = False,
+    *,
+    digits: Any = 17,
+    standalone: bool = False,
+    label: str | None = None,
+    width: Any = None,
+    name: str | None = None,
+) -> None:
+    """Raise the InputError that `render` would raise for these options, before a result is computed."""
+    known = TABLE_FORMATS if table else FORMATS
+    if format not in known:
+        kind = "table" if table else "series"
+        raise InputError(f"a {kind} has no format {shorten(str(format))!r}; choose from {', '.join(known)}")
+    to_digits(digits)
+    for option, value in {"standalone": standalone or None, "label": label, "width": width, "name": name}.items():
+        if value is not None and format not in _FORMATS_WITH_OPTION[option]:
+            raise InputError(f"--{option} needs --format {' or '.join(_FORMATS_WITH_OPTION[option])}")
+    if label is not None and not re.fullmatch(r"[A-Za-z0-9:._-]{1,100}", str(label)):
+        raise InputError(f"label {shorten(str(label))!r} may hold only letters, digits and the signs : . _ -")
+    if width is not None and to_count(width, "width") not in _WIDTHS:
+        raise InputError(f"width must be between {_WIDTHS[0]} and {_WIDTHS[-1]}: characters for text, em for latex")
+    if name is not None and format != "mathematica":
+        code.check_name(str(name), format)
+    elif name is not None and not re.fullmatch(r"(?!mu?\d*$)[a-z][A-Za-z0-9]{0,39}", str(name)):
+        raise InputError("a name for Mathematica must be a small letter, then letters or digits, and not m or mu")
+
+
+def render(
+    result: Series | Table,
+    format: str = "text",
+    *,
+    digits: int = 17,
+    standalone: bool = False,
+    label: str | None = None,
+    width: int | None = None,
+    name: str | None = None,
+) -> str:
+    """The series or table as text in one of `FORMATS`; a table has only `TABLE_FORMATS`.
+
+    `digits` is for the decimal values of a series; a table keeps the digits it was made with.
+    `standalone` makes LaTeX a whole document, and `label` is the prefix of its labels.
+    `width` is the width of a line: in characters for text, in em for LaTeX.
+    `name` names the generated function.
+    """
+    if not isinstance(result, Series | Table):
+        raise InputError(f"only a series or a table can be rendered, not a {type(result).__name__}")
+    check_format(
+        format, isinstance(result, Table), digits=digits, standalone=standalone, label=label, width=width, name=name
+    )
+    width = None if width is None else to_count(width, "width")
+    if format == "json":
+        from exactqcd.formats.result_json import dumps
+
+        return dumps(result)
+    if format == "mathematica":
+        name = name or "exactqcd" + result.quantity.title().replace("-", "") + "Table" * isinstance(result, Table)
+    name = name or "exactqcd_" + result.quantity.replace("-", "_")
+
+    if isinstance(result, Table):
+        if format == "latex":
+            return table_latex(result, standalone, label, width)
+        if format == "mathematica":
+            return columns.table_mathematica(result, name)
+        return columns.table_csv(result) if format == "csv" else columns.table_text(result)
+    series = result
+    writers = {
+        "text": lambda: formulas.to_text(series, to_digits(digits), width or formulas.TEXT_WIDTH),
+        "sympy": lambda: formulas.to_sympy_text(series),
+        "csv": lambda: columns.series_csv(series, to_digits(digits)),
+        "latex": lambda: to_latex(series, standalone, label, width),
+        "mathematica": lambda: formulas.to_mathematica(series, name),
+        "python": lambda: code.to_python(series, name),
+        "c": lambda: code.to_c(series, name),
+        "fortran": lambda: code.to_fortran(series, name),
+    }
+    return writers[format]()

@@ -1,0 +1,100 @@
+"""What every format says about a result: theory, lattice, given parameters and conventions."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from flint import fmpz
+
+from exactqcd.model.theory import Theory
+from exactqcd.results.parameters import Mu
+from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.series import Series
+from exactqcd.results.table import Table
+
+CONVENTIONS = (
+    "Conventions of arXiv:2508.09891: weight exp(+S), mass term 2 m psibar psi, hopping terms without 1/2,",
+    "gauge term (beta/Nc) Re tr U_P, quark chemical potential mu, first extent time, V sites.",
+)
+
+LATEX_SYMBOLS = {"Sigma": r"\Sigma", "chi_m": r"\chi_{m}", "chi_mu": r"\chi_{\mu}"}
+
+
+@lru_cache(maxsize=4096)
+def exact_text(value: Fraction | Mu | str) -> str:
+    """A parameter as the command line reads it back: a decimal if it has one, otherwise a fraction.
+
+    >>> [exact_text(x) for x in (Fraction(1, 10), Fraction(1, 3), Fraction(50), Mu(Fraction(1), Fraction(-1, 5)))]
+    ['0.1', '1/3', '50', '1-0.2i']
+    """
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Mu):
+        real = exact_text(value.real) if value.real or not value.imag else ""
+        return real + (f"{'+' * (bool(real) and value.imag > 0)}{exact_text(value.imag)}i" if value.imag else "")
+    places = value.denominator.bit_length()
+    digits, remainder = divmod(fmpz(value.numerator) * fmpz(10) ** places, value.denominator)
+    if remainder or value.denominator == 1:
+        return str(value)
+    kept = str(digits).rstrip("0")
+    return format(Decimal(f"{kept}e{len(str(digits)) - len(kept) - places}"), "g")
+
+
+def group_name(theory: Theory) -> str:
+    return f"{'SU' if theory.group.special else 'U'}({theory.colours})"
+
+
+def theory_text(result: Series | Table, times: str = "x") -> str:
+    """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time``."""
+    theory = result.theory
+    lattice = times.join(map(str, result.lattice.extents)) + "-site" * (result.lattice.dimension == 1) + " lattice"
+    if not theory.flavors:
+        return f"{group_name(theory)}, pure gauge, {lattice}"
+    flavours = f"{theory.flavors} flavour{'s' * (theory.flavors > 1)}"
+    return f"{group_name(theory)}, {flavours}, {lattice}, quarks {theory.boundary} in time"
+
+
+def settings(names: Sequence[str], entries: Sequence[Any]) -> list[tuple[str, str]]:
+    """Name and text of each entry that is not its own symbol."""
+    return [(name, exact_text(entry)) for name, entry in zip(names, entries, strict=True) if entry != name]
+
+
+def given(series: Series) -> list[tuple[str, str]]:
+    theory, parameters = series.theory, series.parameters
+    return settings(theory.masses + theory.fugacities, parameters.mass + parameters.mu)
+
+
+def meaning(result: Series | Table) -> str:
+    """Such as ``condensate d(ln Z / V)/dm of flavour 1``."""
+    quantity = QUANTITIES[result.quantity]
+    return (f"{quantity.name} " if quantity.variable else "") + quantity.meaning + flavour_text(result)
+
+
+def flavour_text(result: Series | Table) -> str:
+    if result.of_flavor:
+        return f" of flavour {result.of_flavor}"
+    return " of all flavours" * (result.theory.flavors > 1 and QUANTITIES[result.quantity].variable in ("mass", "mu"))
+
+
+def headline(result: Series | Table) -> str:
+    """One line that states the quantity, the theory and the lattice."""
+    if isinstance(result, Table):
+        return f"{meaning(result)}: {theory_text(result)}"
+    values = "".join(f", {name} = {value}" for name, value in given(result))
+    return f"{meaning(result)} = sum_k {result.symbol}_k beta^k: {theory_text(result)}{values}"
+
+
+def latex_quantity(result: Series | Table) -> str:
+    """The quantity's symbol, for TeX and for matplotlib."""
+    if result.quantity == "lnz":
+        return r"\ln Z/V"
+    symbol = QUANTITIES[result.quantity].symbol
+    return LATEX_SYMBOLS.get(symbol, symbol) + (f"^{{({result.of_flavor})}}" if result.of_flavor else "")
+
+
+def comment(lines: Sequence[str], mark: str) -> list[str]:
+    """The lines as comments, whatever line ends they hold."""
+    parts = [part for line in lines for part in line.splitlines() or [""]]
+    return [f"{mark} {part}".rstrip() for part in parts]

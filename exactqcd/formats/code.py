@@ -1,0 +1,188 @@
+"""A series as a self-contained function in Python, C or Fortran: tables filled into templates/."""
+
+import keyword
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from exactqcd.errors import InputError
+from exactqcd.formats.captions import CONVENTIONS, comment, headline
+from exactqcd.formats.code_tables import CodeRow, CodeTables, FlatTables, flatten_tables, to_tables
+from exactqcd.results.series import Series
+
+LARGEST_MU = "1e6"
+_WIDTH = 110
+_EXTENSIONS = {"python": "py", "c": "c", "fortran": "f90"}
+
+_C_WORDS = "auto case char default extern float goto inline main register short signed sizeof switch unsigned volatile"
+
+_RANGE = "Nothing overflows or underflows unless the result itself does."
+_CANCELLATION = (
+    "The relative error is about that of a double unless the terms of a polynomial cancel to more than {} digits, "
+    "as they do next to its zeros."
+)
+_NAN = (
+    "The result is NaN for any other n, for |mu| > {mu}, where Z_0 vanishes in a denominator or logarithm, and "
+    "from {name} where the coefficient is not real."
+)
+
+
+def check_name(name: str, language: str) -> None:
+    """Refuse a function name that the generated code could not carry."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
+        raise InputError("the name must be a letter, then at most 39 letters, digits or underscores")
+    code = re.sub(r'(?s:/\*.*?\*/|""".*?""")|[#!] .*|\$\w+', "", _template(language).template)
+    taken = {
+        *re.findall(r"\w+", code.lower()),
+        *keyword.kwlist,
+        *_C_WORDS.split(),
+    }
+    if name in taken or (language == "fortran" and name.lower() in taken) or re.fullmatch(r"(?i)(mu?)\d*", name):
+        raise InputError(f"the name {name!r} already has a meaning in the generated code; choose another")
+
+
+def to_python(series: Series, name: str) -> str:
+    tables, masses, mus = to_tables(series), series.parameters.mass_symbols, series.parameters.mu_symbols
+    precision = (
+        "The coefficients are stored exactly and a float counts as its shortest decimal. Sums are formed in decimal "
+        "arithmetic, whose precision is raised (up to 1600 digits; what cancels beyond counts as zero) until the "
+        f"result is right to the last digit of a float, relative to its modulus. {_RANGE} "
+        "Needs only the standard library."
+    )
+    return _fill(
+        "python",
+        comment(_header(series, name, precision), "#"),
+        series,
+        tables,
+        name,
+        denominator_powers=tables.denominator_powers,
+        polynomials="\n".join(
+            line for rows in tables.polynomials for line in ["    [", *map(_python_row, rows), "    ],"]
+        ),
+        arguments=", ".join(["n", *masses, *mus]),
+        mass_values=", ".join(masses) or "0",
+        potential_values=", ".join(f"({mu}.real, {mu}.imag)" for mu in mus) or "(0, 0)",
+    )
+
+
+def _python_row(row: CodeRow) -> str:
+    text = " ".join(map(str, row.numbers)) + " "
+    strings = re.findall(r".{1,100} |.{100}", text)
+    head = f'        ({row.is_sinh}, {row.multiples}, "{row.offset[0]}", "{row.offset[1]}", {row.powers},'
+    return "\n".join([head, *(f'         "{string}"' for string in strings)]) + "),"
+
+
+def to_c(series: Series, name: str) -> str:
+    tables, masses, mus = to_tables(series), series.parameters.mass_symbols, series.parameters.mu_symbols
+    flat = _never_empty(flatten_tables(tables), series)
+    precision = (
+        f"C99; link with -lm. Sums are formed in long double with a separate exponent. {_RANGE} "
+        + _CANCELLATION.format("about 3 (x86-64; 18 with a 128-bit long double, none where it is a double)")
+    )
+    lines = _header(series, name, precision, _NAN.format(mu=LARGEST_MU, name=name))
+    reals = ["int n", *(f"double {m}" for m in masses)]
+    return _fill(
+        "c",
+        ["/*", *comment(lines, " *"), " */"],
+        series,
+        tables,
+        name,
+        denominator_powers=_wrapped(tables.denominator_powers),
+        first_rows=_wrapped(flat.first_rows),
+        rows="\n".join(f"    {{{_list(head)}, {{{_list(m)}}}, {{{_list(k)}}}}}," for head, m, k in flat.rows),
+        numbers="\n".join(f"    {{{mantissa}L, {exponent}}}," for mantissa, exponent in flat.numbers),
+        real_parameters=", ".join([*reals, *(f"double {mu}" for mu in mus)]),
+        complex_parameters=", ".join([*reals, *(f"double complex {mu}" for mu in mus)]),
+        arguments=", ".join(["n", *masses, *mus]),
+        mass_values=", ".join(masses) or "0",
+        potential_values=", ".join(mus) or "0",
+    )
+
+
+def to_fortran(series: Series, name: str) -> str:
+    tables, masses, mus = to_tables(series), series.parameters.mass_symbols, series.parameters.mu_symbols
+    flat = _never_empty(flatten_tables(tables), series)
+    precision = (
+        f"Fortran 2008; use {name}_series. Sums are formed in quadruple precision, if the compiler has it, with a "
+        f"separate exponent. {_RANGE} {_CANCELLATION.format('about 17')}"
+    )
+    data = [
+        *_data("denominator_power", tables.denominator_powers),
+        *_data("first_row", flat.first_rows),
+        *(f"  data rows(:, {r}) / &\n{_wrapped(sum(row, ()), ' &')}\n  /" for r, row in enumerate(flat.rows)),
+        *_data("mantissas", [f"{mantissa}_wp" for mantissa, _ in flat.numbers]),
+        *_data("exponents", [exponent for _, exponent in flat.numbers]),
+    ]
+    reals = [f"    real(real64), intent(in) :: {m}" for m in masses]
+    assignments = [f"    all_masses({f}) = {m}" for f, m in enumerate(masses or ["0"], 1)]
+    assignments += [f"    all_potentials({f}) = {mu}" for f, mu in enumerate(mus or ["0"], 1)]
+    return _fill(
+        "fortran",
+        comment(_header(series, name, precision, _NAN.format(mu=LARGEST_MU, name=name)), "!"),
+        series,
+        tables,
+        name,
+        last_row=len(flat.rows) - 1,
+        last_number=len(flat.numbers) - 1,
+        data="\n".join(re.sub(r"&\n +([^\n]{,80}) &\n  /", r"\1 /", statement) for statement in data),
+        arguments=_wrapped(["n", *masses, *mus], " &")[:-2],
+        complex_arguments=_wrapped(["n", *masses, *(f"cmplx({mu},kind=real64)" for mu in mus)], " &")[:-2],
+        real_declarations="\n".join([*reals, *(f"    real(real64), intent(in) :: {mu}" for mu in mus)]),
+        complex_declarations="\n".join([*reals, *(f"    complex(real64), intent(in) :: {mu}" for mu in mus)]),
+        assignments="\n".join(assignments),
+    )
+
+
+def _data(array: str, values: Sequence[Any], size: int = 200) -> Iterator[str]:
+    """DATA statements that keep within Fortran's 255 continuation lines."""
+    for start in range(0, len(values), size):
+        part = values[start : start + size]
+        yield f"  data {array}({start}:{start + len(part) - 1}) / &\n{_wrapped(part, ' &')}\n  /"
+
+
+def _never_empty(flat: FlatTables, series: Series) -> FlatTables:
+    """A series that is zero gets a row that no polynomial uses, since C has no empty arrays."""
+    powers, multiples = (
+        (0,) * (len(names) or 1) for names in (series.parameters.mass_symbols, series.parameters.mu_symbols)
+    )
+    return flat if flat.rows else flat._replace(rows=[((0, 0, 0, 0), powers, multiples)], numbers=[("0.0", 0)] * 3)
+
+
+def _header(series: Series, name: str, *remarks: str) -> list[str]:
+    call = f"({', '.join(['n', *series.parameters.mass_symbols, *series.parameters.mu_symbols])})"
+    usage = (
+        f"{name}{call} is the coefficient of beta^n, for n = 0 to {series.order}. "
+        f"{name}_complex{call} takes complex chemical potentials and returns a complex number."
+    )
+    paragraphs = [headline(series), " ".join(CONVENTIONS), usage, *remarks, "Written by exactqcd."]
+    return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, _WIDTH)]
+
+
+def _fill(language: str, header: list[str], series: Series, tables: CodeTables, name: str, **fields: Any) -> str:
+    body = _template(language).substitute(
+        fields,
+        name=name,
+        order=series.order,
+        step=tables.step,
+        log_volume=tables.log_volume,
+        masses=len(series.parameters.mass_symbols) or 1,
+        potentials=len(series.parameters.mu_symbols) or 1,
+        largest_mu=LARGEST_MU,
+    )
+    return "\n".join([*header, "", body])
+
+
+def _template(language: str) -> Template:
+    return Template((files("exactqcd.formats") / "templates" / f"series.{_EXTENSIONS[language]}.in").read_text("utf-8"))
+
+
+def _list(values: Iterable[Any]) -> str:
+    return ", ".join(map(str, values))
+
+
+def _wrapped(values: Iterable[Any], ending: str = "") -> str:
+    lines = textwrap.wrap(_list(values), _WIDTH - 6, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(f"    {line}{ending}" for line in lines)

@@ -1,0 +1,116 @@
+"""A series as tables for a Horner loop, which compile at any length where one long expression does not."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb, ctx, fmpq
+
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.results.hyperbolic import Harmonic, Powers, angle, harmonics
+from exactqcd.results.parameters import Parameters
+from exactqcd.results.series import Series
+
+MANTISSA_DIGITS = 36
+_BITS = 256
+
+
+class CodeRow(NamedTuple):
+    """cosh or sinh of (multiples · μ + offset), times Π m^powers, times a polynomial in a power of the first mass."""
+
+    is_sinh: bool
+    multiples: tuple[int, ...]
+    offset: tuple[Fraction, Fraction]
+    powers: tuple[int, ...]
+    numbers: list[fmpq]
+
+
+class CodeTables(NamedTuple):
+    """The rows of each numerator and then of Z_0, whose `numbers` go down in steps of m^step.
+
+    A series with no symbol for a mass or for μ gets one that nothing depends on, since C has no empty arrays.
+    """
+
+    polynomials: list[list[CodeRow]]
+    step: int
+    denominator_powers: list[int]
+    log_volume: int
+
+
+def to_tables(series: Series) -> CodeTables:
+    z0, parameters = series.denominator, series.parameters
+    polynomials = [term.base if term.is_logarithm else term.numerator for term in series]
+    polynomials.append(Polynomial() if z0 is None else z0.numerator)
+    groups = [
+        [(h, *group) for h in harmonics(polynomial, parameters.potentials) for group in _by_other_masses(h, parameters)]
+        for polynomial in polynomials
+    ]
+    step = math.gcd(*(k - min(terms) for group in groups for _, _, terms in group for k in terms)) or 1
+    return CodeTables(
+        [[_row(*entry, step, parameters) for entry in group] for group in groups],
+        step,
+        [term.power for term in series],
+        series.lattice.volume * series[0].is_logarithm,
+    )
+
+
+def _exponents(powers: Powers, names: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(dict(powers).get(name, 0) for name in names) or (0,)
+
+
+def _by_other_masses(harmonic: Harmonic, parameters: Parameters) -> list[tuple[tuple[int, ...], dict[int, fmpq]]]:
+    groups: dict[tuple[int, ...], dict[int, fmpq]] = {}
+    for powers, value in harmonic.terms:
+        exponents = _exponents(powers, parameters.mass_symbols)
+        groups.setdefault(exponents[1:], {})[exponents[0]] = value
+    return list(groups.items())
+
+
+def _row(
+    harmonic: Harmonic, others: tuple[int, ...], terms: dict[int, fmpq], step: int, parameters: Parameters
+) -> CodeRow:
+    symbolic, real, imag = angle(harmonic.multiples, parameters.potentials)
+    multiples = _exponents(symbolic, parameters.mu_symbols)
+    numbers = [terms.get(k, fmpq(0)) for k in range(max(terms), min(terms) - 1, -step)]
+    return CodeRow(harmonic.function == "sinh", multiples, (real, imag), (min(terms), *others), numbers)
+
+
+class FlatTables(NamedTuple):
+    """The tables for C and Fortran: integer rows that point into one list of (mantissa, binary exponent)."""
+
+    first_rows: list[int]
+    rows: list[tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...]]]
+    numbers: list[tuple[str, int]]
+
+
+def flatten_tables(tables: CodeTables) -> FlatTables:
+    """Each row is (is_sinh, first number, count, place of the offset), the powers and the multiples."""
+    flat = FlatTables([0], [], [])
+    offsets: dict[tuple[Fraction, Fraction], int] = {}
+    with ctx.workprec(_BITS):
+        for polynomial in tables.polynomials:
+            for row in polynomial:
+                if row.offset not in offsets:
+                    offsets[row.offset] = len(flat.numbers)
+                    real, imag = (arb(to_fmpq(part)) for part in row.offset)
+                    turn = 2 * arb.pi()
+                    flat.numbers.extend(
+                        map(_scaled, (real, imag - turn * (imag / turn + 0.5).mid().floor(), real.exp()))
+                    )
+                head = (int(row.is_sinh), len(flat.numbers), len(row.numbers), offsets[row.offset])
+                flat.rows.append((head, row.powers, row.multiples))
+                flat.numbers.extend(_scaled(arb(value)) for value in row.numbers)
+            flat.first_rows.append(len(flat.rows))
+    return flat
+
+
+def _scaled(value: arb) -> tuple[str, int]:
+    """A decimal mantissa and a power of two; a number of ordinary size is left as it is, to be recognised."""
+    significand, exponent = value.mid().man_exp()
+    bits = int(significand.bit_length() + exponent)
+    bits *= abs(bits) > 64
+    text = (value.mid() * arb(2) ** -bits).str(MANTISSA_DIGITS, radius=False, more=True)
+    digits, e, power = text.partition("e")
+    whole, _, tail = digits.partition(".")
+    return f"{whole}.{tail.rstrip('0') or 0}{e}{power}", bits

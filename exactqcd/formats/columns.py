@@ -1,0 +1,106 @@
+"""Numbers in columns: CSV for series and tables, and a table as text or as data for Python and Mathematica."""
+
+import re
+from decimal import Decimal
+
+from exactqcd.errors import InputError
+from exactqcd.formats.captions import CONVENTIONS, comment, exact_text, headline
+from exactqcd.formats.formulas import symbols_left
+from exactqcd.results.rounding import Rounded, decimal_text
+from exactqcd.results.series import Series
+from exactqcd.results.table import Row, Table
+
+UNDEFINED = "nan"
+
+
+def to_columns(table: Table) -> dict[str, list[str]]:
+    """The cells of each column, by the column's name in CSV. An empty cell has no meaning in its row."""
+    theory, columns = table.theory, {}
+    for f, name in enumerate(theory.masses):
+        columns["mass" + name[1:]] = [exact_text(row.mass[f]) for row in table]
+    for f, name in enumerate(theory.fugacities):
+        columns[name] = [exact_text(row.mu[f]) for row in table]
+    columns["beta"] = [exact_text(row.beta) for row in table]
+    columns["expansion"] = [row.expansion for row in table]
+    columns["order"] = ["" if row.order is None else str(row.order) for row in table]
+    columns["value"] = [_part(row.value, 0) for row in table]
+    columns["error"] = ["" if row.error is None else _decimal(row.error) for row in table]
+    if table.is_complex:
+        columns["value_imag"] = [_part(row.value, 1) for row in table]
+    return columns
+
+
+def _part(value: Rounded | None, place: int) -> str:
+    return UNDEFINED if value is None else _decimal(value[place])
+
+
+def _decimal(number: Decimal) -> str:
+    return "inf" if number.is_infinite() else decimal_text(number)
+
+
+def shown_columns(table: Table) -> dict[str, list[str]]:
+    """The columns for people: none that is empty, and the error after both parts of the value."""
+    columns = to_columns(table)
+    columns["error"] = columns.pop("error")
+    return {name: cells for name, cells in columns.items() if any(cells)}
+
+
+def _csv(comments: list[str], columns: dict[str, list[str]]) -> str:
+    # No cell holds a comma, a quote or a user's text.
+    rows = map(",".join, [list(columns), *zip(*columns.values(), strict=True)])
+    return "\n".join([*comment(comments, "#"), *rows]) + "\n"
+
+
+def table_csv(table: Table) -> str:
+    return _csv([headline(table), *table.notes], to_columns(table))
+
+
+def series_csv(series: Series, digits: int) -> str:
+    if symbols := symbols_left(series):
+        flags = dict.fromkeys("--mu" if name.startswith("mu") else "--mass" for name in symbols)
+        raise InputError(f"csv needs a value for {', '.join(symbols)}; give {' and '.join(flags)}")
+    values = [term.rounded(digits) for term in series]
+    columns = {"order": [str(term.order) for term in series], "value": [_part(value, 0) for value in values]}
+    if any(value.imag for value in values):
+        columns["value_imag"] = [_part(value, 1) for value in values]
+    return _csv([headline(series)], columns)
+
+
+def table_text(table: Table) -> str:
+    """Aligned columns with "-" in empty cells, which gnuplot reads as well."""
+    padded = []
+    for name, cells in shown_columns(table).items():
+        width = max(map(len, [name, *cells]))
+        padded.append([(cell or "-").rjust(width) for cell in (name, *cells)])
+    header, *rows = map("  ".join, zip(*padded, strict=True))
+    return "\n".join([*comment([headline(table), *table.notes, header], "#"), *(f"  {row}" for row in rows)]) + "\n"
+
+
+def table_mathematica(table: Table, name: str) -> str:
+    """A list of rows with exact parameters, and values that carry their precision."""
+
+    def number(value: Decimal | None, mark: str = "") -> str:
+        if value is None or value.is_infinite():
+            return "None" if value is None else "Infinity"
+        significand, _, exponent = format(value, "e").partition("e")
+        return f"{significand}{mark}*^{int(exponent)}" if value else "0"
+
+    def cells(row: Row) -> list[str]:
+        mus = [f"{mu.real} + {mu.imag}*I" if mu.imag else str(mu.real) for mu in row.mu]
+        parts = [number(part, f"`{table.digits}") for part in row.value or ()]
+        value = "Indeterminate" if not parts else parts[0] + f" + {parts[1]}*I" * (parts[1] != "0")
+        return [
+            *map(str, row.mass),
+            *mus,
+            str(row.beta),
+            f'"{row.expansion}"',
+            str(row.order),
+            value,
+            number(row.error, "`"),
+        ]
+
+    names = [column for column in to_columns(table) if column != "value_imag"]
+    notes = [headline(table), *CONVENTIONS, *table.notes, f"Rows: {{{', '.join(names)}}}"]
+    header = [f"(* {re.sub(r'[(][*]|[*][)]', ' ', note)} *)" for note in notes]
+    rows = ",\n".join(f"    {{{', '.join(cells(row))}}}" for row in table)
+    return "\n".join([*header, f"{name} = {{", rows, "};"]) + "\n"

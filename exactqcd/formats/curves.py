@@ -1,0 +1,117 @@
+"""A table as curves against one parameter, and the data points that belong with them."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from exactqcd.errors import InputError
+from exactqcd.results.notation import LATEX
+from exactqcd.results.parameters import Mu
+from exactqcd.results.table import Row, Table
+
+_SAME = 1e-5
+"""A file's 0.333333 is the plot's 1/3."""
+
+Setting = tuple[Any, ...]
+"""The values of the parameters that are not on the horizontal axis."""
+
+
+class Point(NamedTuple):
+    """A measured value. A parameter that is None is taken to be the plot's own."""
+
+    mass: Sequence[Fraction] | None
+    mu: Sequence[tuple[Fraction, Fraction]] | None
+    beta: Fraction | None
+    value: tuple[Fraction, Fraction | None]
+    error: tuple[Fraction | None, Fraction | None]
+
+
+class Parameter(NamedTuple):
+    """β, or the mass or μ of some flavours that have the same value in every row."""
+
+    kind: str
+    flavors: tuple[int, ...]
+    symbol: str
+
+    def values(self, row: Row | Point) -> list[Any]:
+        """One value per flavour, μ as a `Mu`; none if the point does not state it."""
+        entry = getattr(row, self.kind)
+        if entry is None or self.kind == "beta":
+            return [] if entry is None else [entry]
+        return [Mu(*entry[f]) if self.kind == "mu" else entry[f] for f in self.flavors]
+
+
+class Curves:
+    """The horizontal axis is the parameter with the most values; every setting of the others has its own curves."""
+
+    def __init__(self, table: Table) -> None:
+        parameters = [Parameter("beta", (), r"\beta"), *_per_flavour(table, "mu"), *_per_flavour(table, "mass")]
+        distinct = {parameter: {parameter.values(row)[0] for row in table} for parameter in parameters}
+        self.axis = max(parameters, key=lambda parameter: len(distinct[parameter]))
+        self.others = [parameter for parameter in reversed(parameters) if parameter != self.axis]
+        self.varies = [len(distinct[parameter]) > 1 for parameter in self.others]
+        self._along = [_complex(value) for value in distinct[self.axis]]
+        self.is_imaginary = len({z.real for z in self._along}) < len({z.imag for z in self._along})
+        self.rows: dict[tuple[Setting, str, int | None], list[Row]] = {}
+        for row in sorted(table, key=self.position):
+            setting = tuple(parameter.values(row)[0] for parameter in self.others)
+            self.rows.setdefault((setting, row.expansion, row.order), []).append(row)
+
+    @property
+    def axis_label(self) -> str:
+        if not any(z.imag for z in self._along):
+            return self.axis.symbol
+        return rf"\mathrm{{{'Im' if self.is_imaginary else 'Re'}}}\,{self.axis.symbol}"
+
+    def position(self, row: Row | Point) -> float:
+        value = _complex(self.axis.values(row)[0])
+        return value.imag if self.is_imaginary else value.real
+
+    def select(self, points: Iterable[Point]) -> list[Point]:
+        """The points that lie within the horizontal range and have the other parameters of some curve."""
+        settings = {setting for setting, _, _ in self.rows}
+        return [
+            point
+            for point in points
+            if self._is_in_range(point) and any(self._has_setting(point, setting) for setting in settings)
+        ]
+
+    def _has_setting(self, point: Point, setting: Setting) -> bool:
+        pairs = zip(self.others, setting, strict=True)
+        return all(_is_close(value, wanted) for parameter, wanted in pairs for value in parameter.values(point))
+
+    def _is_in_range(self, point: Point) -> bool:
+        values = self.axis.values(point)
+        if not values:
+            raise InputError(f"the data have no column for {self.axis.kind}, which is the horizontal axis")
+        z = _complex(values[0])
+        reals, imags = [x.real for x in self._along], [x.imag for x in self._along]
+        nearest = complex(min(max(z.real, min(reals)), max(reals)), min(max(z.imag, min(imags)), max(imags)))
+        return all(_is_close(value, nearest) for value in values)
+
+
+def _per_flavour(table: Table, kind: str) -> list[Parameter]:
+    columns: dict[tuple[Any, ...], list[int]] = {}
+    for f in range(table.theory.flavors):
+        columns.setdefault(tuple(getattr(row, kind)[f] for row in table), []).append(f)
+    stem = "m" if kind == "mass" else "mu"
+    if len(columns) == 1:
+        return [Parameter(kind, tuple(range(table.theory.flavors)), LATEX.power(stem, 1))]
+    return [
+        Parameter(kind, tuple(flavors), " = ".join(LATEX.power(f"{stem}{f + 1}", 1) for f in flavors))
+        for flavors in reversed(columns.values())
+    ]
+
+
+def _complex(value: Any) -> complex:
+    try:
+        return complex(value)
+    except OverflowError:
+        raise InputError("a parameter beyond 1e308 cannot be drawn") from None
+
+
+def _is_close(a: Any, b: Any) -> bool:
+    return cmath.isclose(_complex(a), _complex(b), rel_tol=_SAME, abs_tol=1e-12)

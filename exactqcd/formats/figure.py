@@ -1,0 +1,146 @@
+"""Drawing a table. Importing this module needs matplotlib; pyplot and its global state are not used."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+from collections.abc import Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import matplotlib
+import matplotlib.figure
+
+from exactqcd.errors import InputError
+from exactqcd.formats.captions import exact_text, latex_quantity, theory_text
+from exactqcd.formats.curves import Curves, Point, Setting
+from exactqcd.formats.latex_page import number
+from exactqcd.results.table import EXPANSIONS, Table
+
+MAX_CURVES = 40
+
+# Okabe and Ito's colours, which readers with a colour vision deficiency can tell apart.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
+_DASHES = {"A": "--", "B": "-", "exact": "-"}
+_MARKERS = "osD^v"
+_STYLE = {"mathtext.fontset": "cm", "text.usetex": False, "pdf.fonttype": 42, "svg.hashsalt": "exactqcd"}
+_NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+_UNLIMITED = Context(Emax=MAX_EMAX, Emin=MIN_EMIN)
+
+
+class Figure(matplotlib.figure.Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return to_bytes(self, "png", dpi=110)
+
+
+def to_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+    """The figure as pdf, svg or png, the same bytes on every run."""
+    stream = io.BytesIO()
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure.savefig(stream, format=kind, dpi=dpi, metadata=_NO_DATE[kind])
+    return stream.getvalue()
+
+
+def draw(
+    table: Table,
+    curves: Curves,
+    data: Sequence[tuple[str, Sequence[Point]]] = (),
+    ylim: tuple[float, float] | None = None,
+) -> Figure:
+    """One panel, or two if the values have a real and an imaginary part. `data` has named sets of points."""
+    if len(curves.rows) > MAX_CURVES:
+        raise InputError(f"{len(curves.rows)} curves are past the limit of {MAX_CURVES}; give one parameter a range")
+    parts = [part for part in (0, 1) if any(row.value and row.value[part] for row in table)] or [0]
+    largest = max((x.adjusted() for row in table for x in row.value or () if x), default=0)
+    decade = largest if abs(largest) > 200 else 0  # past what a float can hold with room to spare
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(6.4, 2.0 + 2.2 * len(parts)), layout="constrained")
+        panels = figure.subplots(len(parts), sharex=True, squeeze=False)[:, 0]
+        for panel, part in zip(panels, parts, strict=True):
+            handles = _draw_curves(panel, table, curves, part, decade)
+            for (name, points), marker in zip(data, _MARKERS * len(data), strict=False):
+                handles += _draw_points(panel, curves, name, points, marker, part, decade)
+            prefix = rf"\mathrm{{{('Re', 'Im')[part]}}}\," * table.is_complex
+            unit = rf"\ /\ 10^{{{decade}}}" * bool(decade)
+            panel.set_ylabel(f"${prefix}{latex_quantity(table)}{unit}$", fontsize=13)
+            panel.tick_params(direction="in", top=True, right=True)
+            panel.margins(x=0.02)
+            if ylim:
+                panel.set_ylim(ylim)
+        panels[-1].set_xlabel(f"${curves.axis_label}$", fontsize=13)
+        fixed = _settings(curves, next(iter(curves.rows))[0], varying=False)
+        title = [theory_text(table, "×"), *textwrap.wrap(",  ".join(s.replace(" ", "") for s in fixed), 110)]
+        panels[0].set_title("\n".join(title), fontsize=10)
+        columns = 1 + (len(handles) - 1) // 14
+        figure.set_figwidth(6.4 + 1.6 * (columns - 1))
+        panels[0].legend(
+            handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns, fontsize=10
+        )
+    return figure
+
+
+def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: int) -> list[Any]:
+    """A is dashed and B solid, in one colour for each order; the exact curve is black, in a band of its error."""
+    keys = sorted(curves.rows, key=lambda key: (key[0], EXPANSIONS.index(key[1]), key[2] or 0))
+    families = sorted({(setting, order) for setting, _, order in keys if order is not None})
+    exact_colours = ["black"] if not any(curves.varies) else _colours(len({setting for setting, _, _ in keys}))
+    settings = sorted({setting for setting, _, _ in keys})
+    colours = dict(zip(families, _colours(len(families)), strict=True))
+    handles = []
+    for setting, expansion, order in keys:
+        rows = curves.rows[setting, expansion, order]
+        x = [curves.position(row) for row in rows]
+        y = [math.nan if row.value is None else _scaled(row.value[part], decade) for row in rows]
+        name = "exact" if order is None else f"{expansion}, order {order}"
+        label = ", ".join([name, *_settings(curves, setting, varying=True)])
+        colour = exact_colours[settings.index(setting)] if order is None else colours[setting, order]
+        dashes = ":" if order is None and any(curves.varies) and families else _DASHES[expansion]
+        style = {"linewidth": 2.2, "zorder": 1.9} if order is None else {"linewidth": 1.3}
+        handles += panel.plot(x, y, linestyle=dashes, color=colour, label=label, **style)
+        if order is None:
+            errors = [_scaled(row.error or Decimal(0), decade) for row in rows]
+            low, high = ([value + sign * error for value, error in zip(y, errors, strict=True)] for sign in (-1, 1))
+            limits = panel.dataLim.frozen()
+            panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
+            panel.dataLim.set(limits)  # a loose bound must not flatten the curves
+    return handles
+
+
+def _draw_points(
+    panel: Any, curves: Curves, name: str, points: Sequence[Point], marker: str, part: int, decade: int
+) -> list[Any]:
+    shown = [point for point in points if point.value[part] is not None]
+    x = [curves.position(point) for point in shown]
+    y = [_scaled(point.value[part], decade) for point in shown]
+    errors = [_scaled(point.error[part], decade) for point in shown]
+    # The name is a user's text: no mathematics, and no leading underscore, which would hide it.
+    label = textwrap.shorten(name, 200).replace("$", r"\$").lstrip("_")[-30:] or "data"
+    style = {"color": "black", "markerfacecolor": "white", "markersize": 4.5, "capsize": 2, "elinewidth": 1}
+    return [panel.errorbar(x, y, errors, fmt=marker, label=label, zorder=3, **style)]
+
+
+def _colours(count: int) -> list[Any]:
+    if count <= len(_COLOURS):
+        return list(_COLOURS[:count])
+    return [matplotlib.colormaps["viridis"](0.9 * k / (count - 1)) for k in range(count)]
+
+
+def _settings(curves: Curves, setting: Setting, varying: bool) -> list[str]:
+    """Such as ``$m = 0.1$``, for the parameters that differ between curves or for those that do not."""
+    texts = []
+    for parameter, value, varies in zip(curves.others, setting, curves.varies, strict=True):
+        if varies == varying:
+            text = exact_text(value)
+            rounded = f"{complex(value):.6g}".replace("+0j", "").replace("j", "i")
+            texts.append(f"${parameter.symbol} = {number(text if len(text) <= 20 else rounded)}$")
+    return texts
+
+
+def _scaled(value: Decimal | Fraction | None, decade: int) -> float:
+    if isinstance(value, Fraction):
+        value = _UNLIMITED.divide(value.numerator, value.denominator)
+    return float(_UNLIMITED.scaleb(value or 0, -decade))

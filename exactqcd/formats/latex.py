@@ -1,0 +1,107 @@
+"""A series as LaTeX, in the manner of the paper's appendix B, with lines broken by their width in print."""
+
+import re
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from exactqcd.formats.captions import CONVENTIONS, LATEX_SYMBOLS, comment, given, headline
+from exactqcd.formats.latex_page import CONTINUED, NOTE_ON_CONTINUED, default_width, describe, document, width_of
+from exactqcd.formats.lines import break_lines
+from exactqcd.results.coefficient import Coefficient
+from exactqcd.results.notation import LatexNotation, Piece, Run, enclose, join
+from exactqcd.results.series import Series
+
+_INDENT = 1.0
+_EQUATION_NUMBER = 3.5
+_BRACKETS = 9.0
+"""Room in em for what may surround a term: indentation, sign, 1/Z_0^n, brackets and the equation number."""
+_LINES_PER_ALIGN = 250
+"""TeX holds a whole align in its memory, which a few thousand lines exhaust."""
+
+
+class FittedLatex(LatexNotation):
+    """LaTeX in which no piece is wider than `room` em: a longer number runs on over several lines."""
+
+    def __init__(self, room: float) -> None:
+        self.room = room
+
+    def product(self, size: fmpq, factors: Sequence[str]) -> Run:
+        whole = super().product(size, factors)
+        if width_of(whole[0].text) <= self.room:
+            return whole
+        digits, step = str(size), int(2 * self.room) - 2
+        parts = [digits[start : start + step] for start in range(0, len(digits), step)]
+        parts = [part + CONTINUED for part in parts[:-1]] + parts[-1:]
+        if size.q != 1:
+            parts[0] = "(" + parts[0]
+            parts[-1] += ")"
+        first, *rest = [*parts, *factors]
+        return [Piece("+", first), *(Piece("", part) for part in rest)]
+
+    def unbroken(self, run: Run) -> Run:
+        return super().unbroken(run) if width_of(join(run)) <= self.room else run
+
+    def multiply(self, left: Run, right: Run) -> Run:
+        if width_of(left[-1].text + right[0].text) <= self.room:
+            return super().multiply(left, right)
+        return [*left, Piece("", r"\times " + right[0].text), *right[1:]]
+
+
+def to_latex(series: Series, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
+    """One numbered equation for each coefficient, after that for Z_0 if they refer to it. `width` is in em."""
+    width = width or default_width(standalone)
+    named = [(series.symbol, term) for term in series]
+    if (z0 := series.denominator) is not None:
+        named.insert(0, ("Z", z0))
+    names = [_name(symbol, term.order) for symbol, term in named]
+    widest = max(names, key=width_of)
+    room = width - width_of(widest + "=") - 0.5
+    rows: list[str] = []
+    for name, (symbol, term) in zip(names, named, strict=True):
+        tag = rf" \label{{{label}:{symbol}{term.order}}}" if label else ""
+        rows += _equation(name, _right_side(term, FittedLatex(room - _BRACKETS)), room, tag)
+    body = [r"\begingroup\allowdisplaybreaks", *_aligns(rows, widest), r"\endgroup"]
+    is_continued = any(CONTINUED in row for row in rows)
+    header = comment([headline(series), *CONVENTIONS], "%")
+    if not standalone:
+        notes = ["Needs the package amsmath.", *[NOTE_ON_CONTINUED] * is_continued]
+        return "\n".join([*header, *comment(notes, "%"), *body]) + "\n"
+    expansion = rf" = \sum_k {_name(series.symbol, 'k')} \beta^k"
+    introduction = [describe(series, given(series), expansion), *[NOTE_ON_CONTINUED] * is_continued]
+    return document(header, [r"\raggedright", *introduction, *body], width)
+
+
+def _name(symbol: str, order: int | str) -> str:
+    stem, index = re.findall(r"([^_]+)(?:_\{(.*)\})?", LATEX_SYMBOLS.get(symbol, symbol))[0]
+    return f"{stem}_{{{index}{',' * bool(index)}{order}}}"
+
+
+def _right_side(term: Coefficient, notation: FittedLatex) -> list[Run]:
+    if term.is_logarithm:
+        volume = term.lattice.volume
+        return [[Piece("+", rf"\frac{{1}}{{{volume}}} " * (volume > 1) + r"\ln Z_{0}")]]
+    summands = notation.summands(term.numerator, term.parameters.potentials)
+    if not term.power:
+        return summands
+    return enclose(rf"\frac{{1}}{{{notation.power('Z0', term.power)}}} \biggl[", summands, r"\biggr]")
+
+
+def _equation(name: str, summands: list[Run], room: float, tag: str) -> list[str]:
+    first, *others = break_lines(summands, room, width_of, _INDENT, _EQUATION_NUMBER)
+    rows = [f"{name} &= {first}"]
+    rows += [("&" + (r"\quad" if line.level == 1 else r"\qquad") + f" {line}") for line in others]
+    return [*(row + r" \notag" for row in rows[:-1]), rows[-1] + tag]
+
+
+def _aligns(rows: list[str], widest: str) -> list[str]:
+    """The rows in as few aligns as TeX can hold, which keep the same left margin."""
+    count = -(-len(rows) // _LINES_PER_ALIGN)
+    size = -(-len(rows) // count)
+    output = []
+    for start in range(0, len(rows), size):
+        part = rows[start : start + size]
+        if part[0].startswith("&"):
+            part[0] = rf"\hphantom{{{widest}}} {part[0]}"
+        output += [r"\begin{align}", *(rf"  {row} \\" for row in part[:-1]), f"  {part[-1]}", r"\end{align}"]
+    return output

@@ -1,0 +1,95 @@
+"""What LaTeX formulas and tables share: widths in print, captions and the document around them."""
+
+import re
+from collections.abc import Sequence
+
+from exactqcd.formats.captions import flavour_text, latex_quantity, theory_text
+from exactqcd.results.notation import LATEX
+from exactqcd.results.series import Series
+from exactqcd.results.table import Table
+
+CONTINUED = r"\backslash"
+NOTE_ON_CONTINUED = r"A number that ends in $\backslash$ goes on in the next line."
+
+_DEFINITIONS = {
+    "condensate": r"\partial_m \ln Z/V",
+    "density": r"\partial_\mu \ln Z/V",
+    "plaquette": r"\langle \operatorname{Re} \operatorname{tr} U_P \rangle / N_c",
+    "chiral-susceptibility": r"\partial_m^2 \ln Z/V",
+    "number-susceptibility": r"\partial_\mu^2 \ln Z/V",
+}
+
+# Widths in em in Computer Modern, with the space that TeX puts around operators. A digit is 0.5.
+_WIDTHS = {
+    **dict.fromkeys(("+", "-", r"\times"), 1.23),
+    **dict.fromkeys((r"\cosh", r"\sinh"), 2.24),
+    **dict.fromkeys((r"\cos", r"\sin"), 1.68),
+    **dict.fromkeys((r"\biggl", r"\biggr"), 0.35),
+    **dict.fromkeys((r"\bigl", r"\bigr"), 0.07),
+    **dict.fromkeys("()[]", 0.39),
+    **dict.fromkeys("{} ", 0.0),
+    **dict.fromkeys(("Z", "P", r"\Sigma"), 0.79),
+    **dict.fromkeys(("f", "n", r"\mu", r"\chi"), 0.63),
+    **{"=": 1.34, "m": 0.88, "i": 0.35, ".": 0.28, r"\ln": 1.17},
+}
+_GROUP = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
+_TOKEN = re.compile(rf"\\frac{_GROUP}{_GROUP}|(?:_{_GROUP})?\^{_GROUP}|_{_GROUP}|(\d+)|(\\[a-zA-Z]+|.)")
+
+
+def default_width(standalone: bool) -> int:
+    """In em. A fragment fits the standard classes at 10, 11 and 12 pt; a document fills an A4 page."""
+    return 48 if standalone else 32
+
+
+def width_of(formula: str) -> float:
+    """The printed width in em, erring on the wide side, of the mathematics that this package writes.
+
+    >>> round(width_of(r"\\frac{1024 m^{8}}{3}"), 2)
+    3.57
+    """
+    total = 0.0
+    for numerator, denominator, *scripts, digits, token in _TOKEN.findall(formula):
+        if numerator:
+            total += max(width_of(numerator), width_of(denominator)) + 0.24
+        elif any(scripts):
+            total += 0.8 * max(map(width_of, scripts)) + 0.05
+        else:
+            total += 0.5 * len(digits) if digits else _WIDTHS.get(token, 0.5)
+    return total
+
+
+def number(text: str) -> str:
+    """A decimal, a fraction or a complex parameter as mathematics."""
+    text = re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
+    return re.sub(r"(\d+/\d+)i", r"(\1)i", text)
+
+
+def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansion: str = "") -> str:
+    """A sentence that states the quantity, the theory and the values of parameters."""
+    name = result.quantity.replace("-", " ").capitalize() + " " if result.quantity in _DEFINITIONS else ""
+    definition = f" = {_DEFINITIONS[result.quantity]}" if name else ""
+    theory = theory_text(result, r"$\times$")
+    parts = [f"{name}${latex_quantity(result)}{definition}{expansion}${flavour_text(result)} for {theory}"]
+    for symbol, value in values:
+        text = LATEX.power(value, 1) if value.startswith("m") else number(value)
+        breakable = re.sub(r"\d{20}", r"\g<0>\\hspace{0pt plus 1fil}\\allowbreak ", text)
+        parts.append(f"${LATEX.power(symbol, 1)} = {breakable}$")
+    return ", ".join(parts) + "."
+
+
+def escape(text: str) -> str:
+    """Plain text as LaTeX. Characters that the standard fonts lack become "?"."""
+    spelt = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
+    spelt |= {"β": r"$\beta$", "μ": r"$\mu$", "…": r"\dots{}", "±": r"$\pm$"} | {c: "\\" + c for c in "#$%&_{}"}
+    return "".join(spelt.get(c, c if c.isascii() and c.isprintable() else "?") for c in text)
+
+
+def document(header: Sequence[str], body: Sequence[str], width: float, packages: str = "amsmath") -> str:
+    """A whole document whose text is `width` em wide, on A4 paper or a wider one."""
+    paper = "a4paper" if width <= 52 else f"paperwidth={10 * width + 80:g}pt,paperheight=297mm"
+    preamble = [
+        r"\documentclass[10pt]{article}",
+        rf"\usepackage{{{packages}}}",
+        rf"\usepackage[{paper},textwidth={10 * width:g}pt,vmargin=25mm,hcentering]{{geometry}}",
+    ]
+    return "\n".join([*header, *preamble, r"\begin{document}", *body, r"\end{document}"]) + "\n"

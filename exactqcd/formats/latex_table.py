@@ -1,0 +1,101 @@
+"""A table of values as a booktabs table."""
+
+import re
+from itertools import zip_longest
+
+from exactqcd.formats.captions import CONVENTIONS, comment, headline, latex_quantity
+from exactqcd.formats.columns import UNDEFINED, shown_columns
+from exactqcd.formats.latex_page import (
+    CONTINUED,
+    NOTE_ON_CONTINUED,
+    default_width,
+    describe,
+    document,
+    escape,
+    number,
+    width_of,
+)
+from exactqcd.results.notation import LATEX
+from exactqcd.results.table import Table
+
+_ROWS_PER_PAGE = 36
+_COLUMN_GAP = 1.2
+_NARROWEST = 8
+
+
+def table_latex(table: Table, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
+    """What is the same in every row goes in the caption. A table longer than a page is a longtable."""
+    width = width or default_width(standalone)
+    columns = shown_columns(table)
+    fixed = {name: cells[0] for name, cells in columns.items() if len(set(cells)) == 1 and not _is_result(name)}
+    columns = {name: cells for name, cells in columns.items() if name not in fixed}
+    headings = [_heading(name, table) for name in columns]
+    rows = _rows(columns, headings, width)
+
+    values = [(name.replace("mass", "m"), text) for name, text in fixed.items() if name not in ("expansion", "order")]
+    caption = describe(table, values)
+    if "expansion" in fixed:
+        caption += r" All orders in $\beta$." if fixed["expansion"] == "exact" else f" Expansion {fixed['expansion']}."
+    if "order" in fixed:
+        caption += rf" To order $\beta^{{{fixed['order']}}}$."
+    notes = [*map(escape, table.notes), *[NOTE_ON_CONTINUED] * any(CONTINUED in row for row in rows)]
+    caption = rf"\caption[]{{{' '.join([caption, *notes])}}}" + (rf"\label{{{label}}}" if label else "")
+
+    layout, top = "r" * len(columns), [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
+    if len(rows) <= _ROWS_PER_PAGE:
+        packages = "amsmath,booktabs"
+        tabular = [rf"\begin{{tabular}}{{{layout}}}", *top, *rows, r"\bottomrule", r"\end{tabular}"]
+        body = [r"\begin{table}[htbp]", r"\centering", *tabular, caption, r"\end{table}"]
+    else:
+        packages = "amsmath,booktabs,longtable"
+        heads = [caption + r" \\", *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
+        body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
+    header = comment([headline(table), *CONVENTIONS], "%")
+    if standalone:
+        return document(header, [r"\sloppy", *body], width, packages)
+    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+
+
+def _is_result(name: str) -> bool:
+    return name in ("value", "value_imag", "error")
+
+
+def _heading(name: str, table: Table) -> str:
+    if name.startswith("value"):
+        part = rf"\operatorname{{{'Re' if name == 'value' else 'Im'}}} " if table.is_complex else ""
+        return f"${part}{latex_quantity(table)}$"
+    return name if name in ("expansion", "order", "error") else f"${LATEX.power(name.replace('mass', 'm'), 1)}$"
+
+
+def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> list[str]:
+    """The printed rows: the longest numbers run on over several, as far as the table needs to fit."""
+    longest = max(len(cell) for cells in columns.values() for cell in cells)
+    margins = _COLUMN_GAP * len(columns)
+    least = [0.5 * len(heading) if heading.isalpha() else 1.5 for heading in headings]
+    widest = [sorted(set(cells), key=lambda cell: width_of(number(cell)))[-1] for cells in columns.values()]
+
+    def total(limit: int) -> float:
+        widths = (max(width_of(part) for part in _split(cell, limit)) for cell in widest)
+        return margins + sum(map(max, least, widths))
+
+    limit = min(longest, int(2 * width))
+    while limit > _NARROWEST and total(limit) > width - 1:
+        limit -= 1
+    printed = []
+    for row in zip(*columns.values(), strict=True):
+        parts = [[_cell(part) for part in _split(cell, limit)] for cell in row]
+        printed += [" & ".join(line) + r" \\" for line in zip_longest(*parts, fillvalue="")]
+    return printed
+
+
+def _split(cell: str, limit: int) -> list[str]:
+    """The cell as mathematics, in parts of at most about `limit` characters."""
+    if len(cell) <= limit or cell.isalpha():
+        return [number(cell)]
+    parts = re.findall(rf"(?:\\times 10\^\{{-?\d+\}}|.){{1,{limit}}}", number(cell).replace(" \\", "\\"))
+    return [part + CONTINUED for part in parts[:-1]] + parts[-1:]
+
+
+def _cell(text: str) -> str:
+    words = {"": "--", UNDEFINED: "undefined", "inf": r"$\infty$"}
+    return words.get(text, text if text.isalpha() else f"${text}$")
