@@ -57,19 +57,19 @@ def table(
     """
     theory = {"group": group, "flavors": flavors, "boundary": boundary}
     request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
-    digits, solver = to_digits(digits), solver_options(**options)
+    digits, progress = to_digits(digits), bool(options.get("progress"))
     rows: list[Row] = []
     notes: list[str] = []
-    exact = _exact_rows(request, solver, digits, notes) if "exact" in request.expansions else ()
+    exact = _exact_rows(request, solver_options(**options), digits, notes) if "exact" in request.expansions else ()
     if request.orders and source is None:
-        source = solve_z(request.question, solver)
+        source = solve_z(request.question, solver_options(**options))
     for name in request.expansions:
         if name == "exact":
-            rows += _with_progress(exact, request.grid, solver)
+            rows += _with_progress(exact, request.grid, progress)
         elif source is not None:
             for n in request.orders:
                 found = series_rows(source, request.quantity, request.of_flavor, name, n, request.grid, digits)
-                rows += _with_progress(found, request.grid, solver)
+                rows += _with_progress(found, request.grid, progress)
     notes += _notes_on_zeros(rows)
     if all(row.value is None for row in rows):
         raise InputError("; ".join(notes))
@@ -200,8 +200,8 @@ def _where(rows: list[Row]) -> str:
     return f"at {first}" + (f" and in {len(rows) - 1} more row{'s' * (len(rows) > 2)}" if rows[1:] else "")
 
 
-def _with_progress(rows: Iterable[Row], grid: Grid, options: Options) -> Iterable[Row]:
-    if not options.progress:
+def _with_progress(rows: Iterable[Row], grid: Grid, progress: bool) -> Iterable[Row]:
+    if not progress:
         return rows
     from tqdm import tqdm
 

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_parameters(parser, ranges=True)
     options.add_of_flavor(parser)
     options.add_source(parser)
-    add_format_arguments(parser)
+    add_format_arguments(parser, table=True)
     options.add_digits(parser)
     options.add_output(parser)
     options.add_solver(parser, dry_run=True)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from flint import fmpq
@@ -148,7 +149,7 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
     with _reporting_damage(name):
         _require(_integer(document["version"]) == VERSION, "unknown version")
         theory = Theory.parse(document["group"], _integer(document["flavors"]), document["boundary"])
-        lattice, quantity = Lattice.parse(document["lattice"]), find_quantity(document["quantity"])
+        lattice, quantity = Lattice.parse(_list(document["lattice"])), find_quantity(document["quantity"])
         common = {
             "quantity": quantity.name,
             "theory": theory,
@@ -159,27 +160,32 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
                 for route in _list(document["routes"])
             ),
         }
+        _require(all(map(_text, document["conventions"].values())), "a convention is empty")
         _require(document["kind"] in ("series", "table"), "unknown kind")
         return _read_series(document, common) if document["kind"] == "series" else _read_table(document, common)
 
 
 def _read_series(document: dict[str, Any], common: dict[str, Any]) -> Series:
     theory, lattice, quantity = common["theory"], common["lattice"], common["quantity"]
-    mass, mu = ([_text(entry) for entry in _list(document[key], theory.flavors)] or None for key in ("mass", "mu"))
-    parameters = Parameters.symbolic(theory).given(mass, mu)
+    flavors, count = theory.flavors, _integer(document["order"]) + 1
+    mass = [entry if entry in ("m", *theory.masses) else _fraction(entry) for entry in _list(document["mass"], flavors)]
+    mu = [entry if entry in ("mu", *theory.fugacities) else _mu(entry) for entry in _list(document["mu"], flavors)]
+    parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
     for key in ("mass_symbols", "mu_symbols"):
         _require(document[key] == list(getattr(parameters, key)), f"{key} does not match the parameters")
 
     def polynomial(blocks: Any) -> Polynomial:
-        return _read_polynomial(blocks, parameters, theory.colours * theory.flavors * lattice.volume * (count + 2))
+        return _read_polynomial(blocks, parameters, theory.colours * flavors * lattice.volume * (count + 2))
 
-    count = _integer(document["order"]) + 1
     entries, coefficients = _list(document["coefficients"], count), []
     base = polynomial(document["z0"]) if "z0" in document else ONE
     for n, entry in enumerate(entries):
         _require(_integer(entry["order"]) == n, f"coefficient {n} is out of place")
-        logarithm = (quantity, n) == ("lnz", 0)
-        _require(entry.get("logarithm", False) is logarithm, f"coefficient {n} has a wrong entry logarithm")
+        logarithm = "logarithm" in entry
+        _require(
+            not logarithm or (quantity, n, entry["logarithm"]) == ("lnz", 0, True),
+            f"coefficient {n} has a wrong entry logarithm",
+        )
         power, numerator = (0, []) if logarithm else (_integer(entry["z0_power"]), entry["numerator"])
         _require(power <= (0 if quantity == "z" else n + 2), f"coefficient {n} has a wrong z0_power")
         _require("z0" in document or not (power or logarithm), "the entry z0 is missing")
@@ -205,7 +211,7 @@ def _read_polynomial(blocks: Any, parameters: Parameters, highest: int) -> Polyn
         _require(block["function"] in ("cosh", "sinh"), "a function is neither cosh nor sinh")
         wave = [_integer(k, -highest, highest) for k in _list(block["mu"], len(parameters.mu_symbols))]
         for offset, unit in zip(_list(block.get("offset", ["0", "0"]), 2), parameters.units, strict=True):
-            multiple = to_fraction(_rational(offset)) / (unit or 1)
+            multiple = _fraction(offset) / (unit or 1)
             _require(multiple.denominator == 1 and bool(unit or not multiple), "an offset does not match mu")
             wave.append(int(multiple))
         for term in _list(block["terms"]):
@@ -223,9 +229,9 @@ def _read_table(document: dict[str, Any], common: dict[str, Any]) -> Table:
         _require(row["expansion"] in EXPANSIONS, "a row has an unknown expansion")
         rows.append(
             Row(
-                tuple(to_fraction(_text(mass), "mass") for mass in _list(row["mass"], flavors)),
-                tuple(Mu.parse(_text(mu)) for mu in _list(row["mu"], flavors)),
-                to_fraction(_text(row["beta"]), "beta"),
+                tuple(map(_fraction, _list(row["mass"], flavors))),
+                tuple(map(_mu, _list(row["mu"], flavors))),
+                _fraction(row["beta"]),
                 row["expansion"],
                 None if row["expansion"] == "exact" else _integer(row["order"]),
                 None if row["value"] is None else Rounded(_decimal(row["value"]), _decimal(row["value_imag"])),
@@ -280,6 +286,15 @@ def _list(value: Any, length: int | None = None) -> list[Any]:
 def _rational(value: Any) -> fmpq:
     fits = isinstance(value, str) and re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", value)
     return fmpq(_expect(value, fits, 'a fraction such as "-2/3"'))
+
+
+def _fraction(value: Any) -> Fraction:
+    return to_fraction(_rational(value))
+
+
+def _mu(value: Any) -> Mu:
+    parts = re.fullmatch(r"(?:(-?[0-9/]+)(?=[+-]))?\+?(-?[0-9/]+)i", _text(value))
+    return Mu.parse(Mu(_fraction(parts[1] or "0"), _fraction(parts[2])) if parts else Mu(_fraction(value)))
 
 
 def _decimal(value: Any) -> Decimal:

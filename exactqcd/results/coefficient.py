@@ -15,11 +15,14 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.hyperbolic import to_sympy
+from exactqcd.results.notation import LATEX, TEXT, Notation, formula
 from exactqcd.results.parameters import FIXED, Parameters, common_unit
 from exactqcd.results.quantities import Form
 from exactqcd.results.rounding import Rounded, to_digits
 
 ONE = Polynomial.constant(1)
+MAX_TYPESET_TERMS = 2000
+"""A longer formula would stall a notebook, so it is shown as text."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +31,7 @@ class Coefficient:
 
     How a renderer reads it:
 
-    - `is_logarithm` (only f_0): ln(Z_0) / `lattice.volume`, the principal branch. The numerator is zero.
+    - `is_logarithm` (only f_0, unless Z_0 is 1): ln(Z_0) / `lattice.volume`, on the principal branch.
     - Otherwise `numerator` / `base`^`power`, where `base` is Z_0. `power` is 0 for Z_n, for zero, and wherever
       Z_0 is a rational number, which is then part of the numerator.
     - Both are polynomials in `parameters.variables`: given masses are substituted, and given chemical potentials
@@ -55,6 +58,8 @@ class Coefficient:
             if self.numerator:
                 object.__setattr__(self, "numerator", self.numerator * self.base**-self.power)
             object.__setattr__(self, "power", 0)
+        if self.is_logarithm and self.base == ONE:
+            object.__setattr__(self, "is_logarithm", False)
 
     @property
     def form(self) -> Form:
@@ -96,6 +101,25 @@ class Coefficient:
 
     _sympy_ = to_sympy
 
+    def _formula(self, notation: Notation, z0: str | None = None) -> str:
+        """On one line, with the name `z0` in place of Z_0 if one is given."""
+        top, potentials = self.numerator, self.parameters.potentials
+        if not (self.power or self.is_logarithm):
+            return formula(top, notation, potentials)
+        text, volume = z0 or formula(self.base, notation, potentials), self.lattice.volume
+        base = z0 or (rf"\left({text}\right)" if notation is LATEX else f"({text})")
+        if self.is_logarithm:
+            return rf"\frac{{1}}{{{volume}}} \ln {base}" if notation is LATEX else f"ln({text}) / {volume}"
+        if notation is LATEX:
+            return rf"\frac{{{formula(top, LATEX, potentials)}}}{{{base}^{{{self.power}}}}}".replace("^{1}}", "}")
+        return f"({formula(top, notation, potentials)}) / {notation.power(base, self.power)}"
+
+    def __repr__(self) -> str:
+        return self._formula(TEXT)
+
+    def _repr_latex_(self) -> str | None:
+        return rf"$\displaystyle {self._formula(LATEX)}$" if len(self.numerator) <= MAX_TYPESET_TERMS else None
+
     def __eq__(self, other: object) -> bool:
         if isinstance(other, numbers.Rational):
             value = Polynomial.constant(Fraction(other))
@@ -120,7 +144,7 @@ class Coefficient:
         numerator, base, power, log_divisor = self.form
         if powers:
             numerator, base = numerator.substitute(powers), base.substitute(powers)
-        return Form(numerator, base, power, log_divisor * (base != ONE))
+        return Form(numerator, base, power, log_divisor)
 
     def __hash__(self) -> int:
         # The ratio of the leading terms does not depend on how a quotient is written.

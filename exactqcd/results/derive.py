@@ -8,12 +8,14 @@ from typing import Any
 
 from exactqcd.algebra.numbers import to_count
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.errors import InputError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.question import DISPLACEMENT, Question, Route
 from exactqcd.results.coefficient import ONE, Coefficient
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Form, Quantity, check_quantity, expand, find_quantity
 from exactqcd.results.series import MassDerivatives, Series
+
+MAX_TERMS = 500_000
 
 
 def z_series(question: Question, polynomials: Sequence[Polynomial], routes: Sequence[Route] = ()) -> Series:
@@ -97,7 +99,9 @@ def derive(source: Series, name: str | None, order: Any, mass: Any, mu: Any, of_
     derivatives = MassDerivatives()
     if converts:
         # Differentiate first and substitute then, so that derivatives stay right at a given value.
-        forms = expand(quantity, source.lattice, [specialise(row) for row in jets(source, quantity, order, of_flavor)])
+        rows = tuple(specialise(row) for row in jets(source, quantity, order, of_flavor))
+        _check_length(rows[0][0], order + quantity.derivatives)
+        forms = expand(quantity, source.lattice, rows)
     else:
         forms = stored_forms(source, order)
         base, *numerators = specialise([forms[0].base, *(form.numerator for form in forms)])
@@ -110,6 +114,18 @@ def derive(source: Series, name: str | None, order: Any, mass: Any, mu: Any, of_
     )
     routes = routes_to(source, order + quantity.extra_orders)
     return Series(quantity.name, source.theory, source.lattice, target, coefficients, of_flavor, routes, derivatives)
+
+
+def _check_length(z0: Polynomial, power: int) -> None:
+    """A numerator over Z_0^power has about as many terms as that power, which is far cheaper to form."""
+    product = ONE
+    for reached in range(1, power + 1):
+        product *= z0
+        if len(product) > MAX_TERMS:
+            raise TooLargeError(
+                f"the formulas over Z_0^{reached} are past the limit of {MAX_TERMS} terms; "
+                "lower the order, give --mass or --mu, or make a table, which needs no formula"
+            )
 
 
 def resolve(source: Series, name: str | None, of_flavor: Any) -> tuple[Quantity, int | None]:

@@ -122,12 +122,13 @@ def rational_parts(form: Form) -> tuple[fmpq | None, fmpq | None]:
 
 def round_exact(form: Form, point: Parameters, digits: int) -> Rounded:
     """Round a form of polynomials in `FIXED`: rational parts exactly, the others at rising precision."""
-    rational = rational_parts(form)
+    rational, is_real = rational_parts(form), _conjugate(form.base) == form.base
     evaluator = Evaluator([form.numerator, form.base], point)
     bits = bits_for(digits)
     while bits <= MAX_BITS:
         with ctx.workprec(bits):
             numerator, base = evaluator.balls(point, bits)
+            base = acb(base.real) if is_real else base  # a negative Z must not straddle the cut of the logarithm
             quotient = to_ball(Form(numerator, base, form.power))
             log = base.log() / form.log_divisor if form.log_divisor else acb(0)
             parts: list[Decimal | None] = [

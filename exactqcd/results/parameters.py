@@ -42,10 +42,10 @@ class Mu(NamedTuple):
         real: Any = value
         imag: Any = 0
         if isinstance(value, Mu):
-            return value
-        if isinstance(value, str):
+            real, imag = value
+        elif isinstance(value, str):
             text = re.sub(r" ?([+-]) ?", r"\1", value.strip().replace("\N{MINUS SIGN}", "-"))
-            if parts := re.fullmatch(r"(?:(.*[^eE])(?=[+-]))?([+-]?)([\d.][\d./eE+-]*)?\*?[ijI]", text[:2500]):
+            if parts := re.fullmatch(r"(?:(.{0,1000}[^eE])(?=[+-]))?([+-]?)([\d.][\d./eE+-]*)?\*?[ijI]", text):
                 real, imag = parts[1] or 0, parts[2] + (parts[3] or "1")
         elif isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
             real, imag = value.real, value.imag

@@ -12,7 +12,8 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
-from exactqcd.results.coefficient import Coefficient
+from exactqcd.results.coefficient import MAX_TYPESET_TERMS, Coefficient
+from exactqcd.results.notation import LATEX
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import QUANTITIES
 
@@ -102,6 +103,15 @@ class Series:
         import sympy
 
         return sympy.Add(*(term.to_sympy() * sympy.Symbol("beta") ** n for n, term in enumerate(self)))
+
+    def _repr_latex_(self) -> str | None:
+        if sum(len(term.numerator) for term in self) > MAX_TYPESET_TERMS:
+            return None
+        name = {"Sigma": r"\Sigma", "chi_m": r"\chi^m", "chi_mu": r"\chi^\mu"}.get(self.symbol, self.symbol)
+        lines = [f"{name}_{{{term.order}}} &= {term._formula(LATEX, 'Z_0')}" for term in self]
+        if (z0 := self.denominator) is not None:
+            lines.append(f"Z_0 &= {z0._formula(LATEX)}")
+        return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$"
 
     def __repr__(self) -> str:
         return (
