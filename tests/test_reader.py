@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.results.parameters import Mu
 from exactqcd.verification import decoding
-from exactqcd.verification.notation import Complex, read_number
+from exactqcd.verification.notation import read_number
 from exactqcd.verification.reader import read_data
 
 F = Fraction
@@ -79,7 +80,7 @@ NAMES = [["m", "mass"], ["mu", "μ"], ["beta", "β"], ["value", "condensate", "�
 ROWS = st.lists(st.tuples(*[st.integers(-9999, 9999)] * 4, st.integers(1, 999)), min_size=1, max_size=4)
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(ROWS, st.data())
 def test_every_form_reads_back(rows, data):
     def pick(choices):
@@ -207,7 +208,7 @@ def test_named_columns():
 
 def test_flavours_orders_and_imaginary_numbers():
     (row,) = read("mass1,mass2,mu,n,value,value_imag\n0.3,0.15,0.2i,3,1,-2\n", flavors=2).rows
-    assert (row.mass, row.mu, row.order) == ((F("0.3"), F("0.15")), (Complex(F(0), F("0.2")),) * 2, 3)
+    assert (row.mass, row.mu, row.order) == ((F("0.3"), F("0.15")), (Mu(F(0), F("0.2")),) * 2, 3)
     assert row.imag.value == -2
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from exactqcd.algebra.numbers import MAX_DIGITS, shorten
 from exactqcd.errors import InputError
+from exactqcd.results.parameters import Mu
 
 ZERO = Fraction(0)
 PLUS_MINUS = r"±|\+/-|\+-|\\pm"
@@ -34,16 +35,6 @@ class Reading(NamedTuple):
     digits: int = 0
 
 
-class Complex(NamedTuple):
-    real: Fraction
-    imag: Fraction = ZERO
-
-    def __str__(self) -> str:
-        if not self.imag:
-            return spell(self.real)
-        return (spell(self.real) + "+" * (self.imag > 0) if self.real else "") + spell(self.imag) + "i"
-
-
 def read_number(text: str) -> Reading:
     """Read a real number, with its error if it has one. A comma is a decimal comma.
 
@@ -61,12 +52,10 @@ def read_number(text: str) -> Reading:
     return reading
 
 
-def read_complex(text: str) -> Complex:
-    """Read a real number, or an imaginary one such as ``0.2i``."""
-    imaginary = text.endswith(("i", "I", "j")) and not _MISSING.fullmatch(text)
-    stem = text[:-1].rstrip("* ") if imaginary else text
-    value = read_exact(stem + "1" if imaginary and stem in ("", "+", "-") else stem)
-    return Complex(ZERO, value) if imaginary else Complex(value)
+def read_mu(text: str) -> Mu:
+    """Read a chemical potential, which may be imaginary, as in ``0.2i``."""
+    plain = text.translate(_SPELLINGS).strip("()")
+    return Mu.parse(plain if plain.endswith(("i", "I", "j")) else read_exact(text))
 
 
 def read_exact(text: str) -> Fraction:
@@ -86,8 +75,11 @@ def stands_for_number(text: str) -> bool:
     return True
 
 
-def spell(number: Fraction) -> str:
+def spell(number: Fraction | Mu) -> str:
     """The exact text of a number: a decimal where that is short, otherwise a ratio."""
+    if isinstance(number, Mu):
+        real = spell(number.real) + "+" * (number.imag > 0) if number.real or not number.imag else ""
+        return real + (spell(number.imag) + "i" if number.imag else "")
     if number.denominator > 1 and 1e-300 < abs(number) < 1e15 and Fraction(text := repr(float(number))) == number:
         return text
     return str(number)

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.results.parameters import Mu
 from exactqcd.verification.decoding import read_text
 from exactqcd.verification.layout import Cells, text_cells
-from exactqcd.verification.notation import Complex, Reading, read_complex, read_exact, read_number
+from exactqcd.verification.notation import Reading, read_exact, read_mu, read_number
 from exactqcd.verification.records import json_cells, object_cells
 
 MAX_ROWS = 1_000_000
@@ -27,7 +28,7 @@ class Row(NamedTuple):
 
     place: str
     mass: tuple[Fraction, ...] | None
-    mu: tuple[Complex, ...] | None
+    mu: tuple[Mu, ...] | None
     beta: Fraction | None
     order: int | None
     expansion: str | None
@@ -74,7 +75,7 @@ class _RowReader:
         self.doubtful: dict[str, str] = {}
         """For each mark, the first cell in which it could separate thousands."""
         # Parameters repeat from row to row.
-        self.exact, self.complex = lru_cache(4096)(read_exact), lru_cache(4096)(read_complex)
+        self.exact, self.mu = lru_cache(4096)(read_exact), lru_cache(4096)(read_mu)
 
     def _flavour_roles(self, stem: str, flavors: int) -> list[str] | None:
         found = sorted(role for role in self.roles if role.rstrip("0123456789") == stem)
@@ -136,14 +137,14 @@ class _RowReader:
             return reading if error is None else reading._replace(error=error)
 
         masses, mus = self.flavours["mass"], self.flavours["mu"]
-        expansion, real, imag = cell("expansion", _read_expansion), measured("value", "error"), None
+        expansion, real, imag = cell("expansion", read_expansion), measured("value", "error"), None
         if "value_imag" in self.roles and cells[self.roles["value_imag"]]:
             imag = measured("value_imag", "error_imag")
             imag = imag._replace(error=real.error) if imag.error is None else imag
         return Row(
             place,
             None if masses is None else tuple(cell(role, self.exact) for role in masses),
-            None if mus is None else tuple(cell(role, self.complex) for role in mus),
+            None if mus is None else tuple(cell(role, self.mu) for role in mus),
             cell("beta", self.exact),
             None if expansion == "exact" else cell("order", _read_order),
             expansion,
@@ -178,7 +179,7 @@ def _read_order(text: str) -> int:
     return int(order)
 
 
-def _read_expansion(text: str) -> str:
+def read_expansion(text: str) -> str:
     if text.lower() not in ("a", "b", "exact"):
         raise InputError(f"the expansion must be A, B or exact, not {shorten(text)!r}")
     return "exact" if len(text) > 1 else text.upper()

@@ -7,6 +7,7 @@ from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError
+from exactqcd.results.parameters import Mu
 from exactqcd.verification.columns import assign_roles, known_names, named_columns
 from exactqcd.verification.layout import Cells
 
@@ -90,6 +91,8 @@ def _flattened(record: Mapping[Any, Any]) -> dict[str, Any]:
 def _cell(entry: Any) -> str:
     if entry is None:
         return ""
+    if isinstance(entry, Mu):
+        return str(entry)
     if _is_complex(entry) and not (entry.real and entry.imag):
         return f"{entry.imag}i" if entry.imag else str(entry.real)
     if isinstance(entry, numbers.Rational) and not isinstance(entry, bool):
@@ -106,7 +109,9 @@ def _cell(entry: Any) -> str:
 
 def _is_sequence(entry: Any) -> bool:
     return (
-        isinstance(entry, Iterable) and not isinstance(entry, str | bytes | Mapping) and getattr(entry, "ndim", 1) > 0
+        isinstance(entry, Iterable)
+        and not isinstance(entry, str | bytes | Mapping | Mu)
+        and getattr(entry, "ndim", 1) > 0
     )
 
 

@@ -1,0 +1,29 @@
+"""``exactqcd montecarlo``: a small simulation straight from the action."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from exactqcd.cli import options
+from exactqcd.cli.output import write
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_lattice(parser)
+    options.add_theory(parser)
+    options.add_parameters(parser, ranges=True)
+    parser.add_argument(
+        "--quantity", default="condensate", help=f"{options.QUANTITY_HELP}; a list, or all (default condensate)"
+    )
+    options.add_of_flavor(parser)
+    parser.add_argument("--sweeps", default=300, metavar="N", help="of each of the 128 chains (default 300)")
+    parser.add_argument("--seed", default=0, metavar="N", help="the same seed gives the same numbers (default 0)")
+    options.add_output(parser)
+
+
+def run(args: Namespace) -> int:
+    from exactqcd.api.montecarlo import monte_carlo
+
+    keywords = {name: getattr(args, name) for name in ("mass", "mu", "beta", "quantity", "of_flavor", "sweeps", "seed")}
+    simulation = monte_carlo(args.lattice, **keywords, **options.theory_keywords(args), progress=sys.stderr.isatty())
+    write(str(simulation), args.output)
+    return 0

@@ -1,0 +1,178 @@
+"""The usual differences of convention, and what a code that follows them prints."""
+
+import difflib
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations
+from typing import NamedTuple
+
+from flint import arb, ctx
+
+from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
+from exactqcd.errors import InputError
+from exactqcd.model.lattice import Lattice
+from exactqcd.results.parameters import Mu
+from exactqcd.verification.notation import ZERO
+from exactqcd.verification.points import Oracle, Point, Reference, Setting
+
+
+class Convention(NamedTuple):
+    """`quantities` are those that it changes, or () for all. Conventions of one `family` exclude each other."""
+
+    meaning: str
+    quantities: tuple[str, ...] = ()
+    family: str | None = None
+
+
+_BY_MASS, _BY_MU = ("condensate", "chiral-susceptibility"), ("density", "number-susceptibility")
+CONVENTIONS = {
+    "half-condensate": Convention("the derivative is by 2m, which gives Sigma/2", _BY_MASS),
+    "baryon-density": Convention("the derivative is by the baryon mu, which gives density/Nc", _BY_MU),
+    "hopping-half": Convention("hopping terms have a factor 1/2, so ln Z / V is lower by Nc Nf ln 2", ("z", "lnz")),
+    "gauge-constant": Convention("the gauge action is beta (1 - Re tr U_P / Nc)", ("z", "lnz", "plaquette")),
+    "free-energy": Convention("the value is f = -ln Z / V", ("lnz",)),
+    "total": Convention("the value is the total, not per site or plaquette", ("lnz", "plaquette", *_BY_MASS, *_BY_MU)),
+    "imaginary-part": Convention("the value is the imaginary part"),
+    "double-mass": Convention("the table's mass is 2m, as in a mass term without the factor 2", family="mass"),
+    "half-mass": Convention("the table's mass is m/2", family="mass"),
+    "baryon-mu": Convention("the table's mu is the baryon chemical potential, Nc times the quarks'", family="mu"),
+    "beta-over-2nc": Convention("the table's beta is beta/2Nc, the factor of tr U_P + h.c.", family="beta"),
+    "beta-times-2nc": Convention("the table's beta is 2Nc beta", family="beta"),
+}
+
+
+class Variant(NamedTuple):
+    """A setting with the conventions in which its numbers are given."""
+
+    setting: Setting
+    conventions: frozenset[str] = frozenset()
+
+
+class Fit(NamedTuple):
+    """A change of convention under which the table no longer disagrees, and the flags that apply it."""
+
+    meaning: str
+    flags: str
+
+
+def parse_conventions(names: str | Iterable[str] | None, setting: Setting) -> frozenset[str]:
+    """Read names, separated by commas or in a list, and refuse those that mean nothing here."""
+    chosen = set()
+    for text in [names] if isinstance(names, str) else names or ():
+        for name in str(text).lower().replace("_", "-").replace(" ", "").split(","):
+            if name not in CONVENTIONS:
+                nearest = difflib.get_close_matches(name[:100], CONVENTIONS, 1)
+                hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CONVENTIONS)}"
+                raise InputError(f"unknown convention {shorten(name)!r}; {hint}")
+            if not _applies(name, setting):
+                raise InputError(f"the convention {name} does not apply to {setting.quantity.name}")
+            chosen.add(name)
+    if not _compatible(chosen):
+        raise InputError(f"the conventions {', '.join(sorted(chosen))} contradict each other")
+    return frozenset(chosen)
+
+
+def _applies(name: str, setting: Setting) -> bool:
+    return setting.quantity.name in CONVENTIONS[name].quantities or not CONVENTIONS[name].quantities
+
+
+def _compatible(names: Iterable[str]) -> bool:
+    families = [CONVENTIONS[name].family or name for name in names]
+    return len(families) == len(set(families))
+
+
+def expected(oracle: Oracle, variant: Variant, point: Point, accuracy: Fraction) -> Reference:
+    """What a right code with these conventions prints at a point that is given in its own parameters."""
+    setting, names = variant
+    if not names:
+        return oracle(setting, point, accuracy)
+    theory, lattice, quantity = setting.theory, setting.lattice, setting.quantity.name
+    colours, planes = theory.colours, math.comb(lattice.dimension, 2)
+
+    def factor(**factors: Fraction | int) -> Fraction:
+        return Fraction(math.prod(f for name, f in factors.items() if name.replace("_", "-") in names))
+
+    mass, mu = factor(double_mass=Fraction(1, 2), half_mass=2), factor(baryon_mu=Fraction(1, colours))
+    coupling = factor(beta_over_2nc=2 * colours, beta_times_2nc=Fraction(1, 2 * colours))
+    beta, order = None if point.beta is None else coupling * point.beta, point.order or 0
+    point = point._replace(
+        mass=tuple(mass * m for m in point.mass), mu=tuple(Mu(mu * a, mu * b) for a, b in point.mu), beta=beta
+    )
+    # The value is scale * (offset + Σ weight * our value at a point).
+    terms, offset = {point: Fraction(1)}, ZERO
+    scale = factor(free_energy=-1, total=lattice.volume * (planes if quantity == "plaquette" else 1))
+    scale /= factor(half_condensate=2, baryon_density=colours) ** setting.quantity.derivatives
+    scale *= coupling**order if beta is None else 1
+    has_constant = beta is not None or order == 0
+    if "hopping-half" in names and quantity == "z":
+        scale /= 2 ** (colours * theory.flavors * lattice.volume)
+    elif "hopping-half" in names and has_constant:
+        offset -= colours * theory.flavors * _transcendental("log", Fraction(2))
+    if "gauge-constant" in names:
+        action = -planes * lattice.volume
+        if quantity == "plaquette":
+            terms, offset = {point: Fraction(-1)}, Fraction(has_constant)
+        elif quantity == "lnz":
+            offset -= planes * (order == 1 if beta is None else beta)
+        elif beta is not None:
+            scale *= _transcendental("exp", action * beta)
+        else:
+            oracle(setting, point, accuracy)  # refuses a hopeless order before the sum is built
+            terms = {point._replace(order=order - k): Fraction(action**k, math.factorial(k)) for k in range(order + 1)}
+    real, imag, uncertainty = offset, ZERO, ZERO
+    for term, weight in terms.items():
+        part = oracle(setting, term, accuracy / (abs(scale * weight) * len(terms) or Fraction(1)))
+        if part.real is None:
+            return part
+        real, imag = real + weight * part.real, imag + weight * part.imag
+        uncertainty += abs(weight) * (part.uncertainty or 0)
+    if "imaginary-part" in names:
+        real, imag = imag, ZERO
+    doubt = None if part.uncertainty is None else abs(scale) * uncertainty
+    return Reference(scale * real, scale * imag, doubt, part.source)
+
+
+@lru_cache(maxsize=256)
+def _transcendental(function: str, argument: Fraction) -> Fraction:
+    """The logarithm or the exponential, to more digits than a table may print."""
+    if abs(argument) > 10**5:
+        raise InputError("beta is too large for the constant of the gauge action to be taken out of Z")
+    with ctx.workprec(3500):
+        return to_fraction(getattr(arb(to_fmpq(argument)), function)().mid().fmpq())
+
+
+def alternatives(variant: Variant, most: int = 4) -> Iterator[list[tuple[Variant, Fit]]]:
+    """The variants that differ in one respect, then those that differ in two, and so on.
+
+    At most one respect needs exact values at other points, which keeps the search short.
+    """
+    setting, names = variant
+    free = [name for name in CONVENTIONS if name not in names and _applies(name, setting)]
+    cheap = [name for name in free if CONVENTIONS[name].family is None]
+    costly = [(setting, (name,), ()) for name in free if name not in cheap and _compatible([*names, name])]
+    others = [(other, (), (fit,)) for other, fit in _other_settings(setting)]
+    for count in range(1, most + 1):
+        level = []
+        for other, added, fits in [(setting, (), ()), *costly, *others]:
+            for more in combinations(cheap, count - len(added) - len(fits)):
+                changed, chosen = [*added, *more], names.union(added, more)
+                meanings = [fit.meaning for fit in fits] + [CONVENTIONS[name].meaning for name in changed]
+                flags = [fit.flags for fit in fits]
+                flags += [f"--convention {','.join(name for name in CONVENTIONS if name in chosen)}"] * bool(changed)
+                level.append((Variant(other, chosen), Fit("; ".join(meanings), " ".join(flags))))
+        yield level
+
+
+def _other_settings(setting: Setting) -> Iterator[tuple[Setting, Fit]]:
+    extents = setting.lattice.extents
+    for swapped in dict.fromkeys([(extents[-1], *extents[:-1]), extents[::-1]]):
+        if swapped != extents:
+            lattice = Lattice(swapped)
+            yield setting._replace(lattice=lattice), Fit("time and space are swapped", f"--lattice {lattice}")
+    if setting.theory.flavors:
+        boundary = "periodic" if setting.theory.boundary == "antiperiodic" else "antiperiodic"
+        fit = Fit(f"the quarks are {boundary} in time", f"--boundary {boundary}")
+        yield setting._replace(theory=replace(setting.theory, boundary=boundary)), fit

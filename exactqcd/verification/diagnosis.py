@@ -1,0 +1,58 @@
+"""Judge a table, and look for a convention that explains a disagreement."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from exactqcd.errors import InputError, TooLargeError
+from exactqcd.verification.conventions import Fit, Variant, alternatives, expected
+from exactqcd.verification.points import Oracle
+from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
+
+
+def judge(oracle: Oracle, variant: Variant, claims: Sequence[Claim]) -> list[Comparison]:
+    limit = pull_limit(claims)
+    return [compare(claim, expected(oracle, variant, claim.point, claim.accuracy), limit) for claim in claims]
+
+
+def find_fits(
+    oracle: Oracle, variant: Variant, claims: Sequence[Claim], rows: Sequence[Comparison]
+) -> tuple[list[Fit], list[str]]:
+    """The simplest changes of convention that fit, and the flags of those that could not be decided.
+
+    A change fits if nothing disagrees under it and a row that was at fault then agrees.
+    """
+    limit = pull_limit(claims)
+    faulty = [i for i, row in enumerate(rows) if row.verdict == DISAGREES]
+    faulty = faulty or [i for i, row in enumerate(rows) if abs(row.pull or 0) > 1]
+    # Small β and low orders are the cheap ones, and a few digits of them rule out most candidates.
+    faulty.sort(key=lambda i: (abs(claims[i].point.beta or 0), claims[i].point.order or 0))
+    probes = [claims[i] for i in dict.fromkeys([*faulty[:2], *faulty[-1:], *range(0, len(rows), len(rows) // 8 + 1)])]
+
+    def fits(other: Variant) -> bool | None:
+        for claim in probes:
+            rough = max(claim.accuracy, abs(claim.value) * Fraction(1, 300))
+            if compare(claim, expected(oracle, other, claim.point, rough), limit).verdict == DISAGREES:
+                return False
+        for claim in probes:
+            if compare(claim, expected(oracle, other, claim.point, claim.accuracy), limit).verdict == DISAGREES:
+                return False
+        changed = judge(oracle, other, claims)
+        if conclude(claims, changed)[0] == DISAGREES:
+            return False
+        return any(changed[i].verdict == AGREES for i in faulty) or None
+
+    undecided: list[str] = []
+    for count, level in enumerate(alternatives(variant), 1):
+        found = []
+        for other, fit in level:
+            try:
+                outcome = fits(other)
+            except (InputError, TooLargeError):
+                outcome = None
+            if outcome:
+                found.append(fit)
+            elif outcome is None and count == 1:
+                undecided.append(fit.flags)
+        if found:
+            return found, []
+    return [], undecided

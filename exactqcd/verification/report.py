@@ -1,0 +1,171 @@
+"""The outcome of a verification, for people and as JSON."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Context
+from fractions import Fraction
+from typing import Any
+
+from exactqcd.store.atomic import write_atomically
+from exactqcd.verification.conventions import Fit, Variant
+from exactqcd.verification.figure import draw, figure_format
+from exactqcd.verification.notation import spell
+from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
+
+VERSION = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """`verdict` is "agrees", "disagrees" or "inconclusive". A report is true only if it agrees."""
+
+    variant: Variant
+    verdict: str
+    rows: tuple[Comparison, ...]
+    chi_squared: ChiSquared | None
+    pull_limit: float | None
+    fits: tuple[Fit, ...]
+    notes: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return self.verdict == AGREES
+
+    @property
+    def title(self) -> str:
+        (quantity, theory, lattice, of_flavor), conventions = self.variant
+        parts = [str(theory.group), f"flavors {theory.flavors}", theory.boundary, f"lattice {lattice}"]
+        parts += [f"convention {name}" for name in sorted(conventions)]
+        return f"{quantity.name}{f' of flavour {of_flavor}' if of_flavor else ''}: {', '.join(parts)}"
+
+    def __str__(self) -> str:
+        return "\n".join([self.title, *_aligned([_cells(row) for row in self.rows]), "", *self._summary()])
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<Report on {self.title}", *self._summary()]) + ">"
+
+    def _summary(self) -> Iterator[str]:
+        counts = Counter(row.verdict for row in self.rows)
+        yield f"compared with: {', '.join(dict.fromkeys(row.source for row in self.rows))}"
+        if self.chi_squared:
+            value, rows, probability = self.chi_squared
+            largest = max(abs(row.pull or 0) for row in self.rows if row.uncertainty is not None)
+            yield (
+                f"chi^2 = {value:.4g} for {rows} value{'s' * (rows > 1)} with errors (p = {probability:.2g}); "
+                f"largest pull {largest:.3g}, limit {self.pull_limit}"
+            )
+        for note in self.notes:
+            yield f"note: {note}"
+        if self.verdict == DISAGREES and not counts[DISAGREES]:
+            yield "DISAGREES: no row is far off, but chi^2 is too large"
+        elif self.verdict == INCONCLUSIVE and not counts[INCONCLUSIVE]:
+            yield "INCONCLUSIVE: chi^2 is too large, but our truncation could explain that"
+        else:
+            yield f"{self.verdict.upper()}: {counts[self.verdict]} of {len(self.rows)} values"
+        for fit in self.fits:
+            yield f"The numbers fit if {fit.meaning}. To apply that convention: {fit.flags}"
+        if self.verdict == DISAGREES and not self.fits:
+            yield "None of the usual differences of convention fits."
+
+    def plot(self, output: str | os.PathLike[str] | None = None) -> Any:
+        """A matplotlib figure of the comparison, also written to `output` if that ends in .pdf, .svg or .png."""
+        kind = figure_format(output)
+        figure = draw(self.rows, self.title, self.variant.setting.quantity.name)
+        if output is not None:
+            from exactqcd.formats.figure import to_bytes
+
+            write_atomically(output, to_bytes(figure, kind))
+        return figure
+
+    def to_json(self) -> str:
+        """Parameters and values are strings, so that they keep their digits and their range."""
+        (quantity, theory, lattice, of_flavor), conventions = self.variant
+        document = {
+            "format": "exactqcd-verification",
+            "version": VERSION,
+            "quantity": quantity.name,
+            "of_flavor": of_flavor,
+            "group": str(theory.group),
+            "flavors": theory.flavors,
+            "boundary": theory.boundary,
+            "lattice": list(lattice.extents),
+            "conventions": sorted(conventions),
+            "verdict": self.verdict,
+            "chi_squared": self.chi_squared and self.chi_squared._asdict(),
+            "pull_limit": self.pull_limit,
+            "fits": [fit._asdict() for fit in self.fits],
+            "notes": self.notes,
+        }
+        head = json.dumps(document, indent=1).removesuffix("\n}")
+        return head + ',\n "rows": [\n  ' + ",\n  ".join(json.dumps(_record(row)) for row in self.rows) + "\n ]\n}\n"
+
+
+def decimal(number: Fraction | None, digits: int) -> str | None:
+    """At most that many significant digits, at any magnitude.
+
+    >>> decimal(Fraction(2, 3), 4), decimal(Fraction(10**400, 3), 2), decimal(Fraction(1200), 17)
+    ('0.6667', '3.3e+399', '1200')
+    """
+    return None if number is None else format(Context(digits).divide(number.numerator, number.denominator), "g")
+
+
+def _digits(row: Comparison) -> int:
+    """Two digits past those that decide, and none far past those that we know."""
+    step = max(row.error or row.allowed, row.uncertainty or 0)
+    if not row.exact or row.uncertainty is None:
+        return 4
+    ratio = abs(row.exact) / step if step else Fraction(10**15)
+    return max(4, int((ratio.numerator.bit_length() - ratio.denominator.bit_length()) * 0.302) + 3)
+
+
+def _record(row: Comparison) -> dict[str, Any]:
+    mass, mu, beta, order, expansion = row.point
+    return {
+        "place": row.place,
+        "mass": list(map(spell, mass)),
+        "mu": list(map(spell, mu)),
+        "beta": None if beta is None else spell(beta),
+        "order": order,
+        "expansion": expansion,
+        "part": "imaginary" if row.imaginary else "real",
+        "value": decimal(row.value, max(17, _digits(row))),
+        "error": decimal(row.error, 17),
+        "exact": decimal(row.exact, max(17, _digits(row))),
+        "uncertainty": decimal(row.uncertainty, 3),
+        "source": row.source,
+        "deviation": decimal(row.deviation, 6),
+        "allowed": decimal(row.allowed, 3),
+        "pull": row.pull,
+        "verdict": row.verdict,
+    }
+
+
+def _cells(row: Comparison) -> dict[str, str]:
+    mass, mu, beta, order, _ = row.point
+    matters = row.uncertainty is None or 20 * row.uncertainty > row.allowed
+    digits, pull = _digits(row), row.pull
+    return {
+        "row": row.place + " (imag)" * row.imaginary,
+        "mass": ",".join(map(spell, mass)),
+        "mu": ",".join(map(spell, mu)),
+        "beta": "" if beta is None else spell(beta),
+        "order": "" if order is None else str(order),
+        "value": decimal(row.value, max(digits, 6)) or "",
+        "error": decimal(row.error, 3) or "",
+        "exact": decimal(row.exact, digits) or "none",
+        "truncation": (decimal(row.uncertainty, 2) or "unknown") if matters else "",
+        "deviation": decimal(row.deviation, 3) or "",
+        "pull": "" if pull is None else format(pull, "+.2f" if abs(pull) < 1000 else "+.2g"),
+        "tolerance": "" if row.error else decimal(row.allowed, 2) or "",
+        "verdict": row.verdict,
+    }
+
+
+def _aligned(rows: Sequence[dict[str, str]]) -> Iterator[str]:
+    """The rows under their header, without the columns that are empty throughout."""
+    longest = {name: max(len(row[name]) for row in rows) for name in rows[0]}
+    widths = {name: max(min(width, 40), len(name)) for name, width in longest.items() if width}
+    for row in [{name: name for name in widths}, *rows]:
+        yield "  ".join(row[name].ljust(width) for name, width in widths.items()).rstrip()

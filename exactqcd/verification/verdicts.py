@@ -1,0 +1,177 @@
+"""When a number agrees with ours, when it does not, and when our own uncertainty leaves that open."""
+
+import math
+import sys
+from collections.abc import Sequence
+from fractions import Fraction
+from statistics import NormalDist
+from typing import NamedTuple
+
+from exactqcd.verification.notation import ZERO, Reading
+from exactqcd.verification.points import Point, Reference
+from exactqcd.verification.reader import Row
+
+AGREES, DISAGREES, INCONCLUSIVE = "agrees", "disagrees", "inconclusive"
+FALSE_ALARM = 1e-3
+"""The chance that a right table fails by its largest pull, and again that it fails by its χ²."""
+FLOOR = Fraction(1, 10**12)
+FEW_DIGITS = 2
+
+
+class Claim(NamedTuple):
+    """One real number of the table. `slack` is its tolerance or, if it has an `error`, its rounding."""
+
+    place: str
+    point: Point
+    imaginary: bool
+    value: Fraction
+    error: Fraction | None
+    slack: Fraction
+    rtol: Fraction = ZERO
+
+    @property
+    def accuracy(self) -> Fraction:
+        """How well we must know the exact value for our part of the deviation not to matter."""
+        return ((self.error or ZERO) + self.slack + self.rtol * abs(self.value)) / 50 or FLOOR**2
+
+
+class Comparison(NamedTuple):
+    """One row of a report. `allowed` is the largest deviation that agrees, and `uncertainty` that of `exact`."""
+
+    place: str
+    point: Point
+    imaginary: bool
+    value: Fraction
+    error: Fraction | None
+    exact: Fraction | None
+    uncertainty: Fraction | None
+    source: str
+    allowed: Fraction
+    verdict: str
+
+    @property
+    def deviation(self) -> Fraction | None:
+        return None if self.exact is None else self.value - self.exact
+
+    @property
+    def pull(self) -> float | None:
+        return None if self.exact is None or not self.error else to_float((self.value - self.exact) / self.error)
+
+
+class ChiSquared(NamedTuple):
+    """χ² of the rows with errors, after taking rounding and our own uncertainty off each deviation."""
+
+    value: float
+    rows: int
+    probability: float
+
+
+def claims_of(
+    rows: Sequence[Row], points: Sequence[Point], extensive: bool, rtol: Fraction | None, atol: Fraction | None
+) -> list[Claim]:
+    """Attach its tolerance to each number. An `extensive` quantity, which is Z, has no natural size of 1."""
+    parts = [
+        (row.place, point, imaginary, reading)
+        for row, point in zip(rows, points, strict=True)
+        for imaginary, reading in ((False, row.real), (True, row.imag))
+        if reading is not None
+    ]
+    units = last_digits([reading for *_, reading in parts])
+    sizes = {row.place: max(abs(row.real.value), abs(row.imag.value) if row.imag else ZERO) for row in rows}
+    claims = []
+    for (place, point, imaginary, reading), unit in zip(parts, units, strict=True):
+        floor = FLOOR * (sizes[place] if sizes[place] > (0 if extensive else 1) else 1)
+        claim: tuple[Fraction | None, Fraction, Fraction]
+        if reading.error:
+            claim = reading.error, max(unit / 2, floor), ZERO
+        elif rtol is None and atol is None:
+            # One unit covers cutting as well as rounding, but would let 1 pass for 0.1.
+            claim = None, max(unit if reading.digits > FEW_DIGITS else unit / 2, floor), ZERO
+        else:
+            claim = None, atol or ZERO, rtol or ZERO
+        claims.append(Claim(place, point, imaginary, reading.value, *claim))
+    return claims
+
+
+def last_digits(readings: Sequence[Reading]) -> list[Fraction]:
+    """The worth of each number's last digit. A short one such as 0.5 or 0 among long ones has dropped its zeros."""
+    longest = max(reading.digits for reading in readings)
+    finest = min((reading.unit for reading in readings if reading.unit), default=ZERO)
+    units = []
+    for value, error, unit, digits in readings:
+        if unit and digits <= FEW_DIGITS:
+            if not value and unit >= Fraction(1, 10):
+                unit = finest
+            elif value:
+                unit = max(unit / 10 ** (longest - digits), finest)
+            unit = min(unit, error) if error and value else unit
+        units.append(unit)
+    return units
+
+
+def pull_limit(claims: Sequence[Claim]) -> Fraction:
+    """The pull that the largest of the table's exceeds with a chance of at most `FALSE_ALARM`."""
+    count = max(1, sum(claim.error is not None for claim in claims))
+    return Fraction(math.ceil(-100 * NormalDist().inv_cdf(FALSE_ALARM / (2 * count))), 100)
+
+
+def compare(claim: Claim, reference: Reference, limit: Fraction) -> Comparison:
+    """Our uncertainty always counts in favour of the table, and a large one rules out agreement too."""
+    exact = reference.imag if claim.imaginary and reference.real is not None else reference.real
+    allowed, doubt, verdict = claim.slack, reference.uncertainty, INCONCLUSIVE
+    if claim.error:
+        allowed += limit * claim.error
+    elif claim.rtol and exact is not None:
+        allowed += claim.rtol * abs(exact) if exact or allowed else claim.rtol
+    if exact is not None and doubt is not None:
+        excess = abs(claim.value - exact) - allowed
+        if excess > doubt:
+            verdict = DISAGREES
+        elif (excess <= 0 and doubt <= allowed) or 20 * doubt <= allowed:
+            verdict = AGREES
+    numbers = claim.value, claim.error, exact, doubt
+    return Comparison(claim.place, claim.point, claim.imaginary, *numbers, reference.source, allowed, verdict)
+
+
+def conclude(claims: Sequence[Claim], rows: Sequence[Comparison]) -> tuple[str, ChiSquared | None]:
+    """The verdict on the whole table."""
+    verdicts = {row.verdict for row in rows}
+    lenient, strict = [], []
+    for claim, row in zip(claims, rows, strict=True):
+        if row.error and row.exact is not None and row.uncertainty is not None:
+            pull = to_float((abs(row.value - row.exact) - claim.slack) / row.error)
+            doubt = to_float(row.uncertainty / row.error)
+            lenient.append(max(pull - doubt, 0))
+            strict.append(max(pull - min(doubt, 0.05), 0))
+    chi_squared = _chi_squared(lenient) if lenient else None
+    if chi_squared and chi_squared.probability < FALSE_ALARM:
+        verdicts.add(DISAGREES)
+    elif strict and _chi_squared(strict).probability < FALSE_ALARM:
+        verdicts.add(INCONCLUSIVE)
+    return next(verdict for verdict in (DISAGREES, INCONCLUSIVE, AGREES) if verdict in verdicts), chi_squared
+
+
+def _chi_squared(pulls: Sequence[float]) -> ChiSquared:
+    total = math.fsum(min(pull, 1e100) ** 2 for pull in pulls)
+    return ChiSquared(total, len(pulls), chi_squared_tail(total, len(pulls)))
+
+
+def chi_squared_tail(total: float, rows: int) -> float:
+    """The chance of a χ² above `total`, from the finite sum for the incomplete gamma function.
+
+    >>> round(chi_squared_tail(3.841, 1), 3), round(chi_squared_tail(29.588, 10), 4)
+    (0.05, 0.001)
+    """
+    x, half = total / 2, rows % 2 / 2
+    if not x:
+        return 1.0
+    terms = (math.exp((k + half) * math.log(x) - x - math.lgamma(k + half + 1)) for k in range(rows // 2))
+    return min(1.0, math.fsum(terms) + (math.erfc(math.sqrt(x)) if half else 0))
+
+
+def to_float(number: Fraction) -> float:
+    """The nearest finite double."""
+    try:
+        return float(number)
+    except OverflowError:
+        return sys.float_info.max if number > 0 else -sys.float_info.max
