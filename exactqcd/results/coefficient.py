@@ -72,12 +72,12 @@ class Coefficient:
         return replace(self, parameters=target, numerator=numerator, base=base)
 
     def evaluate(self, mass: Any = None, mu: Any = None, *, digits: int | None = None) -> Any:
-        """The value: a Fraction when it is rational, otherwise a float or a complex, right to its last bit.
+        """The value: a Fraction when it is rational, otherwise a float or a complex with all its digits.
 
         A list or tuple gives one value per flavour. NumPy arrays are broadcast and give an array.
         With `digits`, the value is a Decimal with that many correct digits, or a pair of them if complex.
         """
-        from exactqcd.results.evaluation import evaluate
+        from exactqcd.results.values import evaluate
 
         return evaluate([self.form], self.parameters, mass, mu, 0, digits)
 

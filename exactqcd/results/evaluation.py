@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from flint import acb, acb_mat, ctx, fmpq, fmpq_mat
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
 
-from exactqcd.algebra.numbers import to_fmpq, to_fraction
+from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.results.hyperbolic import angle, harmonics
-from exactqcd.results.parameters import FIXED, Mu, Parameters, per_flavour
-from exactqcd.results.quantities import Form, expansion_b
-from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational, to_digits
+from exactqcd.results.hyperbolic import harmonics
+from exactqcd.results.parameters import FIXED, Mu, Parameters
+from exactqcd.results.quantities import Form
+from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
 
 MAX_BITS = 2**22
-FLOAT_DIGITS = 21
-"""Enough that rounding again, to a double, is off by a hair over half a unit in the last place at most."""
 
 Formula = Callable[[Any, Any], Form]
 """Takes what `Evaluator.prepare` made, and β. It must serve balls and polynomials alike."""
@@ -40,6 +37,7 @@ class Evaluator:
     ) -> None:
         self.polynomials, self.parameters, self.prepare = polynomials, parameters, prepare
         self.variables = {name for polynomial in polynomials for name in polynomial.variables}
+        self._potentials = parameters.potentials.items()
         # A value is (monomials in the masses) · matrix · (cosh and sinh of the chemical potentials).
         entries = [
             (row, (harmonic.function, harmonic.multiples), powers, value)
@@ -52,13 +50,14 @@ class Evaluator:
         self._matrix = fmpq_mat(len(polynomials) * len(self._waves), len(self._monomials))
         for row, wave, powers, value in entries:
             self._matrix[row * len(self._waves) + self._waves[wave], self._monomials[powers]] = value
+        self._ball_matrix = lru_cache(8)(lambda bits: arb_mat(self._matrix))
         self._amplitudes = lru_cache(1024)(self._amplitudes_at)
         self._functions = lru_cache(1024)(self._functions_at)
         self._last: tuple[Parameters | None, dict[int | None, Any]] = (None, {})
 
     def rounded(self, formula: Formula, point: Parameters, beta: Fraction, digits: int) -> Rounded:
         """The value to `digits` correct digits. ZeroOfZError if there is none."""
-        for bits in (bits_for(digits), 4 * bits_for(digits)):
+        for bits in (bits_for(digits) + extra for extra in (0, 500, 4000)):
             with ctx.workprec(bits):
                 ball = to_ball(formula(self._prepared(point, bits), acb(to_fmpq(beta))))
                 real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
@@ -75,7 +74,7 @@ class Evaluator:
         return form
 
     def _prepared(self, point: Parameters, bits: int | None) -> Any:
-        if point is not self._last[0]:
+        if point is not self._last[0] and point != self._last[0]:
             self._last = (point, {})
         known = self._last[1]
         if bits not in known:
@@ -89,17 +88,19 @@ class Evaluator:
 
     def _amplitudes_at(self, mass: tuple[Fraction | str, ...], bits: int) -> acb_mat:
         pairs = zip(self.parameters.mass, mass, strict=True)
-        values = {name: to_fmpq(value) for name, value in pairs if name in self.variables}
-        monomials = [math.prod(values[name] ** k for name, k in powers) for powers in self._monomials]
-        amplitudes = self._matrix * fmpq_mat(len(monomials), 1, monomials)
+        values = {name: arb(to_fmpq(value)) for name, value in pairs if name in self.variables}
+        monomials = [math.prod([values[name] ** k for name, k in powers]) for powers in self._monomials]
+        amplitudes = self._ball_matrix(bits) * arb_mat(len(monomials), 1, monomials)
         return acb_mat(len(self.polynomials), len(self._waves), amplitudes.entries())
 
     def _functions_at(self, mu: tuple[Mu | str, ...], bits: int) -> acb_mat:
-        given: dict[Any, Any] = dict(zip(self.parameters.mu, mu, strict=True)) | self.parameters.potentials
+        pairs = [*zip(self.parameters.mu, mu, strict=True), *self._potentials]
+        values = {name: tuple(map(to_fmpq, value)) for name, value in pairs if name in self.variables}
         functions = []
         for function, multiples in self._waves:
-            _, real, imag = angle(multiples, given)
-            functions.append(getattr(acb(to_fmpq(real), to_fmpq(imag)), function)())
+            # The argument is summed exactly, so that a sinh that vanishes is an exact zero.
+            argument = acb(*(sum([k * values[name][part] for name, k in multiples]) for part in (0, 1)))
+            functions.append(getattr(argument, function)())
         return acb_mat(len(functions), 1, functions)
 
 
@@ -162,59 +163,3 @@ def series_evaluator(forms: Sequence[Form], parameters: Parameters) -> Evaluator
         return [Form(top, values[0], *form[2:]) for top, form in zip(values[1:], forms, strict=True)]
 
     return Evaluator(polynomials, parameters, prepare)
-
-
-def evaluate(forms: Sequence[Form], parameters: Parameters, mass: Any, mu: Any, beta: Any, digits: int | None) -> Any:
-    """The sum of a series at β; see `Coefficient.evaluate`."""
-    import numpy
-
-    evaluator, count = series_evaluator(forms, parameters), len(parameters.mass) or 1
-    inputs = [*per_flavour(mass, count, "mass"), *per_flavour(mu, count, "mu"), beta]
-
-    @lru_cache(1024, typed=True)
-    def point_at(*values: Any) -> Parameters:
-        point = parameters.given(values[:count], values[count:])
-        for name in ("mass", "mu"):
-            for before, after in zip(getattr(parameters, name), getattr(point, name), strict=True):
-                if isinstance(after, str) and before in evaluator.variables:
-                    raise InputError(f"the value depends on {before}; give a number for {name} (--{name})")
-        return point
-
-    if not any(isinstance(value, numpy.ndarray) for value in inputs):
-        point, beta = point_at.__wrapped__(*inputs[:-1]), to_fraction(beta, "beta")
-        if digits is not None:
-            value = evaluator.rounded(expansion_b, point, beta, to_digits(digits))
-            return value if value.imag else value.real
-        form = evaluator.exact(expansion_b, point, beta)
-        real, imag = rational_parts(form)
-        if real is not None and imag == 0 and (not form.log_divisor or form.base == Polynomial.constant(1)):
-            return to_fraction(real)
-        number = _to_complex(evaluator.rounded(expansion_b, point, beta, FLOAT_DIGITS))
-        return number if number.imag else number.real
-
-    if digits is not None:
-        raise InputError("arrays are evaluated to floats; for more digits pass single numbers, or make a table")
-    try:
-        grid = numpy.broadcast(*(x if isinstance(x, numpy.ndarray) else _boxed(x) for x in inputs))
-    except ValueError as error:
-        raise InputError(f"the arrays of mass, mu and beta do not fit together: {error}") from None
-    values = numpy.empty(grid.shape, complex)
-    for i, (*entries, beta) in enumerate(grid):
-        rounded = evaluator.rounded(expansion_b, point_at(*entries), to_fraction(beta, "beta"), FLOAT_DIGITS)
-        values.flat[i] = _to_complex(rounded)
-    return values if values.imag.any() else values.real.copy()
-
-
-def _boxed(value: Any) -> Any:
-    """An array of no dimensions, so that NumPy leaves the value as it is."""
-    import numpy
-
-    box = numpy.empty((), object)
-    box[()] = value
-    return box
-
-
-def _to_complex(value: Rounded) -> complex:
-    if any(part and not sys.float_info.min <= abs(float(part)) < math.inf for part in value):
-        raise InputError(f"the value {value} is outside the range of a float; pass digits= to get it as a Decimal")
-    return complex(value)

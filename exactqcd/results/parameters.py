@@ -98,7 +98,10 @@ class Parameters:
 
     def given(self, mass: Any = None, mu: Any = None) -> Parameters:
         """These parameters with symbols replaced by the user's values or symbols; None changes nothing."""
-        return Parameters(_assign(self.mass, mass, "mass", "m", to_mass), _assign(self.mu, mu, "mu", "mu", Mu.parse))
+        return Parameters(
+            self.mass if mass is None else _assign(self.mass, mass, "mass", "m", to_mass),
+            self.mu if mu is None else _assign(self.mu, mu, "mu", "mu", Mu.parse),
+        )
 
     @property
     def mass_symbols(self) -> tuple[str, ...]:

@@ -94,7 +94,7 @@ class Series:
 
     def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
         """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
-        from exactqcd.results.evaluation import evaluate
+        from exactqcd.results.values import evaluate
 
         return evaluate([coefficient.form for coefficient in self], self.parameters, mass, mu, beta, digits)
 
