@@ -35,12 +35,9 @@ def check_name(name: str, language: str) -> None:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
         raise InputError("the name must be a letter, then at most 39 letters, digits or underscores")
     code = re.sub(r'(?s:/\*.*?\*/|""".*?""")|[#!] .*|\$\w+', "", _template(language).template)
-    taken = {
-        *re.findall(r"\w+", code.lower()),
-        *keyword.kwlist,
-        *_C_WORDS.split(),
-    }
-    if name in taken or (language == "fortran" and name.lower() in taken) or re.fullmatch(r"(?i)(mu?)\d*", name):
+    # Single letters in the templates are local variables, which may share the function's name.
+    taken = {*re.findall(r"\w\w+", code.lower()), *map(str.lower, keyword.kwlist), *_C_WORDS.split()}
+    if name.lower() in taken or re.fullmatch(r"(?i)mu?\d*|n|i", name):
         raise InputError(f"the name {name!r} already has a meaning in the generated code; choose another")
 
 
@@ -112,7 +109,7 @@ def to_fortran(series: Series, name: str) -> str:
     data = [
         *_data("denominator_power", tables.denominator_powers),
         *_data("first_row", flat.first_rows),
-        *(f"  data rows(:, {r}) / &\n{_wrapped(sum(row, ()), ' &')}\n  /" for r, row in enumerate(flat.rows)),
+        *(_statement(f"rows(:, {r})", sum(row, ())) for r, row in enumerate(flat.rows)),
         *_data("mantissas", [f"{mantissa}_wp" for mantissa, _ in flat.numbers]),
         *_data("exponents", [exponent for _, exponent in flat.numbers]),
     ]
@@ -127,7 +124,7 @@ def to_fortran(series: Series, name: str) -> str:
         name,
         last_row=len(flat.rows) - 1,
         last_number=len(flat.numbers) - 1,
-        data="\n".join(re.sub(r"&\n +([^\n]{,80}) &\n  /", r"\1 /", statement) for statement in data),
+        data="\n".join(data),
         arguments=_wrapped(["n", *masses, *mus], " &")[:-2],
         complex_arguments=_wrapped(["n", *masses, *(f"cmplx({mu},kind=real64)" for mu in mus)], " &")[:-2],
         real_declarations="\n".join([*reals, *(f"    real(real64), intent(in) :: {mu}" for mu in mus)]),
@@ -140,7 +137,12 @@ def _data(array: str, values: Sequence[Any], size: int = 200) -> Iterator[str]:
     """DATA statements that keep within Fortran's 255 continuation lines."""
     for start in range(0, len(values), size):
         part = values[start : start + size]
-        yield f"  data {array}({start}:{start + len(part) - 1}) / &\n{_wrapped(part, ' &')}\n  /"
+        yield _statement(f"{array}({start}:{start + len(part) - 1})", part)
+
+
+def _statement(target: str, values: Sequence[Any]) -> str:
+    line = f"  data {target} / {_list(values)} /"
+    return line if len(line) <= _WIDTH else f"  data {target} / &\n{_wrapped(values, ' &')[:-2]} /"
 
 
 def _never_empty(flat: FlatTables, series: Series) -> FlatTables:

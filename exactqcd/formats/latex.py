@@ -1,5 +1,6 @@
 """A series as LaTeX, in the manner of the paper's appendix B, with lines broken by their width in print."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -87,8 +88,13 @@ def _right_side(term: Coefficient, notation: FittedLatex) -> list[Run]:
     return enclose(rf"\frac{{1}}{{{notation.power('Z0', term.power)}}} \biggl[", summands, r"\biggr]")
 
 
+def _measure(text: str) -> float:
+    """A part of a number that runs on has a line to itself."""
+    return math.inf if text.endswith(CONTINUED) else width_of(text)
+
+
 def _equation(name: str, summands: list[Run], room: float, tag: str) -> list[str]:
-    first, *others = break_lines(summands, room, width_of, _INDENT, _EQUATION_NUMBER)
+    first, *others = break_lines(summands, room, _measure, _INDENT, _EQUATION_NUMBER)
     rows = [f"{name} &= {first}"]
     rows += [("&" + (r"\quad" if line.level == 1 else r"\qquad") + f" {line}") for line in others]
     return [*(row + r" \notag" for row in rows[:-1]), rows[-1] + tag]

@@ -72,7 +72,7 @@ def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansio
     parts = [f"{name}${latex_quantity(result)}{definition}{expansion}${flavour_text(result)} for {theory}"]
     for symbol, value in values:
         text = LATEX.power(value, 1) if value.startswith("m") else number(value)
-        breakable = re.sub(r"\d{20}", r"\g<0>\\hspace{0pt plus 1fil}\\allowbreak ", text)
+        breakable = re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\hspace{0pt plus 3em}\\allowbreak ", text)
         parts.append(f"${LATEX.power(symbol, 1)} = {breakable}$")
     return ", ".join(parts) + "."
 

@@ -30,7 +30,8 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
     fixed = {name: cells[0] for name, cells in columns.items() if len(set(cells)) == 1 and not _is_result(name)}
     columns = {name: cells for name, cells in columns.items() if name not in fixed}
     headings = [_heading(name, table) for name in columns]
-    rows = _rows(columns, headings, width)
+    cells = _rows(columns, headings, width)
+    rows = [" & ".join(row) + r" \\" for row in cells]
 
     values = [(name.replace("mass", "m"), text) for name, text in fixed.items() if name not in ("expansion", "order")]
     caption = describe(table, values)
@@ -41,14 +42,19 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
     notes = [*map(escape, table.notes), *[NOTE_ON_CONTINUED] * any(CONTINUED in row for row in rows)]
     caption = rf"\caption[]{{{' '.join([caption, *notes])}}}" + (rf"\label{{{label}}}" if label else "")
 
-    layout, top = "r" * len(columns), [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
+    layout = "".join("l" if _is_result(name) else "c" if name == "expansion" else "r" for name in columns)
+    top = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
     if len(rows) <= _ROWS_PER_PAGE:
         packages = "amsmath,booktabs"
         tabular = [rf"\begin{{tabular}}{{{layout}}}", *top, *rows, r"\bottomrule", r"\end{tabular}"]
         body = [r"\begin{table}[htbp]", r"\centering", *tabular, caption, r"\end{table}"]
     else:
         packages = "amsmath,booktabs,longtable"
-        heads = [caption + r" \\", *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
+        # An unprinted row of the widest cells aligns the columns in TeX's first run.
+        gauge = (
+            " & ".join(max(dict.fromkeys(column), key=_cell_width) for column in zip(*cells, strict=True)) + r" \kill"
+        )
+        heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
         body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
     header = comment([headline(table), *CONVENTIONS], "%")
     if standalone:
@@ -67,12 +73,12 @@ def _heading(name: str, table: Table) -> str:
     return name if name in ("expansion", "order", "error") else f"${LATEX.power(name.replace('mass', 'm'), 1)}$"
 
 
-def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> list[str]:
+def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> list[tuple[str, ...]]:
     """The printed rows: the longest numbers run on over several, as far as the table needs to fit."""
     longest = max(len(cell) for cells in columns.values() for cell in cells)
     margins = _COLUMN_GAP * len(columns)
     least = [0.5 * len(heading) if heading.isalpha() else 1.5 for heading in headings]
-    widest = [sorted(set(cells), key=lambda cell: width_of(number(cell)))[-1] for cells in columns.values()]
+    widest = [max(dict.fromkeys(cells), key=lambda cell: width_of(number(cell))) for cells in columns.values()]
 
     def total(limit: int) -> float:
         widths = (max(width_of(part) for part in _split(cell, limit)) for cell in widest)
@@ -81,10 +87,10 @@ def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> l
     limit = min(longest, int(2 * width))
     while limit > _NARROWEST and total(limit) > width - 1:
         limit -= 1
-    printed = []
+    printed: list[tuple[str, ...]] = []
     for row in zip(*columns.values(), strict=True):
         parts = [[_cell(part) for part in _split(cell, limit)] for cell in row]
-        printed += [" & ".join(line) + r" \\" for line in zip_longest(*parts, fillvalue="")]
+        printed += zip_longest(*parts, fillvalue="")
     return printed
 
 
@@ -99,3 +105,7 @@ def _split(cell: str, limit: int) -> list[str]:
 def _cell(text: str) -> str:
     words = {"": "--", UNDEFINED: "undefined", "inf": r"$\infty$"}
     return words.get(text, text if text.isalpha() else f"${text}$")
+
+
+def _cell_width(cell: str) -> float:
+    return width_of(cell.replace("$", ""))
