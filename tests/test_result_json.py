@@ -83,7 +83,11 @@ def test_table_round_trips():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_file_as_editors_and_shells_save_it(tmp_path, encoding):
-    text = json.dumps(json.loads(dumps(SAMPLE)), indent="\t", sort_keys=True).replace("\n", "\r\n")
+    text = (
+        json.dumps(json.loads(dumps(SAMPLE)), indent="\t", sort_keys=True)
+        .replace(": 1,", ": 1.0,")
+        .replace("\n", "\r\n")
+    )
     (tmp_path / "f.json").write_bytes(text.encode(encoding))
     assert load(tmp_path / "f.json") == SAMPLE
 
@@ -128,6 +132,7 @@ def places(value):
 @pytest.mark.parametrize("result", [SAMPLE, table("z", source=ODD, mass=1, mu=0, beta=1)], ids=repr)
 def test_no_wrong_type_gets_past_the_reader(result):
     document = json.loads(dumps(result))
+    del document["conventions"]  # words for people, which the reader passes over
     for parent, key in places(document):
         right = parent[key]
         for wrong in (-1.5, {"a": []}, [[None]], "\n"):

@@ -135,7 +135,7 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
     if len(content) > MAX_BYTES:
         raise TooLargeError(f"{name} is past the limit of {MAX_BYTES >> 20} MiB")
     try:
-        document = json.loads(content, object_pairs_hook=_unique_keys)
+        document = json.loads(content, object_pairs_hook=_unique_keys, parse_float=_number)
     except (ValueError, RecursionError) as error:
         cause = str(error) if content.strip() else "it is empty"
         raise InputError(f"{name} is truncated or is not JSON ({cause}); save it again with --format json") from None
@@ -160,7 +160,6 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
                 for route in _list(document["routes"])
             ),
         }
-        _require(all(map(_text, document["conventions"].values())), "a convention is empty")
         _require(document["kind"] in ("series", "table"), "unknown kind")
         return _read_series(document, common) if document["kind"] == "series" else _read_table(document, common)
 
@@ -257,6 +256,11 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries = dict(pairs)
     _require(len(entries) == len(pairs), "an object has the same key twice")
     return entries
+
+
+def _number(text: str) -> float:
+    """Some JSON tools write the integer 2 as 2.0."""
+    return int(text[:-2]) if text.endswith(".0") else float(text)
 
 
 def _require(condition: bool, complaint: str) -> None:
