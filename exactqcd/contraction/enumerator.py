@@ -1,0 +1,227 @@
+"""The reference route: Z as an explicit sum over all occupation numbers (paper, eq. 6.9).
+
+For each assignment of labels to the plaquettes, the sites are visited in turn and every choice of the hopping
+numbers (k, k̄) that the site allows is followed up. The sum over r is carried along as one small array, with an
+axis for each link that has been entered but not yet closed. No symmetry is used, and the signs from the auxiliary
+Grassmann variables, the staggered phases and the boundary are found for the configuration as a whole.
+"""
+
+import math
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+
+from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.errors import TooLargeError
+from exactqcd.groups.symmetric import sorting_sign
+from exactqcd.model.lattice import Lattice, Link, Site, staggered_phases
+from exactqcd.model.theory import Theory
+from exactqcd.tensor.basis import Label, LinkBasis
+from exactqcd.tensor.blocks import site_blocks
+from exactqcd.tensor.site import site_tensor
+
+MAX_OPEN_LINKS = 64
+"""NumPy's limit on the axes of an array."""
+
+
+class Step(NamedTuple):
+    """The visit to one site. Its legs are in the order of K_x."""
+
+    site: Site
+    links: tuple[Link, ...]
+    closing: tuple[int, ...]  # the legs whose links an earlier site entered
+    opening: tuple[int, ...]  # the legs whose links a later site will close
+    met: tuple[int, ...]  # where the closing links are among the open ones
+    kept: tuple[int, ...]  # where the other open links are
+
+
+class Choice(NamedTuple):
+    """One way to occupy the links of a site. `matrix` takes the r of the closing legs to the r of the opening ones."""
+
+    sectors: tuple[int, ...]
+    shape: tuple[int, ...]
+    matrix: np.ndarray
+    powers: Exponents
+    odd_links: tuple[Link, ...]
+
+
+def enumerate_series(
+    basis: LinkBasis, theory: Theory, lattice: Lattice, order: int, progress: bool = False
+) -> tuple[Polynomial, ...]:
+    """Z_0 … Z_order, in the theory's masses and fugacities."""
+    enumerator = Enumerator(basis, theory, lattice)
+    order_reached = order if lattice.plaquettes else 0
+    assignments = label_assignments(basis, len(lattice.plaquettes), order_reached)
+    if progress:
+        from tqdm import tqdm
+
+        total = assignment_count(basis, len(lattice.plaquettes), order_reached)
+        assignments = tqdm(assignments, total=total, file=sys.stderr, disable=None, delay=0.5, leave=False)
+    series = [Polynomial()] * (order + 1)
+    for labels in assignments:
+        if amplitude := enumerator.amplitude(labels):
+            weight = fmpq_poly([1])
+            for label in labels:
+                weight = (weight * fmpq_poly(list(basis.weight(label, order)))).truncate(order + 1)
+            series = [z + amplitude * weight[n] for n, z in enumerate(series)]
+    return tuple(series)
+
+
+def label_assignments(basis: LinkBasis, plaquettes: int, order: int) -> Iterator[tuple[Label, ...]]:
+    """Every choice of a label for each plaquette whose weight starts at or below β^order."""
+    labels = cache(basis.labels)
+    stack: list[tuple[tuple[Label, ...], int]] = [((), order)]
+    while stack:
+        chosen, left = stack.pop()
+        if len(chosen) == plaquettes:
+            yield chosen
+        else:
+            stack += [((*chosen, label), left - basis.lowest_order(label)) for label in labels(left)]
+
+
+def assignment_count(basis: LinkBasis, plaquettes: int, order: int) -> int:
+    """The number of `label_assignments`."""
+    starting_at = Counter(map(basis.lowest_order, basis.labels(order)))
+    one_plaquette = fmpq_poly([starting_at[n] for n in range(order + 1)])
+    return int(one_plaquette.pow_trunc(plaquettes, order + 1)(1))
+
+
+def visiting_order(lattice: Lattice) -> list[Step]:
+    """The sites one after another, each with the links that it closes and opens."""
+    steps = []
+    open_links: list[Link] = []
+    for site in lattice.sites:
+        around = lattice.links_at(site)
+        links = around[: lattice.dimension] + around[lattice.dimension :][::-1]
+        closing = tuple(leg for leg, link in enumerate(links) if link in open_links)
+        opening = tuple(leg for leg, link in enumerate(links) if link not in open_links and links.count(link) == 1)
+        met = tuple(open_links.index(links[leg]) for leg in closing)
+        kept = tuple(place for place in range(len(open_links)) if place not in met)
+        steps.append(Step(site, links, closing, opening, met, kept))
+        open_links = [open_links[place] for place in kept] + [links[leg] for leg in opening]
+        if len(open_links) > MAX_OPEN_LINKS:
+            raise TooLargeError(
+                f"lattice {lattice} is past the enumerator's limit of {MAX_OPEN_LINKS} open links; use --method network"
+            )
+    return steps
+
+
+class Enumerator:
+    """The sum over (k, k̄, r) on one lattice."""
+
+    def __init__(self, basis: LinkBasis, theory: Theory, lattice: Lattice) -> None:
+        self.basis, self.theory, self.lattice = basis, theory, lattice
+        self.steps = visiting_order(lattice)
+        self.choices = lru_cache(maxsize=1024)(self._choices)
+        self.sign = lru_cache(maxsize=1 << 16)(self._sign)
+
+    def amplitude(self, labels: Sequence[Label]) -> Polynomial:
+        """The sum for one label on each plaquette, without the plaquettes' weights."""
+        choices, scale = [], fmpq(1)
+        for step in self.steps:
+            corners = tuple(labels[plaquette] for plaquette in self.lattice.plaquettes_at[step.site])
+            choices.append(self.choices(step, corners))
+            if not choices[-1]:
+                return Polynomial()
+            scale *= site_tensor(self.basis, corners).scale
+        terms: dict[Exponents, int] = defaultdict(int)
+        for powers, odd_links, value in self._configurations(choices):
+            # The site tensors count powers of 2m.
+            terms[powers] += self.sign(odd_links) * value * 2 ** sum(powers[: self.theory.flavors])
+        return Polynomial(self.theory.masses + self.theory.fugacities, terms) * scale
+
+    def _configurations(
+        self, choices: Sequence[dict[tuple[int, ...], list[Choice]]]
+    ) -> Iterator[tuple[Exponents, tuple[Link, ...], int]]:
+        """For each configuration of (k, k̄): its powers of 2m and exp(μ), its odd links and its sum over r."""
+        # (sites visited, sectors on the open links, partial sum over r, powers, odd links)
+        stack: list[tuple[int, tuple[int, ...], np.ndarray, Exponents, tuple[Link, ...]]]
+        stack = [(0, (), np.ones((), dtype=object), (0,) * 2 * self.theory.flavors, ())]
+        while stack:
+            visited, sectors, partial, powers, odd_links = stack.pop()
+            if visited == len(self.steps):
+                yield powers, odd_links, partial.item()
+                continue
+            step = self.steps[visited]
+            fitting = choices[visited].get(tuple([sectors[place] for place in step.met]))
+            if not fitting:
+                continue
+            partial = partial.transpose(step.kept + step.met)
+            partial = partial.reshape(*partial.shape[: len(step.kept)], -1)
+            kept = tuple([sectors[place] for place in step.kept])
+            for choice in fitting:
+                summed = partial.dot(choice.matrix).reshape(partial.shape[:-1] + choice.shape)
+                raised = tuple(map(add, powers, choice.powers))
+                stack.append((visited + 1, kept + choice.sectors, summed, raised, odd_links + choice.odd_links))
+
+    def _choices(self, step: Step, corners: tuple[Label, ...]) -> dict[tuple[int, ...], list[Choice]]:
+        """What a site allows, by the sectors on its closing legs. A link from the site to itself is summed here."""
+        first_leg = [step.links.index(link) for link in step.links]
+        choices = defaultdict(list)
+        for block in site_blocks(self.basis, corners):
+            if all(block.sectors[leg] == block.sectors[first] for leg, first in enumerate(first_leg)):
+                array = np.asarray(np.einsum(block.array, first_leg, step.closing + step.opening), dtype=object)
+                shape = array.shape[len(step.closing) :]
+                choices[tuple(block.sectors[leg] for leg in step.closing)].append(
+                    Choice(
+                        tuple(block.sectors[leg] for leg in step.opening),
+                        shape,
+                        array.reshape(-1, math.prod(shape)),
+                        block.powers,
+                        tuple(step.links[leg] for leg in range(self.lattice.dimension) if block.parities[leg]),
+                    )
+                )
+        return choices
+
+    def _sign(self, odd_links: tuple[Link, ...]) -> int:
+        """The sign of a configuration in which these links carry an odd number of quarks."""
+        sign = grassmann_sign(self.steps, odd_links)
+        for site, axis in odd_links:
+            sign *= staggered_phases(site)[axis]
+            if axis == 0 and site[0] == self.lattice.extents[0] - 1 and self.theory.boundary == "antiperiodic":
+                sign = -sign
+        return sign
+
+
+def grassmann_sign(steps: Sequence[Step], odd_links: Sequence[Link]) -> int:
+    """∫ Π_x K_x (eqs. 5.2 and 5.3): the sign of bringing the variables of all odd links into pairs dχ χ."""
+    pair = {link: 2 * place for place, link in enumerate(odd_links)}
+    return sorting_sign(
+        [
+            pair[link] + (leg < len(step.links) // 2)
+            for step in steps
+            for leg, link in enumerate(step.links)
+            if link in pair
+        ]
+    )
+
+
+def enumeration_seconds(basis: LinkBasis, theory: Theory, lattice: Lattice, order: int) -> float:
+    """A rough CPU time for `enumerate_series`, or infinity. The constants are fitted to runs of up to a minute."""
+    d, colours, flavors = lattice.dimension, theory.colours, theory.flavors
+    order = order if lattice.plaquettes else 0
+    open_links = 2 * sum(math.prod(lattice.extents[axis + 1 :]) for axis in range(d) if lattice.extents[axis] > 1)
+    if order > 40 or colours > 12 or open_links > MAX_OPEN_LINKS:
+        return math.inf
+    # Across an extent of 1, a plaquette touches a site twice.
+    order_at_site = order * 2 ** min(2, lattice.extents.count(1))
+    try:
+        assignments = float(assignment_count(basis, len(lattice.plaquettes), order))
+        tensors = min(assignments * lattice.volume, assignment_count(basis, 2 * d * (d - 1), order))
+        blocks = math.comb(colours + 2 * d, colours) ** min(flavors**1.38, 1.3 * flavors)
+        configurations = blocks ** (0.42 * lattice.volume)
+        if basis.name == "permutation":
+            growth = (1.2 + 0.2 * flavors + 0.4 * colours + order_at_site / 20) ** order_at_site
+            links = 1e-6 * math.factorial(colours * flavors + order // 2) * (colours + 1) ** flavors
+        else:
+            growth, links = (0.9 + 0.1 * colours) ** order_at_site, 0.0
+        per_tensor = 3e-4 + 2e-7 * blocks * 2 ** (colours * flavors) * growth
+        return links + tensors * per_tensor + 1.4e-5 * assignments * (configurations + lattice.volume)
+    except OverflowError:
+        return math.inf
