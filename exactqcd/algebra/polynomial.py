@@ -166,7 +166,17 @@ class Polynomial:
         return hash((self.variables, *((k, int(v.p), int(v.q)) for k, v in self.terms(self.variables).items())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self.variables, {k: str(v) for k, v in self.terms(self.variables).items()})
+        return Polynomial.decode, (self.encode(),)
+
+    def encode(self) -> dict[str, Any]:
+        """Plain lists and text. FLINT prints the numbers, since Python refuses very long ones."""
+        variables = self.variables
+        terms = [[*powers, str(value)] for powers, value in self.terms(variables).items()]
+        return {"variables": list(variables), "terms": terms}
+
+    @classmethod
+    def decode(cls, encoded: Mapping[str, Sequence[Any]]) -> Polynomial:
+        return cls(encoded["variables"], {tuple(powers): fmpq(value) for *powers, value in encoded["terms"]})
 
     def __repr__(self) -> str:
         return f"Polynomial({self.variables}, {self.terms(self.variables)})"
@@ -178,7 +188,3 @@ def _context(variables: Sequence[str]) -> fmpq_mpoly_ctx:
 
 def _coerce(value: Any) -> Polynomial:
     return value if isinstance(value, Polynomial) else Polynomial.constant(value)
-
-
-def _unpickle(variables: Sequence[str], terms: Mapping[Exponents, str]) -> Polynomial:
-    return Polynomial(variables, {powers: fmpq(value) for powers, value in terms.items()})

@@ -107,6 +107,12 @@ def orbits(basis: LinkBasis, lattice: Lattice, members: Iterable[Assignment]) ->
     return sorted(found)
 
 
+@lru_cache(maxsize=2)
+def surviving_orbits(basis: LinkBasis, lattice: Lattice, order: int) -> list[Orbit]:
+    """The orbits of all `assignments` up to an order."""
+    return orbits(basis, lattice, assignments(basis, lattice, order))
+
+
 def labels_at(basis: LinkBasis, lattice: Lattice, excited: Mapping[int, Label], site: Site) -> tuple[Label, ...]:
     """The labels at the corners of a site."""
     trivial = basis.trivial

@@ -1,6 +1,7 @@
 """Merging the two parallel links of an extent of 2 into one bond of the least possible size."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -12,9 +13,12 @@ from exactqcd.tensor.graded import GradedTensor, Leg, facing
 
 
 def merge_parallel_links(tensors: Mapping[Site, GradedTensor], lattice: Lattice) -> dict[Site, GradedTensor]:
-    """The same network with one bond, named after the link that wraps around, for each pair of parallel links."""
+    """The same network with one bond, named after the link that wraps around, for each pair of parallel links.
+
+    The tensors must include both ends of each pair.
+    """
     merged = dict(tensors)
-    for site, axis in lattice.links:
+    for site, axis in product(tensors, range(lattice.dimension)):
         if lattice.extents[axis] == 2 and site[axis] == 0:
             other = lattice.step(site, axis)
             merged[site], merged[other] = _cut_to_rank(*_fuse(merged[site], merged[other], other, axis))
