@@ -14,6 +14,7 @@ from exactqcd.contraction.amplitude import with_boundary
 from exactqcd.contraction.assignments import Assignment, Orbit, assignments, orbits
 from exactqcd.contraction.exact import orbit_amplitude
 from exactqcd.contraction.jobs import Runner
+from exactqcd.contraction.planner import format_bytes
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
@@ -117,7 +118,7 @@ class _StoredAmplitudes:
     """Amplitudes by order. They depend on no parameter, so each order is computed once and kept on disk."""
 
     def __init__(self, theory: Theory, lattice: Lattice, options: Options) -> None:
-        self._theory, self._lattice = theory, lattice
+        self._theory, self._lattice, self._options = theory, lattice, options
         self._basis = IrrepBasis(theory.group, theory.flavors, lattice.dimension)
         self._name = digest("amplitudes", str(theory.group), theory.flavors, lattice.extents)
         self._shelf = Shelf("amplitudes") if options.cache else None
@@ -177,8 +178,9 @@ class _StoredAmplitudes:
             for start in range(0, len(members), size):
                 tasks.append((self._basis, self._lattice, members[start : start + size]))
                 owners.append(level)
-        seconds = self._seconds * sum(len(self._orbits[level]) for level in levels)
-        results = self._runner.map(_sum_orbits, tasks, name=self._name, seconds=seconds)
+        total = sum(len(self._orbits[level]) for level in levels)
+        seconds, workers = total * self._seconds, self._workers(total)
+        results = self._runner.map(_sum_orbits, tasks, name=self._name, seconds=seconds, workers=workers)
         computed = {}
         for level in levels:
             parts = (row for owner, rows in zip(owners, results, strict=True) if owner == level for row in rows)
@@ -187,6 +189,16 @@ class _StoredAmplitudes:
         if self._checkpoints and all(saved):
             self._checkpoints.discard()
         return computed
+
+    def _workers(self, orbit_count: int) -> int:
+        """The processes that fit in memory. Each one's cache of site tensors grows with the work."""
+        memory = 6e7 + 4e6 * orbit_count * self._seconds
+        if memory > self._options.limits.memory:
+            raise TooLargeError(
+                f"the exact expansion needs about {format_bytes(memory)} here, past the limit of "
+                f"{format_bytes(self._options.limits.memory)}; raise --max-memory or ask for fewer --digits"
+            )
+        return int(self._options.limits.memory // memory)
 
     def _read(self, key: str) -> Any:
         return self._shelf and self._shelf.read(key)

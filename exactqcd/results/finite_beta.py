@@ -58,7 +58,7 @@ class CharacterSum:
         self.theory, self.lattice, self._basis, self._source = theory, lattice, basis, source
         self._matrices: dict[int, tuple[list[Exponents], fmpq_mat]] = {}
         # A table comes back to the same β for every mass and μ.
-        self._coefficients = lru_cache(256)(lambda beta, bits: CharacterCoefficients(theory.group, beta, bits))
+        self._coefficients = lru_cache(256)(lambda beta, bits: CharacterCoefficients(theory.group, beta, bits + 32))
         self._tail = lru_cache(1024)(lambda beta, bits: GaugeTail(basis, lattice, self._coefficients(beta, bits), bits))
         self._resummed = lru_cache(16384)(self._resum)
 

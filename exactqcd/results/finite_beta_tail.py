@@ -102,7 +102,7 @@ class GaugeTail:
                 shells[-1] += weights[label]
                 rest -= value * dimension
             floor = self._with_a_large_irrep(shells, rest.abs_upper())
-            if floor <= negligible or len(weights) > MAX_IRREPS:
+            if floor <= negligible or not rest > 0 or len(weights) > MAX_IRREPS:
                 break
         return weights, floor
 

@@ -1,0 +1,267 @@
+import io
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import job_functions as jobs
+import psutil
+import pytest
+
+import exactqcd as xq
+from exactqcd.cli.main import main
+from exactqcd.contraction import executors
+from exactqcd.contraction.jobs import Runner
+from exactqcd.errors import InputError, MissingExtraError, TooLargeError
+from exactqcd.store.checkpoints import Checkpoints
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+SQUARES = [n * n for n in range(8)]
+# As users write it: with no __main__ guard.
+SCRIPT = """
+import sys
+import job_functions
+from exactqcd.contraction.jobs import Runner
+from exactqcd.store.checkpoints import Checkpoints
+
+tasks = [(sys.argv[1], n, 4) for n in range(8)]
+checkpoints = Checkpoints()
+try:
+    print(Runner(2, checkpoints=checkpoints).map(job_functions.logged_square, tasks, name="squares", seconds=9))
+except KeyboardInterrupt:
+    sys.exit(130)
+checkpoints.discard()
+"""
+
+
+@contextmanager
+def script(folder, text=SCRIPT):
+    """A user's script, running in a process group of its own."""
+    path = folder / "script.py"
+    if not path.exists():
+        path.write_text(text)
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(Path(__file__).parent), *sys.path])}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, path, folder], env=environment, start_new_session=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def run_logged(folder, name="squares"):
+    tasks = [(str(folder), n, 8) for n in range(8)]
+    return Runner(1, checkpoints=Checkpoints()).map(jobs.logged_square, tasks, name=name, seconds=9)
+
+
+@pytest.mark.parametrize("count", [None, 1, 2])
+def test_results_come_in_task_order_and_in_json_form(count):
+    assert Runner(count).map(jobs.square, range(20), name="", seconds=0) == [[n, str(n * n)] for n in range(20)]
+    assert Runner(count).map(jobs.square, [], name="", seconds=9) == []
+
+
+def test_quick_work_stays_in_process_and_writes_nothing(private_cache):
+    found = Runner(checkpoints=Checkpoints()).map(jobs.process_and_blas_threads, range(3), name="", seconds=1)
+    assert {pid for pid, _ in found} == {os.getpid()}
+    assert not list(private_cache.iterdir())
+
+
+def test_one_job_runs_in_process_with_one_blas_thread():
+    assert Runner(1).map(jobs.process_and_blas_threads, [0], name="", seconds=9) == [[os.getpid(), 1]]
+
+
+def test_workers_have_one_blas_thread_and_are_reused():
+    found = [
+        row for _ in range(3) for row in Runner(2).map(jobs.process_and_blas_threads, range(4), name="", seconds=9)
+    ]
+    pids = {pid for pid, _ in found}
+    assert len(pids) <= 2 and os.getpid() not in pids
+    assert {threads for _, threads in found} == {1}
+
+
+def test_memory_caps_the_processes():
+    found = Runner(2).map(jobs.process_and_blas_threads, range(4), name="", seconds=9, workers=1)
+    assert {pid for pid, _ in found} == {os.getpid()}
+
+
+@posix
+def test_failures_in_workers_are_clear_errors_and_the_next_run_works():
+    with pytest.raises(InputError, match="no task"):
+        Runner(2).map(jobs.refuse, range(4), name="", seconds=9)
+    with pytest.raises(TooLargeError, match="worker process was killed"):
+        Runner(2).map(jobs.die, range(4), name="", seconds=9)
+    assert Runner(2).map(abs, [-1, -2], name="", seconds=9) == [1, 2]
+
+
+@pytest.mark.parametrize("count", [0, -1, 1.5, "many"])
+def test_bad_job_counts(count):
+    with pytest.raises(InputError, match="jobs"):
+        Runner(count)
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_the_progress_bar_shows_time_left_on_a_terminal_only(terminal, monkeypatch):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    Runner(1, progress=True).map(time.sleep, [0.6, 0], name="", seconds=9)
+    assert "left" in stream.getvalue() if terminal else stream.getvalue() == ""
+
+
+def test_a_damaged_checkpoint_is_reported_and_redone(tmp_path, private_cache, caplog):
+    assert run_logged(tmp_path) == SQUARES
+    (victim,) = (path for path in (private_cache / "checkpoints").iterdir() if ":49}" in path.read_text())
+    victim.write_text(victim.read_text().replace(":49}", ":48}"))
+    assert run_logged(tmp_path) == SQUARES
+    assert [n for n, _ in jobs.started(tmp_path)] == [*range(8), 7]
+    assert "damaged" in caplog.text
+
+
+def test_checkpoints_serve_only_the_same_name_and_task():
+    runner = Runner(1, checkpoints=Checkpoints())
+    assert runner.map(abs, [-1, -2], name="a", seconds=9) == [1, 2]
+    assert runner.map(abs, [-1, -3], name="a", seconds=9) == [1, 3]
+    assert runner.map(str, [-1, -2], name="b", seconds=9) == ["-1", "-2"]
+
+
+def test_discarding_leaves_other_runs_checkpoints(tmp_path):
+    run_logged(tmp_path)
+    checkpoints = Checkpoints()
+    Runner(1, checkpoints=checkpoints).map(abs, [1, 2], name="other", seconds=9)
+    assert xq.cache_info().checkpoints == 10
+    checkpoints.discard()
+    assert xq.cache_info().checkpoints == 8
+
+
+def test_a_full_disk_warns_once_and_keeps_what_was_saved(tmp_path, caplog):
+    with jobs.full_disk(after=3):
+        assert run_logged(tmp_path) == SQUARES
+    assert caplog.text.count("No space left") == 1
+    assert xq.cache_info().checkpoints == 3
+    assert run_logged(tmp_path) == SQUARES
+    assert len(jobs.started(tmp_path)) == 8 + 5
+
+
+@posix
+@pytest.mark.parametrize("how", ["SIGKILL", "Ctrl-C"])
+def test_a_stopped_script_leaves_no_worker_and_resumes(how, tmp_path):
+    (tmp_path / "hold").touch()
+    with script(tmp_path) as process:
+        wait_until(lambda: xq.cache_info().checkpoints == 4 and len(jobs.started(tmp_path)) == 6)
+        children = psutil.Process(process.pid).children(recursive=True)
+        if how == "SIGKILL":
+            process.kill()
+        else:
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+            assert (process.communicate(timeout=120)[1], process.returncode) == ("", 130)
+        assert len(children) >= 2
+        wait_until(lambda: not any(map(is_alive, children)))
+    (tmp_path / "hold").unlink()
+    with script(tmp_path) as process:
+        assert process.communicate(timeout=120) == (f"{SQUARES}\n", "")
+    # Only the two jobs that were cut short ran twice; a checkpoint still being written may add a third.
+    assert [n for n, _ in jobs.started(tmp_path) if n > 3] == [4, 4, 5, 5, 6, 7]
+    assert sum(n <= 3 for n, _ in jobs.started(tmp_path)) in (4, 5)
+
+
+@posix
+def test_two_runs_share_a_cache(tmp_path):
+    (tmp_path / "hold").touch()
+    with script(tmp_path) as first, script(tmp_path) as second:
+        wait_until(lambda: sum(n > 3 for n, _ in jobs.started(tmp_path)) == 4)
+        (tmp_path / "hold").unlink()
+        assert first.communicate(timeout=120) == second.communicate(timeout=120) == (f"{SQUARES}\n", "")
+    assert xq.cache_info().checkpoints == 0
+
+
+COMMAND = ["series", "z", "--lattice", "4x2", "--order", "4", "--no-cache", "--format", "json"]
+
+
+def output_of(capsys, *flags):
+    assert main([*COMMAND, *flags]) == 0
+    return capsys.readouterr().out
+
+
+def test_the_command_gives_the_same_bytes_for_any_number_of_workers(capsys, monkeypatch):
+    pools, run = [], executors.LocalProcesses.run
+    monkeypatch.setattr(executors.LocalProcesses, "run", lambda pool, *work: pools.append(pool) or run(pool, *work))
+    assert len({output_of(capsys, "--jobs", count) for count in "123"}) == 1
+    assert pools
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health endpoint, which would take port 8787
+    ) as running:
+        yield running
+
+
+def test_the_command_gives_the_same_bytes_on_dask(cluster, capsys):
+    assert output_of(capsys, "--scheduler", cluster.scheduler_address) == output_of(capsys, "--jobs", "1")
+
+
+def test_a_dask_client_is_used_and_left_open(cluster):
+    with cluster.get_client() as client:
+        found = Runner(scheduler=client).map(jobs.process_and_blas_threads, range(6), name="", seconds=0)
+        assert {pid for pid, _ in found} <= set(client.run(os.getpid).values())
+        with pytest.raises(InputError, match="no task"):
+            Runner(scheduler=client).map(jobs.refuse, range(3), name="", seconds=0)
+        assert client.status == "running"
+    with pytest.raises(xq.ExactQCDError, match="lost the connection"):
+        Runner(scheduler=client).map(abs, [1], name="", seconds=0)
+
+
+def test_dask_workers_must_have_our_version(cluster, monkeypatch):
+    monkeypatch.setattr(xq, "__version__", "0.0")
+    with pytest.raises(InputError, match="install 0.0 on every worker"):
+        Runner(scheduler=cluster.scheduler_address).map(abs, [1], name="", seconds=0)
+
+
+@posix
+def test_a_dask_worker_is_killed_during_a_run(cluster, tmp_path):
+    runner = Runner(scheduler=cluster.scheduler_address, checkpoints=Checkpoints())
+    assert runner.map(jobs.die_once, [(str(tmp_path), n) for n in range(8)], name="", seconds=9) == SQUARES
+    assert (tmp_path / "died").exists()
+    assert xq.cache_info().checkpoints == 8
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="no Dask scheduler answers"):
+            Runner(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}").map(abs, [1], name="", seconds=0)
+    for scheduler in ("", 8786):
+        with pytest.raises(InputError, match="scheduler must be an address"):
+            Runner(scheduler=scheduler).map(abs, [1], name="", seconds=0)
+
+
+def test_dask_is_an_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(MissingExtraError, match="dask"):
+        Runner(scheduler="tcp://127.0.0.1:0").map(abs, [1], name="", seconds=0)
