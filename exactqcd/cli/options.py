@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Sequence
 from typing import Any
 
@@ -61,11 +61,15 @@ def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:
     group.add_argument("--method", default="auto", choices=("auto", "enumerate", "network"), help="(default auto)")
     group.add_argument("--cross-check", action="store_true", help="compute by independent routes, which must agree")
     group.add_argument("--no-cache", action="store_true", help="read no cache, checkpoint or shipped result")
-    group.add_argument("--jobs", metavar="N", help="local processes")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run the jobs on")
-    group.add_argument("--max-memory", metavar="4GB", help="refuse a job that needs more memory")
+    add_resources(group)
     if dry_run:
         group.add_argument("--dry-run", action="store_true", help="print the plan and compute nothing")
+
+
+def add_resources(parser: _ActionsContainer) -> None:
+    parser.add_argument("--jobs", metavar="N", help="local processes")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run the jobs on")
+    parser.add_argument("--max-memory", metavar="4GB", help="refuse a job that needs more memory")
 
 
 def solver_keywords(args: Namespace) -> dict[str, Any]:
