@@ -75,7 +75,7 @@ def test_only_data_at_the_plot_s_parameters_are_drawn(tmp_path):
         condensate(data=data, beta=1, mu="0:1:0.5")
 
 
-def test_command_writes_each_type_reproducibly(tmp_path, monkeypatch):
+def test_command_writes_each_type_reproducibly(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "z.json").write_text(render(specimen("z"), "json"))
     (tmp_path / "t.json").write_text(render(table("condensate", source=specimen("z"), **PANEL), "json"))
@@ -83,6 +83,7 @@ def test_command_writes_each_type_reproducibly(tmp_path, monkeypatch):
     for name in ("a.pdf", "a.svg", "a.PNG"):
         assert main(f"plot {flags} -o {name}".split()) == 0
     assert main(["plot", "--from", "t.json", "-o", "b.pdf"]) == 0
+    assert not [record for record in caplog.records if record.name.startswith("fontTools")]
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / "a.pdf").read_bytes() == (tmp_path / "b.pdf").read_bytes()
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")

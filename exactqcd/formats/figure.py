@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import math
 import textwrap
 from collections.abc import Sequence
@@ -39,9 +40,15 @@ class Figure(matplotlib.figure.Figure):
 
 def to_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     """The figure as pdf, svg or png, the same bytes on every run."""
-    stream = io.BytesIO()
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure.savefig(stream, format=kind, dpi=dpi, metadata=_NO_DATE[kind])
+    # fontTools warns about the dates inside matplotlib's own fonts whenever they are embedded.
+    stream, fonts = io.BytesIO(), logging.getLogger("fontTools")
+    level = fonts.level
+    fonts.setLevel(logging.ERROR)
+    try:
+        with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+            figure.savefig(stream, format=kind, dpi=dpi, metadata=_NO_DATE[kind])
+    finally:
+        fonts.setLevel(level)
     return stream.getvalue()
 
 
