@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from samples import ODD, TWO_FLAVOURS, numeric_z, z_of
 
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.api.finite_beta import ExactExpansion
 from exactqcd.api.table import table
 from exactqcd.errors import ExactQCDError, InputError
 from exactqcd.model.lattice import Lattice
@@ -182,3 +183,24 @@ def test_flint_precision_is_restored():
     before = ctx.prec
     table("lnz", source=Z, mass=1, mu=1, beta=1, digits=200)
     assert ctx.prec == before
+
+
+@pytest.mark.parametrize("name", ["lnz", "plaquette"])
+def test_the_exact_expansion_against_bessel_functions(name):
+    # Pure U(1) in two dimensions has Z = Σ_k I_k(β)^V.
+    def lnz(beta):
+        return mpmath.log(sum(mpmath.besseli(abs(k), beta) ** 4 for k in range(-20, 21))) / 4
+
+    result = table(name, "2x2", group="U1", flavors=0, expansion="exact", beta="3/2", digits=25, jobs=1)
+    with mpmath.workdps(50):
+        expected = mpmath.diff(lnz, 1.5, int(name == "plaquette"))
+        assert_digits(result[0].value, expected, 25)
+        assert abs(mpmath.mpf(str(result[0].value)) - expected) <= mpmath.mpf(str(result[0].error)) < 1e-24
+    assert result[0].order is None and not result.notes
+
+
+def test_digits_that_were_not_reached_are_reported(monkeypatch):
+    monkeypatch.setattr(ExactExpansion, "enclosures", lambda *arguments: [(acb(arb("2.71828 +/- 1e-4")),)])
+    result = table("z", "2x2", group="U1", flavors=0, expansion="exact", beta=1)
+    assert (str(result[0].value), result[0].error) == ("2.718", Decimal("0.00039"))
+    assert "17 digits were not reached" in result.notes[0] and "0.00039" in result.notes[0]

@@ -114,6 +114,8 @@ class TableRequest:
                 raise InputError("the lattice is missing; give --lattice, such as 2x2")
             quantity, theory, lattice = find_quantity(name), Theory.parse(**given), Lattice.parse(lattice)
             of_flavor, known = check_quantity(quantity, theory, lattice, of_flavor), Parameters.symbolic(theory)
+        elif not isinstance(source, Series):
+            raise InputError("source must be a series, as made by series() or read by load()")
         else:
             check_source(source, lattice, given)
             quantity, of_flavor = resolve(source, name, of_flavor)
@@ -137,8 +139,6 @@ class TableRequest:
 
 def check_source(source: Series | Table, lattice: Any, theory_keywords: dict[str, Any]) -> None:
     """A lattice or a theory that is named beside a stored result must be that result's."""
-    if not isinstance(source, Series | Table):
-        raise InputError("source must be a series, as made by series() or read by load()")
     theory = source.theory
     stored = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary}
     if Theory.parse(**stored | theory_keywords) != theory or Lattice.parse(lattice or source.lattice) != source.lattice:
