@@ -18,7 +18,7 @@ from exactqcd.groups.symmetric import Permutation, sorting_sign
 from exactqcd.groups.weingarten import Grouping, epsilons_and_deltas, ungrouped
 from exactqcd.model.theory import Group
 from exactqcd.tensor.basis import ColourVector, Label, LinkBasis, LinkSector, Slot
-from exactqcd.tensor.permutation_range import GroupingClass, check_range, index_kinds, reduced_range
+from exactqcd.tensor.permutation_range import GroupingClass, Kinds, check_range, index_kinds, range_size, reduced_range
 
 Hops = tuple[int, ...]
 """A number of hopping terms for each flavour."""
@@ -72,7 +72,11 @@ class PermutationBasis(LinkBasis):
 
     def link_range(self, k: Hops, kbar: Hops, slots: tuple[Slot, ...]) -> Sequence[GroupingClass]:
         """The range of r in one sector. The sector's vectors are its pairs (α, π), in this order."""
-        return _link_range(self.group.colours, k, kbar, slots)
+        return reduced_range(self.group.colours, *_kinds(k, kbar, slots))
+
+    def state_count(self, slots: tuple[Slot, ...]) -> int:
+        """The number of (k, k̄, r) on a link."""
+        return sum(range_size(self.group.colours, *_kinds(k, kbar, slots)) for k, kbar in self.hops(slots))
 
 
 def edge_variables(slot: Slot) -> Label:
@@ -99,10 +103,11 @@ def _hops(group: Group, flavors: int, slots: tuple[Slot, ...]) -> Iterator[tuple
             yield k, kbar
 
 
-def _link_range(colours: int, k: Hops, kbar: Hops, slots: tuple[Slot, ...]) -> Sequence[GroupingClass]:
+def _kinds(k: Hops, kbar: Hops, slots: tuple[Slot, ...]) -> tuple[Kinds, Kinds]:
+    """The kinds of the indices of U and of U†, the longer first."""
     g, gbar = gauge_occupation(k, kbar, slots)
-    kinds = index_kinds(k, g), index_kinds(kbar, gbar)
-    return reduced_range(colours, *(kinds if g >= gbar else kinds[::-1]))
+    on_u, on_u_dagger = index_kinds(k, g), index_kinds(kbar, gbar)
+    return (on_u, on_u_dagger) if g >= gbar else (on_u_dagger, on_u)
 
 
 @cache
@@ -111,7 +116,7 @@ def _link_sectors(group: Group, flavors: int, slots: tuple[Slot, ...]) -> Sequen
 
 
 def _link_sector(colours: int, k: Hops, kbar: Hops, slots: tuple[Slot, ...]) -> LinkSector:
-    classes = _link_range(colours, k, kbar, slots)
+    classes = reduced_range(colours, *_kinds(k, kbar, slots))
     on_u, on_u_dagger = colour_indices(colours, k, kbar, slots)
     longer, shorter = (on_u, on_u_dagger) if len(on_u) >= len(on_u_dagger) else (on_u_dagger, on_u)
     vectors = tuple(

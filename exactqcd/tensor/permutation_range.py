@@ -66,11 +66,29 @@ def reduced_range(colours: int, longer: Kinds, shorter: Kinds) -> tuple[Grouping
     check_range(colours, q, p)
     classes = []
     for alpha, size in grouping_classes(colours, q, longer).items():
-        kinds = [longer[place] for place in ungrouped(alpha, len(longer))]
-        representatives, sums = _signed_weingarten_sums(colours, q, tuple(map(kinds.index, kinds)), shorter)
+        representatives, sums = _signed_weingarten_sums(colours, q, _ungrouped_kinds(alpha, longer), shorter)
         factor = prefactor(colours, q) * size
         classes.append(GroupingClass(alpha, representatives, tuple(tuple(factor * x for x in row) for row in sums)))
     return tuple(classes)
+
+
+def range_size(colours: int, longer: Kinds, shorter: Kinds) -> int:
+    """The number of terms in `reduced_range`, without the work of finding their weights."""
+    q = (len(longer) - len(shorter)) // colours
+    check_range(colours, q, len(shorter))
+    alphas = grouping_classes(colours, q, longer)
+    return sum(_class_count(_ungrouped_kinds(alpha, longer), shorter) ** 2 for alpha in alphas)
+
+
+@cache
+def _class_count(places: Kinds, values: Kinds) -> int:
+    return len(permutation_classes(places, values))
+
+
+def _ungrouped_kinds(alpha: Grouping, kinds: Kinds) -> Kinds:
+    """The kinds of the indices in γ(α), counted among themselves."""
+    left = [kinds[place] for place in ungrouped(alpha, len(kinds))]
+    return tuple(map(left.index, left))
 
 
 def grouping_classes(colours: int, q: int, kinds: Kinds) -> Counter[Grouping]:

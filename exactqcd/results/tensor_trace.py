@@ -1,0 +1,40 @@
+"""The complete trace of the truncated initial tensor, order by order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from exactqcd.algebra.numbers import to_fraction
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
+from exactqcd.results.coefficient import Coefficient
+
+
+@dataclass(frozen=True)
+class TensorTrace:
+    """`coefficients[n]` multiplies β^n. Up to `complete_order` it is Z_n; past that, only a part of Z_n."""
+
+    theory: Theory
+    lattice: Lattice
+    order: int
+    complete_order: int
+    coefficients: tuple[Coefficient, ...]
+
+    def substitute(self, mass: Any = None, mu: Any = None) -> TensorTrace:
+        """The exact trace with these values in place of its symbols."""
+        return replace(self, coefficients=tuple(term.substitute(mass, mu) for term in self.coefficients))
+
+    def total(self, beta: Any) -> Coefficient:
+        """The sum of all orders at β, the incomplete ones included, as an exact formula."""
+        value = to_fraction(beta, "beta")
+        terms = (term.numerator * value**n for n, term in enumerate(self.coefficients))
+        return replace(self.coefficients[0], numerator=sum(terms, Polynomial()))
+
+    def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
+        """The number that contracting the tensor gives. Arguments and value are as in `Series.evaluate`."""
+        from exactqcd.results.values import evaluate
+
+        forms = [term.form for term in self.coefficients]
+        return evaluate(forms, self.coefficients[0].parameters, mass, mu, beta, digits)
