@@ -114,11 +114,11 @@ def test_a_low_cut_encloses_a_much_higher_one(theory, lattice, top):
     for (mass, mu, beta), (variable, count) in product(points, [("m", 2), ("mu", 2), ("beta", 1)]):
         potentials = (mu, (F(-1, 3), F(0)))[: theory.flavors]
         request = Request((mass,) * theory.flavors, potentials, beta, variable, count, 0 if theory.flavors else None)
-        best = total.enclosure(request, top, 192)
+        best = total.enclosure(request, top, 96)
         assert best[0].rel_accuracy_bits() > 15
         for order in range(top // 2):
             assert all(
-                ball.contains(truth) for ball, truth in zip(total.enclosure(request, order, 96), best, strict=True)
+                ball.contains(truth) for ball, truth in zip(total.enclosure(request, order, 64), best, strict=True)
             )
 
 

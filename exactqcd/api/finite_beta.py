@@ -100,7 +100,8 @@ def _obstacle(theory: Theory, lattice: Lattice) -> ExactQCDError | None:
 def _orbit_seconds(theory: Theory, lattice: Lattice) -> float:
     """A rough fit to measured times: building the site tensors, and contracting them where the lattice is wide."""
     states, width = max(fock_weights(theory.group, theory.flavors).values()), min(lattice.extents)
-    return float(lattice.volume * (4e-4 + 5e-6 * states**2 + (2e-8 * states ** (1.75 * width) if width > 2 else 0)))
+    sites = max(lattice.volume, 4)  # smaller lattices meet each site tensor only once, which makes up for their size
+    return float(sites * (4e-4 + 5e-6 * states**2 + (2e-8 * states ** (1.75 * width) if width > 2 else 0)))
 
 
 class _NoPlaquettes:

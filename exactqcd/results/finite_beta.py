@@ -24,8 +24,6 @@ MAX_EXTRA_BITS = 1000
 """How far past the digits asked for Z is followed, for a quantity that nearly cancels."""
 
 _GUARD_BITS = 48
-_HOPELESS = 1000
-"""If the bound at the work limit is this many times a first estimate of Z, the work is not done."""
 
 
 class AmplitudeSource(Protocol):
@@ -74,8 +72,7 @@ class CharacterSum:
                 size = size or self._partial_sums(request, order, bits)[0].abs_upper()
                 wanted = self._order_for(request, order, bits, size / arb(2) ** accuracy)
                 reachable = max(order, self._source.reachable(wanted))
-                if reachable == wanted or not self._tails(request, reachable, bits)[0] > _HOPELESS * size > 0:
-                    order = reachable
+                order = wanted if reachable == wanted else self._worth_doing(request, order, reachable, bits)
                 balls = self.enclosure(request, order, bits)
                 size = balls[0].mid().abs_upper()
             yield balls
@@ -155,6 +152,12 @@ class CharacterSum:
         if not tolerance > 0:  # nothing is known yet about the size of Z
             return order + bool(request.beta)
         return max(order, self._tail(abs(request.beta), bits).order_for(tolerance / self._quarks(request, 0)))
+
+    def _worth_doing(self, request: Request, order: int, limit: int, bits: int) -> int:
+        """The order at the work limit, unless a cheap estimate of Z shows that no digit would come of it."""
+        cheap = max(order, limit // 3)
+        estimate = self._partial_sums(request, cheap, bits)[0].abs_upper()
+        return cheap if self._tails(request, limit, bits)[0] > 3 * estimate > 0 else limit
 
     def _tails(self, request: Request, order: int, bits: int) -> list[arb]:
         beta = abs(request.beta)
