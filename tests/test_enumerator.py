@@ -2,18 +2,23 @@
 
 import json
 import math
+import re
 from fractions import Fraction
 from functools import cache
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import published
 import pytest
 from determinant import determinant_series
+from hypothesis import given
+from hypothesis import strategies as st
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.contraction.enumerator import assignment_count, enumerate_series, enumeration_seconds, label_assignments
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import BOUNDARIES, Theory
 from exactqcd.tensor import blocks, signs, site
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
@@ -110,10 +115,27 @@ def test_the_papers_sign_fails_for_two_flavours_in_two_dimensions(signs_as_print
     assert true[1] - printed[1] == 192 * m1**2 + 128 * m2**2 + 32 * m2**2 * (y1**2 * y2**-2 + y1**-2 * y2**2)
 
 
-@pytest.mark.parametrize("group, flavors, extents", [("U1", 2, (2, 2)), ("SU2", 2, (1, 2)), ("U1", 2, (3, 2))])
-def test_exchange_of_flavours(group, flavors, extents):
+# The enumerator uses no symmetry, so it has to produce each of these.
+boundaries = st.sampled_from(BOUNDARIES)
+
+
+@given(st.sampled_from([("U1", (2, 2)), ("U1", (3, 1)), ("U1", (1, 2, 1)), ("SU2", (1, 2)), ("U2", (3,))]), boundaries)
+def test_exchange_of_flavours(case, boundary):
     swap = {a: Polynomial.variable(b) for a, b in [("m1", "m2"), ("m2", "m1"), ("mu1", "mu2"), ("mu2", "mu1")]}
-    assert all(z.substitute(swap) == z for z in series(Theory.parse(group, flavors), extents, 1))
+    assert all(z.substitute(swap) == z for z in series(Theory.parse(case[0], 2, boundary), case[1], 1))
+
+
+@given(st.sampled_from([("SU2", 1, (2, 2)), ("SU3", 1, (2, 2)), ("U1", 2, (2, 2)), ("SU2", 2, (2,))]), boundaries)
+def test_reversal_of_mu_with_even_extents(case, boundary):
+    theory = Theory.parse(*case[:2], boundary)
+    reversal = {name: Polynomial.variable(name) ** -1 for name in theory.fugacities}
+    terms = series(theory, case[2], 1)
+    assert set(reversal) <= set(terms[0].variables) and all(z.substitute(reversal) == z for z in terms)
+
+
+@pytest.mark.slow
+def test_exchange_of_spatial_axes_with_even_extents():
+    assert series(Theory.parse("U1"), (2, 2, 4), 1) == series(Theory.parse("U1"), (2, 4, 2), 1)
 
 
 @pytest.mark.parametrize("extents, perfect, every", [((2, 2), 8, 17), ((4, 4), 272, 41025)])
@@ -155,3 +177,11 @@ def test_hopeless_jobs_are_estimated_as_such(group, flavors, extents, order):
     theory = Theory.parse(group, flavors)
     basis = PermutationBasis(theory.group, flavors, len(extents))
     assert enumeration_seconds(basis, theory, Lattice(extents), order) > 1e9
+
+
+def test_every_function_named_in_the_method_page_exists():
+    page = (Path(__file__).parents[1] / "docs" / "method.md").read_text(encoding="utf-8")
+    names = re.findall(r"`((?:algebra|model|groups|tensor|contraction|results)\.\w+)\.([\w.]+)`", page)
+    assert len(names) > 25
+    for module, name in names:
+        assert attrgetter(name)(import_module(f"exactqcd.{module}"))

@@ -105,19 +105,22 @@ class EdgeTensor:
         """The share of W_x and of L (eqs. 6.10 and 6.11) that a leg in state j carries."""
         state, (axis, sign) = self.states[j], self.legs[leg]
         link = state.weight / hopping_factorials(state.k, state.kbar)
-        flow = [Fraction(k - kbar) * (axis == 0) for k, kbar in zip(state.k, state.kbar, strict=True)]
+        flow = tuple(Fraction(k - kbar) * (axis == 0) for k, kbar in zip(state.k, state.kbar, strict=True))
         if self.weights == "symmetric":
             # Each corner's fourth root is shared once more, between the two legs that span the corner.
-            plaquettes, share, root = state.edges, Fraction(1, 2), 8
-            rational, radicand = Fraction((link > 0) - (link < 0) if sign > 0 else 1), link**4
-        else:
-            beside = zip(state.edges, sides(self.basis.dimension, axis), strict=True)
-            plaquettes = tuple(pair for pair, side in beside if sign > 0 and side.sign > 0 and side.axis > axis)
-            share, root = Fraction(sign > 0), 1
-            rational, radicand = link if sign > 0 else Fraction(1), Fraction(1)
-        weight = math.prod(to_fraction(self.basis.plaquette_weight(pair)) for pair in plaquettes)
-        rational, radicand = (rational * weight, radicand) if root == 1 else (rational, radicand * weight)
-        return Factor(rational, radicand, Fraction(sum(map(sum, plaquettes)), root), tuple(share * n for n in flow))
+            weight, power = self._plaquette_weights(state.edges)
+            link_sign = Fraction(-1 if link < 0 and sign > 0 else 1)
+            return Factor(link_sign, link**4 * weight, power / 8, tuple(n / 2 for n in flow))
+        if sign < 0:
+            return Factor(Fraction(1), Fraction(1), Fraction(0), tuple(0 * n for n in flow))
+        # The plaquettes that start at this site, each on the lower of its two axes.
+        beside = zip(state.edges, sides(self.basis.dimension, axis), strict=True)
+        weight, power = self._plaquette_weights([pair for pair, side in beside if side.sign > 0 and side.axis > axis])
+        return Factor(link * weight, Fraction(1), power, flow)
+
+    def _plaquette_weights(self, labels: Sequence[Label]) -> tuple[Fraction, Fraction]:
+        """Their product, as a coefficient and a power of β."""
+        return to_fraction(math.prod(map(self.basis.plaquette_weight, labels))), Fraction(sum(map(sum, labels)))
 
     def labels_around(self, index: Sequence[int]) -> tuple[Label, ...] | None:
         """The plaquettes at the site's corners; None if Δ^P_x (eq. 6.14) or the truncation (eq. 6.18) gives zero."""
