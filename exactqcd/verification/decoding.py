@@ -17,8 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1253", "cp437", "cp932", "cp936")
+_CODE_PAGES = ("utf-8", "cp1252", "cp1253", "cp437", "cp932", "cp936")
 _SYMBOL = re.compile(r"(?<![^\W\d])[βßμµΣσχ](?![^\W\d])|±|[−－](?=\d)")
+# Joined files keep their byte-order marks, and a terminal's output its colours.
+_INVISIBLE = re.compile(r"[\ufeff\u200b]|\x1b\[[0-9;]{0,20}m")
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive; save the table as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save the table as CSV",
@@ -46,8 +48,7 @@ def read_text(source: Any) -> tuple[str, str]:
     if len(content) > MAX_BYTES:
         raise TooLargeError(f"{name} is past the limit of {MAX_BYTES >> 20} MiB; split it")
     text = content if isinstance(content, str) else _decode(content, name)
-    # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.
-    return name, text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+    return name, _INVISIBLE.sub("", text).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
 
 
 def _decode(content: bytes, name: str) -> str:

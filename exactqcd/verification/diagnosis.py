@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.verification.conventions import Fit, Variant, alternatives, expected
@@ -29,12 +30,9 @@ def find_fits(
     probes = [claims[i] for i in dict.fromkeys([*faulty[:2], *faulty[-1:], *range(0, len(rows), len(rows) // 8 + 1)])]
 
     def fits(other: Variant) -> bool | None:
-        for claim in probes:
-            rough = max(claim.accuracy, abs(claim.value) * Fraction(1, 300))
-            if compare(claim, expected(oracle, other, claim.point, rough), limit).verdict == DISAGREES:
-                return False
-        for claim in probes:
-            if compare(claim, expected(oracle, other, claim.point, claim.accuracy), limit).verdict == DISAGREES:
+        for share, claim in product((Fraction(1, 100), Fraction(1, 10**5), Fraction(0)), probes):
+            accuracy = max(claim.accuracy, share * abs(claim.value))
+            if compare(claim, expected(oracle, other, claim.point, accuracy), limit).verdict == DISAGREES:
                 return False
         changed = judge(oracle, other, claims)
         if conclude(claims, changed)[0] == DISAGREES:

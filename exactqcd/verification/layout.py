@@ -16,7 +16,7 @@ MAX_LINE = 100_000
 
 # A spreadsheet's #N/A or ##### is a cell that must be reported, not a comment.
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]{3,6}[!?]|#{2,}\s*[,;\t]\s*[-\d])"
-_COMMENT = re.compile(rf'"?(?:{_HASH}#*|%+|!|//)')
+_COMMENT = re.compile(rf'"?(?:{_HASH}#*|%+|!|//|```)')
 _END_COMMENT = re.compile(rf"\s(?:{_HASH}(?!#*\s*$)|! |// ).*")
 _EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=_─]{3}[-=_─\s,;|:+]*')
 _GLUED = re.compile(rf" ?({PLUS_MINUS}) ?| (?=\([\d.]+\))| (/|×) ")

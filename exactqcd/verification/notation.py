@@ -11,7 +11,7 @@ from exactqcd.results.parameters import Mu
 ZERO = Fraction(0)
 PLUS_MINUS = r"±|\+/-|\+-|\\pm"
 
-_SPELLINGS = str.maketrans("−–‒‐‑﹣－＋,⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-------+.-+0123456789")
+_SPELLINGS = str.maketrans("−–‒‐‑﹣－＋,．⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹０１２３４５６７８９", "-------+..-+" + "0123456789" * 2)
 _SUPERSCRIPT = re.compile("10(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _EXPONENT = r"(?:[eEdDqQ]|\*\^| ?[×x*·] ?10(?:\^|\*\*))([+-]?[0-9]+)"
 _DECIMAL = re.compile(

@@ -20,6 +20,7 @@ MAX_ROWS = 1_000_000
 MAX_PROBLEMS = 10
 
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+_JSON_COMMENT = re.compile(r"^[ \t]*(?://|#|```)[^\r\n]*", re.MULTILINE)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -54,7 +55,8 @@ def read_data(source: Any, quantity: str, flavors: int = 1, columns: str | Seque
     name, text = read_text(source) if is_file else ("the data", "")
     try:
         if is_file:
-            cells = (json_cells if _JSON.match(text) else text_cells)(text, quantity, columns)
+            bare = _JSON_COMMENT.sub("", text)
+            cells = json_cells(bare, quantity, columns) if _JSON.match(bare) else text_cells(text, quantity, columns)
         else:
             cells = object_cells(source, quantity, columns)
         rows = _RowReader(cells, flavors).read()

@@ -1,0 +1,50 @@
+"""``exactqcd verify``: compare another code's numbers with the exact ones."""
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from exactqcd.cli import options
+from exactqcd.cli.output import check_writable, write
+from exactqcd.errors import InputError
+
+STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    from exactqcd.verification.conventions import CONVENTIONS
+
+    parser.epilog = "Exit status: 0 agrees, 1 disagrees, 2 bad input, 3 inconclusive."
+    parser.add_argument("file", metavar="FILE", help="a table of values or of coefficients; - is standard input")
+    parser.add_argument("--quantity", required=True, help=options.QUANTITY_HELP)
+    options.add_lattice(parser)
+    options.add_theory(parser)
+    options.add_of_flavor(parser)
+    parser.add_argument("--columns", metavar="mass,beta,_,value,error", help="the columns in order; _ skips one")
+    options.add_parameters(parser)
+    parser.add_argument("--expansion", help="A or B if the values are cut at --order; exact to insist on all orders")
+    parser.add_argument("--order", metavar="N", help="of that expansion, or of the series to compare with")
+    parser.add_argument("--rtol", help="relative tolerance for rows without an error (default: the printed digits)")
+    parser.add_argument("--atol", help="absolute tolerance for rows without an error")
+    parser.add_argument("--convention", action="append", metavar="NAME", help=f"any of {', '.join(CONVENTIONS)}")
+    parser.add_argument("--plot", metavar="FILE", help="draw the comparison, as PDF, SVG or PNG")
+    options.add_output(parser, ("text", "json"))
+    options.add_solver(parser)
+
+
+def run(args: Namespace) -> int:
+    from exactqcd.api.verify import verify
+    from exactqcd.verification.figure import figure_format
+
+    for target in (args.output, args.plot):
+        if target and os.path.isfile(target) and os.path.isfile(args.file) and os.path.samefile(target, args.file):
+            raise InputError(f"{target!r} is the table itself; choose another output file")
+    if args.plot is not None:
+        figure_format(args.plot)
+        check_writable(args.plot)
+    names = ("mass", "mu", "beta", "order", "expansion", "of_flavor", "columns", "rtol", "atol", "convention")
+    keywords = {name: getattr(args, name) for name in names} | options.theory_keywords(args)
+    report = verify(args.file, args.quantity, args.lattice, **keywords, **options.solver_keywords(args))
+    write(report.to_json() if args.format == "json" else str(report), args.output)
+    if args.plot is not None:
+        report.plot(args.plot)
+    return STATUS[report.verdict]
