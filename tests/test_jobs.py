@@ -265,3 +265,26 @@ def test_dask_is_an_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(MissingExtraError, match="dask"):
         Runner(scheduler="tcp://127.0.0.1:0").map(abs, [1], name="", seconds=0)
+
+
+@pytest.mark.slow
+def test_a_notebook_can_use_processes():
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    cell = nbformat.v4.new_code_cell(
+        "import exactqcd as xq\n"
+        "print(len({xq.partition_function((4, 2), order=4, jobs=n, cache=False) for n in (1, 2)}))"
+    )
+    nbclient.NotebookClient(nbformat.v4.new_notebook(cells=[cell]), timeout=600).execute()
+    assert [output.text for output in cell.outputs] == ["1\n"]
+
+
+@posix
+@pytest.mark.slow
+def test_the_command_resumes_after_sigkill(capsys):
+    command = [word for word in COMMAND if word != "--no-cache"] + ["--basis", "irrep", "--jobs", "2"]
+    with subprocess.Popen([sys.executable, "-m", "exactqcd", *command], stderr=subprocess.DEVNULL) as process:
+        wait_until(lambda: xq.cache_info().checkpoints > 2)
+        process.kill()
+    assert main(command) == 0
+    out, err = capsys.readouterr()
+    assert "resuming" in err and out == output_of(capsys, "--jobs", "1")

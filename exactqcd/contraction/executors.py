@@ -142,7 +142,7 @@ class DaskCluster:
                 f"no Dask scheduler answers at {shorten(scheduler)!r} ({shorten(str(error), 100)}); "
                 "start one with `dask scheduler`, or leave out --scheduler"
             ) from None
-        weakref.finalize(self, self._client.close)
+        weakref.finalize(self, _close_quietly, self._client)
 
     def run(self, function: Callable[[Any], Any], tasks: Mapping[int, Any]) -> Finished:
         import distributed
@@ -169,6 +169,16 @@ class DaskCluster:
         finally:
             for future in positions:
                 future.release()
+
+
+def _close_quietly(client: Any) -> None:
+    """A client that has lost its scheduler logs tracebacks on closing; `run` has reported that in one line."""
+    logger = logging.getLogger("distributed.client")
+    before, logger.disabled = logger.disabled, True
+    try:
+        client.close()
+    finally:
+        logger.disabled = before
 
 
 @dataclass(frozen=True)
