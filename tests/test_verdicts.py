@@ -30,6 +30,8 @@ def judged(values, exact, uncertainty=0, extensive=False, rtol=None, atol=None):
         (["0.8955"], "0.895571", {}, "agrees"),
         (["0.8957"], "0.895571", {}, "disagrees"),
         (["1"], "0.1", {}, "disagrees"),
+        (["0", "0.0"], "0.04", {}, "disagrees"),
+        (["0.000"], "0.0004", {}, "agrees"),
         (["0.30000000000000004"], "0.3", {}, "agrees"),
         (["0.30000000001000000"], "0.3", {}, "disagrees"),
         (["2.7e-17"], "0", {}, "agrees"),

@@ -151,14 +151,22 @@ def test_monte_carlo_passes_and_fails_when_shifted(run):
 @pytest.mark.parametrize(
     "theory",
     [
-        {"lattice": "2x1", "group": "SU2", "flavors": 2, "mass": "0.5,0.8", "mu": "0.2,-0.1", "of_flavor": 2},
-        {"lattice": "3x1", "group": "SU2", "boundary": "periodic", "mass": 0.8, "mu": "0.3i"},
-        {"lattice": "2x1x1", "group": "U1", "mass": 0.5, "mu": 0.2},
+        {
+            "lattice": "2x1",
+            "group": "SU2",
+            "flavors": 2,
+            "mass": "0.5,0.8",
+            "mu": "0.2,-0.1",
+            "of_flavor": 2,
+            "beta": 1,
+        },
+        {"lattice": "3x1", "group": "SU2", "boundary": "periodic", "mass": 0.8, "mu": "0.3i", "beta": 1},
+        {"lattice": "2x1x1", "group": "U1", "mass": 0.5, "mu": 0.2, "beta": 0.05},
     ],
     ids=lambda theory: theory["lattice"],
 )
 def test_every_quantity_agrees_with_monte_carlo(theory):
-    simulation = xq.monte_carlo(**theory, beta=0.2, quantity="all", sweeps=60)
+    simulation = xq.monte_carlo(**theory, quantity="all", sweeps=60)
     for name in simulation.measurements[0].estimates:
         xq.assert_agrees(simulation, name, **theory)
 
@@ -213,6 +221,12 @@ def test_imaginary_parts():
     assert "only their real parts" in str(xq.verify({"value": [0.0]}, "density", "2x2", **options))
 
 
+def test_a_tolerance_of_zero_compares_fractions():
+    z = 8 * Fraction("0.3") ** 3 + 4 * Fraction("0.3")
+    report = xq.verify({"value": [z, z + Fraction(1, 10**80)]}, "z", 1, mass=0.3, mu=0, rtol=0)
+    assert [row.verdict for row in report.rows] == ["agrees", "disagrees"]
+
+
 def test_a_zero_of_z_is_not_passed():
     assert xq.verify({"value": [1.0]}, "lnz", 1, mass=0, mu=0).verdict == "inconclusive"
 
@@ -252,6 +266,7 @@ def test_json_and_plot(run, tmp_path):
         ("beta value\n1 2\n", "--convention free-energy", "does not apply"),
         ("beta value\n1 2\n", "--convention half-mass,double-mass", "contradict"),
         ("beta value\n1 2\n", "--plot a.gif", ".pdf"),
+        ("beta value\n1 2\n", "--mass 1 --mu 0 --lattice 8x8x8x8", "limit"),
         ("order value\n500 2\n", "--mass 1 --mu 0", "limit"),
     ],
 )

@@ -71,6 +71,8 @@ class References:
                 break
             values = self._within_budget(setting, point, order)
             if values is None:
+                if best.real is None and not self.frugal:
+                    make_plan(self._questions(setting, point, 0)[-1], self.options)  # refuses a hopeless lattice
                 break
             best = min(values.estimate(point, accuracy), best, key=lambda found: (_doubt(found), found.real is None))
         return best

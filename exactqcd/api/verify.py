@@ -79,18 +79,12 @@ def verify(
     points = [point_of(row, given, setting) for row in table.rows]
     claims = claims_of(table.rows, points, kind.name == "z", *tolerances)
     oracle = References(points, solver)
-    rows = judge(oracle, variant, claims)
+    rows = judge(oracle, variant, claims, solver.progress)
     verdict, chi_squared = conclude(claims, rows)
     notes = [*table.notes, *_overridden(table, given), *_caveats(rows, tolerances != (None, None))]
-    first = next(
-        (
-            c
-            for c, row in zip(claims, table.rows, strict=False)
-            if row.imag is None and any(mu.imag for mu in c.point.mu)
-        ),
-        None,
-    )
-    if first and expected(oracle, variant, first.point, first.accuracy).imag:
+    one_part = (point for point, row in zip(points, table.rows, strict=True) if row.imag is None)
+    first = next((point for point in one_part if any(mu.imag for mu in point.mu)), None)
+    if first and expected(oracle, variant, first, claims[0].accuracy).imag:
         notes.append("the exact values are complex; without a value_imag column only their real parts are compared")
     oracle.frugal = True
     fits, undecided = find_fits(oracle, variant, claims, rows) if verdict == DISAGREES else ([], [])
@@ -110,14 +104,7 @@ def assert_agrees(function: Any, quantity: str, lattice: Any, **keywords: Any) -
     """
     __tracebackhide__ = True
     if callable(function):
-        records = list(_call_on_grid(function, keywords))
-        try:
-            read_data(records, find_quantity(quantity).name, Theory.parse(flavors=keywords.get("flavors", 1)).flavors)
-        except InputError as error:
-            if "(value" not in str(error) and "(error" not in str(error):
-                raise
-            raise AssertionError(f"the function did not return numbers: {error}") from None
-        function = records
+        function = list(_call_on_grid(function, keywords))
     report = verify(function, quantity, lattice, **keywords)
     if not report:
         raise AssertionError(str(report))
@@ -151,7 +138,12 @@ def _call_on_grid(function: Callable[..., Any], keywords: dict[str, Any]) -> Ite
             raise InputError(f"the function must name its arguments {', '.join(offered)}: {error}") from None
         result = function(**arguments)
         value, error_bar = result if isinstance(result, tuple | list) and len(result) == 2 else (result, None)
-        yield {"mass": masses, "mu": mus, **step, "value": value, "error": error_bar}
+        record = {"value": value, "error": error_bar}
+        try:
+            read_data([record], "z")
+        except InputError:
+            raise AssertionError(f"the function returned {shorten(repr(result), 80)} for {arguments}") from None
+        yield {"mass": masses, "mu": mus, **step, **record}
 
 
 def _tolerance(value: Any, name: str) -> Fraction | None:
@@ -173,10 +165,10 @@ def _caveats(rows: Sequence[Comparison], has_tolerance: bool) -> Iterator[str]:
     if has_tolerance and not bare:
         yield "every row has an error, so --rtol and --atol are not used"
     if not has_tolerance and any(row.verdict == DISAGREES for row in bare):
-        yield "values without an error are judged to their printed digits; --rtol and --atol allow more"
-    weak = sum(abs(row.exact) <= row.allowed for row in bare if row.exact and row.verdict == AGREES)
+        yield "values without an error count to their last digit, and parameters are exact; --rtol or --atol allow more"
+    weak = sum(abs(row.exact) <= 30 * row.allowed for row in bare if row.exact and row.verdict == AGREES)
     if weak:
-        yield f"{weak} exact value(s) are smaller than their tolerance, so they test little; --rtol is stricter"
+        yield f"{weak} value(s) are checked to one digit or less; print more digits, or give --rtol"
     sources = {(row.exact is None, row.source.split()[0]) for row in rows if row.verdict == INCONCLUSIVE}
     if (False, "series") in sources or (True, "no") in sources:
         yield (

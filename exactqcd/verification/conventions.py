@@ -39,7 +39,7 @@ CONVENTIONS = {
     "double-mass": Convention("the table's mass is 2m, as in a mass term without the factor 2", family="mass"),
     "half-mass": Convention("the table's mass is m/2", family="mass"),
     "baryon-mu": Convention("the table's mu is the baryon chemical potential, Nc times the quarks'", family="mu"),
-    "beta-over-2nc": Convention("the table's beta is beta/2Nc, the factor of tr U_P + h.c.", family="beta"),
+    "beta-over-2nc": Convention("the table's beta is beta/2Nc, the factor of each trace in the action", family="beta"),
     "beta-times-2nc": Convention("the table's beta is 2Nc beta", family="beta"),
 }
 

@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 
+from tqdm import tqdm
+
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.verification.conventions import Fit, Variant, alternatives, expected
 from exactqcd.verification.points import Oracle
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
 
 
-def judge(oracle: Oracle, variant: Variant, claims: Sequence[Claim]) -> list[Comparison]:
+def judge(oracle: Oracle, variant: Variant, claims: Sequence[Claim], progress: bool = False) -> list[Comparison]:
     limit = pull_limit(claims)
-    return [compare(claim, expected(oracle, variant, claim.point, claim.accuracy), limit) for claim in claims]
+    with tqdm(claims, disable=not progress, delay=2, leave=False, unit="row") as bar:
+        return [compare(claim, expected(oracle, variant, claim.point, claim.accuracy), limit) for claim in bar]
 
 
 def find_fits(

@@ -1,6 +1,7 @@
 """Numbers as codes and people print them, read exactly, with their errors and their last digit."""
 
 import re
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -80,7 +81,8 @@ def spell(number: Fraction | Mu) -> str:
     if isinstance(number, Mu):
         real = spell(number.real) + "+" * (number.imag > 0) if number.real or not number.imag else ""
         return real + (spell(number.imag) + "i" if number.imag else "")
-    if number.denominator > 1 and 1e-300 < abs(number) < 1e15 and Fraction(text := repr(float(number))) == number:
+    fits = number.numerator.bit_length() < 1000 and 1 < number.denominator.bit_length() < 1000
+    if fits and Decimal(text := repr(float(number))).as_integer_ratio() == number.as_integer_ratio():
         return text
     return str(number)
 

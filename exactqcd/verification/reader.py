@@ -166,7 +166,7 @@ def _has_error(text: str) -> bool:
 
 
 def _read_error(text: str) -> Fraction | None:
-    if not text:
+    if text in ("", "-"):
         return None
     error = read_exact(text.removeprefix("±").removeprefix("+/-"))
     if error < 0:

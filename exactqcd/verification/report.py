@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Context
+from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any
 
@@ -111,17 +111,29 @@ def decimal(number: Fraction | None, digits: int) -> str | None:
     return None if number is None else format(Context(digits).divide(number.numerator, number.denominator), "g")
 
 
-def _digits(row: Comparison) -> int:
-    """Two digits past those that decide, and none far past those that we know."""
-    step = max(row.error or row.allowed, row.uncertainty or 0)
-    if not row.exact or row.uncertainty is None:
-        return 4
-    ratio = abs(row.exact) / step if step else Fraction(10**15)
-    return max(4, int((ratio.numerator.bit_length() - ratio.denominator.bit_length()) * 0.302) + 3)
+def _digits(number: Fraction | None, step: Fraction | None) -> int:
+    """The significant digits of a number down to the first whose unit is worth `step` or more."""
+    if not number or not step:
+        return 17
+    rough = Context(2, ROUND_DOWN)
+    size, unit = (rough.divide(x.numerator, x.denominator).adjusted() for x in (number, step))
+    return max(1, size - unit)
+
+
+def _truncation_matters(row: Comparison) -> bool:
+    return row.uncertainty is None or 20 * row.uncertainty > row.allowed
+
+
+def _exact(row: Comparison, most: int) -> str | None:
+    """Our value, right to within one unit of its last digit unless its truncation is shown."""
+    if row.uncertainty is None or (_truncation_matters(row) and _digits(row.exact, row.uncertainty) < 3):
+        return decimal(row.exact, 3)
+    return decimal(row.exact, min(most, _digits(row.exact, 2 * row.uncertainty)) if row.uncertainty else most)
 
 
 def _record(row: Comparison) -> dict[str, Any]:
     mass, mu, beta, order, expansion = row.point
+    digits = max(17, _digits(row.value, row.allowed / 1000))
     return {
         "place": row.place,
         "mass": list(map(spell, mass)),
@@ -130,9 +142,9 @@ def _record(row: Comparison) -> dict[str, Any]:
         "order": order,
         "expansion": expansion,
         "part": "imaginary" if row.imaginary else "real",
-        "value": decimal(row.value, max(17, _digits(row))),
+        "value": decimal(row.value, digits),
         "error": decimal(row.error, 17),
-        "exact": decimal(row.exact, max(17, _digits(row))),
+        "exact": _exact(row, digits),
         "uncertainty": decimal(row.uncertainty, 3),
         "source": row.source,
         "deviation": decimal(row.deviation, 6),
@@ -144,18 +156,17 @@ def _record(row: Comparison) -> dict[str, Any]:
 
 def _cells(row: Comparison) -> dict[str, str]:
     mass, mu, beta, order, _ = row.point
-    matters = row.uncertainty is None or 20 * row.uncertainty > row.allowed
-    digits, pull = _digits(row), row.pull
+    digits, pull = min(max(6, _digits(row.value or row.exact, row.allowed / 1000)), 50), row.pull
     return {
         "row": row.place + " (imag)" * row.imaginary,
         "mass": ",".join(map(spell, mass)),
         "mu": ",".join(map(spell, mu)),
         "beta": "" if beta is None else spell(beta),
         "order": "" if order is None else str(order),
-        "value": decimal(row.value, max(digits, 6)) or "",
+        "value": decimal(row.value, digits) or "",
         "error": decimal(row.error, 3) or "",
-        "exact": decimal(row.exact, digits) or "none",
-        "truncation": (decimal(row.uncertainty, 2) or "unknown") if matters else "",
+        "exact": _exact(row, digits) or "none",
+        "truncation": (decimal(row.uncertainty, 2) or "unknown") if _truncation_matters(row) else "",
         "deviation": decimal(row.deviation, 3) or "",
         "pull": "" if pull is None else format(pull, "+.2f" if abs(pull) < 1000 else "+.2g"),
         "tolerance": "" if row.error else decimal(row.allowed, 2) or "",

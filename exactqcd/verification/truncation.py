@@ -38,8 +38,11 @@ def envelope(setting: Setting, sizes: Sequence[float], free_energy: Sequence[flo
     the highest term, so that a last term that happens to be small does not look like convergence.
     """
     order = len(sizes) - 1
-    # A constant in ln Z means nothing, and a single term after the leading one says little about the rest.
-    leading = 1.0 if setting.quantity.derivatives == 0 else sizes[0] if order > 1 else max(sizes[0], 1)
+    # One term after the leading one says little about the rest. The natural size of ln Z / V is not its
+    # constant term but the number of plaquettes per site.
+    leading = sizes[0] if order > 1 else max(sizes[0], 1)
+    if not setting.quantity.derivatives:
+        leading = math.comb(setting.lattice.dimension, 2)
     sizes = [leading, *sizes[1:]]
     radii = [usual_radius(setting), *((n * size) ** (-1 / n) / 2 for n, size in enumerate(free_energy) if n and size)]
     for n in range(max(order - 1, 1), order + 1):

@@ -15,6 +15,8 @@ AGREES, DISAGREES, INCONCLUSIVE = "agrees", "disagrees", "inconclusive"
 FALSE_ALARM = 1e-3
 """The chance that a right table fails by its largest pull, and again that it fails by its χ²."""
 FLOOR = Fraction(1, 10**12)
+EXACTLY = Fraction(1, 10**1000)
+"""What a tolerance of 0 means, since balls cannot prove equality."""
 FEW_DIGITS = 2
 
 
@@ -32,7 +34,7 @@ class Claim(NamedTuple):
     @property
     def accuracy(self) -> Fraction:
         """How well we must know the exact value for our part of the deviation not to matter."""
-        return ((self.error or ZERO) + self.slack + self.rtol * abs(self.value)) / 50 or FLOOR**2
+        return ((self.error or ZERO) + self.slack + self.rtol * abs(self.value) or self.rtol) / 50
 
 
 class Comparison(NamedTuple):
@@ -88,7 +90,7 @@ def claims_of(
             # One unit covers cutting as well as rounding, but would let 1 pass for 0.1.
             claim = None, max(unit if reading.digits > FEW_DIGITS else unit / 2, floor), ZERO
         else:
-            claim = None, atol or ZERO, rtol or ZERO
+            claim = None, atol or ZERO, rtol or (ZERO if atol else EXACTLY)
         claims.append(Claim(place, point, imaginary, reading.value, *claim))
     return claims
 
@@ -96,7 +98,7 @@ def claims_of(
 def last_digits(readings: Sequence[Reading]) -> list[Fraction]:
     """The worth of each number's last digit. A short one such as 0.5 or 0 among long ones has dropped its zeros."""
     longest = max(reading.digits for reading in readings)
-    finest = min((reading.unit for reading in readings if reading.unit), default=ZERO)
+    finest = min((reading.unit for reading in readings if reading.unit and reading.value), default=ZERO)
     units = []
     for value, error, unit, digits in readings:
         if unit and digits <= FEW_DIGITS:
