@@ -123,6 +123,11 @@ def test_every_form_reads_back(rows, data):
         "# m mu beta value ± err\n0.1 0 2 0.896 (2)\n",
         "# columns: 1:m 2:mu 3:beta 4:value 5:err\n# beta = 2, mass = 0.1\n0.1 0 2 0.896 0.002\n",
         "Condensate against beta\nm mu beta sigma err\n---------\n0.1 0 2 0.896 0.002\n",
+        "# m mu β Σ δΣ\n# a mass and beta scan\n0.1 0 2 0.896 0.002\n",
+        "m mu beta <psibar psi> err\n0.1 0 2 0.896 0.002;\n",
+        "Run 7\nm mu beta value err\n0.1 0 2 0.896 0.002\n",
+        "Exported, 2021, 5\n# m,mu,beta,value,err\n0.1,0,2,0.896,0.002\n",
+        "run m mu beta value err\nfirst 0.1 0 2 0.896 0.002\n",
         "m mu beta value sigma\n0.1 0 2 0.896 0.002\n",
         "m mu beta plaq err pbp err\n0.1 0 2 0.2 0.1 0.896 0.002\n",
         "m mu beta pbp plaq plaq_err pbp_err\n0.1 0 2 0.896 0.2 0.1 0.002\n",
@@ -201,7 +206,7 @@ def test_unusable_files(content, message):
 
 
 def test_named_columns():
-    (row,) = read("A title\n0.1 2 NaN 0.896 0.002\n", columns="mass,beta,_,value,error").rows
+    (row,) = read("Run 7\n0.1 2 NaN 0.896 0.002\n", columns="mass,beta,_,value,error").rows
     assert (row.place, row.mass, row.mu, row.beta, row.real.error) == ("line 2", (F("0.1"),), None, 2, F("0.002"))
     with pytest.raises(InputError, match="line 1, column 2"):
         read("1 NaN\n1 2\n", columns="beta,value")

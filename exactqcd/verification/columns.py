@@ -9,7 +9,9 @@ from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
 from exactqcd.verification.notation import PLUS_MINUS
 
-_GREEK = str.maketrans({"μ": "mu", "β": "beta", "ß": "beta", "σ": "sigma", "χ": "chi", "ψ": "psi", "δ": "d"})
+_GREEK = str.maketrans(
+    {"μ": "mu", "β": "beta", "ß": "beta", "σ": "sigma", "ς": "sigma", "χ": "chi", "ψ": "psi", "δ": "d"}
+)
 _PARAMETERS = {
     "mass": "m mass am mq amq m0 am0 quarkmass",
     "mu": "mu amu muq amuq chemicalpotential chempot",

@@ -20,7 +20,7 @@ _COMMENT = re.compile(rf'"?(?:{_HASH}#*|%+|!|//|```)')
 _END_COMMENT = re.compile(rf"\s(?:{_HASH}(?!#*\s*$)|! |// ).*")
 _EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=_─]{3}[-=_─\s,;|:+]*')
 _GLUED = re.compile(rf" ?({PLUS_MINUS}) ?| (?=\([\d.]+\))| (/|×) ")
-_WORD = re.compile(r'"[^"]*"|\S+')
+_WORD = re.compile(r'"[^"]*"|<[^<>]{0,40}>(?!\S)|\S+')
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Cells:
 def split(line: str, separator: str) -> list[str]:
     """The cells of a line; blanks inside ``3.4 ± 0.1`` and ``3.456 (33)`` do not separate."""
     if separator == BLANKS:
-        line = _GLUED.sub(lambda match: match[1] or match[2] or "", " ".join(line.split()))
+        line = _GLUED.sub(lambda match: match[1] or match[2] or "", " ".join(line.split()).removesuffix(";"))
         cells = [cell.strip('"') for cell in _WORD.findall(line)]
     else:
         line = line.strip().strip("|") if separator == "|" else line
@@ -54,14 +54,15 @@ def text_cells(text: str, quantity: str, columns: str | Sequence[str] | None) ->
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE:
             raise InputError(f"line {number} is longer than the limit of {MAX_LINE} characters")
-    start = next((i for i, line in enumerate(lines) if _is_data(line)), len(lines))
+    start = next((i for i, line in enumerate(lines) if _is_data(line) and not _is_title(lines, i)), len(lines))
     if start == len(lines):
         raise InputError("there are no rows of numbers")
     headers = {i: names for i in range(start) if (names := _header(lines[i]))}
-    plain = [i for i in range(start) if _content(lines[i])]
+    plain = dict.fromkeys(i for i in range(start) if _content(lines[i]))
 
     def rank(i: int) -> tuple[bool, ...]:
-        return _separator(lines[start], len(headers[i]))[1], i in plain, known_names(headers[i]) > 1
+        known = known_names(headers[i])
+        return _separator(lines[start], len(headers[i]))[1], i in plain, known > 1, 2 * known > len(headers[i])
 
     place = max(reversed(headers), key=rank, default=None)
     if columns is not None:
@@ -128,6 +129,23 @@ def _is_data(line: str) -> bool:
         if separator == BLANKS:
             return numbers > 0 and 2 * numbers >= len(cells) + known_names(cells) and "=" not in content
         if numbers > 1 and 3 * numbers >= len(cells):
+            return True
+    return False
+
+
+def _is_title(lines: list[str], place: int) -> bool:
+    """Whether a line such as "Run 7" is a title: it starts with a word, above a header or far more numbers."""
+
+    def words(line: str) -> list[bool]:
+        return [not stands_for_number(cell) for cell in re.findall(r'[^\s,;|"]+', _content(line))]
+
+    own = words(lines[place])
+    if not own[0] or any(map(_header, filter(_content, lines[max(place - 20, 0) : place]))):
+        return False
+    for line in lines[place + 1 : place + 20]:
+        if _is_data(line):
+            return 2 * own.count(False) < words(line).count(False)
+        if known_names(_header(line) or ()) > 1:
             return True
     return False
 

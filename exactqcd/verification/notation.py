@@ -1,7 +1,6 @@
 """Numbers as codes and people print them, read exactly, with their errors and their last digit."""
 
 import re
-from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -74,17 +73,6 @@ def stands_for_number(text: str) -> bool:
     except InputError:
         return bool(_MISSING.fullmatch(text) or re.fullmatch(r"[-+−]?[.,]?\d[-+\d.,eEdD/()*]*[ij]?", text))
     return True
-
-
-def spell(number: Fraction | Mu) -> str:
-    """The exact text of a number: a decimal where that is short, otherwise a ratio."""
-    if isinstance(number, Mu):
-        real = spell(number.real) + "+" * (number.imag > 0) if number.real or not number.imag else ""
-        return real + (spell(number.imag) + "i" if number.imag else "")
-    fits = number.numerator.bit_length() < 1000 and 1 < number.denominator.bit_length() < 1000
-    if fits and Decimal(text := repr(float(number))).as_integer_ratio() == number.as_integer_ratio():
-        return text
-    return str(number)
 
 
 def _single(text: str) -> Reading | None:

@@ -9,10 +9,10 @@ from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any
 
+from exactqcd.formats.captions import exact_text
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.conventions import Fit, Variant
 from exactqcd.verification.figure import draw, figure_format
-from exactqcd.verification.notation import spell
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
 
 VERSION = 1
@@ -136,9 +136,9 @@ def _record(row: Comparison) -> dict[str, Any]:
     digits = max(17, _digits(row.value, row.allowed / 1000))
     return {
         "place": row.place,
-        "mass": list(map(spell, mass)),
-        "mu": list(map(spell, mu)),
-        "beta": None if beta is None else spell(beta),
+        "mass": list(map(exact_text, mass)),
+        "mu": list(map(exact_text, mu)),
+        "beta": None if beta is None else exact_text(beta),
         "order": order,
         "expansion": expansion,
         "part": "imaginary" if row.imaginary else "real",
@@ -159,9 +159,9 @@ def _cells(row: Comparison) -> dict[str, str]:
     digits, pull = min(max(6, _digits(row.value or row.exact, row.allowed / 1000)), 50), row.pull
     return {
         "row": row.place + " (imag)" * row.imaginary,
-        "mass": ",".join(map(spell, mass)),
-        "mu": ",".join(map(spell, mu)),
-        "beta": "" if beta is None else spell(beta),
+        "mass": ",".join(map(exact_text, mass)),
+        "mu": ",".join(map(exact_text, mu)),
+        "beta": "" if beta is None else exact_text(beta),
         "order": "" if order is None else str(order),
         "value": decimal(row.value, digits) or "",
         "error": decimal(row.error, 3) or "",

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from exactqcd.formats.captions import exact_text
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.parameters import Mu
 from exactqcd.verification.montecarlo import CHAINS, Estimate, warm_up
-from exactqcd.verification.notation import spell
 
 
 class Measurement(NamedTuple):
@@ -42,7 +42,7 @@ class Simulation:
     @property
     def warnings(self) -> list[str]:
         return [
-            f"at {', '.join(f'{name} {spell(x)}' for name, x in point.parameters.items())}: {doubt}; raise --sweeps"
+            f"at {', '.join(f'{name} {exact_text(x)}' for name, x in point.parameters.items())}: {doubt}; raise --sweeps"
             for point in self.measurements
             for doubt in point.doubts
         ]
@@ -85,4 +85,4 @@ class Simulation:
 def _cell(name: str, entry: Any) -> str:
     if isinstance(entry, float):
         return format(entry + 0.0, ".3g" if "error" in name else "#.10g")
-    return spell(entry)
+    return exact_text(entry)
