@@ -42,7 +42,7 @@ class Simulation:
     @property
     def warnings(self) -> list[str]:
         return [
-            f"at {', '.join(f'{name} {exact_text(x)}' for name, x in point.parameters.items())}: {doubt}; raise --sweeps"
+            f"at {', '.join(f'{key} {exact_text(x)}' for key, x in point.parameters.items())}: {doubt}; raise --sweeps"
             for point in self.measurements
             for doubt in point.doubts
         ]
