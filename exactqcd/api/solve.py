@@ -19,7 +19,7 @@ from exactqcd.store.checkpoints import Checkpoints
 MAX_LOCAL_DAYS = 2
 MAX_CLUSTER_CORE_DAYS = 10_000
 CROSS_CHECK_SECONDS = 60
-"""The second route goes to the highest order that it reaches in about this time, or in the first route's."""
+"""The second route goes to the highest order that it reaches in about this time, or in half the first route's."""
 
 _log = logging.getLogger("exactqcd")
 
@@ -112,7 +112,7 @@ def _plans(question: Question, options: Options) -> list[Plan]:
     if not options.cross_check:
         return [first]
     other = next(name for name in BASES if name != first.basis.name)
-    budget = replace(limits, seconds=min(limits.seconds, max(CROSS_CHECK_SECONDS, 1.5 * first.cost.seconds)))
+    budget = replace(limits, seconds=min(limits.seconds, max(CROSS_CHECK_SECONDS, first.cost.seconds / 2)))
     second = None
     for order in range(question.order + 1):
         # Where it is affordable, the other method too: then the routes share only the site tensor's code.
@@ -149,9 +149,7 @@ def make_plan(question: Question, options: Options) -> Estimate:
     """What `solve` would do, without doing it."""
     theory = question.theory
     masses = "symbolic masses" if question.mass is None else "fixed masses"
-    lines = [
-        f"{theory.group}, {theory.flavors} flavour(s), lattice {question.lattice}, Z to order {question.order}, {masses}"
-    ]
+    lines = [f"Z to order {question.order}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}, {masses}"]
     if not options.cross_check and (stored := _stored(question, options)):
         return Estimate(0, 0, 0, f"{lines[0]}\njobs: 0, since {stored[0]} has the result; --no-cache plans it afresh\n")
     plans = _plans(question, options)

@@ -110,7 +110,8 @@ def half_layer(ring: Ring, layer: int, second: bool, tensors: Mapping[Site, Grad
         codes = joint.codes(tensor.index[list(legs)])
         return joint, joint.flows[codes], joint.places[codes]
 
-    spaces, flows, places = zip(space(inward, False), space(outward, True), space(bond, not second), strict=True)
+    roles = [space(inward, False), space(outward, True), space(bond, not second)]
+    spaces, flows, places = zip(*roles, strict=True)
     _, examples, block_of_term = np.unique(pack(np.array(flows[:2])), return_index=True, return_inverse=True)
     blocks, size = {}, 0
     for term in examples:
@@ -124,7 +125,8 @@ def half_layer(ring: Ring, layer: int, second: bool, tensors: Mapping[Site, Grad
     _, examples, monomial_of_term = np.unique(pack(tensor.exponents), return_index=True, return_inverse=True)
     monomials = [tuple(powers) for powers in tensor.exponents[:, examples].T.tolist()]
     return Half(
-        *spaces[:2],
+        inward=spaces[0],
+        outward=spaces[1],
         blocks=blocks,
         size=size,
         places=place[by_place[starts]],

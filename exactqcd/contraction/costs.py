@@ -9,6 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from exactqcd.contraction.counting import all_assignments, surviving_assignments
+from exactqcd.contraction.enumerator import enumeration_seconds
 from exactqcd.contraction.exact import bisect, merges_links
 from exactqcd.model.lattice import Lattice, Site, corners
 from exactqcd.model.symmetry import symmetry_count
@@ -51,19 +52,18 @@ def site_cost(basis: LinkBasis, order: int) -> Cost:
     return Cost(5e-4 + 2e-8 * pairs * growth + 1e-6 * entries, BASE_MEMORY + 200 * entries)
 
 
-def setup_cost(basis: LinkBasis, order: int, most: float) -> Cost:
+def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> Cost:
     """All the site tensors of a job that visits at most `most` sites."""
     sites = min(most, all_assignments(basis, len(corners(basis.dimension)), order))
-    one = site_cost(basis, order)
+    # Across an extent of 1, a plaquette touches a site twice.
+    one = site_cost(basis, order * 2 ** min(2, lattice.extents.count(1)))
     return Cost(sites * one.seconds, one.memory + min(sites, 4096) * 80 * _site_entries(basis))
 
 
 def enumeration_cost(basis: LinkBasis, lattice: Lattice, order: int) -> Cost:
     assignments = all_assignments(basis, len(lattice.plaquettes), order)
-    # Choices of (k, k̄) per site, once the links from earlier sites are fixed.
-    choices = power(1 + 0.4 * lattice.dimension, (basis.group.colours + basis.group.special) * basis.flavors**1.2)
-    setup = setup_cost(basis, order, assignments * lattice.volume)
-    return Cost(2 * setup.seconds + assignments * 2e-5 * power(choices, lattice.volume * 0.8), setup.memory)
+    seconds = min(enumeration_seconds(basis, basis.theory, lattice, order), power(10, 80))
+    return Cost(seconds, setup_cost(basis, lattice, order, assignments * lattice.volume).memory)
 
 
 def orbit_count(basis: LinkBasis, lattice: Lattice, order: int) -> tuple[float, Cost]:

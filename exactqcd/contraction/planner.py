@@ -92,7 +92,7 @@ def _check_size(basis: LinkBasis, order: int) -> None:
 def _sparse_plan(question: Question, basis: LinkBasis) -> Plan:
     lattice, order = question.lattice, question.order
     orbits, listing = orbit_count(basis, lattice, order)
-    setup = setup_cost(basis, order, orbits * lattice.volume)
+    setup = setup_cost(basis, lattice, order, orbits * lattice.volume)
     network = box_cost(basis, lattice, lattice.sites, order)
     seconds = listing.seconds + setup.seconds + orbits * network.seconds
     cost = Cost(seconds, listing.memory + setup.memory + network.memory)

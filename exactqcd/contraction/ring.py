@@ -61,7 +61,7 @@ class Ring:
 
     @cached_property
     def _axis_order(self) -> list[int]:
-        """With even extents, staggered phases built from any order of the axes differ by a change of the quarks' sign."""
+        """With even extents, any order of the axes gives the same staggered phases up to the quarks' signs."""
         axes = list(range(self.lattice.dimension))
         return sorted(axes, key=lambda a: a not in self.axes) if self.is_straight and self.lattice.is_even else axes
 
@@ -71,7 +71,7 @@ class Ring:
 
     @property
     def shift_axis(self) -> int | None:
-        """An axis within the layers on which no phase depends, so that each layer is invariant under shifts along it."""
+        """An axis within the layers on which no phase depends, so that shifts along it are a symmetry of each."""
         last = self._axis_order[-1]
         return last if self.is_straight and last not in self.axes else None
 

@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 from exactqcd.contraction.costs import Cost, box_cost, orbit_count, power, setup_cost, unexcited_link
 from exactqcd.contraction.counting import all_assignments, surviving_assignments
+from exactqcd.contraction.exact import merges_links
 from exactqcd.contraction.modular import Pace, RingContraction
 from exactqcd.contraction.program import Program
+from exactqcd.contraction.sector import EVALUATED_HALVES
 
-_FLOPS = 4.5e10
-_SECONDS_PER_ENTRY = 1.2e-9
+_FLOPS = 5.5e10
+_SECONDS_PER_CALL = 1.5e-5
+_SECONDS_PER_ENTRY = 0.8e-9
 """One elementwise pass over a matrix with its reduction."""
 _BATCH_ENTRIES = 1 << 18
+_BATCH_BYTES = 6e7
 _BITS_PER_PRIME = 21
 _PASSES = {"layer": 0, "product": 1, "add": 2, "trace": 2, "blocks": 4, "left": 4, "right": 4, "close": 1}
 
@@ -41,7 +45,7 @@ def rough_census(contraction: RingContraction) -> Census:
     basis, ring, order = contraction.basis, contraction.ring, contraction.order
     if not contraction.transfer:
         orbits, listing = orbit_count(basis, ring.lattice, order)
-        layers = 2 + orbits * min(len(ring) / 2, order)
+        layers = 2 + orbits * (min(len(ring) / 2, order) if ring.is_straight else len(ring))
         writing = Cost(listing.seconds + orbits * ring.lattice.volume * 3e-6, listing.memory)
         return Census(4 * layers, layers, 0.7 * layers + math.log2(len(ring)), 2 * layers, 4 + orbits / 10, writing)
     two_rows = tuple(i for i, (site, _, _) in enumerate(ring.lattice.plaquettes) if ring.layer_of(site) < 2)
@@ -84,32 +88,41 @@ def _primes(contraction: RingContraction) -> float:
     basis, lattice = contraction.basis, contraction.ring.lattice
     heights = [max(abs(2 * m.numerator), m.denominator) for m in contraction.mass.values] if contraction.mass else []
     per_quark = basis.flavors * (0.7 + 0.3 * lattice.dimension) + sum(math.log2(height) for height in heights)
-    return 2 + (lattice.volume * basis.group.colours * per_quark + 8 * contraction.order) / _BITS_PER_PRIME
+    return 1 + (lattice.volume * basis.group.colours * per_quark + 8 * contraction.order) / _BITS_PER_PRIME
+
+
+def _halves_cost(contraction: RingContraction, census: Census) -> Cost:
+    """Building the exact halves of all layers, which each process does once."""
+    basis, ring, order = contraction.basis, contraction.ring, contraction.order
+    half, halves = box_cost(basis, ring.lattice, ring.halves[0][0], order), 2 * census.layers
+    if not merges_links(basis, ring.lattice):
+        plaquettes = {p for site in ring.halves[0][0] for p in ring.lattice.plaquettes_at[site]}
+        halves = min(halves, 4 * all_assignments(basis, len(plaquettes), order))
+    sites = setup_cost(basis, ring.lattice, order, census.layers * ring.width)
+    return Cost(
+        census.writing.seconds + sites.seconds + halves * (half.seconds + 5e-4),
+        census.writing.memory + sites.memory + half.memory + halves * (half.memory / 15 + 3000),
+    )
 
 
 def ring_cost(contraction: RingContraction, census: Census) -> RingCost:
-    basis, ring, order, jet = contraction.basis, contraction.ring, contraction.order, contraction.jet
-    half = box_cost(basis, ring.lattice, ring.halves[0][0], order)
-    corners = len({p for site in ring.halves[0][0] for p in ring.lattice.plaquettes_at[site]})
-    halves = min(2 * census.layers, 4 * all_assignments(basis, corners, order))
-    setup = setup_cost(basis, order, census.layers * ring.width)
-    seconds = census.writing.seconds + setup.seconds + halves * (half.seconds + 5e-4)
-    memory = census.writing.memory + setup.memory + half.memory * (1 + min(halves, 8192) / 15)
-
-    rows, blocks = _row_counts(contraction, ring.width), len(_row_counts(contraction, (ring.width + 1) // 2)) ** 2
+    ring, jet = contraction.ring, contraction.jet
+    seconds, memory = _halves_cost(contraction, census)
+    rows, half_rows = _row_counts(contraction, ring.width), _row_counts(contraction, (ring.width + 1) // 2)
+    bond = power(len(unexcited_link(contraction.basis).k), min(ring.width, 2)) / 3
+    half_entries = float(half_rows.total()) ** 2 * bond
     primes, paces, jobs, matrices = _primes(contraction), [], 0.0, 0.0
-    bond = power(len(unexcited_link(basis).k), min(ring.width, 2)) / 3
     for sector in contraction.sectors():
-        n, points = float(min(rows[sector.quarks], 10**30)) + 1, len(sector)
-        batch = max(1, min(points, int(_BATCH_ENTRIES / (jet * n * n)), int(2e7 / (jet * n * n * census.alive))))
+        n, points = float(rows[sector.quarks] + 1), len(sector)
+        entries = jet * (n * n * census.alive + EVALUATED_HALVES * half_entries)
+        batch = max(1, int(min(points, _BATCH_ENTRIES / (jet * n * n), _BATCH_BYTES / (8 * entries))))
         flops = 2 * n * n * (census.products * n + census.layers * bond)
-        each = jet * (jet + 1) / 2 * (flops / _FLOPS + n * n * _SECONDS_PER_ENTRY * (census.passes + 2 * census.layers))
-        each += (
-            jet * (2e-5 * census.steps + 1e-5 * blocks * census.layers) / batch
-            + 1e-9 * half.memory * census.layers / 10
-        )
+        passes = n * n * census.passes + 2 * (n * n + half_entries) * census.layers
+        calls = census.steps + len(half_rows) ** 2 * census.layers / 2
+        each = jet * (jet + 1) / 2 * (flops / _FLOPS + passes * _SECONDS_PER_ENTRY + calls * _SECONDS_PER_CALL / batch)
         paces.append(Pace(batch, each))
-        seconds += each * (primes * points + 2) + primes * (3e-7 * points**2 + 1e-9 * points**3)
+        solving = 3e-7 * points**2 + 1e-9 * points**3
+        seconds += each * (primes * points + 2) + primes * solving
         jobs += primes * math.ceil(points / paces[-1].points_per_job) + 2
-        matrices = max(matrices, 8 * jet * batch * n * n * census.alive + 100 * points**2)
+        matrices = max(matrices, 8 * batch * entries + 100 * points**2)
     return RingCost(Cost(seconds, memory + matrices), paces, jobs, max(rows.values()))

@@ -7,12 +7,14 @@ import numpy as np
 from exactqcd.algebra.sparse import Array
 from exactqcd.contraction.arithmetic import Arithmetic, Value
 from exactqcd.contraction.blocks import Block, Half, cut_offsets, flow_code
-from exactqcd.contraction.layers import Layer, Slice, halves
+from exactqcd.contraction.layers import Layer, Slice, layers_of
 from exactqcd.contraction.momenta import Momenta, row_orbits
 from exactqcd.contraction.program import Node, Program, Step
 from exactqcd.contraction.ring import Ring
 from exactqcd.model.lattice import corners
 from exactqcd.tensor.basis import LinkBasis
+
+EVALUATED_HALVES = 16
 
 
 def run_sector(
@@ -31,7 +33,8 @@ def run_sector(
 class _Sector:
     def __init__(self, basis: LinkBasis, ring: Ring, flow: int, arithmetic: Arithmetic) -> None:
         self.basis, self.ring, self.flow, self.arithmetic = basis, ring, flow, arithmetic
-        self.evaluated = lru_cache(maxsize=32)(self._evaluate)
+        self.halves = layers_of(basis, ring).halves
+        self.evaluated = lru_cache(maxsize=EVALUATED_HALVES)(self._evaluate)
 
     def perform(self, step: Step, operands: list[Value | None]) -> Value | None:
         if step.layer is not None:
@@ -44,7 +47,7 @@ class _Sector:
             return None
         arrays = [factor.array for factor in factors]
         if step.operation == "product":
-            array = self.arithmetic.multiply(*arrays)
+            array = self.arithmetic.multiply(arrays[0], arrays[1])
         elif step.operation == "trace":
             array = self.trace(*arrays)
         else:
@@ -61,7 +64,7 @@ class _Sector:
         return terms._replace(array=storage)
 
     def layer(self, layer: Layer) -> Value | None:
-        if (both := halves(self.basis, self.ring, layer)) is None:
+        if (both := self.halves(layer)) is None:
             return None
         (first, second), flow, lead = both, self.flow, self.arithmetic.shape
         pairs = [
@@ -96,7 +99,7 @@ class _Sector:
     @cached_property
     def momenta(self) -> Momenta:
         unexcited = ((self.basis.trivial,) * len(corners(self.basis.dimension)),) * self.ring.width
-        both = halves(self.basis, self.ring, Slice(0, unexcited))
+        both = self.halves(Slice(0, unexcited))
         assert both is not None  # the mass term alone fills any unexcited layer
         return Momenta(row_orbits(self.ring, both[0].inward, both[1].inward, self.flow), self.arithmetic)
 

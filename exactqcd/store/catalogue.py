@@ -1,17 +1,17 @@
-"""The results that ship with the package: one JSON file of Z per entry, named after what it holds."""
+"""The results that ship with the package: one JSON file of Z for each of `catalogue_entries.ENTRIES`."""
 
-from collections.abc import Iterator
+import difflib
 from functools import lru_cache
 from pathlib import Path
 
+from exactqcd.algebra.numbers import shorten
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
-from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
-from exactqcd.model.theory import Theory
 from exactqcd.results.derive import answer
 from exactqcd.results.series import Series
+from exactqcd.store.catalogue_entries import ENTRIES, Entry
 
 
 def shipped_folder() -> Path:
@@ -20,33 +20,42 @@ def shipped_folder() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "reference_results"
 
 
-def family_name(theory: Theory, lattice: Lattice) -> str:
-    """How the names of a theory's entries on a lattice begin."""
-    return f"{theory.group}_nf{theory.flavors}_{lattice}"
+def find_entry(name: str) -> Entry:
+    names = {entry.name.lower(): entry for entry in ENTRIES}
+    key = str(name).lower().removesuffix(".json")
+    if key in names:
+        return names[key]
+    nearest = difflib.get_close_matches(key[:100], names, 1)
+    hint = f"did you mean {names[nearest[0]].name}?" if nearest else "exactqcd reference list shows them all"
+    raise InputError(f"the catalogue has no entry {shorten(str(name))!r}; {hint}")
 
 
-def read_entry(path: Path) -> Series:
+def entry_path(entry: Entry, folder: Path) -> Path:
+    return folder / f"{entry.name}.json"
+
+
+def read_entry(entry: Entry, folder: Path) -> Series:
+    path = entry_path(entry, folder)
     try:
         result = result_json.loads(path.read_bytes(), repr(str(path)))
     except OSError as error:
         raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
-    if not isinstance(result, Series) or result.quantity != "z":
-        raise InputError(f"{str(path)!r} does not hold a series of Z")
+    if not isinstance(result, Series) or answer(result, entry.question) is None:
+        raise InputError(f"{str(path)!r} does not hold the result of: {entry.command}")
     return result
 
 
 _read_shipped = lru_cache(maxsize=8)(read_entry)
 
 
-def _candidates(question: Question) -> Iterator[Path]:
-    family = family_name(question.theory, question.lattice)
-    for pattern in (f"{family}.json", f"{family}_*.json"):
-        yield from sorted(shipped_folder().glob(pattern))
-
-
 def look_up(question: Question) -> tuple[str, tuple[Polynomial, ...]] | None:
     """The name of an entry that covers the question, and its answer."""
-    for path in _candidates(question):
-        if (coefficients := answer(_read_shipped(path), question)) is not None:
-            return path.stem, coefficients
+    folder = shipped_folder()
+    for entry in ENTRIES:
+        held = entry.question
+        same = (held.theory, held.lattice) == (question.theory, question.lattice)
+        if same and held.order >= question.order and entry_path(entry, folder).is_file():
+            coefficients = answer(_read_shipped(entry, folder), question)
+            if coefficients is not None:
+                return entry.name, coefficients
     return None

@@ -1,6 +1,6 @@
 """The colour factor of a site, C_x / Π_f w_f! (eq. 6.6), for all link states at once.
 
-The link ends are multiplied in the order in which their quarks enter the ε tensors of eq. 5.8: outgoing links by
+The link ends are multiplied in the order in which their quarks enter the ε tensors of eq. 5.7: outgoing links by
 axis, then incoming ones. Plaquette indices are summed where two ends share a corner.
 """
 

@@ -3,7 +3,7 @@
 All the fermion signs in the package:
 
 - here, σ_x: gathering a site's ψ̄ and ψ behind K_x and sorting them by flavour;
-- `colour`: sorting each flavour's colours, the ε tensors of eq. 5.8;
+- `colour`: sorting each flavour's colours, the ε tensors of eq. 5.7;
 - `site`: the staggered phases;
 - `graded`: reordering and integrating the auxiliary variables χ of K_x;
 - `contraction.amplitude.with_boundary`: antiperiodic time.
@@ -27,7 +27,7 @@ class Hops(NamedTuple):
     kbar_in: Array
 
     def mass_powers(self, colours: int) -> Array:
-        """w_f = Nc - h_in (eq. 5.7), by (entry, flavour)."""
+        """w_f = Nc - h_in (eq. 5.6), by (entry, flavour)."""
         return colours - (self.k_in + self.kbar_out).sum(axis=0)
 
 
@@ -37,7 +37,7 @@ def _later(counts: Array, axis: int) -> Array:
 
 
 def auxiliary_sign(hops: Hops) -> Array:
-    """σ^(1): moving the auxiliary variables to the front, in the order of K_x."""
+    """σ^(1), eq. A.9: moving the auxiliary variables to the front, in the order of K_x."""
     k_out, kbar_out, k_in, kbar_in = (counts.sum(axis=2) for counts in hops)
     odd_out, odd_in = k_out + kbar_out, k_in + kbar_in
     p1 = (odd_in * _later(kbar_in, 0)).sum(axis=0)
@@ -47,7 +47,7 @@ def auxiliary_sign(hops: Hops) -> Array:
 
 
 def flavour_sorting_sign(hops: Hops) -> Array:
-    """Exchanging the products over axes and over flavours within each of the four brackets.
+    """Exchanging the products over axes and over flavours within each of the four brackets (eqs. A.15 to A.17).
 
     The paper argues that these signs cancel. They do not: the ψ̄ of the links out of a site are reordered among
     themselves, but their partners ψ sit on different sites and are reordered with other links.
@@ -57,7 +57,7 @@ def flavour_sorting_sign(hops: Hops) -> Array:
 
 
 def flavour_merging_sign(hops: Hops, colours: int) -> Array:
-    """σ^(2): merging the three products over flavours of the ψ̄, and those of the ψ."""
+    """σ^(2), eq. A.20: merging the three products over flavours of the ψ̄, and those of the ψ."""
     w = hops.mass_powers(colours)
     k_out, kbar_out, k_in, kbar_in = (counts.sum(axis=0) for counts in hops)
     p4 = k_out * _later(w, 1) + kbar_in * _later(w + k_out, 1)

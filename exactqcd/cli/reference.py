@@ -1,0 +1,55 @@
+"""``exactqcd reference``."""
+
+import argparse
+import logging
+import sys
+from typing import Any
+
+from exactqcd.api import reference
+from exactqcd.api.render import check_format, render
+from exactqcd.cli import options, output
+from exactqcd.cli.format_options import add_format_arguments, format_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True, title="actions")
+    listing = actions.add_parser("list", help="a table of the entries")
+    show = actions.add_parser("show", help="one entry's Z, in any format")
+    show.add_argument("entry", metavar="NAME", help="as in the list, such as SU3_nf1_2x2")
+    add_format_arguments(show)
+    options.add_output(show)
+    check = actions.add_parser("check", help="recompute entries with no cache and compare")
+    check.add_argument("names", nargs="*", metavar="NAME", help="(default: those that take seconds)")
+    check.add_argument("--all", action="store_true", help="every entry; this takes about an hour")
+    for action in (listing, show, check):
+        action.add_argument("--folder", help="a built catalogue to use instead of the shipped one")
+    build = actions.add_parser("build", help="compute the entries that a folder lacks")
+    build.add_argument("names", nargs="*", metavar="NAME", help="(default: all)")
+    build.add_argument("--folder", default="reference_results", help="(default reference_results)")
+    for action in (check, build):
+        options.add_resources(action)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.action == "list":
+        results = reference.reference_list(args.folder)
+        rows = [list(reference.COLUMNS), *(reference.summary(name, z) for name, z in results.items())]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        output.write("".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows))
+        return 0
+    if args.action == "show":
+        check_format(args.format, False, **format_options(args))
+        z = reference.reference_show(args.entry, args.folder)
+        logging.getLogger("exactqcd").info("made by: %s", z.command)
+        output.write(render(z, args.format, **format_options(args)), args.output)
+        return 0
+    resources: dict[str, Any] = {name: getattr(args, name) for name in ("jobs", "scheduler", "max_memory")}
+    resources["progress"] = sys.stderr.isatty()
+    if args.action == "build":
+        built = reference.reference_build(args.names, folder=args.folder, **resources)
+        output.write(f"{len(built)} entries computed in {args.folder}\n")
+        return 0
+    differences = reference.reference_check(args.names, everything=args.all, folder=args.folder, **resources)
+    for name, orders in differences.items():
+        output.write(f"{name}: DIFFERS at order {', '.join(map(str, orders))}\n" if orders else f"{name}: agrees\n")
+    return int(any(differences.values()))

@@ -1,0 +1,71 @@
+"""The one list of what the catalogue holds."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.question import MassPoint, Question
+from exactqcd.model.theory import Theory
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Z to `order`, symbolic in μ, and in the mass unless one is given; then with that many mass `derivatives`.
+
+    A `quick` entry is recomputed in a few seconds. `typeset` is the order to which it is also kept as LaTeX.
+    """
+
+    group: str
+    lattice: str
+    order: int
+    mass: str | None = None
+    derivatives: int = 0
+    flavors: int = 1
+    quick: bool = False
+    typeset: int | None = None
+
+    @property
+    def name(self) -> str:
+        mass = "" if self.mass is None else f"_m{self.mass.replace('/', 'over')}"
+        return f"{self.group}_nf{self.flavors}_{self.lattice}{mass}"
+
+    @property
+    def question(self) -> Question:
+        point = None if self.mass is None else MassPoint((Fraction(self.mass),) * self.flavors, self.derivatives)
+        return Question(Theory.parse(self.group, self.flavors), Lattice.parse(self.lattice), self.order, point)
+
+    @property
+    def command(self) -> str:
+        words = f"exactqcd series z --group {self.group} --flavors {self.flavors}"
+        words += f" --lattice {self.lattice} --order {self.order}"
+        words += f" --mass {self.mass}" * (self.mass is not None)
+        words += f" --mass-derivatives {self.derivatives}" * (self.derivatives > 0)
+        return f"{words} --cross-check --format json"
+
+
+ENTRIES = (
+    Entry("U1", "2x2", 24, quick=True),
+    Entry("U2", "2x2", 12, quick=True),
+    Entry("U3", "2x2", 12),
+    Entry("SU2", "2x2", 24, quick=True),
+    Entry("SU3", "2x2", 24, typeset=8),
+    Entry("SU4", "2x2", 8),
+    Entry("SU3", "2x2", 2, flavors=2),
+    Entry("SU3", "4x2", 6),
+    Entry("SU3", "2x4", 6),
+    Entry("SU3", "8x2", 4, quick=True),
+    Entry("SU3", "64x2", 2),
+    Entry("SU3", "64x2", 4, "1/2", 2),
+    Entry("SU3", "4x4", 3, typeset=2),
+    Entry("SU3", "4x4", 4, "1/2"),
+    Entry("SU3", "8x4", 2),
+    Entry("SU3", "8x4", 3, "1/2"),
+    Entry("SU3", "4x8", 2),
+    Entry("SU3", "4x8", 3, "1/2"),
+    Entry("SU3", "6x6", 1, "1/2"),
+    Entry("SU3", "2x2x2", 3, typeset=3),
+    Entry("SU3", "2x2x2x2", 1, typeset=1),
+    Entry("SU3", "2x2x2x2", 2, "1/2"),
+    Entry("U1", "8x8", 2),
+    Entry("U1", "8x8", 4, "1/2"),
+)

@@ -1,0 +1,53 @@
+"""Each way of computing Z, run by name and past the planner."""
+
+import math
+from fractions import Fraction
+
+from exactqcd.contraction.costs import Cost
+from exactqcd.contraction.jobs import Runner
+from exactqcd.contraction.modular import Pace, RingContraction
+from exactqcd.contraction.plans import EnumerationPlan, RingPlan, SparsePlan
+from exactqcd.contraction.ring import Ring
+from exactqcd.contraction.schemes import transfer_applies
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.question import Question
+from exactqcd.model.theory import Theory
+from exactqcd.tensor.irrep import IrrepBasis
+
+FREE = Cost(0, 0)
+
+
+def ask(group, flavors, lattice, order, mass=None, boundary="antiperiodic"):
+    return Question(Theory.parse(group, flavors, boundary), Lattice.parse(lattice), order, mass)
+
+
+def basis_for(question, kind=IrrepBasis):
+    return kind(question.theory.group, question.theory.flavors, question.lattice.dimension)
+
+
+def enumerated(question, kind=IrrepBasis):
+    return EnumerationPlan(question, basis_for(question, kind), FREE, 1).run(Runner(), None)
+
+
+def sparse(question, kind=IrrepBasis):
+    return SparsePlan(question, basis_for(question, kind), FREE, 3).run(Runner(), None)
+
+
+def ring_contractions(question, kind=IrrepBasis):
+    return [
+        RingContraction(basis_for(question, kind), ring, question.order, question.mass, transfer)
+        for ring in Ring.choices(question.lattice)
+        for transfer in (False, True)[: 1 + transfer_applies(ring, question.order)]
+    ]
+
+
+def round_ring(question, contraction):
+    paces = [Pace(16, 0.1)] * len(contraction.sectors())
+    return RingPlan(question, contraction.basis, FREE, 1, contraction, paces, 0).run(Runner(), None)
+
+
+def value(polynomial, theory, masses, mus):
+    """As a float."""
+    point = [float(Fraction(m)) for m in masses] + [math.exp(float(mu)) for mu in mus]
+    terms = polynomial.terms(theory.masses + theory.fugacities).items()
+    return sum(int(c.p) / int(c.q) * math.prod(map(pow, point, powers)) for powers, c in terms)
