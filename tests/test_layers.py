@@ -1,0 +1,110 @@
+"""The package's folders import only downwards, and the Monte Carlo shares no code with what it checks."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "exactqcd"
+LAYERS = [
+    "errors",
+    "algebra",
+    "model",
+    "groups",
+    "tensor",
+    "contraction",
+    "results",
+    "formats",
+    "store",
+    "verification",
+    "api",
+    "cli",
+    "__main__",
+]
+"""Each may import only from itself and from those before it."""
+
+
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for path in sorted(PACKAGE.rglob("*.py"))}
+
+
+def imports_in(source, package):
+    """The package's modules that a source text imports, at any depth and under any condition.
+
+    The top of the package loads no layer until a public name is taken from it, so reading its version is no import.
+    """
+    found = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names if alias.name != "exactqcd" or alias.asname}
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) == "exactqcd" and node.attr != "__version__":
+            found.add("exactqcd")
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            names = [f"{base}.{alias.name}" for alias in node.names if alias.name != "__version__"]
+            found |= {name if name in MODULES else base for name in names}
+    return found & MODULES.keys()
+
+
+IMPORTS = {
+    name: imports_in(path.read_text(encoding="utf-8"), module_name(path.with_name("__init__.py")))
+    for name, path in MODULES.items()
+}
+
+
+def layer(module):
+    """The top of the package hands out the public functions, so it counts as api."""
+    return "api" if module == "exactqcd" else module.split(".")[1]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import exactqcd.store.cache as cache",
+        "from exactqcd.store import cache",
+        "from ..store.cache import anything",
+        "def lazy():\n    from exactqcd.store.cache import anything",
+        "if TYPE_CHECKING:\n    from ..store import cache",
+    ],
+)
+def test_every_form_of_import_is_seen(source):
+    assert imports_in(source, "exactqcd.model") == {"exactqcd.store.cache"}
+
+
+@pytest.mark.parametrize(
+    "source", ["from exactqcd import series", "import exactqcd as xq", "import exactqcd\nexactqcd.series"]
+)
+def test_a_public_name_counts_as_the_api(source):
+    assert set(map(layer, imports_in(source, "exactqcd.model"))) == {"api"}
+
+
+def test_every_folder_has_a_place_in_the_list():
+    assert {layer(module) for module in MODULES} == set(LAYERS)
+
+
+@pytest.mark.parametrize("name", LAYERS)
+def test_a_layer_imports_only_from_those_before_it(name):
+    allowed = LAYERS[: LAYERS.index(name) + 1]
+    violations = [
+        f"{module} imports {imported}"
+        for module in MODULES
+        for imported in sorted(IMPORTS[module])
+        if layer(module) == name and layer(imported) not in allowed
+    ]
+    assert not violations, "\n".join(violations)
+
+
+def test_the_monte_carlo_reaches_nothing_of_the_tensor_network():
+    start = "exactqcd.verification.simulation"
+    chains, pending = {start: start}, [start]
+    for module in pending:
+        for imported in sorted(IMPORTS[module] - chains.keys()):
+            chains[imported] = f"{chains[module]} -> {imported}"
+            pending.append(imported)
+    assert {f"exactqcd.verification.{name}" for name in ("montecarlo", "metropolis", "action")} <= chains.keys()
+    violations = [chain for module, chain in chains.items() if layer(module) in ("groups", "tensor", "contraction")]
+    assert not violations, "\n".join(violations)
