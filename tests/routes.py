@@ -3,12 +3,15 @@
 import math
 from fractions import Fraction
 
+from flint import fmpq, fmpq_poly
+
 from exactqcd.contraction.costs import Cost
 from exactqcd.contraction.jobs import Runner
 from exactqcd.contraction.modular import Pace, RingContraction
 from exactqcd.contraction.plans import EnumerationPlan, RingPlan, SparsePlan
 from exactqcd.contraction.ring import Ring
 from exactqcd.contraction.schemes import transfer_applies
+from exactqcd.groups.irreps import dimension
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
@@ -51,3 +54,16 @@ def value(polynomial, theory, masses, mus):
     point = [float(Fraction(m)) for m in masses] + [math.exp(float(mu)) for mu in mus]
     terms = polynomial.terms(theory.masses + theory.fugacities).items()
     return sum(int(c.p) / int(c.q) * math.prod(map(pow, point, powers)) for powers, c in terms)
+
+
+def pure_gauge(question):
+    """Z = Σ_R (c_R / d_R)^V in two dimensions."""
+    basis, order, volume = basis_for(question), question.order, question.lattice.volume
+    terms = (fmpq_poly(list(basis.weight(r, order))) / dimension(r) for r in basis.labels(order))
+    total = sum((term.pow_trunc(volume, order + 1) for term in terms), fmpq_poly())
+    return [total[n] for n in range(order + 1)]
+
+
+def top_power(question, series):
+    top = question.theory.colours * question.lattice.volume
+    return [z.terms(("m", "mu")).get((top, 0), fmpq(0)) / 2**top for z in series]

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import published
 import pytest
-from flint import fmpq, fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from routes import ask, basis_for, enumerated, ring_contractions, round_ring, sparse, value
+from routes import ask, basis_for, enumerated, pure_gauge, ring_contractions, round_ring, sparse, top_power, value
 
 import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
@@ -20,7 +19,6 @@ from exactqcd.contraction import modular
 from exactqcd.contraction.amplitude import to_polynomial
 from exactqcd.contraction.assignments import assignments, surviving_orbits
 from exactqcd.contraction.exact import amplitude, network, orbit_amplitude
-from exactqcd.groups.irreps import dimension
 from exactqcd.model.question import MassPoint
 from exactqcd.tensor.graded import contract
 from exactqcd.tensor.irrep import IrrepBasis
@@ -179,19 +177,6 @@ class WholeIrreps(IrrepBasis):
 @pytest.mark.parametrize("case", [("SU2", 1, "2x2", 12), ("SU3", 1, "2x1", 7), ("U2", 1, "1x2", 8)], ids=str)
 def test_the_shortcuts_in_two_dimensions_change_nothing(case):
     assert sparse(ask(*case)) == sparse(ask(*case), WholeIrreps)
-
-
-def pure_gauge(question):
-    """Z = Σ_R (c_R / d_R)^V in two dimensions."""
-    basis, order, volume = basis_for(question), question.order, question.lattice.volume
-    terms = (fmpq_poly(list(basis.weight(r, order))) / dimension(r) for r in basis.labels(order))
-    total = sum((term.pow_trunc(volume, order + 1) for term in terms), fmpq_poly())
-    return [total[n] for n in range(order + 1)]
-
-
-def top_power(question, series):
-    top = question.theory.colours * question.lattice.volume
-    return [z.terms(("m", "mu")).get((top, 0), fmpq(0)) / 2**top for z in series]
 
 
 @pytest.mark.parametrize("case", [("SU3", 1, "2x2", 12), ("U2", 1, "2x2", 8), ("SU2", 1, "3x2", 7)], ids=str)

@@ -1,7 +1,6 @@
 """Merging the two parallel links of an extent of 2 into one bond of the least possible size."""
 
 from collections.abc import Mapping
-from itertools import product
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -18,9 +17,8 @@ def merge_parallel_links(tensors: Mapping[Site, GradedTensor], lattice: Lattice)
     The tensors must include both ends of each pair.
     """
     merged = dict(tensors)
-    for site, axis in product(tensors, range(lattice.dimension)):
-        if lattice.extents[axis] == 2 and site[axis] == 0:
-            other = lattice.step(site, axis)
+    for site, other, axis in lattice.graph.out_edges(tensors, keys=True):
+        if site < other and lattice.graph.has_edge(other, site, axis):
             merged[site], merged[other] = _cut_to_rank(*_fuse(merged[site], merged[other], other, axis))
     return merged
 
