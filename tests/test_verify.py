@@ -106,6 +106,25 @@ def test_planted_conventions_are_named(run, quantity, names, function):
     assert_named(run, coefficients_of(function), flags, f"--convention {names}")
 
 
+@pytest.mark.parametrize("expansion", ["A", "B", None])
+def test_a_convention_may_turn_one_rows_mass_into_anothers(expansion):
+    """The second row is wanted at mass 0.1 too, and to a higher order than the first."""
+    rows = []
+    for mass, order in ((0.1, 0), (0.2, 2)):
+        given = {"mass": mass / 2, "mu": 0}
+        if expansion is None:
+            rows.append({"mass": mass, "order": order, "value": published.series("lnz")[order].evaluate(**given)})
+        else:
+            (row,) = xq.table("lnz", source=published.series(), order=order, expansion=expansion, beta=1, **given)
+            rows.append({"mass": mass, "order": order, "beta": 1, "value": float(row.value)})
+    assert xq.verify(rows, "lnz", "2x2", mu=0, expansion=expansion, convention="double-mass")
+
+
+def test_the_gauge_constant_is_absent_from_expansion_b_to_order_zero():
+    given = {"mass": 0.1, "mu": 0, "beta": 1, "expansion": "B", "order": 0, "convention": "gauge-constant"}
+    assert xq.verify({"value": float(lnz(0.1, 0, 0))}, "lnz", "2x2", **given)
+
+
 def test_periodic_quarks_are_named(run):
     text = coefficients_of(lambda m, mu, beta: Z(m, mu + 0.5j * mpmath.pi, beta).real)  # exp(2μ) changes sign
     assert_named(run, text, "--quantity z --lattice 2x2", "--boundary periodic")

@@ -45,7 +45,8 @@ class References:
 
     def __call__(self, setting: Setting, point: Point, accuracy: Fraction) -> Reference:
         if point.beta is None or point.expansion in ("A", "B"):
-            order = self.orders.get(self._key(point), self.highest)
+            # A convention may have turned the mass into that of rows with lower orders.
+            order = max(point.order or 0, self.orders.get(self._key(point), self.highest))
             return self._asked_for(setting, point, order).reference(point, accuracy)
         if not point.beta or setting.lattice.dimension == 1:
             leading = point._replace(beta=None, order=0)

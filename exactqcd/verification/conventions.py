@@ -116,7 +116,8 @@ def expected(oracle: Oracle, variant: Variant, point: Point, accuracy: Fraction)
         if quantity == "plaquette":
             terms, offset = {point: Fraction(-1)}, Fraction(has_constant)
         elif quantity == "lnz":
-            offset -= planes * (order == 1 if beta is None else beta)
+            is_cut_off = point.expansion == "B" and order == 0
+            offset -= planes * (order == 1 if beta is None else beta * (not is_cut_off))
         elif beta is not None:
             scale *= _transcendental("exp", action * beta)
         else:
