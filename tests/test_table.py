@@ -126,6 +126,11 @@ def test_a_stored_observable_gives_the_same_expansion_b():
         table("lnz", source=Z.derive("lnz", 3), expansion="A", **given)
 
 
+def test_a_misspelt_keyword_is_refused_though_nothing_is_solved():
+    with pytest.raises(InputError, match="'of_flavour'"):
+        table("condensate", source=TWO_FLAVOURS, mass=0.1, mu=0, beta=0, of_flavour=1)
+
+
 def test_grids():
     assert [row.beta for row in table("z", source=Z, mass=0, mu=0, beta="0:0.3:0.1")] == [
         Fraction(k, 10) for k in range(4)

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
+from exactqcd.api.request import solver_options
 from exactqcd.api.table import TableRequest, table
 from exactqcd.errors import InputError, MissingExtraError
 from exactqcd.formats.curves import Curves, Point
@@ -61,6 +62,7 @@ def plot(
         given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source)
         if expansion != "B" or any(value is not None for value in given):
             raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
+        solver_options(**options)  # nothing is solved, but a misspelt keyword is still reported
         values = quantity
         _check_range(len({(row.mass, row.mu, row.beta) for row in values}))
         measured = _read(data, columns, values.quantity, values.theory.flavors)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import fields
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,8 @@ def solver_options(*, jobs: Any = None, max_memory: Any = None, **others: Any) -
     """The solver's options from keywords: basis, method, cross_check, cache, jobs, scheduler, max_memory, progress."""
     from exactqcd.api.solve import Options
 
+    if unknown := sorted(others.keys() - {field.name for field in fields(Options)}):
+        raise InputError(f"unknown keyword {shorten(unknown[0])!r}; check its spelling")
     return Options(
         jobs=None if jobs is None else to_count(jobs, "jobs", 1),
         max_memory=None if max_memory is None else to_bytes(max_memory),

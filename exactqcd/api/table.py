@@ -57,19 +57,19 @@ def table(
     """
     theory = {"group": group, "flavors": flavors, "boundary": boundary}
     request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
-    digits, progress = to_digits(digits), bool(options.get("progress"))
+    digits, solver = to_digits(digits), solver_options(**options)
     rows: list[Row] = []
     notes: list[str] = []
-    exact = _exact_rows(request, solver_options(**options), digits, notes) if "exact" in request.expansions else ()
+    exact = _exact_rows(request, solver, digits, notes) if "exact" in request.expansions else ()
     if request.orders and source is None:
-        source = solve_z(request.question, solver_options(**options))
+        source = solve_z(request.question, solver)
     for name in request.expansions:
         if name == "exact":
-            rows += _with_progress(exact, request.grid, progress)
+            rows += _with_progress(exact, request.grid, solver.progress)
         elif source is not None:
             for n in request.orders:
                 found = series_rows(source, request.quantity, request.of_flavor, name, n, request.grid, digits)
-                rows += _with_progress(found, request.grid, progress)
+                rows += _with_progress(found, request.grid, solver.progress)
     notes += _notes_on_zeros(rows)
     if all(row.value is None for row in rows):
         raise InputError("; ".join(notes))
