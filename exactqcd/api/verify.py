@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction
-from exactqcd.api.references import References
+from exactqcd.api.oracle import SolverOracle
 from exactqcd.api.request import solver_options
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
@@ -78,7 +78,7 @@ def verify(
     table = read_data(data, kind.name, theory.flavors, columns)
     points = [point_of(row, given, setting) for row in table.rows]
     claims = claims_of(table.rows, points, kind.name == "z", *tolerances)
-    oracle = References(points, solver)
+    oracle = SolverOracle(points, solver)
     rows = judge(oracle, variant, claims, solver.progress)
     verdict, chi_squared = conclude(claims, rows)
     notes = [*table.notes, *_overridden(table, given), *_caveats(rows, tolerances != (None, None))]

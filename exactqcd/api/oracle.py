@@ -27,7 +27,7 @@ FEW_MASSES = 2
 """Up to this many masses are solved one by one; more share a series that is symbolic in the mass."""
 
 
-class References:
+class SolverOracle:
     """An `Oracle` for the points of one table. Once `frugal`, it starts no long computation."""
 
     def __init__(self, points: Sequence[Point], options: Options) -> None:
