@@ -23,7 +23,7 @@ from exactqcd.model.theory import Theory
 from exactqcd.results.finite_beta import Amplitudes, AmplitudeSource, CharacterSum, Request
 from exactqcd.results.finite_beta_tail import fock_weights, largest_irrep_order
 from exactqcd.store.checkpoints import Checkpoints
-from exactqcd.store.entries import Shelf, decode_polynomial, digest, encode_polynomial
+from exactqcd.store.entries import Shelf, digest
 from exactqcd.tensor.basis import Label
 from exactqcd.tensor.irrep import IrrepBasis
 
@@ -224,12 +224,12 @@ def _sum_orbits(task: tuple[IrrepBasis, Lattice, Sequence[Orbit]]) -> list[Any]:
 
 
 def _encode(amplitudes: Amplitudes) -> list[Any]:
-    return [[labels, encode_polynomial(value)] for labels, value in sorted(amplitudes.items()) if value]
+    return [[labels, value.encode()] for labels, value in sorted(amplitudes.items()) if value]
 
 
 def _collect(rows: Any) -> Amplitudes:
     sums: dict[tuple[Label, ...], Polynomial] = {}
     for labels, encoded in rows:
         key = tuple(map(tuple, labels))
-        sums[key] = sums.get(key, Polynomial()) + decode_polynomial(encoded)
+        sums[key] = sums.get(key, Polynomial()) + Polynomial.decode(encoded)
     return sums

@@ -5,7 +5,7 @@ from typing import Any
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.question import DISPLACEMENT, MassPoint, Question, Route
-from exactqcd.store.entries import Shelf, decode_polynomial, digest, encode_polynomial
+from exactqcd.store.entries import Shelf, digest
 
 
 def read_result(
@@ -27,7 +27,7 @@ def read_result(
             if route is None or (route[0] in ("auto", basis) and route[1] in ("auto", method))
         )
         if any(found.order == question.order for found in routes):
-            stored = map(decode_polynomial, entry["coefficients"][: question.order + 1])
+            stored = map(Polynomial.decode, entry["coefficients"][: question.order + 1])
             return tuple(question.restrict(z) if symbolic else _truncate(z, question.mass) for z in stored), routes
     return None
 
@@ -41,7 +41,7 @@ def write_result(question: Question, coefficients: Sequence[Polynomial], routes:
         "flavor": mass and mass.flavor,
     }
     key = f"{_family(question, mass)}-{question.order}-{digest(description)}"
-    return Shelf("results").write(key, {**description, "coefficients": [encode_polynomial(z) for z in coefficients]})
+    return Shelf("results").write(key, {**description, "coefficients": [z.encode() for z in coefficients]})
 
 
 def _family(question: Question, mass: MassPoint | None) -> str:

@@ -9,13 +9,9 @@ import json
 import logging
 import os
 import re
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from flint import fmpq
-
-from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.store.atomic import TEMPORARY_NAME, write_atomically
 
@@ -107,14 +103,3 @@ class Shelf:
 def _checksum(key: str, content: Any) -> str:
     # With the key inside, a sound file under another's name counts as damaged.
     return hashlib.sha256(json.dumps([key, content]).encode()).hexdigest()
-
-
-def encode_polynomial(polynomial: Polynomial) -> dict[str, Any]:
-    """A JSON-able form. FLINT prints the numbers, since Python refuses very long ones."""
-    variables = polynomial.variables
-    terms = [[*powers, str(value)] for powers, value in polynomial.terms(variables).items()]
-    return {"variables": list(variables), "terms": terms}
-
-
-def decode_polynomial(encoded: Mapping[str, Sequence[Any]]) -> Polynomial:
-    return Polynomial(encoded["variables"], {tuple(powers): fmpq(value) for *powers, value in encoded["terms"]})
