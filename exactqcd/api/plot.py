@@ -5,14 +5,14 @@ from __future__ import annotations
 import logging
 import math
 import os
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.api.request import solver_options
 from exactqcd.api.table import TableRequest, table
-from exactqcd.errors import InputError, MissingExtraError
-from exactqcd.formats.curves import Curves, Point
+from exactqcd.errors import InputError
+from exactqcd.formats.curves import Curves, DataPoint, DataSet
+from exactqcd.formats.figure_type import figure_type
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 from exactqcd.store.atomic import write_atomically
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("exactqcd")
 
-FILE_TYPES = ("pdf", "svg", "png")
 _VISIBLE_DIGITS, _MOST_EXACT_DIGITS = 4, 12
 
 
@@ -55,9 +54,7 @@ def plot(
     ylim: the ends of the vertical axis, as a pair or ``"low:high"``.
     output: a file to write, which ends in .pdf, .svg or .png.
     """
-    kind, limits = None if output is None else _file_type(output), _limits(ylim)
-    if find_spec("matplotlib") is None:
-        raise MissingExtraError("matplotlib", "plot")
+    kind, limits = figure_type(output), _limits(ylim)
     if isinstance(quantity, Table):
         given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source)
         if expansion != "B" or any(value is not None for value in given):
@@ -81,17 +78,10 @@ def plot(
     from exactqcd.formats.figure import draw, to_bytes
 
     curves = Curves(values)
-    figure = draw(values, curves, [(name, _matching(curves, name, points)) for name, points in measured], limits)
-    if output is not None and kind is not None:
+    figure = draw(values, curves, measured and _matching(curves, measured), limits)
+    if output is not None:
         write_atomically(output, to_bytes(figure, kind))
     return figure
-
-
-def _file_type(path: str | os.PathLike[str]) -> str:
-    kind = os.path.splitext(path)[1][1:].lower()
-    if kind not in FILE_TYPES:
-        raise InputError(f"the name of the figure {shorten(os.path.basename(path))!r} must end in .pdf, .svg or .png")
-    return kind
 
 
 def _limits(ylim: Any) -> tuple[float, float] | None:
@@ -118,18 +108,18 @@ def _digits_to_resolve(values: Table) -> int:
     return min(_VISIBLE_DIGITS + math.ceil(-math.log10(variation)), _MOST_EXACT_DIGITS)
 
 
-def _read(source: Any, columns: Any, quantity: str, flavors: int) -> list[tuple[str, list[Point]]]:
+def _read(source: Any, columns: Any, quantity: str, flavors: int) -> DataSet | None:
     if source is None:
         if columns is not None:
             raise InputError("--columns names the columns of --data, which is missing")
-        return []
+        return None
     data = read_data(source, quantity, flavors, columns)
     for note in data.notes:
         logger.info(note)
     if any(row.order is not None and row.beta is None for row in data.rows):
         raise InputError(f"{data.name} holds coefficients by order; a plot needs values at a beta")
     points = [
-        Point(
+        DataPoint(
             row.mass,
             row.mu,
             row.beta,
@@ -139,13 +129,14 @@ def _read(source: Any, columns: Any, quantity: str, flavors: int) -> list[tuple[
         for row in data.rows
     ]
     is_file = isinstance(source, str | os.PathLike) and source != "-"
-    return [(os.path.basename(source) if is_file else "data", points)]
+    return DataSet(os.path.basename(source) if is_file else "data", points)
 
 
-def _matching(curves: Curves, name: str, points: list[Point]) -> list[Point]:
+def _matching(curves: Curves, data: DataSet) -> DataSet:
+    name, points = data
     selected = curves.select(points)
     if not selected:
         raise InputError(f"no row of {name} has this plot's mass, mu and beta; change them, or leave out --data")
     if len(selected) < len(points):
         logger.info(f"{name}: {len(selected)} of {len(points)} rows are drawn; the others have other parameters")
-    return selected
+    return DataSet(name, selected)

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from exactqcd.cli import options
 from exactqcd.cli.output import check_writable, write
 from exactqcd.errors import InputError
+from exactqcd.formats.figure_type import figure_type
 
 STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
 
@@ -33,13 +34,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from exactqcd.api.verify import verify
-    from exactqcd.verification.figure import figure_format
 
     for target in (args.output, args.plot):
         if target and os.path.isfile(target) and os.path.isfile(args.file) and os.path.samefile(target, args.file):
             raise InputError(f"{target!r} is the table itself; choose another output file")
     if args.plot is not None:
-        figure_format(args.plot)
+        figure_type(args.plot)
         check_writable(args.plot)
     names = ("mass", "mu", "beta", "order", "expansion", "of_flavor", "columns", "rtol", "atol", "convention")
     keywords = {name: getattr(args, name) for name in names} | options.theory_keywords(args)

@@ -19,7 +19,7 @@ Setting = tuple[Any, ...]
 """The values of the parameters that are not on the horizontal axis."""
 
 
-class Point(NamedTuple):
+class DataPoint(NamedTuple):
     """A measured value. A parameter that is None is taken to be the plot's own."""
 
     mass: Sequence[Fraction] | None
@@ -29,6 +29,11 @@ class Point(NamedTuple):
     error: tuple[Fraction | None, Fraction | None]
 
 
+class DataSet(NamedTuple):
+    name: str
+    points: list[DataPoint]
+
+
 class Parameter(NamedTuple):
     """β, or the mass or μ of some flavours that have the same value in every row."""
 
@@ -36,7 +41,7 @@ class Parameter(NamedTuple):
     flavors: tuple[int, ...]
     symbol: str
 
-    def values(self, row: Row | Point) -> list[Any]:
+    def values(self, row: Row | DataPoint) -> list[Any]:
         """One value per flavour, μ as a `Mu`; none if the point does not state it."""
         entry = getattr(row, self.kind)
         if entry is None or self.kind == "beta":
@@ -66,11 +71,11 @@ class Curves:
             return self.axis.symbol
         return rf"\mathrm{{{'Im' if self.is_imaginary else 'Re'}}}\,{self.axis.symbol}"
 
-    def position(self, row: Row | Point) -> float:
+    def position(self, row: Row | DataPoint) -> float:
         value = _complex(self.axis.values(row)[0])
         return value.imag if self.is_imaginary else value.real
 
-    def select(self, points: Iterable[Point]) -> list[Point]:
+    def select(self, points: Iterable[DataPoint]) -> list[DataPoint]:
         """The points that lie within the horizontal range and have the other parameters of some curve."""
         settings = {setting for setting, _, _ in self.rows}
         return [
@@ -79,11 +84,11 @@ class Curves:
             if self._is_in_range(point) and any(self._has_setting(point, setting) for setting in settings)
         ]
 
-    def _has_setting(self, point: Point, setting: Setting) -> bool:
+    def _has_setting(self, point: DataPoint, setting: Setting) -> bool:
         pairs = zip(self.others, setting, strict=True)
         return all(_is_close(value, wanted) for parameter, wanted in pairs for value in parameter.values(point))
 
-    def _is_in_range(self, point: Point) -> bool:
+    def _is_in_range(self, point: DataPoint) -> bool:
         values = self.axis.values(point)
         if not values:
             raise InputError(f"the data have no column for {self.axis.kind}, which is the horizontal axis")

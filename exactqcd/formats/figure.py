@@ -6,7 +6,6 @@ import io
 import logging
 import math
 import textwrap
-from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import Any
@@ -16,7 +15,7 @@ import matplotlib.figure
 
 from exactqcd.errors import InputError
 from exactqcd.formats.captions import exact_text, latex_quantity, theory_text
-from exactqcd.formats.curves import Curves, Point, Setting
+from exactqcd.formats.curves import Curves, DataSet, Setting
 from exactqcd.formats.latex_page import number
 from exactqcd.results.table import EXPANSIONS, Table
 
@@ -25,7 +24,6 @@ MAX_CURVES = 40
 # Okabe and Ito's colours, which readers with a colour vision deficiency can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 _DASHES = {"A": "--", "B": "-", "exact": "-"}
-_MARKERS = "osD^v"
 _STYLE = {"mathtext.fontset": "cm", "text.usetex": False, "pdf.fonttype": 42, "svg.hashsalt": "exactqcd"}
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _UNLIMITED = Context(Emax=MAX_EMAX, Emin=MIN_EMIN)
@@ -55,10 +53,10 @@ def to_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
 def draw(
     table: Table,
     curves: Curves,
-    data: Sequence[tuple[str, Sequence[Point]]] = (),
+    data: DataSet | None = None,
     ylim: tuple[float, float] | None = None,
 ) -> Figure:
-    """One panel, or two if the values have a real and an imaginary part. `data` has named sets of points."""
+    """One panel, or two if the values have a real and an imaginary part."""
     if len(curves.rows) > MAX_CURVES:
         raise InputError(f"{len(curves.rows)} curves are past the limit of {MAX_CURVES}; give one parameter a range")
     parts = [part for part in (0, 1) if any(row.value and row.value[part] for row in table)] or [0]
@@ -69,8 +67,8 @@ def draw(
         panels = figure.subplots(len(parts), sharex=True, squeeze=False)[:, 0]
         for panel, part in zip(panels, parts, strict=True):
             handles = _draw_curves(panel, table, curves, part, decade)
-            for (name, points), marker in zip(data, _MARKERS * len(data), strict=False):
-                handles += _draw_points(panel, curves, name, points, marker, part, decade)
+            if data is not None:
+                handles += _draw_points(panel, curves, data, part, decade)
             prefix = rf"\mathrm{{{('Re', 'Im')[part]}}}\," * table.is_complex
             unit = rf"\ /\ 10^{{{decade}}}" * bool(decade)
             panel.set_ylabel(f"${prefix}{latex_quantity(table)}{unit}$", fontsize=13)
@@ -117,17 +115,15 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
     return handles
 
 
-def _draw_points(
-    panel: Any, curves: Curves, name: str, points: Sequence[Point], marker: str, part: int, decade: int
-) -> list[Any]:
-    shown = [point for point in points if point.value[part] is not None]
+def _draw_points(panel: Any, curves: Curves, data: DataSet, part: int, decade: int) -> list[Any]:
+    shown = [point for point in data.points if point.value[part] is not None]
     x = [curves.position(point) for point in shown]
     y = [_scaled(point.value[part], decade) for point in shown]
     errors = [_scaled(point.error[part], decade) for point in shown]
     # The name is a user's text: no mathematics, and no leading underscore, which would hide it.
-    label = textwrap.shorten(name, 200).replace("$", r"\$").lstrip("_")[-30:] or "data"
+    label = textwrap.shorten(data.name, 200).replace("$", r"\$").lstrip("_")[-30:] or "data"
     style = {"color": "black", "markerfacecolor": "white", "markersize": 4.5, "capsize": 2, "elinewidth": 1}
-    return [panel.errorbar(x, y, errors, fmt=marker, label=label, zorder=3, **style)]
+    return [panel.errorbar(x, y, errors, fmt="o", label=label, zorder=3, **style)]
 
 
 def _colours(count: int) -> list[Any]:

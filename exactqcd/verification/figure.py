@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from fractions import Fraction
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from exactqcd.algebra.numbers import shorten
-from exactqcd.errors import InputError, MissingExtraError
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison, to_float
 
 if TYPE_CHECKING:
@@ -17,16 +13,6 @@ if TYPE_CHECKING:
 
 _STYLES = {AGREES: ("o", "#0072B2"), DISAGREES: ("X", "#D55E00"), INCONCLUSIVE: ("s", "#999999")}
 _MANY = 2000
-
-
-def figure_format(path: str | os.PathLike[str] | None) -> str:
-    """The file type of a figure, checked before the work is done."""
-    kind = "png" if path is None else os.path.splitext(path)[1][1:].lower()
-    if kind not in ("pdf", "svg", "png"):
-        raise InputError(f"the name of the figure {shorten(str(path))!r} must end in .pdf, .svg or .png")
-    if find_spec("matplotlib") is None:
-        raise MissingExtraError("matplotlib", "plot")
-    return kind
 
 
 def draw(rows: Sequence[Comparison], title: str, quantity: str) -> Figure:

@@ -10,9 +10,10 @@ from fractions import Fraction
 from typing import Any
 
 from exactqcd.formats.captions import exact_text
+from exactqcd.formats.figure_type import figure_type
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.conventions import Fit, Variant
-from exactqcd.verification.figure import draw, figure_format
+from exactqcd.verification.figure import draw
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
 
 VERSION = 1
@@ -71,7 +72,7 @@ class Report:
 
     def plot(self, output: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the comparison, also written to `output` if that ends in .pdf, .svg or .png."""
-        kind = figure_format(output)
+        kind = figure_type(output)
         figure = draw(self.rows, self.title, self.variant.setting.quantity.name)
         if output is not None:
             from exactqcd.formats.figure import to_bytes
