@@ -111,7 +111,7 @@ def test_a_low_cut_encloses_a_much_higher_one(theory, lattice, top):
     theory = Theory.parse(*theory)
     total = ExactExpansion(theory, Lattice.parse(lattice), Options()).sum
     points = [(F(3, 10), (F(1, 4), F(0)), F(1)), (F(20), (F(0), F(1, 5)), F(-3, 2)), (F(0), (F(3), F(1)), F(1, 50))]
-    for (mass, mu, beta), (variable, count) in product(points, [("m", 2), ("mu", 2), ("beta", 1)]):
+    for (mass, mu, beta), (variable, count) in product(points, [("mass", 2), ("mu", 2), ("beta", 1)]):
         potentials = (mu, (F(-1, 3), F(0)))[: theory.flavors]
         request = Request((mass,) * theory.flavors, potentials, beta, variable, count, 0 if theory.flavors else None)
         best = total.enclosure(request, top, 96)

@@ -69,7 +69,7 @@ class ExactExpansion:
         flavor: int | None = None,
         digits: int = 17,
     ) -> Iterator[tuple[acb, ...]]:
-        """Ever tighter balls around Z and `count` derivatives in ``m``, ``mu`` or ``beta``, until the work limit.
+        """Ever tighter balls around Z and `count` derivatives in ``mass``, ``mu`` or ``beta``, until the work limit.
 
         Potentials are (real, imaginary). The derivative is in one `flavor`, counted from 0, or in all together.
         """

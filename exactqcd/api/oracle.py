@@ -112,11 +112,10 @@ class SolverOracle:
     def _sum_all_orders(self, setting: Setting, point: Point, bits: int) -> Reference:
         mass, mu, beta = point.mass, point.mu, point.beta or ZERO
         quantity, exact, accuracy = setting.quantity, self._exact(setting), Fraction(2) ** -bits
-        variable = "m" if quantity.variable == "mass" else quantity.variable
         flavor = None if setting.of_flavor is None else setting.of_flavor - 1
 
         def to_digits(digits: int, accuracy: Fraction | None) -> Reference:
-            balls = exact.enclosures(mass, mu, beta, variable, quantity.derivatives, flavor, digits)
+            balls = exact.enclosures(mass, mu, beta, quantity.variable, quantity.derivatives, flavor, digits)
             return enclosed(setting, balls, digits, accuracy)
 
         if quantity.name == "z":  # its digits count from its size, whereas the others are near 1

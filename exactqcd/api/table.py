@@ -167,13 +167,12 @@ def _exact_rows(request: TableRequest, options: Options, digits: int, notes: lis
     from exactqcd.api.finite_beta import ExactExpansion
 
     exact, quantity = ExactExpansion(request.theory, request.lattice, options), request.quantity
-    variable = "m" if quantity.variable == "mass" else quantity.variable
     flavor = None if request.of_flavor is None else request.of_flavor - 1
 
     def rows() -> Iterator[Row]:
         short = []
         for mass, mu, beta in product(*request.grid):
-            balls = exact.enclosures(mass, mu, beta, variable, quantity.derivatives, flavor, digits)
+            balls = exact.enclosures(mass, mu, beta, quantity.variable, quantity.derivatives, flavor, digits)
             value, error, complete = enclosed_value(quantity, request.lattice, balls, digits)
             yield (row := Row(mass, mu, beta, "exact", None, value, error))
             if not complete:

@@ -35,7 +35,7 @@ class AmplitudeSource(Protocol):
 
 @dataclass(frozen=True)
 class Request:
-    """Z and `count` derivatives in `variable` (m, mu or beta), of one `flavor` or of all together."""
+    """Z and `count` derivatives in `variable` (mass, mu or beta), of one `flavor` or of all together."""
 
     masses: tuple[Fraction, ...]
     potentials: tuple[tuple[Fraction, Fraction], ...]
@@ -103,7 +103,7 @@ class CharacterSum:
         even, moving = self.lattice.is_even, request.moving
         if (
             k
-            and request.variable == "m"
+            and request.variable == "mass"
             and (not moving or (even and k % 2 and not any(request.masses[f] for f in moving)))
         ):
             return False, False
@@ -175,11 +175,11 @@ class CharacterSum:
         """The quark factor of the bound on a k-th derivative, from Cauchy's estimate on a circle."""
         moving = request.moving if k else []
         radius = arb(max(k, 1)) / (self.theory.colours * self.lattice.volume * max(len(moving), 1))
-        if request.variable == "m" and moving:
+        if request.variable == "mass" and moving:
             radius *= to_fmpq(max(1, min(abs(request.masses[f]) for f in moving)))
         bound = math.factorial(k) / radius**k
         for f, (mass, (mu, _)) in enumerate(zip(request.masses, request.potentials, strict=True)):
-            in_m, in_mu = (radius if f in moving and request.variable == name else arb(0) for name in ("m", "mu"))
+            in_m, in_mu = (radius if f in moving and request.variable == name else arb(0) for name in ("mass", "mu"))
             bound *= quark_bound(self.theory.colours, self.lattice, arb(to_fmpq(mass)), in_mu + to_fmpq(abs(mu)), in_m)
         return bound
 
@@ -204,7 +204,7 @@ def _differentiate(terms: Mapping[Exponents, arb], request: Request) -> dict[Exp
     derivative: dict[Exponents, arb] = {}
     for powers, value in terms.items():
         for f in request.moving:
-            if request.variable == "m":
+            if request.variable == "mass":
                 factor, lowered = powers[f], (*powers[:f], powers[f] - 1, *powers[f + 1 :])
             else:
                 factor, lowered = powers[len(request.masses) + f], powers
