@@ -97,8 +97,11 @@ def test_the_tail_exceeds_the_sum_that_it_bounds(group, lattice, top, bits):
         sums[sum(orders)] += first_row_states(basis, lattice, irreps) * math.prod(map(weights.get, irreps))
         highest[sum(orders)] = max(highest[sum(orders)], *orders)
     tail = GaugeTail(basis, lattice, coefficients, bits)
+    borrowed = GaugeTail(basis, lattice, CharacterCoefficients(basis.group, F(33, 16), 100), bits).at(F(2))
     for order in range(top):
         assert tail.past(order) > sum(sums[order + 1 :])
+        assert borrowed.past(order) > sum(sums[order + 1 :])
+        assert not bits or borrowed.past(order) < 1.5 * tail.past(order)
         assert highest[order] <= largest_irrep_order(basis, lattice, order)
     assert not bits or tail.past(2) < 20 * sum(sums[3:])
 

@@ -24,6 +24,7 @@ MAX_EXTRA_BITS = 1000
 """How far past the digits asked for Z is followed, for a quantity that nearly cancels."""
 
 _GUARD_BITS = 48
+_TAIL_BITS = 5
 
 
 class AmplitudeSource(Protocol):
@@ -57,7 +58,11 @@ class CharacterSum:
         self._matrices: dict[int, tuple[list[Exponents], fmpq_mat]] = {}
         # A table comes back to the same β for every mass and μ.
         self._coefficients = lru_cache(256)(lambda beta, bits: CharacterCoefficients(theory.group, beta, bits + 32))
-        self._tail = lru_cache(1024)(lambda beta, bits: GaugeTail(basis, lattice, self._coefficients(beta, bits), bits))
+        self._sharp_tail = lru_cache(1024)(
+            lambda beta, bits: GaugeTail(basis, lattice, self._coefficients(beta, bits), bits)
+        )
+        # Building a tail takes milliseconds, so nearby values of β share one until the bound limits the digits.
+        self._tail = lru_cache(256)(lambda beta, bits: self._sharp_tail(_rounded_up(beta), bits).at(beta))
         self._resummed = lru_cache(16384)(self._resum)
 
     def enclosures(self, request: Request, digits: int) -> Iterator[tuple[acb, ...]]:
@@ -65,7 +70,7 @@ class CharacterSum:
         request = self._without_common_potential(request)
         start = accuracy = math.ceil(digits * math.log2(10))
         order = int(request.variable == "beta" and self.lattice.dimension == 2)
-        size = None
+        beta, size = abs(request.beta), None
         while accuracy <= start + MAX_EXTRA_BITS:
             bits = -(-(accuracy + _GUARD_BITS) // 32) * 32  # in steps, so that what is cached is met again
             with ctx.workprec(bits):
@@ -73,17 +78,18 @@ class CharacterSum:
                 wanted = self._order_for(request, order, bits, size / arb(2) ** accuracy)
                 reachable = max(order, self._source.reachable(wanted))
                 order = wanted if reachable == wanted else self._worth_doing(request, order, reachable, bits)
-                balls = self.enclosure(request, order, bits)
+                is_last = order < wanted or (self.lattice.dimension == 2 and self._tail(beta, bits).is_capped)
+                balls = self.enclosure(request, order, bits, sharp=is_last)
                 size = balls[0].mid().abs_upper()
             yield balls
-            if order < wanted or (self.lattice.dimension == 2 and self._tail(abs(request.beta), bits).is_capped):
+            if is_last:
                 return
             accuracy += max(3, (accuracy - start) // 2)
 
-    def enclosure(self, request: Request, order: int, bits: int) -> tuple[acb, ...]:
+    def enclosure(self, request: Request, order: int, bits: int, sharp: bool = False) -> tuple[acb, ...]:
         """The sum over the assignments up to `order`, widened by the bound on all others."""
         with ctx.workprec(bits):
-            sums, tails = self._partial_sums(request, order, bits), self._tails(request, order, bits)
+            sums, tails = self._partial_sums(request, order, bits), self._tails(request, order, bits, sharp)
             balls = []
             for k, (value, tail) in enumerate(zip(sums, tails, strict=True)):
                 real, imaginary = self._nonzero_parts(request, k)
@@ -157,18 +163,18 @@ class CharacterSum:
         """The order at the work limit, unless a cheap estimate of Z shows that no digit would come of it."""
         cheap = max(order, limit // 3)
         estimate = self._partial_sums(request, cheap, bits)[0].abs_upper()
-        return cheap if self._tails(request, limit, bits)[0] > 3 * estimate > 0 else limit
+        return cheap if self._tails(request, limit, bits, sharp=True)[0] > 3 * estimate > 0 else limit
 
-    def _tails(self, request: Request, order: int, bits: int) -> list[arb]:
-        beta = abs(request.beta)
+    def _tails(self, request: Request, order: int, bits: int, sharp: bool) -> list[arb]:
+        beta, tail = abs(request.beta), self._sharp_tail if sharp else self._tail
         if self.lattice.dimension == 1 or (beta == 0 and order >= request.count * (request.variable == "beta")):
             return [arb(0)] * (request.count + 1)
-        gauge = self._tail(beta, bits).past(order)
+        gauge = tail(beta, bits).past(order)
         if request.variable != "beta" or request.count == 0:
             return [gauge * self._quarks(request, k) for k in range(request.count + 1)]
         # The gauge tail T has no negative Taylor coefficient, so T'(β) ≤ T(β + h)/h.
         step = beta / 16 or Fraction(1, 16)
-        slope = self._tail(beta + step, bits).past(order) / to_fmpq(step)
+        slope = tail(beta + step, bits).past(order) / to_fmpq(step)
         return [bound * self._quarks(request, 0) for bound in (gauge, slope)]
 
     def _quarks(self, request: Request, k: int) -> arb:
@@ -182,6 +188,16 @@ class CharacterSum:
             in_m, in_mu = (radius if f in moving and request.variable == name else arb(0) for name in ("mass", "mu"))
             bound *= quark_bound(self.theory.colours, self.lattice, arb(to_fmpq(mass)), in_mu + to_fmpq(abs(mu)), in_m)
         return bound
+
+
+def _rounded_up(beta: Fraction) -> Fraction:
+    """The next value with about `_TAIL_BITS` significant bits.
+
+    >>> _rounded_up(Fraction(1001, 1000)), _rounded_up(Fraction(6)), _rounded_up(Fraction(0))
+    (Fraction(33, 32), Fraction(6, 1), Fraction(0, 1))
+    """
+    step = Fraction(2) ** (beta.numerator.bit_length() - beta.denominator.bit_length() - _TAIL_BITS)
+    return math.ceil(beta / step) * step
 
 
 def _weight(coefficients: CharacterCoefficients, labels: Sequence[Label], slope: bool) -> arb:

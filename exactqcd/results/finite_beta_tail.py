@@ -4,9 +4,13 @@ docs/finite-beta.md derives |amplitude| ≤ (`quark_bound`) × (gauge-invariant 
 `GaugeTail` sums the last two factors, times Π_P c_P(|β|), over all assignments past a given order.
 """
 
+from __future__ import annotations
+
+import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from itertools import accumulate, count, product
 
@@ -77,6 +81,22 @@ class GaugeTail:
             floor *= self._most_states ** lattice.extents[1]
             sums = accumulate(reversed(self._by_order(weights)[1:]), initial=floor)
             self._past = [bound.upper() for bound in sums][::-1]
+        self._beta, self._floor = coefficients.beta, self._past[-1]
+
+    def at(self, beta: Fraction) -> GaugeTail:
+        """The bounds at a smaller β ≥ 0, at almost no cost.
+
+        The sum past order n starts at β^(n+1) and has no negative Taylor coefficient, so it falls at least that fast.
+        """
+        if beta == self._beta:
+            return self
+        assert 0 <= beta < self._beta
+        lowered = copy.copy(self)
+        with ctx.workprec(_BOUND_BITS):
+            ratio = arb(to_fmpq(beta / self._beta))
+            lowered._past = [(bound * ratio**power).upper() for power, bound in enumerate(self._past, 1)]
+        lowered._beta = beta
+        return lowered
 
     def past(self, order: int) -> arb:
         """The bound for all assignments of a higher order, infinitely many."""
@@ -84,7 +104,7 @@ class GaugeTail:
 
     def order_for(self, tolerance: arb) -> int:
         """The lowest order whose bound is within the tolerance, or else close to the floor."""
-        goal = tolerance.lower().max(2 * self._past[-1]).upper()
+        goal = tolerance.lower().max(2 * self._floor).upper()
         return next((order for order, bound in enumerate(self._past) if bound <= goal), len(self._past) - 1)
 
     def _follow_irreps(self, negligible: arb) -> tuple[dict[Label, arb], arb]:
