@@ -9,6 +9,7 @@ from exactqcd.api import reference
 from exactqcd.api.render import check_format, render
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
+from exactqcd.formats.lines import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,8 +35,7 @@ def run(args: argparse.Namespace) -> int:
     if args.action == "list":
         results = reference.reference_list(args.folder)
         rows = [list(reference.COLUMNS), *(reference.summary(name, z) for name, z in results.items())]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        output.write("".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows))
+        output.write(aligned(rows))
         return 0
     if args.action == "show":
         check_format(args.format, False, **format_options(args))

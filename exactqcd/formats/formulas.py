@@ -33,16 +33,20 @@ def to_text(series: Series, digits: int, width: int = TEXT_WIDTH) -> str:
     named = [(f"{series.symbol}_{term.order}", term) for term in series]
     if (z0 := series.denominator) is not None:
         named.insert(0, ("Z_0", z0))
-    output, is_numeric = [f"# {headline(series)}"], not symbols_left(series)
-    for name, term in named:
-        margin = len(name) + 3
-        lines = break_lines(right_side(term, TEXT, [Piece("+", "Z_0")]), width - margin, len, _STEP)
-        output.append(f"{name} = {lines[0]}")
-        output += [" " * (margin + _STEP * (line.level - 1)) + str(line) for line in lines[1:]]
-        is_integer = len(lines) == 1 and str(lines[0]).lstrip("-").isdigit()
-        if is_numeric and not is_integer:
-            output.append(f"{' ' * len(name)} ~ {term.rounded(digits)}")
-    return "\n".join(output) + "\n"
+    shown = None if symbols_left(series) else digits
+    lines = (line for name, term in named for line in equation_lines(name, term, shown, width))
+    return "\n".join([f"# {headline(series)}", *lines]) + "\n"
+
+
+def equation_lines(name: str, term: Coefficient, digits: int | None, width: int = TEXT_WIDTH) -> list[str]:
+    """``name = formula`` within the width; with `digits`, also the decimal value of anything but an integer."""
+    margin = len(name) + 3
+    first, *rest = break_lines(right_side(term, TEXT, [Piece("+", "Z_0")]), width - margin, len, _STEP)
+    lines = [f"{name} = {first}", *(" " * (margin + _STEP * (line.level - 1)) + str(line) for line in rest)]
+    is_integer = not rest and str(first).lstrip("-").isdigit()
+    if digits and not is_integer:
+        lines.append(f"{' ' * len(name)} ~ {term.rounded(digits)}")
+    return lines
 
 
 def to_sympy_text(series: Series) -> str:

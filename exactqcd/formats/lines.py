@@ -1,6 +1,6 @@
-"""Breaking a long sum into lines of a given width."""
+"""Laying out plain text: a long sum in lines of a given width, and cells in columns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from exactqcd.results.notation import Run, join
@@ -36,3 +36,9 @@ def break_lines(
             lines[-1].pieces.append(piece)
             left -= width
     return lines
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """One line for each row, with the columns flush left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)

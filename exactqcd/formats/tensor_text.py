@@ -6,9 +6,10 @@ from typing import Any
 
 from exactqcd.errors import InputError
 from exactqcd.formats.captions import settings, theory_text
-from exactqcd.formats.lines import break_lines
+from exactqcd.formats.formulas import equation_lines
+from exactqcd.formats.lines import aligned
 from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.notation import SYMPY, TEXT, formula
+from exactqcd.results.notation import SYMPY, formula
 from exactqcd.results.rounding import decimal_text
 from exactqcd.results.tensor_entry import Point
 from exactqcd.results.tensor_trace import TensorTrace
@@ -27,8 +28,7 @@ def states_table(states: Sequence[LinkState]) -> str:
         return "".join(f"({cell(part)})" for part in value) if nested else ",".join(map(str, value)) or "-"
 
     rows = [["j", *LinkState._fields], *([str(j), *map(cell, state)] for j, state in enumerate(states))]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
+    return aligned(rows)
 
 
 def _is_numeric(point: Point) -> bool:
@@ -51,9 +51,8 @@ def render_trace(trace: TensorTrace, format: str, point: Point, digits: int) -> 
     if format == "sympy":
         return "".join(f"{name} = {_formula(term)}\n" for name, term in named)
     if format == "text":
-        return (
-            "\n".join([title, *(line for row in named for line in _text(*row, digits if is_numeric else None))]) + "\n"
-        )
+        lines = (line for name, term in named for line in equation_lines(name, term, digits if is_numeric else None))
+        return "\n".join([title, *lines]) + "\n"
     if format == "csv":
         return _csv(trace, title, named, digits)
     values = [{"formula": _formula(z)} | ({"value": str(z.rounded(digits))} if is_numeric else {}) for _, z in named]
@@ -76,12 +75,6 @@ def render_trace(trace: TensorTrace, format: str, point: Point, digits: int) -> 
 
 def _formula(term: Coefficient) -> str:
     return formula(term.numerator, SYMPY, term.parameters.potentials)
-
-
-def _text(name: str, term: Coefficient, digits: int | None) -> list[str]:
-    first, *rest = break_lines(TEXT.summands(term.numerator, term.parameters.potentials), 97 - len(name), len, 2)
-    lines = [f"{name} = {first}", *(" " * (len(name) + 1 + 2 * line.level) + str(line) for line in rest)]
-    return lines + ([f"{' ' * len(name)} ~ {term.rounded(digits)}"] if digits else [])
 
 
 def _csv(trace: TensorTrace, title: str, named: Sequence[tuple[str, Coefficient]], digits: int) -> str:

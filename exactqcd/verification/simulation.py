@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactqcd.formats.captions import exact_text
+from exactqcd.formats.lines import aligned
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.parameters import Mu
@@ -68,15 +69,13 @@ class Simulation:
         records = list(self)
         rows = [list(records[0]), *([_cell(name, entry) for name, entry in record.items()] for record in records)]
         rows[0][0] = "# " + rows[0][0]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = [
             f"# exactqcd montecarlo: {self.theory.group}, flavors={self.theory.flavors}, {self.theory.boundary}, "
             f"lattice {self.lattice}{f', of flavour {self.of_flavor}' if self.of_flavor else ''}",
             f"# {CHAINS} chains of {self.sweeps} sweeps after {warm_up(self.sweeps)} to warm up, seed={self.seed}",
             *(f"# warning {warning}" for warning in self.warnings),
-            *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
         ]
-        return "\n".join(lines) + "\n"
+        return "\n".join(lines) + "\n" + aligned(rows)
 
     def __repr__(self) -> str:
         return f"<Simulation of {len(self)} points: {self.theory.group}, lattice {self.lattice}>"
