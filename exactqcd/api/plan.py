@@ -1,11 +1,15 @@
 """What a series would cost."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from exactqcd.api.request import solver_options
 from exactqcd.api.series import series_question
-from exactqcd.api.solve import Estimate, make_plan
 from exactqcd.model.theory import Theory
+
+if TYPE_CHECKING:
+    from exactqcd.api.solve import Estimate
 
 
 def plan(
@@ -26,6 +30,8 @@ def plan(
 
     Printed, it is the text of ``--dry-run``. A job past the limits raises `TooLargeError`, as `series` would.
     """
+    from exactqcd.api.solve import make_plan
+
     theory = Theory.parse(group, flavors, boundary)
     question = series_question(quantity, theory, lattice, order, mass, mu, of_flavor, mass_derivatives)
     return make_plan(question, solver_options(**options))

@@ -45,13 +45,13 @@ def add_digits(parser: ArgumentParser) -> None:
     parser.add_argument("--digits", default=17, metavar="N", help="correct digits in decimal output (default 17)")
 
 
-def add_output(parser: ArgumentParser, formats: Sequence[str] = (), required: bool = False) -> None:
+def add_output(parser: ArgumentParser, formats: Sequence[str] = ()) -> None:
     """-o, which `main` checks before the command runs, and --format with the first of `formats` as default."""
     if formats:
         parser.add_argument(
             "--format", default=formats[0], type=str.lower, choices=formats, help=f"(default {formats[0]})"
         )
-    parser.add_argument("-o", "--output", metavar="FILE", required=required, help="write to this file")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write to this file")
 
 
 def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:

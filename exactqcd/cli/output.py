@@ -4,14 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
-from typing import TYPE_CHECKING
 
 from exactqcd.errors import InputError
 from exactqcd.store.atomic import write_atomically
-
-if TYPE_CHECKING:
-    from exactqcd.api.solve import Options
-    from exactqcd.model.question import Question
 
 
 def check_writable(path: str | None) -> None:
@@ -50,13 +45,6 @@ def write(data: str | bytes, path: str | None = None) -> None:
         raise
     except OSError as error:
         raise InputError(f"cannot write to standard output: {error.strerror}") from None
-
-
-def write_plan(question: Question, options: Options) -> None:
-    """The answer to --dry-run. It goes to standard output, so that it never replaces a result at -o."""
-    from exactqcd.api.solve import make_plan
-
-    write(str(make_plan(question, options)))
 
 
 def _to_stdout(data: bytes) -> None:

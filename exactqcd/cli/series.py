@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from exactqcd.api.plan import plan
 from exactqcd.api.render import check_format, render
-from exactqcd.api.request import solver_options
-from exactqcd.api.series import load, series, series_question
+from exactqcd.api.series import load, series
 from exactqcd.api.table import check_source
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
@@ -48,14 +48,14 @@ def run(args: argparse.Namespace) -> int:
                 raise InputError(f"the {name} is missing; give one, such as {example}, or a saved result with --from")
         theory = options.theory_keywords(args)
         given = {name: getattr(args, name) for name in ("mass", "mu", "of_flavor", "mass_derivatives")}
-        question = series_question(args.quantity, Theory.parse(**theory), args.lattice, args.order, **given)
-        if args.dry_run:
-            output.write_plan(question, solver_options(**options.solver_keywords(args)))
+        arguments, keywords = (args.quantity, args.lattice, args.order), theory | given | options.solver_keywords(args)
+        if args.dry_run:  # the plan goes to standard output, so that it never replaces a result at -o
+            output.write(str(plan(*arguments, **keywords)))
             return 0
-        parameters = Parameters.symbolic(question.theory).given(args.mass, args.mu)
+        parameters = Parameters.symbolic(Theory.parse(**theory)).given(args.mass, args.mu)
         if args.format == "csv" and (parameters.mass_symbols or parameters.mu_symbols):
             raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
-        result = series(args.quantity, args.lattice, args.order, **theory, **given, **options.solver_keywords(args))
+        result = series(*arguments, **keywords)
     output.write(render(result, args.format, digits=digits, **format_options(args)), args.output)
     return 0
 

@@ -7,6 +7,7 @@ import argparse
 from exactqcd.api.render import check_format, render
 from exactqcd.api.request import solver_options
 from exactqcd.api.series import load
+from exactqcd.api.solve import make_plan
 from exactqcd.api.table import TableRequest, check_source, table
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
             request = TableRequest.parse(name, expansion=expansion, source=None, theory_keywords=theory, **given)
             if "exact" in request.expansions:
                 raise InputError("the expansion exact decides on its work as it goes; --dry-run plans only A and B")
-            output.write_plan(request.question, solver_options(**options.solver_keywords(args)))
+            output.write(str(make_plan(request.question, solver_options(**options.solver_keywords(args)))))
             return 0
         given |= theory | options.solver_keywords(args) | ({} if args.digits is None else {"digits": args.digits})
         result = table(name, expansion=expansion, source=source, **given)
