@@ -20,7 +20,7 @@ from flint import fmpq, fmpq_poly
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.errors import TooLargeError
 from exactqcd.groups.symmetric import sorting_sign
-from exactqcd.model.lattice import Lattice, Link, Site, staggered_phases
+from exactqcd.model.lattice import Lattice, Link, Site, in_tensor_order, staggered_phases
 from exactqcd.model.theory import Theory
 from exactqcd.tensor.basis import Label, LinkBasis
 from exactqcd.tensor.blocks import site_blocks
@@ -97,8 +97,7 @@ def visiting_order(lattice: Lattice) -> list[Step]:
     steps = []
     open_links: list[Link] = []
     for site in lattice.sites:
-        around = lattice.links_at(site)
-        links = around[: lattice.dimension] + around[lattice.dimension :][::-1]
+        links = in_tensor_order(lattice.links_at(site))
         closing = tuple(leg for leg, link in enumerate(links) if link in open_links)
         opening = tuple(leg for leg, link in enumerate(links) if link not in open_links and links.count(link) == 1)
         met = tuple(open_links.index(links[leg]) for leg in closing)
@@ -209,8 +208,7 @@ def enumeration_seconds(basis: LinkBasis, theory: Theory, lattice: Lattice, orde
     open_links = 2 * sum(math.prod(lattice.extents[axis + 1 :]) for axis in range(d) if lattice.extents[axis] > 1)
     if order > 40 or colours > 12 or open_links > MAX_OPEN_LINKS:
         return math.inf
-    # Across an extent of 1, a plaquette touches a site twice.
-    order_at_site = order * 2 ** min(2, lattice.extents.count(1))
+    order_at_site = order * lattice.most_shared_corners
     try:
         assignments = float(assignment_count(basis, len(lattice.plaquettes), order))
         tensors = min(assignments * lattice.volume, assignment_count(basis, 2 * d * (d - 1), order))

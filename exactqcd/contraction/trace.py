@@ -27,8 +27,8 @@ MAX_MEMORY = 4e9
 
 
 def complete_order(lattice: Lattice, order: int) -> int:
-    """The highest order at which the trace is sure to equal Z. Across an extent of 1 a plaquette counts twice."""
-    return order // 2 ** min(2, lattice.extents.count(1)) if lattice.plaquettes else order
+    """The highest order at which the trace is sure to equal Z."""
+    return order // lattice.most_shared_corners if lattice.plaquettes else order
 
 
 def admitted_assignments(basis: PermutationBasis, lattice: Lattice, order: int) -> Iterator[Assignment]:

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError, TooLargeError
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 MAX_SITES = 4096
 MAX_DIMENSION = 6
+
+_Item = TypeVar("_Item")
 
 Site = tuple[int, ...]
 Link = tuple[Site, int]
@@ -39,6 +42,12 @@ class Direction(NamedTuple):
 def leg_directions(dimension: int) -> tuple[Direction, ...]:
     """Where each leg of a site points."""
     return tuple(Direction(axis, sign) for sign in (1, -1) for axis in range(dimension))
+
+
+def in_tensor_order(by_leg: Sequence[_Item]) -> tuple[_Item, ...]:
+    """From the order of `leg_directions` to that of K_x (eq. 5.3), in which the incoming legs are reversed."""
+    dimension = len(by_leg) // 2
+    return (*by_leg[:dimension], *reversed(by_leg[dimension:]))
 
 
 @cache
@@ -103,6 +112,11 @@ class Lattice:
     @property
     def is_even(self) -> bool:
         return all(extent % 2 == 0 for extent in self.extents)
+
+    @property
+    def most_shared_corners(self) -> int:
+        """The most corners that one plaquette has at one site: they coincide in pairs across an extent of 1."""
+        return 1 << min(2, self.extents.count(1))
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from exactqcd.algebra.polynomial import Exponents
 from exactqcd.algebra.sparse import Array, pack, run_starts
+from exactqcd.model.lattice import in_tensor_order
 from exactqcd.tensor.basis import Label, LinkBasis
 from exactqcd.tensor.link import LinkEnd
 from exactqcd.tensor.site import links_around, site_tensor
@@ -28,8 +29,7 @@ class Block(NamedTuple):
 def site_blocks(basis: LinkBasis, labels: tuple[Label, ...]) -> list[Block]:
     """The nonzero blocks of `site_tensor`."""
     tensor = site_tensor(basis, labels)
-    around = links_around(basis, labels)
-    bounds = [_sector_bounds(link.end) for link in around[: basis.dimension] + around[basis.dimension :][::-1]]
+    bounds = [_sector_bounds(link.end) for link in in_tensor_order(links_around(basis, labels))]
     sectors, offsets, sizes = np.zeros((3, len(bounds), len(tensor.values)), dtype=np.int64)
     for leg, starts in enumerate(bounds):
         sectors[leg] = np.searchsorted(starts, tensor.index[leg], "right") - 1

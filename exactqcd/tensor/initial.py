@@ -23,7 +23,7 @@ import numpy as np
 from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.sparse import Array, integers, matches, multiply
 from exactqcd.errors import TooLargeError
-from exactqcd.model.lattice import Direction, corners, leg_directions, runs_forward, sides
+from exactqcd.model.lattice import Direction, corners, in_tensor_order, leg_directions, runs_forward, sides
 from exactqcd.tensor.basis import Label
 from exactqcd.tensor.graded import GradedTensor
 from exactqcd.tensor.initial_states import Edges, LinkState, Seen, states_with, truncated_occupations
@@ -64,10 +64,7 @@ class EdgeTensor:
 
     @cached_property
     def legs(self) -> tuple[Direction, ...]:
-        return tuple(self._in_leg_order(leg_directions(self.basis.dimension)))
-
-    def _in_leg_order(self, by_direction: Sequence) -> list:
-        return [*by_direction[: self.basis.dimension], *reversed(by_direction[self.basis.dimension :])]
+        return in_tensor_order(leg_directions(self.basis.dimension))
 
     @cached_property
     def _table(self) -> tuple[tuple[LinkState, ...], Array, dict[Edges, range]]:
@@ -126,7 +123,7 @@ class EdgeTensor:
         """The plaquettes at the site's corners; None if Δ^P_x (eq. 6.14) or the truncation (eq. 6.18) gives zero."""
         d = self.basis.dimension
         labels: dict[int, Label] = {}
-        for leg, j, on_leg in zip(self.legs, index, self._in_leg_order(corners_on_legs(d)), strict=True):
+        for leg, j, on_leg in zip(self.legs, index, in_tensor_order(corners_on_legs(d)), strict=True):
             for pair, side, corner in zip(self.states[j].edges, sides(d, leg.axis), on_leg, strict=True):
                 label = pair if runs_forward(leg.axis, side) else pair[::-1]
                 if labels.setdefault(corner, label) != label:
@@ -154,7 +151,7 @@ class EdgeTensor:
             return states, vectors[int(not outgoing), states]
 
         for labels in truncated_occupations(len(corners(self.basis.dimension)), self.order):
-            slots = self._in_leg_order(slots_on_legs(self.basis.dimension, labels))
+            slots = in_tensor_order(slots_on_legs(self.basis.dimension, labels))
             legs = [
                 on_leg(tuple(map(edge_variables, s)), leg.sign > 0) for s, leg in zip(slots, self.legs, strict=True)
             ]
