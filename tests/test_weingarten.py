@@ -15,7 +15,11 @@ from hypothesis import strategies as st
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.groups.symmetric import character_table, class_size, cycle_type, partitions, sorting_sign
+from exactqcd.groups.symmetric import character_table, cycle_type, partitions, sorting_sign
+
+
+def class_size(cycles):
+    return factorial(sum(cycles)) // prod(length**count * factorial(count) for length, count in Counter(cycles).items())
 
 
 @pytest.mark.parametrize("p", range(10))

@@ -1,10 +1,9 @@
 """The symmetric group S_p: partitions, cycle types, signs and characters."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import combinations
-from math import factorial, prod
 
 Partition = tuple[int, ...]
 """Positive parts in falling order: an irrep of S_p, or a cycle type."""
@@ -42,11 +41,6 @@ def cycle_type(permutation: Permutation) -> Partition:
 def sorting_sign(sequence: Sequence[int]) -> int:
     """The sign of the permutation that sorts distinct numbers."""
     return -1 if sum(a > b for a, b in combinations(sequence, 2)) % 2 else 1
-
-
-def class_size(cycles: Partition) -> int:
-    """The number of permutations with that cycle type."""
-    return factorial(sum(cycles)) // prod(length**count * factorial(count) for length, count in Counter(cycles).items())
 
 
 @lru_cache(maxsize=32)
