@@ -26,6 +26,7 @@ from exactqcd.results import derive
 from exactqcd.results.derive import answer, z_series
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES
+from exactqcd.verification.columns import assign_roles
 
 rationals = st.fractions(-3, 3, max_denominator=12)
 series_of_rationals = st.lists(rationals.map(lambda x: fmpq(x.numerator, x.denominator)), min_size=1, max_size=14)
@@ -125,6 +126,13 @@ def test_a_mass_point_gives_the_same_derivatives(flavor):
         assert answer(z, dataclasses.replace(question, mass=point)) is None
     assert answer(z, dataclasses.replace(question, order=3)) is None
     assert answer(z.derive(mu=0), question) is None
+
+
+@pytest.mark.parametrize("quantity", QUANTITIES.values(), ids=QUANTITIES)
+def test_a_quantity_is_one_that_expand_and_the_reader_know(quantity):
+    """`expand` would take a third derivative for a second, and a second in beta for a first."""
+    assert quantity.derivatives in {None: (0,), "mass": (1, 2), "mu": (1, 2), "beta": (1,)}[quantity.variable]
+    assert assign_roles(["beta", quantity.name], quantity.name) == {"beta": 0, "value": 1}
 
 
 def test_shared_symbols():

@@ -87,11 +87,14 @@ def render(
     name = name or "exactqcd_" + result.quantity.replace("-", "_")
 
     if isinstance(result, Table):
-        if format == "latex":
-            return table_latex(result, standalone, label, width)
-        if format == "mathematica":
-            return columns.table_mathematica(result, name)
-        return columns.table_csv(result) if format == "csv" else columns.table_text(result)
+        table = result
+        writers = {
+            "text": lambda: columns.table_text(table),
+            "csv": lambda: columns.table_csv(table),
+            "latex": lambda: table_latex(table, standalone, label, width),
+            "mathematica": lambda: columns.table_mathematica(table, name),
+        }
+        return writers[format]()
     series = result
     writers = {
         "text": lambda: formulas.to_text(series, to_digits(digits), width or formulas.TEXT_WIDTH),
