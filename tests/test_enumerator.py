@@ -16,7 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.enumerator import assignment_count, enumerate_series, enumeration_seconds, label_assignments
+from exactqcd.contraction.costs import enumeration_seconds
+from exactqcd.contraction.counting import all_assignments
+from exactqcd.contraction.enumerator import enumerate_series, label_assignments
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import BOUNDARIES, Theory
 from exactqcd.tensor import blocks, signs, site
@@ -166,7 +168,7 @@ def test_pure_gauge_theory_is_the_top_power_of_the_mass():
 
 def test_assignments_are_counted_without_listing_them():
     basis = PermutationBasis(Theory.parse().group, 1, 2)
-    assert assignment_count(basis, 4, 4) == len(set(label_assignments(basis, 4, 4))) == math.comb(12, 4)
+    assert all_assignments(basis, 4, 4) == len(set(label_assignments(basis, 4, 4))) == math.comb(12, 4)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +178,7 @@ def test_assignments_are_counted_without_listing_them():
 def test_hopeless_jobs_are_estimated_as_such(group, flavors, extents, order):
     theory = Theory.parse(group, flavors)
     basis = PermutationBasis(theory.group, flavors, len(extents))
-    assert enumeration_seconds(basis, theory, Lattice(extents), order) > 1e9
+    assert enumeration_seconds(basis, Lattice(extents), order) > 1e9
 
 
 def test_every_function_named_in_the_method_page_exists():

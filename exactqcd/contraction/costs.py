@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from exactqcd.contraction.counting import all_assignments, surviving_assignments
-from exactqcd.contraction.enumerator import enumeration_seconds
+from exactqcd.contraction.enumerator import MAX_OPEN_LINKS
 from exactqcd.contraction.exact import bisect, merges_links
 from exactqcd.model.lattice import Lattice, Site, corners
 from exactqcd.model.symmetry import symmetry_count
@@ -55,14 +55,37 @@ def site_cost(basis: LinkBasis, order: int) -> Cost:
 def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> Cost:
     """All the site tensors of a job that visits at most `most` sites."""
     sites = min(most, all_assignments(basis, len(corners(basis.dimension)), order))
-    # Across an extent of 1, a plaquette touches a site twice.
-    one = site_cost(basis, order * 2 ** min(2, lattice.extents.count(1)))
+    one = site_cost(basis, order * lattice.most_shared_corners)
     return Cost(sites * one.seconds, one.memory + min(sites, 4096) * 80 * _site_entries(basis))
+
+
+def enumeration_seconds(basis: LinkBasis, lattice: Lattice, order: int) -> float:
+    """A rough CPU time for `enumerate_series`, or infinity. The constants are fitted to runs of up to a minute."""
+    d, colours, flavors = lattice.dimension, basis.group.colours, basis.flavors
+    order = order if lattice.plaquettes else 0
+    open_links = 2 * sum(math.prod(lattice.extents[axis + 1 :]) for axis in range(d) if lattice.extents[axis] > 1)
+    if order > 40 or colours > 12 or open_links > MAX_OPEN_LINKS:
+        return math.inf
+    order_at_site = order * lattice.most_shared_corners
+    try:
+        assignments = all_assignments(basis, len(lattice.plaquettes), order)
+        tensors = min(assignments * lattice.volume, all_assignments(basis, 2 * d * (d - 1), order))
+        blocks = math.comb(colours + 2 * d, colours) ** min(flavors**1.38, 1.3 * flavors)
+        configurations = blocks ** (0.42 * lattice.volume)
+        if basis.name == "permutation":
+            growth = (1.2 + 0.2 * flavors + 0.4 * colours + order_at_site / 20) ** order_at_site
+            links = 1e-6 * math.factorial(colours * flavors + order // 2) * (colours + 1) ** flavors
+        else:
+            growth, links = (0.9 + 0.1 * colours) ** order_at_site, 0.0
+        per_tensor = 3e-4 + 2e-7 * blocks * 2 ** (colours * flavors) * growth
+        return links + tensors * per_tensor + 1.4e-5 * assignments * (configurations + lattice.volume)
+    except OverflowError:
+        return math.inf
 
 
 def enumeration_cost(basis: LinkBasis, lattice: Lattice, order: int) -> Cost:
     assignments = all_assignments(basis, len(lattice.plaquettes), order)
-    seconds = min(enumeration_seconds(basis, basis.theory, lattice, order), power(10, 80))
+    seconds = min(enumeration_seconds(basis, lattice, order), power(10, 80))
     return Cost(seconds, setup_cost(basis, lattice, order, assignments * lattice.volume).memory)
 
 

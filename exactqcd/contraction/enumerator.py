@@ -8,7 +8,7 @@ Grassmann variables, the staggered phases and the boundary are found for the con
 
 import math
 import sys
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from operator import add
@@ -18,6 +18,7 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.contraction.counting import all_assignments
 from exactqcd.errors import TooLargeError
 from exactqcd.groups.symmetric import sorting_sign
 from exactqcd.model.lattice import Lattice, Link, Site, in_tensor_order, staggered_phases
@@ -61,7 +62,7 @@ def enumerate_series(
     if progress:
         from tqdm import tqdm
 
-        total = assignment_count(basis, len(lattice.plaquettes), order_reached)
+        total = round(all_assignments(basis, len(lattice.plaquettes), order_reached))
         assignments = tqdm(assignments, total=total, file=sys.stderr, disable=None, delay=0.5, leave=False)
     series = [Polynomial()] * (order + 1)
     for labels in assignments:
@@ -83,13 +84,6 @@ def label_assignments(basis: LinkBasis, plaquettes: int, order: int) -> Iterator
             yield chosen
         else:
             stack += [((*chosen, label), left - basis.lowest_order(label)) for label in labels(left)]
-
-
-def assignment_count(basis: LinkBasis, plaquettes: int, order: int) -> int:
-    """The number of `label_assignments`."""
-    starting_at = Counter(map(basis.lowest_order, basis.labels(order)))
-    one_plaquette = fmpq_poly([starting_at[n] for n in range(order + 1)])
-    return int(one_plaquette.pow_trunc(plaquettes, order + 1)(1))
 
 
 def visiting_order(lattice: Lattice) -> list[Step]:
@@ -199,27 +193,3 @@ def grassmann_sign(steps: Sequence[Step], odd_links: Sequence[Link]) -> int:
             if link in pair
         ]
     )
-
-
-def enumeration_seconds(basis: LinkBasis, theory: Theory, lattice: Lattice, order: int) -> float:
-    """A rough CPU time for `enumerate_series`, or infinity. The constants are fitted to runs of up to a minute."""
-    d, colours, flavors = lattice.dimension, theory.colours, theory.flavors
-    order = order if lattice.plaquettes else 0
-    open_links = 2 * sum(math.prod(lattice.extents[axis + 1 :]) for axis in range(d) if lattice.extents[axis] > 1)
-    if order > 40 or colours > 12 or open_links > MAX_OPEN_LINKS:
-        return math.inf
-    order_at_site = order * lattice.most_shared_corners
-    try:
-        assignments = float(assignment_count(basis, len(lattice.plaquettes), order))
-        tensors = min(assignments * lattice.volume, assignment_count(basis, 2 * d * (d - 1), order))
-        blocks = math.comb(colours + 2 * d, colours) ** min(flavors**1.38, 1.3 * flavors)
-        configurations = blocks ** (0.42 * lattice.volume)
-        if basis.name == "permutation":
-            growth = (1.2 + 0.2 * flavors + 0.4 * colours + order_at_site / 20) ** order_at_site
-            links = 1e-6 * math.factorial(colours * flavors + order // 2) * (colours + 1) ** flavors
-        else:
-            growth, links = (0.9 + 0.1 * colours) ** order_at_site, 0.0
-        per_tensor = 3e-4 + 2e-7 * blocks * 2 ** (colours * flavors) * growth
-        return links + tensors * per_tensor + 1.4e-5 * assignments * (configurations + lattice.volume)
-    except OverflowError:
-        return math.inf

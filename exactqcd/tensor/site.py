@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from exactqcd.algebra.sparse import negate_where
-from exactqcd.model.lattice import Lattice, Site, corners, leg_directions
+from exactqcd.model.lattice import Lattice, Site, corners, in_tensor_order, leg_directions
 from exactqcd.tensor.basis import Label, LinkBasis
 from exactqcd.tensor.colour import colour_factor
 from exactqcd.tensor.graded import GradedTensor, Leg
@@ -36,14 +36,10 @@ def bare_site_tensor(basis: LinkBasis, labels: Sequence[Label]) -> GradedTensor:
     k = np.array([end.k[state] for end, state in zip(ends, states, strict=True)])
     kbar = np.array([end.kbar[state] for end, state in zip(ends, states, strict=True)])
     hops = Hops(k[:d], kbar[:d], k[d:], kbar[d:])
-    order = _order_of_legs(d)
+    order = list(in_tensor_order(range(2 * d)))
     index = np.concatenate([states[order], hops.mass_powers(colours).T, (k[0] - kbar[0]).T])
     legs = [Leg(leg_directions(d)[leg], leg < d, ends[leg].charges) for leg in order]
     return GradedTensor.normalised(legs, (index, negate_where(site_sign(hops, colours), values)), fmpq(multiplicity))
-
-
-def _order_of_legs(dimension: int) -> list[int]:
-    return [*range(dimension), *reversed(range(dimension, 2 * dimension))]
 
 
 def _pinned_corner(basis: LinkBasis, labels: Sequence[Label]) -> tuple[int | None, int]:
@@ -70,6 +66,5 @@ def site_tensor(basis: LinkBasis, labels: tuple[Label, ...]) -> GradedTensor:
 
 def placed(tensor: GradedTensor, lattice: Lattice, site: Site, phases: Sequence[int]) -> GradedTensor:
     """A site tensor with the staggered phases η^F, and with its legs named by the lattice's links."""
-    links = lattice.links_at(site)
     signed = tensor.signed([axis for axis, phase in enumerate(phases) if phase < 0])
-    return signed.on_links([links[leg] for leg in _order_of_legs(lattice.dimension)])
+    return signed.on_links(in_tensor_order(lattice.links_at(site)))
