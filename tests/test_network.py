@@ -6,6 +6,7 @@ import random
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import published
 import pytest
 from hypothesis import given, settings
@@ -170,8 +171,8 @@ class WholeIrreps(IrrepBasis):
     def schur_dimension(self, label):
         return None
 
-    def may_touch(self, first, second):
-        return True
+    def may_touch_each(self, first, others):
+        return np.ones(len(others), dtype=bool)
 
 
 @pytest.mark.parametrize("case", [("SU2", 1, "2x2", 12), ("SU3", 1, "2x1", 7), ("U2", 1, "1x2", 8)], ids=str)

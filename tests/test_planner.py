@@ -94,3 +94,15 @@ def test_a_named_route_computes_for_itself(monkeypatch):
 def test_unknown_routes():
     with pytest.raises(xq.InputError, match="unknown basis"):
         xq.partition_function("2x2", 1, basis="character")
+
+
+def test_one_dimension_needs_no_labels():
+    z = xq.partition_function("2", 40, group="SU6", cross_check=True)
+    assert z[0].to_sympy() == xq.partition_function("2", 0, group="SU6")[0].to_sympy()
+    assert [term.to_sympy() for term in z[1:]] == [0] * 40
+
+
+@pytest.mark.parametrize(("lattice", "flavors"), [("3x3", 3), ("8x2", 4)])
+def test_the_exact_expansion_refuses_networks_that_are_too_large(lattice, flavors):
+    with pytest.raises(xq.TooLargeError, match="one term"):
+        xq.table("z", lattice, group="U1", flavors=flavors, expansion="exact", mass=0.1, mu=0, beta=0)

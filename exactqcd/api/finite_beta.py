@@ -12,6 +12,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.api.solve import Options, solve
 from exactqcd.contraction.amplitude import with_boundary
 from exactqcd.contraction.assignments import Assignment, Orbit, assignments, orbits
+from exactqcd.contraction.costs import Cost, box_cost
 from exactqcd.contraction.exact import orbit_amplitude
 from exactqcd.contraction.jobs import Runner
 from exactqcd.contraction.planner import format_bytes
@@ -98,10 +99,15 @@ def _obstacle(theory: Theory, lattice: Lattice) -> ExactQCDError | None:
 
 
 def _orbit_seconds(theory: Theory, lattice: Lattice) -> float:
-    """A rough fit to measured times: building the site tensors, and contracting them where the lattice is wide."""
-    states, width = max(fock_weights(theory.group, theory.flavors).values()), min(lattice.extents)
+    """A rough fit to measured times: building the site tensors, or contracting them where that takes longer."""
+    states = max(fock_weights(theory.group, theory.flavors).values())
     sites = max(lattice.volume, 4)  # smaller lattices meet each site tensor only once, which makes up for their size
-    return float(sites * (4e-4 + 5e-6 * states**2 + (2e-8 * states ** (1.75 * width) if width > 2 else 0)))
+    # At high order most networks are far sparser than the unexcited one.
+    return max(sites * (4e-4 + 5e-6 * states**2), _network_cost(theory, lattice).seconds / 10)
+
+
+def _network_cost(theory: Theory, lattice: Lattice) -> Cost:
+    return box_cost(IrrepBasis(theory.group, theory.flavors, lattice.dimension), lattice, lattice.sites, 0)
 
 
 class _NoPlaquettes:
@@ -193,7 +199,7 @@ class _StoredAmplitudes:
 
     def _workers(self, orbit_count: int) -> int:
         """The processes that fit in memory. Each one's cache of site tensors grows with the work."""
-        memory = 6e7 + 4e6 * orbit_count * self._seconds
+        memory = 6e7 + 4e6 * orbit_count * self._seconds + _network_cost(self._theory, self._lattice).memory
         if memory > self._options.limits.memory:
             raise TooLargeError(
                 f"the exact expansion needs about {format_bytes(memory)} here, past the limit of "

@@ -8,7 +8,16 @@ from typing import Any, NamedTuple
 from exactqcd.algebra.numbers import shorten
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.contraction.jobs import Runner
-from exactqcd.contraction.planner import BASES, METHODS, Limits, choose_plan, fastest_plan, format_bytes, format_seconds
+from exactqcd.contraction.planner import (
+    BASES,
+    MAX_ORDER,
+    METHODS,
+    Limits,
+    choose_plan,
+    fastest_plan,
+    format_bytes,
+    format_seconds,
+)
 from exactqcd.contraction.plans import Plan
 from exactqcd.errors import DisagreementError, InputError, TooLargeError
 from exactqcd.model.question import Question, Route
@@ -71,6 +80,9 @@ class Estimate:
 
 
 def solve(question: Question, options: Options) -> Solution:
+    if _is_constant_in_beta(question):
+        (z0,), routes = solve(replace(question, order=0), options)
+        return Solution((z0, *[Polynomial()] * question.order), tuple(replace(r, order=question.order) for r in routes))
     if not options.cross_check:
         if stored := _stored(question, options):
             source, coefficients = stored
@@ -88,6 +100,11 @@ def solve(question: Question, options: Options) -> Solution:
             )
     _log.info("%s and %s agree to order %d", *names, len(second) - 1)
     return Solution(first, tuple(plan.route for plan in plans))
+
+
+def _is_constant_in_beta(question: Question) -> bool:
+    """One dimension has no plaquettes, so only order 0 needs work."""
+    return question.lattice.dimension == 1 and 0 < question.order <= MAX_ORDER
 
 
 def _stored(question: Question, options: Options) -> tuple[str, tuple[Polynomial, ...]] | None:
@@ -147,6 +164,8 @@ def _compute(plan: Plan, options: Options) -> tuple[Polynomial, ...]:
 
 def make_plan(question: Question, options: Options) -> Estimate:
     """What `solve` would do, without doing it."""
+    if _is_constant_in_beta(question):
+        question = replace(question, order=0)
     theory = question.theory
     masses = "symbolic masses" if question.mass is None else "fixed masses"
     lines = [f"Z to order {question.order}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}, {masses}"]

@@ -37,12 +37,14 @@ class LabelTable:
 
     def __init__(self, basis: LinkBasis, labels: Sequence[Label]) -> None:
         self.basis, self.labels = basis, labels
+        self._array = np.array(labels)
         self.orders = [basis.lowest_order(label) for label in labels]
         self.neighbours = cache(self._neighbours)
         self.within = cache(self._within)
 
     def _neighbours(self, i: int) -> int:
-        return sum(1 << j for j, label in enumerate(self.labels) if self.basis.may_touch(self.labels[i], label))
+        allowed = self.basis.may_touch_each(self.labels[i], self._array)
+        return int.from_bytes(np.packbits(allowed, bitorder="little").tobytes(), "little")
 
     def _within(self, order: int) -> int:
         return (1 << sum(lowest <= order for lowest in self.orders)) - 1
@@ -137,5 +139,9 @@ def relative_weight(basis: LinkBasis, assignment: Assignment, order: int) -> fmp
 
 @lru_cache(maxsize=4096)
 def _relative_label_weight(basis: LinkBasis, label: Label, order: int) -> fmpq_poly:
-    _, inverse, _ = fmpq_poly(list(basis.weight(basis.trivial, order))).xgcd(fmpq_poly([0, 1]) ** (order + 1))
-    return (fmpq_poly(list(basis.weight(label, order))) * inverse).truncate(order + 1)
+    return (fmpq_poly(list(basis.weight(label, order))) * _inverse_trivial_weight(basis, order)).truncate(order + 1)
+
+
+@lru_cache(maxsize=4)
+def _inverse_trivial_weight(basis: LinkBasis, order: int) -> fmpq_poly:
+    return fmpq_poly(list(basis.weight(basis.trivial, order))).xgcd(fmpq_poly([0, 1]) ** (order + 1))[1]

@@ -56,7 +56,9 @@ def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> C
     """All the site tensors of a job that visits at most `most` sites."""
     sites = min(most, all_assignments(basis, len(corners(basis.dimension)), order))
     one = site_cost(basis, order * lattice.most_shared_corners)
-    return Cost(sites * one.seconds, one.memory + min(sites, 4096) * 80 * _site_entries(basis))
+    # Smaller lattices meet each link only once, so its cost is not shared.
+    seconds = sites * one.seconds * lattice.most_shared_corners**2
+    return Cost(seconds, one.memory + min(sites, 4096) * 80 * _site_entries(basis))
 
 
 def enumeration_seconds(basis: LinkBasis, lattice: Lattice, order: int) -> float:
@@ -93,7 +95,8 @@ def orbit_count(basis: LinkBasis, lattice: Lattice, order: int) -> tuple[float, 
     """The number of orbits of assignments, and the cost of finding them."""
     assignments = surviving_assignments(basis, lattice, order, range(len(lattice.plaquettes)))
     orbits = min(assignments, 1 + order**2 + 1.5 * assignments / symmetry_count(lattice))
-    return orbits, Cost(assignments * 2e-5, assignments * (200 + 60 * min(order, len(lattice.plaquettes))))
+    weights = len(basis.labels(order)) * (1e-4 + order * 1e-5)
+    return orbits, Cost(weights + assignments * 2e-5, assignments * (200 + 60 * min(order, len(lattice.plaquettes))))
 
 
 def box_cost(basis: LinkBasis, lattice: Lattice, sites: Sequence[Site], order: int) -> Cost:

@@ -108,9 +108,11 @@ class _Reconstruction:
         primes = primes_below(largest_modulus(bound["longest_sum"]), contraction.ring.shifts)
         usable = (prime for prime in primes if all(d % prime for d in denominators))
         # The primes' product must pass 2^(bits + 2): a bit for the sign, and one for the halved unit below.
-        self.primes = [next(usable)]
-        while math.prod(self.primes).bit_length() <= bound["bits"] + 2:
+        self.primes: list[int] = []
+        modulus = 1
+        while not self.primes or modulus.bit_length() <= bound["bits"] + 2:
             self.primes.append(next(usable))
+            modulus *= self.primes[-1]
         self.spare = next(usable)
         self.values: dict[int, list[list[int]]] = {}
 

@@ -52,7 +52,7 @@ def rough_census(contraction: RingContraction) -> Census:
     top, below = (surviving_assignments(basis, ring.lattice, n, two_rows) for n in (order, order - 1))
     layers = 2 * top / ring.shifts + 3 * below
     chain = len(ring) * (1 + order**3 / 4)
-    writing = Cost(layers * ring.width * 2e-5, layers * 2000)
+    writing = Cost(layers * ring.width * 2e-5 + chain * 4e-5, layers * 2000 + chain * 1500)
     products = 0.6 * (layers - 3) + chain / ring.shifts**2
     return Census(4 * layers + 2 * chain, layers, products, 2 * products, 3 + order + below / 2, writing)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+import numpy as np
 from flint import fmpq, fmpq_mat
 
 from exactqcd.model.theory import Group, Theory
@@ -78,6 +79,10 @@ class LinkBasis(ABC):
     @abstractmethod
     def link_sectors(self, slots: tuple[Slot, ...]) -> Sequence[LinkSector]:
         """The sectors with a nonzero integral, given the plaquettes on the link in the order of `lattice.sides`."""
+
+    def may_touch_each(self, first: Label, others: np.ndarray) -> np.ndarray:
+        """`may_touch` for an array with a label in each row."""
+        return np.array([self.may_touch(first, tuple(other)) for other in others.tolist()])
 
     def schur_dimension(self, label: Label) -> int | None:
         """The dimension of D if it is irreducible: a colour trace is then that many times its term with index 0."""

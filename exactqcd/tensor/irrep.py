@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from itertools import count, product
 from operator import itemgetter
 
+import numpy as np
 from flint import fmpq, fmpq_mat
 
 from exactqcd.algebra.sparse import clear_denominators
@@ -38,11 +39,14 @@ class IrrepBasis(LinkBasis):
         return irreps.conjugate(self.group, label)
 
     def may_touch(self, first: Label, second: Label) -> bool:
+        return bool(self.may_touch_each(first, np.array([second]))[0])
+
+    def may_touch_each(self, first: Label, others: np.ndarray) -> np.ndarray:
         """The quarks of one site change each row of a highest weight by at most the number of flavours."""
-        change = [a - b for a, b in zip(first, second, strict=True)]
+        change = (others - first).T.copy()
         if self.group.special:
-            return max(change) - min(change) <= 2 * self.flavors
-        return max(map(abs, change)) <= self.flavors
+            return change.max(axis=0) - change.min(axis=0) <= 2 * self.flavors
+        return np.abs(change).max(axis=0) <= self.flavors
 
     def schur_dimension(self, label: Label) -> int:
         return irreps.dimension(label)
