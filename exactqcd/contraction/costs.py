@@ -46,7 +46,7 @@ def site_cost(basis: LinkBasis, order: int) -> Cost:
     colours, d = basis.group.colours, basis.dimension
     growth = 1.0 if d == 1 or order == 0 else 2.0 if d == 2 else 2 * power(colours, order / 2)
     if basis.name != "irrep" and d > 1:
-        growth *= max(1.0, power(math.factorial(order), 2) / 40)
+        growth *= max(1.0, power(math.factorial(order), 2) / 40) * power(max(basis.flavors, 1), colours * order)
     pairs = power(d + 1, 2 * colours * basis.flavors) + power(colours + 1, 2 * basis.flavors) * 1000
     entries = _site_entries(basis) * growth
     return Cost(5e-4 + 2e-8 * pairs * growth + 1e-6 * entries, BASE_MEMORY + 200 * entries)

@@ -12,7 +12,7 @@ from exactqcd.model.theory import Theory
 from exactqcd.results.coefficient import Coefficient
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TensorTrace:
     """`coefficients[n]` multiplies β^n. Up to `complete_order` it is Z_n; past that, only a part of Z_n."""
 
@@ -38,3 +38,9 @@ class TensorTrace:
 
         forms = [term.form for term in self.coefficients]
         return evaluate(forms, self.coefficients[0].parameters, mass, mu, beta, digits)
+
+    def __repr__(self) -> str:
+        return (
+            f"<TensorTrace to order {len(self.coefficients) - 1}, complete to order {self.complete_order}: "
+            f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
+        )

@@ -41,6 +41,7 @@ def draw(rows: Sequence[Comparison], title: str, quantity: str) -> Figure:
     bottom.axhline(0, color="black", linewidth=0.6)
     if max(map(abs, bottom.get_ylim())) > 20:
         bottom.set_yscale("symlog", linthresh=1)
+        bottom.autoscale(axis="y")  # the margins were set for the linear scale
     bottom.set(xlabel=label, ylabel="deviation / allowed")
     if label in ("order", "row"):
         bottom.xaxis.get_major_locator().set_params(integer=True)

@@ -52,9 +52,10 @@ class Report:
         yield f"compared with: {', '.join(dict.fromkeys(row.source for row in self.rows))}"
         if self.chi_squared:
             value, rows, probability = self.chi_squared
+            chance = f"= {probability:.2g}" if probability >= 1e-300 else "< 1e-300"
             largest = max(abs(row.pull or 0) for row in self.rows if row.uncertainty is not None)
             yield (
-                f"chi^2 = {value:.4g} for {rows} value{'s' * (rows > 1)} with errors (p = {probability:.2g}); "
+                f"chi^2 = {value:.4g} for {rows} value{'s' * (rows > 1)} with errors (p {chance}); "
                 f"largest pull {largest:.3g}, limit {self.pull_limit}"
             )
         for note in self.notes:
