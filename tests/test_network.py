@@ -239,3 +239,12 @@ def test_z_is_even_in_mu_for_even_extents(case, order):
 def test_spatial_axes_of_even_extent_can_be_exchanged(group, order, mass):
     first, second = (ask(group, 1, lattice, order, MassPoint((mass,))) for lattice in ("2x4x2", "2x2x4"))
     assert computed(first) == computed(second)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [("SU2", 1, "4x6", 1), ("SU3", 1, "4x6", 0)], ids=str)
+def test_layers_of_six_sites_agree_with_layers_of_four(case):
+    question = ask(*case, MassPoint((Fraction(1, 2),)))
+    wide, narrow = (contraction for contraction in ring_contractions(question) if contraction.transfer)
+    assert (wide.ring.width, narrow.ring.width) == (6, 4)
+    assert round_ring(question, wide) == round_ring(question, narrow)

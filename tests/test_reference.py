@@ -1,0 +1,122 @@
+"""The shipped catalogue and its commands."""
+
+import re
+import shutil
+from fractions import Fraction
+
+import published
+import pytest
+from routes import ask, pure_gauge, top_power
+
+import exactqcd as xq
+from exactqcd.api import reference, solve
+from exactqcd.cli.main import main
+from exactqcd.results.derive import answer
+from exactqcd.store.catalogue import shipped_folder
+from exactqcd.store.catalogue_entries import ENTRIES, Entry
+
+SYMBOLIC = {(entry.group, entry.flavors, entry.lattice): entry for entry in ENTRIES if entry.mass is None}
+
+
+def polynomials(entry, question=None):
+    return answer(xq.reference_show(entry.name), question or entry.question)
+
+
+def test_every_entry_ships_with_its_command_and_two_routes():
+    results = xq.reference_list()
+    assert list(results) == [entry.name for entry in ENTRIES]
+    for entry, z in zip(ENTRIES, results.values(), strict=True):
+        assert z.command == entry.command
+        assert [route.basis for route in z.routes] == ["irrep", "permutation"]
+    assert sum(path.stat().st_size for path in shipped_folder().iterdir()) < 20e6
+
+
+def test_the_index_and_the_latex_are_up_to_date(tmp_path):
+    copy = shutil.copytree(shipped_folder(), tmp_path / "copy", ignore=shutil.ignore_patterns("*.md", "*.tex"))
+    assert xq.reference_build(folder=copy) == []
+    assert {p.name: p.read_bytes() for p in copy.iterdir()} == {
+        p.name: p.read_bytes() for p in shipped_folder().iterdir()
+    }
+
+
+def test_the_catalogue_holds_appendix_b():
+    assert polynomials(SYMBOLIC["SU3", 1, "2x2"])[:5] == published.Z
+
+
+@pytest.mark.parametrize(
+    "entry", [e for e in SYMBOLIC.values() if e.flavors == 1 and e.lattice.count("x") == 1], ids=lambda e: e.name
+)
+def test_the_top_power_of_the_mass_is_the_pure_gauge_theory(entry):
+    assert top_power(entry.question, polynomials(entry)) == pure_gauge(entry.question)
+
+
+@pytest.mark.parametrize(
+    "entry", [e for e in ENTRIES if e.mass and (e.group, e.flavors, e.lattice) in SYMBOLIC], ids=lambda e: e.name
+)
+def test_fixed_and_symbolic_masses_agree(entry):
+    symbolic = SYMBOLIC[entry.group, entry.flavors, entry.lattice]
+    question = ask(entry.group, entry.flavors, entry.lattice, symbolic.order, entry.question.mass)
+    assert polynomials(entry, question) == polynomials(symbolic, question)
+
+
+@pytest.mark.parametrize(("long", "wide"), [("4x2", "2x4"), ("8x4", "4x8"), ("8x4_m1over2", "4x8_m1over2")])
+def test_transposed_lattices_agree_with_periodic_quarks(long, wide):
+    """μ = iπ/Lt undoes the antiperiodic sign. One is contracted along time, the other across it."""
+
+    def periodic(name):
+        z = xq.reference_show(f"SU3_nf1_{name}")
+        sums = [{} for _ in z]
+        for total, coefficient in zip(sums, z, strict=True):
+            for (power, winding), value in coefficient.numerator.terms(("m", "mu")).items():
+                total[power] = total.get(power, 0) + value * (-1) ** abs(winding // z.lattice.extents[0])
+        return sums
+
+    assert periodic(long) == periodic(wide)
+
+
+def test_answers_come_from_the_catalogue_and_say_so(monkeypatch, capsys):
+    monkeypatch.setattr(solve, "_compute", None)
+    assert main(["series", "condensate", "--lattice", "8x4", "--order", "2", "--mass", "0.5", "--mu", "0"]) == 0
+    assert "reference catalogue (SU3_nf1_8x4)" in capsys.readouterr().err
+    assert xq.partition_function("6x6", 1, mass=Fraction(1, 2)).order == 1
+
+
+@pytest.mark.parametrize(
+    "options", [{"cache": False}, {"basis": "irrep"}, {"cross_check": True}, {"boundary": "periodic"}]
+)
+def test_the_catalogue_is_not_used_where_it_must_not_be(options, caplog):
+    with caplog.at_level("INFO", "exactqcd"):
+        xq.partition_function("2x2", 1, **options)
+    assert "catalogue" not in caplog.text
+
+
+def test_a_check_catches_one_altered_digit(tmp_path, capsys):
+    text = (shipped_folder() / "U1_nf1_2x2.json").read_text()
+    digit = [*re.finditer(r'\d(?=/\d+"\])', text)][-1]
+    arguments = ["reference", "check", "U1_nf1_2x2", "--folder", str(tmp_path)]
+    (tmp_path / "U1_nf1_2x2.json").write_text(text)
+    assert main(arguments) == 0
+    altered = text[: digit.start()] + str((int(digit[0]) + 2) % 10) + text[digit.end() :]
+    (tmp_path / "U1_nf1_2x2.json").write_text(altered)
+    assert main(arguments) == 1
+    assert "U1_nf1_2x2: DIFFERS at order 24" in capsys.readouterr().out
+
+
+def test_a_build_goes_on_where_it_stopped(monkeypatch, tmp_path, capsys):
+    entries = (Entry("U1", "2x2", 2, quick=True), Entry("SU3", "64x2", 0, "1/2", 1))
+    for module in ("exactqcd.api.reference", "exactqcd.store.catalogue"):
+        monkeypatch.setattr(f"{module}.ENTRIES", entries)
+    assert xq.reference_build("U1_nf1_2x2", folder=tmp_path) == ["U1_nf1_2x2"]
+    assert xq.reference_build(folder=tmp_path) == ["SU3_nf1_64x2_m1over2"]
+    assert reference.reference_check(folder=tmp_path) == {"U1_nf1_2x2": []}
+    assert main(["reference", "check", "--all", "--folder", str(tmp_path)]) == 0
+    assert capsys.readouterr().out == "U1_nf1_2x2: agrees\nSU3_nf1_64x2_m1over2: agrees\n"
+
+
+def test_list_and_show(capsys):
+    assert main(["reference", "list"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == len(ENTRIES) + 1
+    assert main(["reference", "show", "su3_nf1_2x2", "--format", "sympy"]) == 0
+    assert capsys.readouterr().out.startswith("Z_0 = 4096*m**12")
+    assert main(["reference", "show", "SU3_nf1_2x3"]) == 2
+    assert "did you mean" in capsys.readouterr().err
