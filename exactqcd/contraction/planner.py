@@ -28,6 +28,7 @@ MAX_LABELS = 10_000
 MAX_RING_WIDTH = 32
 _MAX_SECTOR_MONOMIALS = 1e6
 _SECONDS_TO_WRITE_A_PROGRAM = 3
+_HOPELESS_SECONDS = 1e7
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,8 @@ def _refined(plan: Plan) -> Plan:
     if not isinstance(plan, RingPlan):
         return plan
     contraction = plan.contraction
-    if (writing := rough_census(contraction).writing).seconds > _SECONDS_TO_WRITE_A_PROGRAM:
+    writing = rough_census(contraction).writing
+    if writing.seconds > _SECONDS_TO_WRITE_A_PROGRAM * (1 if plan.cost.seconds < _HOPELESS_SECONDS else 0.1):
         return plan
     return _ring_plan(plan.question, contraction, exact_census(contraction.program, contraction.ring.shifts, writing))
 
