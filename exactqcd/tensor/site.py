@@ -19,12 +19,13 @@ from exactqcd.tensor.link import LinkStates, link_states, slots_on_legs
 from exactqcd.tensor.signs import Hops, site_sign
 
 
-def links_around(basis: LinkBasis, labels: Sequence[Label]) -> list[LinkStates]:
+@lru_cache(maxsize=256)
+def links_around(basis: LinkBasis, labels: tuple[Label, ...]) -> list[LinkStates]:
     """The links at a site in the order of `leg_directions`, given the labels at its `corners`."""
     return [link_states(basis, slots) for slots in slots_on_legs(basis.dimension, labels)]
 
 
-def bare_site_tensor(basis: LinkBasis, labels: Sequence[Label]) -> GradedTensor:
+def bare_site_tensor(basis: LinkBasis, labels: tuple[Label, ...]) -> GradedTensor:
     """σ_x C_x with the masses and the fugacities of the outgoing time link; no link weights, no staggered phases.
 
     An outgoing leg is indexed by its link's begin states, an incoming one by the end states.
