@@ -123,10 +123,7 @@ def labels_at(basis: LinkBasis, lattice: Lattice, excited: Mapping[int, Label], 
 
 def background_weight(basis: LinkBasis, lattice: Lattice, order: int) -> fmpq_poly:
     """The weight, up to β^order, of the assignment with the trivial label everywhere."""
-    weight, trivial = fmpq_poly([1]), fmpq_poly(list(basis.weight(basis.trivial, order)))
-    for _ in lattice.plaquettes:
-        weight = (weight * trivial).truncate(order + 1)
-    return weight
+    return fmpq_poly(list(basis.weight(basis.trivial, order))).pow_trunc(len(lattice.plaquettes), order + 1)
 
 
 def relative_weight(basis: LinkBasis, assignment: Assignment, order: int) -> fmpq_poly:

@@ -56,7 +56,7 @@ def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> C
     """All the site tensors of a job that visits at most `most` sites."""
     sites = min(most, all_assignments(basis, len(corners(basis.dimension)), order))
     one = site_cost(basis, order * lattice.most_shared_corners)
-    # Smaller lattices meet each link only once, so its cost is not shared.
+    # Across an extent of 1 hardly any two site tensors share a link, so each pays for its own.
     seconds = sites * one.seconds * lattice.most_shared_corners**2
     return Cost(seconds, one.memory + min(sites, 4096) * 80 * _site_entries(basis))
 
