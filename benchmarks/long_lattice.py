@@ -4,8 +4,8 @@ from fractions import Fraction
 
 from measure import cold_series
 
-from exactqcd.contraction.modular import RingContraction
-from exactqcd.contraction.ring import Ring
+from exactqcd.contraction.ring.geometry import Ring
+from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint
 from exactqcd.model.theory import Group

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 import exactqcd as xq
-from exactqcd.verification.reader import read_data
+from exactqcd.reading.reader import read_data
 
 SIZES = (10**4, 10**5)
 

@@ -5,16 +5,16 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_poly
 
-from exactqcd.contraction.costs import Cost
-from exactqcd.contraction.jobs import Runner
-from exactqcd.contraction.modular import Pace, RingContraction
-from exactqcd.contraction.plans import EnumerationPlan, RingPlan, SparsePlan
-from exactqcd.contraction.ring import Ring
-from exactqcd.contraction.schemes import transfer_applies
+from exactqcd.contraction.ring.geometry import Ring
+from exactqcd.contraction.ring.residues import Pace, RingContraction
+from exactqcd.contraction.ring.schemes import transfer_applies
 from exactqcd.groups.irreps import dimension
+from exactqcd.jobs.runner import Runner
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
+from exactqcd.planning.costs import Cost
+from exactqcd.planning.plans import EnumerationPlan, RingPlan, SparsePlan
 from exactqcd.tensor.irrep import IrrepBasis
 
 FREE = Cost(0, 0)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from exactqcd.algebra import modular, sparse
 from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.arithmetic import Residues
+from exactqcd.contraction.ring.arithmetic import Residues
 from exactqcd.errors import InputError
 
 powers = st.integers(-3, 3)

@@ -12,11 +12,11 @@ import pytest
 import sympy
 
 import exactqcd as xq
-from exactqcd.api import solve
 from exactqcd.cli.main import COMMANDS, main
 from exactqcd.errors import DisagreementError
 from exactqcd.formats.result_json import dumps
 from exactqcd.model.question import MassPoint
+from exactqcd.solver import solve
 
 SERIES = "series z --lattice 2x2 --order 1"
 TABLE = "table condensate --lattice 2x2 --order 1 --mass 0.1 --mu 0"

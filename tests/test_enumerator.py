@@ -16,11 +16,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.costs import enumeration_seconds
 from exactqcd.contraction.counting import all_assignments
 from exactqcd.contraction.enumerator import enumerate_series, label_assignments
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import BOUNDARIES, Theory
+from exactqcd.planning.costs import enumeration_seconds
 from exactqcd.tensor import blocks, signs, site
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis

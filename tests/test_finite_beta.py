@@ -10,17 +10,17 @@ import pytest
 from flint import acb, arb, ctx, fmpq, fmpq_poly
 
 import exactqcd as xq
-from exactqcd.api import finite_beta
-from exactqcd.api.finite_beta import ExactExpansion, has_exact_expansion
-from exactqcd.api.solve import Options
 from exactqcd.cli.main import main
 from exactqcd.contraction.assignments import assignments
-from exactqcd.contraction.exact import amplitude
+from exactqcd.contraction.sparse import amplitude
+from exactqcd.finite_beta import expansion
+from exactqcd.finite_beta.characters import CharacterCoefficients
+from exactqcd.finite_beta.expansion import ExactExpansion, has_exact_expansion
+from exactqcd.finite_beta.summation import Request
+from exactqcd.finite_beta.tail import GaugeTail, fock_weights, largest_irrep_order, quark_bound
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Group, Theory
-from exactqcd.results.finite_beta import Request
-from exactqcd.results.finite_beta_characters import CharacterCoefficients
-from exactqcd.results.finite_beta_tail import GaugeTail, fock_weights, largest_irrep_order, quark_bound
+from exactqcd.solver.solve import Options
 from exactqcd.tensor.irrep import IrrepBasis
 
 INDEPENDENT = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())["finite_beta"]
@@ -223,7 +223,7 @@ def test_what_symmetry_forbids_is_exactly_zero():
 def test_at_the_work_limit_the_bound_reached_is_reported(monkeypatch):
     given = {"group": "SU2", "mass": 0.1, "mu": 0}
     truth = exact("lnz", "2x2", 12, beta=1, **given)
-    monkeypatch.setattr(finite_beta, "WORK_SECONDS", 0.1)
+    monkeypatch.setattr(expansion, "WORK_SECONDS", 0.1)
     table = xq.table("lnz", "2x2", expansion="exact", digits=12, beta=[1, 30], **given)
     assert abs(table[0].value.real - truth.value.real) < table[0].error and 1e-10 < table[0].error < 0.1
     assert table[1].value is None
@@ -236,7 +236,7 @@ def test_amplitudes_are_computed_once_and_damage_is_repaired(private_cache, monk
     assert not list(private_cache.iterdir())
     exact("lnz", "2x2", 9, boundary="periodic", **given)
     with monkeypatch.context() as patch:
-        patch.setattr(finite_beta, "assignments", None)
+        patch.setattr(expansion, "assignments", None)
         assert exact("lnz", "2x2", 6, **given) == first  # the same error too, whatever else is stored
     (path,) = (private_cache / "amplitudes").glob("*-2.exactqcd.json")
     path.write_text("{}")

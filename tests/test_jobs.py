@@ -14,9 +14,9 @@ import pytest
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.contraction import executors
-from exactqcd.contraction.jobs import Runner
 from exactqcd.errors import InputError, MissingExtraError, TooLargeError
+from exactqcd.jobs import executors
+from exactqcd.jobs.runner import Runner
 from exactqcd.store.checkpoints import Checkpoints
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -26,7 +26,7 @@ SQUARES = [n * n for n in range(8)]
 SCRIPT = """
 import sys
 import job_functions
-from exactqcd.contraction.jobs import Runner
+from exactqcd.jobs.runner import Runner
 from exactqcd.store.checkpoints import Checkpoints
 
 tasks = [(sys.argv[1], n, 4) for n in range(8)]

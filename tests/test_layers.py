@@ -13,10 +13,17 @@ LAYERS = [
     "model",
     "groups",
     "tensor",
+    "jobs",
     "contraction",
+    "planning",
     "results",
     "formats",
     "store",
+    "solver",
+    "initial",
+    "finite_beta",
+    "reading",
+    "montecarlo",
     "verification",
     "api",
     "cli",
@@ -99,12 +106,12 @@ def test_a_layer_imports_only_from_those_before_it(name):
 
 
 def test_the_monte_carlo_reaches_nothing_of_the_tensor_network():
-    start = "exactqcd.verification.simulation"
+    start = "exactqcd.montecarlo.simulation"
     chains, pending = {start: start}, [start]
     for module in pending:
         for imported in sorted(IMPORTS[module] - chains.keys()):
             chains[imported] = f"{chains[module]} -> {imported}"
             pending.append(imported)
-    assert {f"exactqcd.verification.{name}" for name in ("montecarlo", "metropolis", "action")} <= chains.keys()
+    assert {f"exactqcd.montecarlo.{name}" for name in ("estimates", "metropolis", "action")} <= chains.keys()
     violations = [chain for module, chain in chains.items() if layer(module) in ("groups", "tensor", "contraction")]
     assert not violations, "\n".join(violations)

@@ -8,8 +8,8 @@ import pytest
 import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.model.theory import Theory
-from exactqcd.verification import action, metropolis, montecarlo
-from exactqcd.verification.reader import read_data
+from exactqcd.montecarlo import action, estimates, metropolis
+from exactqcd.reading.reader import read_data
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())
 
@@ -83,7 +83,7 @@ def test_errors_match_the_scatter_between_runs():
         for _ in range(30):
             chains.sweep()
             total += chains.action.plaquette_sum(chains.field) / 30
-        estimate = montecarlo.jackknife(np.asarray, total)
+        estimate = estimates.jackknife(np.asarray, total)
         pulls.append(estimate.value.real / estimate.error.real)
     assert 0.65 < np.sqrt(np.mean(np.square(pulls))) < 1.4
 
@@ -122,8 +122,8 @@ def test_bad_input(change, message):
 
 
 def test_the_simulation_imports_nothing_of_the_tensor():
-    for module in (action, metropolis, montecarlo):
+    for module in (action, metropolis, estimates):
         tree = ast.parse(Path(module.__file__).read_text())
         imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-        allowed = ("errors", "model.theory", "results.quantities", "verification.action", "verification.metropolis")
+        allowed = ("errors", "model.theory", "results.quantities", "montecarlo.action", "montecarlo.metropolis")
         assert {name for name in imported if name.startswith("exactqcd")} <= {f"exactqcd.{name}" for name in allowed}

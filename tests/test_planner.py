@@ -7,9 +7,9 @@ from routes import ask, basis_for, ring_contractions
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.contraction import plans
 from exactqcd.contraction.assignments import assignments
 from exactqcd.contraction.counting import surviving_assignments
+from exactqcd.planning import plans
 
 
 @pytest.mark.parametrize(

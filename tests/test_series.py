@@ -22,11 +22,11 @@ from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
+from exactqcd.reading.roles import assign_roles
 from exactqcd.results import derive
 from exactqcd.results.derive import answer, z_series
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES
-from exactqcd.verification.columns import assign_roles
 
 rationals = st.fractions(-3, 3, max_denominator=12)
 series_of_rationals = st.lists(rationals.map(lambda x: fmpq(x.numerator, x.denominator)), min_size=1, max_size=14)

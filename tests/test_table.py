@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from samples import ODD, TWO_FLAVOURS, numeric_z, z_of
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.api.finite_beta import ExactExpansion
 from exactqcd.api.table import table
 from exactqcd.errors import ExactQCDError, InputError
+from exactqcd.finite_beta.expansion import ExactExpansion
 from exactqcd.model.lattice import Lattice
 from exactqcd.results.quantities import QUANTITIES
 from exactqcd.results.rounding import round_ball, round_rational, round_up

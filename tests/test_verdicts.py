@@ -7,8 +7,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from exactqcd.verification.points import Point, Reference
-from exactqcd.verification.reader import read_data
+from exactqcd.reading.reader import read_data
+from exactqcd.verification.points import Reference, RowPoint
 from exactqcd.verification.verdicts import chi_squared_tail, claims_of, compare, conclude, pull_limit
 
 F = Fraction
@@ -16,7 +16,7 @@ F = Fraction
 
 def judged(values, exact, uncertainty=0, extensive=False, rtol=None, atol=None):
     rows = read_data(io.StringIO("\n".join(["value", *values])), "z").rows
-    claims = claims_of(rows, [Point((), (), F(1))] * len(rows), extensive, rtol and F(rtol), atol and F(atol))
+    claims = claims_of(rows, [RowPoint((), (), F(1))] * len(rows), extensive, rtol and F(rtol), atol and F(atol))
     exacts = exact if isinstance(exact, list) else [exact] * len(rows)
     doubt, limit = uncertainty and F(uncertainty), pull_limit(claims)
     compared = [compare(claim, Reference(F(x), F(0), doubt), limit) for claim, x in zip(claims, exacts, strict=True)]

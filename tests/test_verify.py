@@ -18,8 +18,8 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES
-from exactqcd.verification.points import Point, Setting
-from exactqcd.verification.values import SeriesValues
+from exactqcd.verification.points import RowPoint, Setting
+from exactqcd.verification.references import SeriesValues
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())
 
@@ -212,7 +212,7 @@ def test_the_truncation_estimate_covers_the_next_orders(quantity):
     for mass in ("0", "0.1", "1", "5"):
         for mu in ("0", "0.4", "2", "0.5i"):
             for beta in ("0.01", "0.3", "-0.3"):
-                point = Point((Fraction(mass),), (Mu.parse(mu),), Fraction(beta))
+                point = RowPoint((Fraction(mass),), (Mu.parse(mu),), Fraction(beta))
                 near, far = (values.estimate(point, Fraction(1, 10**25)) for values in (short, long))
                 assert near.uncertainty is not None or beta != "0.01"
                 if near.uncertainty is not None:

@@ -15,12 +15,12 @@ from exactqcd.algebra.numbers import to_count
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
+from exactqcd.montecarlo.action import Action
+from exactqcd.montecarlo.estimates import CHAINS, Estimate, anneal, sample, warm_up
+from exactqcd.montecarlo.simulation import Measurement, Simulation
 from exactqcd.results.grid import Grid
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
-from exactqcd.verification.action import Action
-from exactqcd.verification.montecarlo import CHAINS, Estimate, anneal, sample, warm_up
-from exactqcd.verification.simulation import Measurement, Simulation
 
 logger = logging.getLogger("exactqcd")
 

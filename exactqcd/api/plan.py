@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from exactqcd.api.request import solver_options
 from exactqcd.api.series import series_question
 from exactqcd.model.theory import Theory
+from exactqcd.solver.request import solver_options
 
 if TYPE_CHECKING:
-    from exactqcd.api.solve import Estimate
+    from exactqcd.solver.solve import Estimate
 
 
 def plan(
@@ -30,7 +30,7 @@ def plan(
 
     Printed, it is the text of ``--dry-run``. A job past the limits raises `TooLargeError`, as `series` would.
     """
-    from exactqcd.api.solve import make_plan
+    from exactqcd.solver.solve import make_plan
 
     theory = Theory.parse(group, flavors, boundary)
     question = series_question(quantity, theory, lattice, order, mass, mu, of_flavor, mass_derivatives)

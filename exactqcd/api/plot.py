@@ -8,15 +8,15 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
-from exactqcd.api.request import solver_options
 from exactqcd.api.table import TableRequest, table
 from exactqcd.errors import InputError
 from exactqcd.formats.curves import Curves, DataPoint, DataSet
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.reading.reader import read_data
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
+from exactqcd.solver.request import solver_options
 from exactqcd.store.atomic import write_atomically
-from exactqcd.verification.reader import read_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

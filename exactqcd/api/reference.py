@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from exactqcd.api.render import render
-from exactqcd.api.request import solve_z, solver_options
-from exactqcd.api.solve import solve
 from exactqcd.errors import InputError
 from exactqcd.results.derive import answer
 from exactqcd.results.series import Series
+from exactqcd.solver.request import solve_z, solver_options
+from exactqcd.solver.solve import solve
 from exactqcd.store.atomic import write_atomically
 from exactqcd.store.catalogue import entry_path, find_entry, read_entry, shipped_folder
 from exactqcd.store.catalogue_entries import ENTRIES, Entry

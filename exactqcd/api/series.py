@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from exactqcd.algebra.numbers import to_count
-from exactqcd.api.request import question_for, solve_z, solver_options
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
 from exactqcd.model.lattice import Lattice
@@ -17,6 +16,7 @@ from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import check_quantity, find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
+from exactqcd.solver.request import question_for, solve_z, solver_options
 
 MAX_MASS_DERIVATIVES = 2
 

@@ -9,7 +9,6 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.algebra.numbers import shorten, to_count
-from exactqcd.api.request import question_for, solve_z, solver_options
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
@@ -23,9 +22,10 @@ from exactqcd.results.rounding import ZERO, decimal_text, to_digits
 from exactqcd.results.series import Series
 from exactqcd.results.table import EXPANSIONS, Row, Table
 from exactqcd.results.tabulate import enclosed_value, series_rows
+from exactqcd.solver.request import question_for, solve_z, solver_options
 
 if TYPE_CHECKING:
-    from exactqcd.api.solve import Options
+    from exactqcd.solver.solve import Options
 
 logger = logging.getLogger("exactqcd")
 
@@ -164,7 +164,7 @@ def _expansions(value: Any) -> tuple[str, ...]:
 
 def _exact_rows(request: TableRequest, options: Options, digits: int, notes: list[str]) -> Iterator[Row]:
     """Refuses at once where there is no exact expansion; the rows, and the notes on them, come later."""
-    from exactqcd.api.finite_beta import ExactExpansion
+    from exactqcd.finite_beta.expansion import ExactExpansion
 
     exact, quantity = ExactExpansion(request.theory, request.lattice, options), request.quantity
     flavor = None if request.of_flavor is None else request.of_flavor - 1

@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 
 from exactqcd.algebra.numbers import shorten, to_count
-from exactqcd.contraction.costs import site_cost
-from exactqcd.contraction.trace import complete_order, truncated_trace
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.formats import tensor_file
 from exactqcd.formats.captions import group_name
+from exactqcd.initial import files
+from exactqcd.initial.edge_tensor import WEIGHTS, EdgeTensor
+from exactqcd.initial.entry import EntryParameters, TensorEntry
+from exactqcd.initial.states import LinkState, bond_dimension
+from exactqcd.initial.trace import TensorTrace
+from exactqcd.initial.truncated_trace import complete_order, truncated_trace
 from exactqcd.model.lattice import MAX_DIMENSION, Lattice, corners, staggered_phases
 from exactqcd.model.theory import Theory
+from exactqcd.planning.costs import site_cost
 from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.parameters import Parameters
-from exactqcd.results.tensor_entry import Point, TensorEntry
-from exactqcd.results.tensor_trace import TensorTrace
 from exactqcd.store.atomic import write_atomically
-from exactqcd.tensor.initial import WEIGHTS, EdgeTensor
-from exactqcd.tensor.initial_states import LinkState, bond_dimension
 from exactqcd.tensor.permutation import PermutationBasis
 
 MAX_COLOURS = 8
@@ -125,20 +125,20 @@ class InitialTensor:
 
     def indices(self) -> np.ndarray:
         """The indices of the nonzero entries, one row each, in lexicographic order."""
-        self._affordable().count(tensor_file.MAX_NPZ_ENTRIES)
+        self._affordable().count(files.MAX_NPZ_ENTRIES)
         return self._tensor.entries().states.T
 
     def to_json(self, mass: Any = None, mu: Any = None, beta: Any = None) -> str:
         """The exact tensor. A parameter that is left out stays a symbol."""
-        point = Point.parse(self.theory, mass, mu, beta)
-        return tensor_file.to_json(self._affordable(), self.theory, point)
+        point = EntryParameters.parse(self.theory, mass, mu, beta)
+        return files.to_json(self._affordable(), self.theory, point)
 
     def to_arrays(
         self, mass: Any = None, mu: Any = None, beta: Any = None, *, dense: bool = False
     ) -> dict[str, np.ndarray]:
         """The tensor evaluated in floating point: what `numpy.load` gives for the .npz file."""
-        point = Point.parse(self.theory, mass, mu, beta)
-        return tensor_file.to_arrays(self._affordable(), self.theory, point, dense)
+        point = EntryParameters.parse(self.theory, mass, mu, beta)
+        return files.to_arrays(self._affordable(), self.theory, point, dense)
 
     def save(
         self, path: str | os.PathLike[str], mass: Any = None, mu: Any = None, beta: Any = None, *, dense: bool = False
@@ -146,7 +146,7 @@ class InitialTensor:
         """Write `to_json` or `to_arrays`, as the name ends in .json or .npz."""
         suffix = os.path.splitext(path)[1].lower()
         if suffix == ".npz":
-            write_atomically(path, tensor_file.to_npz(self.to_arrays(mass, mu, beta, dense=dense)))
+            write_atomically(path, files.to_npz(self.to_arrays(mass, mu, beta, dense=dense)))
         elif suffix == ".json" and not dense:
             write_atomically(path, self.to_json(mass, mu, beta))
         else:

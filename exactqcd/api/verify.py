@@ -9,18 +9,18 @@ from itertools import product
 from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction
-from exactqcd.api.oracle import SolverOracle
-from exactqcd.api.request import solver_options
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
+from exactqcd.reading.reader import Data, read_data, read_expansion
 from exactqcd.results.grid import Grid
 from exactqcd.results.parameters import Mu, Parameters, per_flavour, to_mass
 from exactqcd.results.quantities import check_quantity, find_quantity
+from exactqcd.solver.request import solver_options
 from exactqcd.verification.conventions import Variant, expected, parse_conventions
 from exactqcd.verification.diagnosis import find_fits, judge
-from exactqcd.verification.points import Point, Setting, point_of
-from exactqcd.verification.reader import Data, read_data, read_expansion
+from exactqcd.verification.oracle import SolverOracle
+from exactqcd.verification.points import RowPoint, Setting, point_of
 from exactqcd.verification.report import Report
 from exactqcd.verification.verdicts import (
     AGREES,
@@ -65,7 +65,7 @@ def verify(
     theory, kind, lattice = Theory.parse(group, flavors, boundary), find_quantity(quantity), Lattice.parse(lattice)
     setting = Setting(kind, theory, lattice, check_quantity(kind, theory, lattice, of_flavor))
     variant, solver = Variant(setting, parse_conventions(convention, setting)), solver_options(**options)
-    given = Point(
+    given = RowPoint(
         () if mass is None else tuple(map(to_mass, per_flavour(mass, theory.flavors, "mass"))),
         () if mu is None else tuple(map(Mu.parse, per_flavour(mu, theory.flavors, "mu"))),
         None if beta is None else to_fraction(beta, "beta"),
@@ -153,7 +153,7 @@ def _tolerance(value: Any, name: str) -> Fraction | None:
     return tolerance
 
 
-def _overridden(table: Data, given: Point) -> Iterator[str]:
+def _overridden(table: Data, given: RowPoint) -> Iterator[str]:
     for name, value in given._asdict().items():
         if value not in (None, ()) and any(getattr(row, name) not in (None, (), value) for row in table.rows):
             yield f"the table has its own {name}, so --{name} is not used"

@@ -5,15 +5,15 @@ from __future__ import annotations
 import argparse
 
 from exactqcd.api.render import check_format, render
-from exactqcd.api.request import solver_options
 from exactqcd.api.series import load
-from exactqcd.api.solve import make_plan
 from exactqcd.api.table import TableRequest, check_source, table
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.errors import InputError
 from exactqcd.results.quantities import find_quantity
 from exactqcd.results.table import Table
+from exactqcd.solver.request import solver_options
+from exactqcd.solver.solve import make_plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

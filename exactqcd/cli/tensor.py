@@ -8,12 +8,12 @@ from exactqcd.api.tensor import InitialTensor, initial_tensor
 from exactqcd.cli import options
 from exactqcd.cli.output import write
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.formats.tensor_file import to_npz
-from exactqcd.formats.tensor_text import TRACE_FORMATS, check_trace_format, render_trace, states_table
+from exactqcd.initial.edge_tensor import WEIGHTS
+from exactqcd.initial.entry import EntryParameters
+from exactqcd.initial.files import to_npz
+from exactqcd.initial.text import TRACE_FORMATS, check_trace_format, render_trace, states_table
 from exactqcd.model.lattice import Lattice
 from exactqcd.results.rounding import to_digits
-from exactqcd.results.tensor_entry import Point
-from exactqcd.tensor.initial import WEIGHTS
 
 SUFFIXES = {".json": "json", ".npz": "npz", ".csv": "csv"}
 
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     lattice = None if args.trace is None else Lattice.parse(args.trace)
     dim = args.dim if args.dim is not None else lattice.dimension if lattice else 2
     tensor = initial_tensor(dim, args.order, weights=args.weights, **options.theory_keywords(args))
-    point = Point.parse(tensor.theory, args.mass, args.mu, args.beta)
+    point = EntryParameters.parse(tensor.theory, args.mass, args.mu, args.beta)
     format = _format(args)
     if lattice:
         digits = to_digits(args.digits)

@@ -12,7 +12,7 @@ STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    from exactqcd.verification.conventions import CONVENTIONS
+    from exactqcd.verification.conventions import CODE_CONVENTIONS
 
     parser.epilog = "Exit status: 0 agrees, 1 disagrees, 2 bad input, 3 inconclusive."
     parser.add_argument("file", metavar="FILE", help="a table of values or of coefficients; - is standard input")
@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--order", metavar="N", help="of that expansion, or of the series to compare with")
     parser.add_argument("--rtol", help="relative tolerance for rows without an error (default: the printed digits)")
     parser.add_argument("--atol", help="absolute tolerance for rows without an error")
-    parser.add_argument("--convention", action="append", metavar="NAME", help=f"any of {', '.join(CONVENTIONS)}")
+    parser.add_argument("--convention", action="append", metavar="NAME", help=f"any of {', '.join(CODE_CONVENTIONS)}")
     parser.add_argument("--plot", metavar="FILE", help="draw the comparison, as PDF, SVG or PNG")
     options.add_output(parser, ("text", "json"))
     options.add_solver(parser)

@@ -1,1 +1,1 @@
-"""From site tensors to Z_n: the enumerator, the network, planning and running jobs."""
+"""The engines that contract a lattice's network, and what they share."""

@@ -14,7 +14,7 @@ from exactqcd.results.quantities import QUANTITIES
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 
-CONVENTIONS = (
+CONVENTION_LINES = (
     "Conventions of arXiv:2508.09891: weight exp(+S), mass term 2 m psibar psi, hopping terms without 1/2,",
     "gauge term (beta/Nc) Re tr U_P, quark chemical potential mu, first extent time, V sites.",
 )

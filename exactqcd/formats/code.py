@@ -9,7 +9,7 @@ from string import Template
 from typing import Any
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTIONS, comment, headline
+from exactqcd.formats.captions import CONVENTION_LINES, comment, headline
 from exactqcd.formats.code_tables import CodeRow, CodeTables, FlatTables, flatten_tables, to_tables
 from exactqcd.results.series import Series
 
@@ -159,7 +159,7 @@ def _header(series: Series, name: str, *remarks: str) -> list[str]:
         f"{name}{call} is the coefficient of beta^n, for n = 0 to {series.order}. "
         f"{name}_complex{call} takes complex chemical potentials and returns a complex number."
     )
-    paragraphs = [headline(series), " ".join(CONVENTIONS), usage, *remarks, "Written by exactqcd."]
+    paragraphs = [headline(series), " ".join(CONVENTION_LINES), usage, *remarks, "Written by exactqcd."]
     return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, _WIDTH)]
 
 

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTIONS, comment, exact_text, headline
+from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text, headline
 from exactqcd.formats.formulas import symbols_left
 from exactqcd.results.rounding import Rounded, decimal_text
 from exactqcd.results.series import Series
@@ -100,7 +100,7 @@ def table_mathematica(table: Table, name: str) -> str:
         ]
 
     names = [column for column in to_columns(table) if column != "value_imag"]
-    notes = [headline(table), *CONVENTIONS, *table.notes, f"Rows: {{{', '.join(names)}}}"]
+    notes = [headline(table), *CONVENTION_LINES, *table.notes, f"Rows: {{{', '.join(names)}}}"]
     header = [f"(* {re.sub(r'[(][*]|[*][)]', ' ', note)} *)" for note in notes]
     rows = ",\n".join(f"    {{{', '.join(cells(row))}}}" for row in table)
     return "\n".join([*header, f"{name} = {{", rows, "};"]) + "\n"

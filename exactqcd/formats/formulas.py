@@ -1,6 +1,6 @@
 """A series as exact formulas in plain text: for people, for SymPy and for Mathematica."""
 
-from exactqcd.formats.captions import CONVENTIONS, headline
+from exactqcd.formats.captions import CONVENTION_LINES, headline
 from exactqcd.formats.lines import break_lines
 from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.notation import MATHEMATICA, SYMPY, TEXT, Notation, Piece, Run, enclose, flatten, join
@@ -66,7 +66,7 @@ def to_mathematica(series: Series, name: str) -> str:
     if (z0 := series.denominator) is not None:
         named.insert(0, (f"{name}Z0" + f"[{', '.join(patterns)}]" * bool(symbols), z0))
     usage = f"{name}[{', '.join(['k', *symbols])}] is the exact coefficient of beta^k, for k = 0 to {series.order}."
-    output = [f"(* {line} *)" for line in (headline(series), *CONVENTIONS, usage)]
+    output = [f"(* {line} *)" for line in (headline(series), *CONVENTION_LINES, usage)]
     for left, term in named:
         lines = break_lines(right_side(term, MATHEMATICA, [Piece("+", z0_call or f"{name}Z0")]), TEXT_WIDTH - 4, len)
         # The brackets keep a line end from ending the expression.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from exactqcd.formats.captions import CONVENTIONS, LATEX_SYMBOLS, comment, given, headline
+from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, given, headline
 from exactqcd.formats.latex_page import CONTINUED, NOTE_ON_CONTINUED, default_width, describe, document, width_of
 from exactqcd.formats.lines import break_lines
 from exactqcd.results.coefficient import Coefficient
@@ -64,7 +64,7 @@ def to_latex(series: Series, standalone: bool = False, label: str | None = None,
         rows += _equation(name, _right_side(term, FittedLatex(room - _BRACKETS)), room, tag)
     body = [r"\begingroup\allowdisplaybreaks", *_aligns(rows, widest), r"\endgroup"]
     is_continued = any(CONTINUED in row for row in rows)
-    header = comment([headline(series), *CONVENTIONS], "%")
+    header = comment([headline(series), *CONVENTION_LINES], "%")
     if not standalone:
         notes = ["Needs the package amsmath.", *[NOTE_ON_CONTINUED] * is_continued]
         return "\n".join([*header, *comment(notes, "%"), *body]) + "\n"

@@ -3,7 +3,7 @@
 import re
 from itertools import zip_longest
 
-from exactqcd.formats.captions import CONVENTIONS, comment, headline, latex_quantity
+from exactqcd.formats.captions import CONVENTION_LINES, comment, headline, latex_quantity
 from exactqcd.formats.columns import UNDEFINED, shown_columns
 from exactqcd.formats.latex_page import (
     CONTINUED,
@@ -56,7 +56,7 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
         )
         heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
         body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
-    header = comment([headline(table), *CONVENTIONS], "%")
+    header = comment([headline(table), *CONVENTION_LINES], "%")
     if standalone:
         return document(header, [r"\sloppy", *body], width, packages)
     return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"

@@ -30,7 +30,7 @@ from exactqcd.results.table import EXPANSIONS, Row, Table
 FORMAT, VERSION = "exactqcd-result", 1
 MAX_BYTES = 2**28
 
-CONVENTIONS = {
+_STORED_CONVENTIONS = {
     "action": "arXiv:2508.09891, section 2, with weight exp(+S)",
     "mass": "2 m psibar psi, with hopping terms without a factor 1/2",
     "gauge": "(beta/Nc) Re tr U_P per plaquette, with no constant",
@@ -52,7 +52,7 @@ def dumps(result: Series | Table) -> str:
         "flavors": theory.flavors,
         "boundary": theory.boundary,
         "lattice": result.lattice.extents,
-        "conventions": CONVENTIONS | {"quantity": QUANTITIES[result.quantity].meaning},
+        "conventions": _STORED_CONVENTIONS | {"quantity": QUANTITIES[result.quantity].meaning},
         "routes": [{"basis": route.basis, "method": route.method, "order": route.order} for route in result.routes],
     }
     return _layout(document | (_series(result) if isinstance(result, Series) else _table(result))) + "\n"

@@ -1,1 +1,1 @@
-"""Reading users' tables, verdicts and the Monte Carlo simulation."""
+"""From rows and references to a verdict."""

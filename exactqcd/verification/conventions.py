@@ -14,9 +14,9 @@ from flint import arb, ctx
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
+from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.parameters import Mu
-from exactqcd.verification.notation import ZERO
-from exactqcd.verification.points import Oracle, Point, Reference, Setting
+from exactqcd.verification.points import Oracle, Reference, RowPoint, Setting
 
 
 class Convention(NamedTuple):
@@ -28,7 +28,7 @@ class Convention(NamedTuple):
 
 
 _BY_MASS, _BY_MU = ("condensate", "chiral-susceptibility"), ("density", "number-susceptibility")
-CONVENTIONS = {
+CODE_CONVENTIONS = {
     "half-condensate": Convention("the derivative is by 2m, which gives Sigma/2", _BY_MASS),
     "baryon-density": Convention("the derivative is by the baryon mu, which gives density/Nc", _BY_MU),
     "hopping-half": Convention("hopping terms have a factor 1/2, so ln Z / V is lower by Nc Nf ln 2", ("z", "lnz")),
@@ -63,9 +63,9 @@ def parse_conventions(names: str | Iterable[str] | None, setting: Setting) -> fr
     chosen = set()
     for text in [names] if isinstance(names, str) else names or ():
         for name in str(text).lower().replace("_", "-").replace(" ", "").split(","):
-            if name not in CONVENTIONS:
-                nearest = difflib.get_close_matches(name[:100], CONVENTIONS, 1)
-                hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CONVENTIONS)}"
+            if name not in CODE_CONVENTIONS:
+                nearest = difflib.get_close_matches(name[:100], CODE_CONVENTIONS, 1)
+                hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CODE_CONVENTIONS)}"
                 raise InputError(f"unknown convention {shorten(name)!r}; {hint}")
             if not _applies(name, setting):
                 raise InputError(f"the convention {name} does not apply to {setting.quantity.name}")
@@ -76,15 +76,15 @@ def parse_conventions(names: str | Iterable[str] | None, setting: Setting) -> fr
 
 
 def _applies(name: str, setting: Setting) -> bool:
-    return setting.quantity.name in CONVENTIONS[name].quantities or not CONVENTIONS[name].quantities
+    return setting.quantity.name in CODE_CONVENTIONS[name].quantities or not CODE_CONVENTIONS[name].quantities
 
 
 def _compatible(names: Iterable[str]) -> bool:
-    families = [CONVENTIONS[name].family or name for name in names]
+    families = [CODE_CONVENTIONS[name].family or name for name in names]
     return len(families) == len(set(families))
 
 
-def expected(oracle: Oracle, variant: Variant, point: Point, accuracy: Fraction) -> Reference:
+def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fraction) -> Reference:
     """What a right code with these conventions prints at a point that is given in its own parameters."""
     setting, names = variant
     if not names:
@@ -151,8 +151,8 @@ def alternatives(variant: Variant, most: int = 4) -> Iterator[list[tuple[Variant
     At most one respect needs exact values at other points, which keeps the search short.
     """
     setting, names = variant
-    free = [name for name in CONVENTIONS if name not in names and _applies(name, setting)]
-    cheap = [name for name in free if CONVENTIONS[name].family is None]
+    free = [name for name in CODE_CONVENTIONS if name not in names and _applies(name, setting)]
+    cheap = [name for name in free if CODE_CONVENTIONS[name].family is None]
     costly = [(setting, (name,), ()) for name in free if name not in cheap and _compatible([*names, name])]
     others = [(other, (), (fit,)) for other, fit in _other_settings(setting)]
     for count in range(1, most + 1):
@@ -160,9 +160,11 @@ def alternatives(variant: Variant, most: int = 4) -> Iterator[list[tuple[Variant
         for other, added, fits in [(setting, (), ()), *costly, *others]:
             for more in combinations(cheap, count - len(added) - len(fits)):
                 changed, chosen = [*added, *more], names.union(added, more)
-                meanings = [fit.meaning for fit in fits] + [CONVENTIONS[name].meaning for name in changed]
+                meanings = [fit.meaning for fit in fits] + [CODE_CONVENTIONS[name].meaning for name in changed]
                 flags = [fit.flags for fit in fits]
-                flags += [f"--convention {','.join(name for name in CONVENTIONS if name in chosen)}"] * bool(changed)
+                flags += [f"--convention {','.join(name for name in CODE_CONVENTIONS if name in chosen)}"] * bool(
+                    changed
+                )
                 level.append((Variant(other, chosen), Fit("; ".join(meanings), " ".join(flags))))
         yield level
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
+from exactqcd.reading.printed_numbers import ZERO
+from exactqcd.reading.reader import DataRow
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import Quantity
-from exactqcd.verification.notation import ZERO
-from exactqcd.verification.reader import Row
 
 
 class Setting(NamedTuple):
@@ -22,7 +22,7 @@ class Setting(NamedTuple):
     of_flavor: int | None = None
 
 
-class Point(NamedTuple):
+class RowPoint(NamedTuple):
     """The coefficient of β^order if `beta` is None, otherwise a value at β.
 
     That value is the true one unless `expansion` is "A" or "B". With no expansion, an `order` says
@@ -45,11 +45,11 @@ class Reference(NamedTuple):
     source: str = ""
 
 
-Oracle = Callable[[Setting, Point, Fraction], Reference]
+Oracle = Callable[[Setting, RowPoint, Fraction], Reference]
 """Gives the reference at a point, within the given absolute accuracy if it can."""
 
 
-def point_of(row: Row, given: Point, setting: Setting) -> Point:
+def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
     """The row's parameters, completed by those that were `given` for all rows."""
     mass, mu = row.mass or given.mass, row.mu or given.mu
     for name, values in (("mass", mass), ("mu", mu)):
@@ -60,16 +60,16 @@ def point_of(row: Row, given: Point, setting: Setting) -> Point:
     expansion = row.expansion or given.expansion
     if beta is None:
         if order is None and setting.lattice.dimension == 1:
-            return Point(mass, mu, None, 0)
+            return RowPoint(mass, mu, None, 0)
         if order is None:
             raise InputError("the table has no beta or order column; give --beta, or --order for a coefficient")
         if expansion is not None:
             raise InputError(f"expansion {expansion} is a value at some beta; give --beta or leave the expansion out")
-        return Point(mass, mu, None, order)
+        return RowPoint(mass, mu, None, order)
     if expansion == "exact":
-        return Point(mass, mu, beta, None, expansion)
+        return RowPoint(mass, mu, beta, None, expansion)
     if expansion is None and row.order is not None:
         raise InputError("the rows have both beta and order; say what was cut at that order with --expansion A or B")
     if expansion is not None and order is None:
         raise InputError(f"expansion {expansion} needs an order; give --order")
-    return Point(mass, mu, beta, order, expansion)
+    return RowPoint(mass, mu, beta, order, expansion)

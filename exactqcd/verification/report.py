@@ -12,8 +12,8 @@ from typing import Any
 from exactqcd.formats.captions import exact_text
 from exactqcd.formats.figure_type import figure_type
 from exactqcd.store.atomic import write_atomically
+from exactqcd.verification.comparison_plot import draw
 from exactqcd.verification.conventions import Fit, Variant
-from exactqcd.verification.figure import draw
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
 
 VERSION = 1

@@ -7,9 +7,9 @@ from fractions import Fraction
 from statistics import NormalDist
 from typing import NamedTuple
 
-from exactqcd.verification.notation import ZERO, Reading
-from exactqcd.verification.points import Point, Reference
-from exactqcd.verification.reader import Row
+from exactqcd.reading.printed_numbers import ZERO, Reading
+from exactqcd.reading.reader import DataRow
+from exactqcd.verification.points import Reference, RowPoint
 
 AGREES, DISAGREES, INCONCLUSIVE = "agrees", "disagrees", "inconclusive"
 FALSE_ALARM = 1e-3
@@ -24,7 +24,7 @@ class Claim(NamedTuple):
     """One real number of the table. `slack` is its tolerance or, if it has an `error`, its rounding."""
 
     place: str
-    point: Point
+    point: RowPoint
     imaginary: bool
     value: Fraction
     error: Fraction | None
@@ -41,7 +41,7 @@ class Comparison(NamedTuple):
     """One row of a report. `allowed` is the largest deviation that agrees, and `uncertainty` that of `exact`."""
 
     place: str
-    point: Point
+    point: RowPoint
     imaginary: bool
     value: Fraction
     error: Fraction | None
@@ -69,7 +69,7 @@ class ChiSquared(NamedTuple):
 
 
 def claims_of(
-    rows: Sequence[Row], points: Sequence[Point], extensive: bool, rtol: Fraction | None, atol: Fraction | None
+    rows: Sequence[DataRow], points: Sequence[RowPoint], extensive: bool, rtol: Fraction | None, atol: Fraction | None
 ) -> list[Claim]:
     """Attach its tolerance to each number. An `extensive` quantity, which is Z, has no natural size of 1."""
     parts = [

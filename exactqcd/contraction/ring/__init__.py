@@ -1,0 +1,1 @@
+"""The ring engine: layers as matrices, their trace modulo primes."""

@@ -1,0 +1,202 @@
+"""The two arithmetics in which a program runs: residues for the result, majorants for a proven bound on it.
+
+Arrays are indexed by (power of the mass displacement, point, row, column).
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from exactqcd.algebra import modular
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.sparse import Array
+from exactqcd.contraction.ring.half_layers import Half
+from exactqcd.model.question import MassPoint
+
+Bilinear = Callable[[Array, Array], Array]
+_ONE = fmpq(1)
+
+
+class Value(NamedTuple):
+    """For majorants: the true entries are whole multiples of `unit`, and at most `array * 2^exponent` in size."""
+
+    array: Array
+    exponent: int = 0
+    unit: fmpq = _ONE
+
+
+class Arithmetic(ABC):
+    shape: tuple[int, int]
+    """The lengths of the two leading axes."""
+
+    @abstractmethod
+    def terms(self, half: Half) -> Value:
+        """The value of each term of a half."""
+
+    @abstractmethod
+    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul) -> Array:
+        """A bilinear operation that sums over at most the last axis of `left`."""
+
+    @abstractmethod
+    def admit(self, terms: int) -> None:
+        """Announce a sum of that many products."""
+
+    @abstractmethod
+    def tidy(self, array: Array) -> Array:
+        """Bring a sum of entries back into range."""
+
+    @abstractmethod
+    def value(self, array: Array, *factors: Value) -> Value:
+        """Wrap an array that was formed from the factors' arrays with whole coefficients."""
+
+    @abstractmethod
+    def add(self, factor: fmpq, term: Value, total: Value | None) -> Value:
+        """factor · term + total."""
+
+    @abstractmethod
+    def signs(self, signs: Array) -> Array:
+        """What multiplying by ±1 amounts to."""
+
+    @abstractmethod
+    def fourier(self, length: int) -> tuple[Array, Array]:
+        """ω^(kg) and ω^(-kg) / length by (k, g), for the momenta k that are kept and a root of unity ω."""
+
+
+class Residues(Arithmetic):
+    """Modulo a prime, at several points (2m_f…, exp μ_f…) at once; with a `mass`, as Taylor polynomials about it."""
+
+    def __init__(self, prime: int, points: Sequence[Sequence[int]], mass: MassPoint | None) -> None:
+        self.prime = prime
+        self.shape = (1 + (mass.derivatives if mass else 0), len(points))
+        self._points, self._mass = points, mass
+        self._monomial = cache(self._evaluate_monomial)
+
+    def _evaluate_monomial(self, powers: tuple[int, ...]) -> Array:
+        monomial = self._taylor([1] * len(self._points), 0)
+        for variable, power in enumerate(powers):
+            moves = self._mass is not None and variable < len(self._mass.values) and self._mass.moves(variable)
+            values = [pow(point[variable], -1 if power < 0 else 1, self.prime) for point in self._points]
+            base = self._taylor(values, 2 * moves)
+            for _ in range(abs(power)):
+                monomial = self.multiply(monomial, base)
+        return monomial[..., 0]
+
+    def _taylor(self, values: Sequence[int], slope: int) -> Array:
+        """values + slope · dm, as matrices of one entry."""
+        taylor = np.zeros((*self.shape, 1, 1))
+        taylor[0, :, 0, 0], taylor[1:2] = values, slope
+        return self.tidy(taylor)
+
+    def terms(self, half: Half) -> Value:
+        monomials = np.concatenate([self._monomial(powers) for powers in half.monomials], axis=-1)
+        monomials = self.tidy(monomials * modular.centred(half.scale, self.prime))
+        return Value(self.tidy(monomials[..., half.monomial_of_term] * (half.values % self.prime).astype(np.float64)))
+
+    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul) -> Array:
+        self.admit(left.shape[-1])
+        product = self.tidy(operation(left[:1], right))
+        for k in range(1, len(left)):
+            product[k:] += self.tidy(operation(left[k : k + 1], right[:-k]))
+        return self.tidy(product) if len(left) > 1 else product
+
+    def admit(self, terms: int) -> None:
+        if terms > modular.longest_sum(self.prime):
+            raise OverflowError(f"a sum of {terms} products modulo {self.prime} would be rounded")
+
+    def tidy(self, array: Array) -> Array:
+        return modular.reduce(array, self.prime)
+
+    def value(self, array: Array, *factors: Value) -> Value:
+        return Value(array)
+
+    def add(self, factor: fmpq, term: Value, total: Value | None) -> Value:
+        array = term.array * modular.centred(factor, self.prime)
+        if total is not None:
+            array += total.array
+        return Value(self.tidy(array))
+
+    def signs(self, signs: Array) -> Array:
+        return signs
+
+    def fourier(self, length: int) -> tuple[Array, Array]:
+        root = modular.root_of_unity(length, self.prime)
+        powers = self.tidy(np.array([pow(root, n, self.prime) for n in range(length)], dtype=np.float64))
+        exponents = np.outer(range(length), range(length))
+        return powers[exponents % length], self.tidy(powers[-exponents % length] * pow(length, -1, self.prime))
+
+
+class Majorants(Arithmetic):
+    """Upper bounds on the sum of the magnitudes of each entry's coefficients, with their common denominator.
+
+    Symbolic variables count as 1. With a `mass`, the coefficient of dm^k counts `radius`^k times. Exponents are
+    kept apart, so nothing overflows, and small entries are raised to a floor, so nothing underflows. Only positive
+    numbers are added, which keeps the relative rounding error far below the bit that the caller adds.
+    """
+
+    shape = (1, 1)
+    _FLOOR = 2.0**-400
+
+    def __init__(self, flavors: int, mass: MassPoint | None, radius: fmpq) -> None:
+        self.longest_sum = 1
+        self._denominators = [1] * flavors
+        self._log_masses = np.zeros(flavors)
+        for f, value in enumerate(mass.values if mass else ()):
+            doubled = 2 * to_fmpq(value)
+            moves = mass is not None and mass.derivatives > 0 and mass.moves(f)
+            self._denominators[f] = int(doubled.q)
+            self._log_masses[f] = log2(max(abs(doubled) + 2 * radius * int(moves), fmpq(1, 1024)))
+
+    def terms(self, half: Half) -> Value:
+        mass_powers = np.array(half.monomials, dtype=np.int64)[:, : len(self._denominators)]
+        sizes = np.abs(half.values)
+        logs = np.array([math.log2(size) for size in sizes]) if sizes.dtype == object else np.log2(sizes)
+        logs += (mass_powers @ self._log_masses)[half.monomial_of_term] + log2(half.scale)
+        exponent = math.ceil(logs.max())
+        cleared = math.prod(
+            q ** int(power) for q, power in zip(self._denominators, mass_powers.max(axis=0), strict=True)
+        )
+        return Value(np.exp2(np.maximum(logs - exponent, -400))[None, None], exponent, abs(half.scale) / cleared)
+
+    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul) -> Array:
+        self.admit(left.shape[-1])
+        return operation(left, right)
+
+    def admit(self, terms: int) -> None:
+        self.longest_sum = max(self.longest_sum, terms)
+
+    def tidy(self, array: Array) -> Array:
+        return array
+
+    def value(self, array: Array, *factors: Value) -> Value:
+        return self._scaled(array, sum(f.exponent for f in factors), math.prod((f.unit for f in factors), start=_ONE))
+
+    def _scaled(self, array: Array, exponent: int, unit: fmpq) -> Value:
+        shift = math.frexp(array.max())[1]
+        array *= 2.0**-shift
+        return Value(np.maximum(array, self._FLOOR, out=array), exponent + shift, unit)
+
+    def add(self, factor: fmpq, term: Value, total: Value | None) -> Value:
+        size, unit = term.exponent + log2(factor), term.unit * abs(factor)
+        exponent = math.ceil(size) if total is None else max(math.ceil(size), total.exponent)
+        array = term.array * 2.0 ** max(size - exponent, -400)
+        if total is not None:
+            array += total.array * 2.0 ** max(total.exponent - exponent, -400)
+            unit = fmpq((unit.p * total.unit.q).gcd(total.unit.p * unit.q), unit.q * total.unit.q)
+        return self._scaled(array, exponent, unit)
+
+    def signs(self, signs: Array) -> Array:
+        return np.abs(signs)
+
+    def fourier(self, length: int) -> tuple[Array, Array]:
+        """For a matrix without negative entries, no momentum adds more to the trace than momentum 0."""
+        return np.ones((1, length)), np.full((1, length), 1 / length)
+
+
+def log2(number: fmpq) -> float:
+    """log2 of the magnitude, also past the range of a float."""
+    return math.log2(abs(int(number.p))) - math.log2(int(number.q))

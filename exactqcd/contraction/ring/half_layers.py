@@ -1,0 +1,150 @@
+"""Half of a layer as dense blocks of conserved quark number, and the row spaces between layers.
+
+A layer's legs stand as [in₂ [in₁ out₁ bond] bond out₂], with the inward legs and the second bond mirrored.
+Products of layers then have no signs, and a trace has one: -1 if an odd number of quarks flows round the ring.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from exactqcd.algebra.sparse import Array, pack, run_starts
+from exactqcd.contraction.ring.geometry import Ring
+from exactqcd.contraction.sparse import contract_box
+from exactqcd.model.lattice import Site
+from exactqcd.tensor.graded import GradedTensor
+
+MAX_RING_FLAVORS = 4
+_BASE = (1 << 15) + 1
+
+
+def flow_code(quarks: Any) -> Any:
+    """The numbers of quarks of each flavour (last axis) as one additive integer, which has their sum's parity."""
+    quarks = np.asarray(quarks, dtype=np.int64)
+    return quarks @ _BASE ** np.arange(quarks.shape[-1], dtype=np.int64)
+
+
+class Space:
+    """The joint states of some legs, grouped by their flow. A state's code counts with the last leg fastest."""
+
+    def __init__(self, legs: tuple[tuple[int, ...], ...]) -> None:
+        self.legs = legs
+        self.flows = np.zeros(1, dtype=np.int64)
+        for flows in legs:
+            self.flows = np.add.outer(self.flows, np.array(flows, dtype=np.int64)).ravel()
+        self.members = {flow: np.flatnonzero(self.flows == flow) for flow in np.unique(self.flows).tolist()}
+        self.sizes = {flow: len(codes) for flow, codes in self.members.items()}
+        self.places = np.empty_like(self.flows)
+        for codes in self.members.values():
+            self.places[codes] = np.arange(len(codes))
+
+    def codes(self, states: Array) -> Array:
+        codes = np.zeros(states.shape[1], dtype=np.int64)
+        for flows, state in zip(self.legs, states, strict=True):
+            codes = codes * len(flows) + state
+        return codes
+
+
+_space = cache(Space)
+
+
+@lru_cache(maxsize=1 << 16)
+def cut_offsets(first: Space, second: Space, flow: int) -> tuple[dict[int, int], int]:
+    """The rows of a sector across a cut: where those with each flow through the first half start, and their number."""
+    offsets, size = {}, 0
+    for part, count in first.sizes.items():
+        if flow - part in second.sizes:
+            offsets[part] = size
+            size += count * second.sizes[flow - part]
+    return offsets, size
+
+
+class FlowBlock(NamedTuple):
+    """Where an array by (state in, state out, bond state) lies in a half's flat storage."""
+
+    start: int
+    stop: int
+    inward: int
+    outward: int
+    bond: int
+
+
+@dataclass(frozen=True, eq=False)
+class Half:
+    """Storage place `places[i]` holds the terms `starts[i]` onward, each `scale * value * monomial`."""
+
+    inward: Space
+    outward: Space
+    blocks: dict[tuple[int, int], FlowBlock]
+    size: int
+    places: Array
+    starts: Array
+    values: Array
+    scale: fmpq
+    monomials: list[tuple[int, ...]]
+    monomial_of_term: Array
+
+
+def half_layer(ring: Ring, layer: int, second: bool, tensors: Mapping[Site, GradedTensor], flavors: int) -> Half | None:
+    """The first or second half of a layer from the tensors on its sites, or None if it vanishes."""
+    sites = ring.halves[layer][second]
+    tensor = contract_box(tensors, sites) if sites else GradedTensor.one(2 * flavors)
+    if not len(tensor.values):
+        return None
+    inward, outward, bond = _legs_by_role(ring, layer, tensor)
+    if second:
+        order, closing = inward[::-1] + bond[::-1] + outward, outward
+    else:
+        order, closing = inward[::-1] + outward + bond, outward + bond
+    values = tensor.arranged(order, closing).values
+
+    def space(legs: Sequence[int], leaving: bool) -> tuple[Space, Array, Array]:
+        flows = [flow_code(tensor.legs[i].charges) * (1 if tensor.legs[i].outgoing == leaving else -1) for i in legs]
+        joint = _space(tuple(tuple(flow.tolist()) for flow in flows))
+        codes = joint.codes(tensor.index[list(legs)])
+        return joint, joint.flows[codes], joint.places[codes]
+
+    roles = [space(inward, False), space(outward, True), space(bond, not second)]
+    spaces, flows, places = zip(*roles, strict=True)
+    _, examples, block_of_term = np.unique(pack(np.array(flows[:2])), return_index=True, return_inverse=True)
+    blocks, size = {}, 0
+    for term in examples:
+        shape = [joint.sizes[flow[term]] for joint, flow in zip(spaces, flows, strict=True)]
+        block = FlowBlock(size, size + shape[0] * shape[1] * shape[2], *shape)
+        blocks[int(flows[0][term]), int(flows[1][term])], size = block, block.stop
+    start, _, _, outs, bonds = np.array(list(blocks.values()))[block_of_term].T
+    place = start + (places[0] * outs + places[1]) * bonds + places[2]
+    by_place = np.argsort(place)
+    starts = run_starts(place[by_place])
+    _, examples, monomial_of_term = np.unique(pack(tensor.exponents), return_index=True, return_inverse=True)
+    monomials = [tuple(powers) for powers in tensor.exponents[:, examples].T.tolist()]
+    return Half(
+        inward=spaces[0],
+        outward=spaces[1],
+        blocks=blocks,
+        size=size,
+        places=place[by_place[starts]],
+        starts=starts,
+        values=values[by_place],
+        scale=tensor.scale,
+        monomials=monomials,
+        monomial_of_term=monomial_of_term[by_place].astype(np.int32),
+    )
+
+
+def _legs_by_role(ring: Ring, layer: int, tensor: GradedTensor) -> tuple[list[int], list[int], list[int]]:
+    """The legs to the layer before, to the layer after and to the other half, each in the order of their links."""
+    roles: dict[int, list[int]] = {len(ring) - 1: [], 1: [], 0: []}
+    links: list[Any] = tensor.links
+    for leg in sorted(range(len(links)), key=links.__getitem__):
+        site, axis = links[leg]
+        far = ring.lattice.step(site, axis) if tensor.legs[leg].outgoing else site
+        roles[(ring.layer_of(far) - layer) % len(ring)].append(leg)
+    inward, outward, bond = roles.values()
+    return inward, outward, bond

@@ -1,0 +1,112 @@
+"""Running a program on the blocks in which a given number of quarks flows round the ring."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from exactqcd.algebra.sparse import Array
+from exactqcd.contraction.ring.arithmetic import Arithmetic, Value
+from exactqcd.contraction.ring.geometry import Ring
+from exactqcd.contraction.ring.half_layers import FlowBlock, Half, cut_offsets, flow_code
+from exactqcd.contraction.ring.layers import Layer, Slice, layers_of
+from exactqcd.contraction.ring.momenta import Momenta, row_orbits
+from exactqcd.contraction.ring.program import Node, Program, Step
+from exactqcd.model.lattice import corners
+from exactqcd.tensor.basis import LinkBasis
+
+EVALUATED_HALVES = 16
+
+
+def run_sector(
+    program: Program, basis: LinkBasis, ring: Ring, quarks: tuple[int, ...], arithmetic: Arithmetic
+) -> list[Value | None]:
+    """The program's outputs, None where they vanish, without the sign of the trace."""
+    sector = _Sector(basis, ring, int(flow_code(quarks)), arithmetic)
+    values: dict[Node | None, Value | None] = {None: None}
+    for node, step, released in program.schedule:
+        values[node] = sector.perform(step, [values[operand] for operand in step.operands])
+        for operand in released:
+            del values[operand]
+    return [values[node] for node in program.outputs]
+
+
+class _Sector:
+    def __init__(self, basis: LinkBasis, ring: Ring, flow: int, arithmetic: Arithmetic) -> None:
+        self.basis, self.ring, self.flow, self.arithmetic = basis, ring, flow, arithmetic
+        self.halves = layers_of(basis, ring).halves
+        self.evaluated = lru_cache(maxsize=EVALUATED_HALVES)(self._evaluate)
+
+    def perform(self, step: Step, operands: list[Value | None]) -> Value | None:
+        if step.layer is not None:
+            return self.layer(step.layer)
+        if step.factor is not None:
+            term, total = [*operands, None][:2]
+            return total if term is None else self.arithmetic.add(step.factor, term, total)
+        factors = [operand for operand in operands if operand is not None]
+        if len(factors) < len(operands):
+            return None
+        arrays = [factor.array for factor in factors]
+        if step.operation == "product":
+            array = self.arithmetic.multiply(arrays[0], arrays[1])
+        elif step.operation == "trace":
+            array = self.trace(*arrays)
+        else:
+            array = getattr(self.momenta, step.operation)(*arrays)
+        return self.arithmetic.value(array, *factors)
+
+    def _evaluate(self, half: Half) -> Value:
+        terms = self.arithmetic.terms(half)
+        sums = terms.array
+        if len(half.starts) < len(half.values):
+            sums = self.arithmetic.tidy(np.add.reduceat(sums, half.starts, axis=-1))
+        storage = np.zeros((*self.arithmetic.shape, half.size))
+        storage[..., half.places] = sums
+        return terms._replace(array=storage)
+
+    def layer(self, layer: Layer) -> Value | None:
+        if (both := self.halves(layer)) is None:
+            return None
+        (first, second), flow, lead = both, self.flow, self.arithmetic.shape
+        pairs = [
+            (flows, block, partner)
+            for flows, block in first.blocks.items()
+            if (partner := second.blocks.get((flow - flows[0], flow - flows[1])))
+        ]
+        if not pairs:
+            return None
+        rows, height = cut_offsets(first.inward, second.inward, flow)
+        columns, width = cut_offsets(first.outward, second.outward, flow)
+        left, right = self.evaluated(first), self.evaluated(second)
+        matrix = np.zeros((*lead, height, width))
+        for (flow_in, flow_out), a, b in pairs:
+            joined = self.arithmetic.multiply(_view(left.array, a), _view(right.array, b).swapaxes(2, 3))
+            top, side = rows[flow_in], columns[flow_out]
+            target = matrix[..., top : top + a.inward * b.inward, side : side + a.outward * b.outward]
+            # Splitting axes never copies, so this writes into the matrix.
+            target = target.reshape(*lead, a.inward, b.inward, a.outward, b.outward)
+            target[...] = joined.reshape(*lead, a.inward, a.outward, b.inward, b.outward).swapaxes(3, 4)
+        return self.arithmetic.value(matrix, left, right)
+
+    def trace(self, left: Array, right: Array | None = None) -> Array:
+        if right is None:
+            diagonal = np.einsum("...ii->...i", left)
+        else:
+            diagonal = self.arithmetic.multiply(left, right, _diagonal_of_product)
+        # Momenta that the arithmetic does not keep count like the one that it does.
+        copies = self.ring.shifts // left.shape[2] if left.ndim == 5 else 1
+        return self.arithmetic.tidy(diagonal.reshape(*self.arithmetic.shape, -1).sum(axis=2) * copies)
+
+    @cached_property
+    def momenta(self) -> Momenta:
+        unexcited = ((self.basis.trivial,) * len(corners(self.basis.dimension)),) * self.ring.width
+        both = self.halves(Slice(0, unexcited))
+        assert both is not None  # the mass term alone fills any unexcited layer
+        return Momenta(row_orbits(self.ring, both[0].inward, both[1].inward, self.flow), self.arithmetic)
+
+
+def _view(storage: Array, block: FlowBlock) -> Array:
+    return storage[..., block.start : block.stop].reshape(*storage.shape[:2], -1, block.bond)
+
+
+def _diagonal_of_product(left: Array, right: Array) -> Array:
+    return np.einsum("...ij,...ji->...i", left, right)

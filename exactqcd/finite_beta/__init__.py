@@ -1,0 +1,1 @@
+"""The sum of all orders in β, and its bound."""

@@ -1,0 +1,1 @@
+"""The paper's initial tensor: its states, entries, files and trace."""

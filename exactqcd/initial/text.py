@@ -1,0 +1,87 @@
+"""The link states of the initial tensor, and its complete trace, as text."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from exactqcd.errors import InputError
+from exactqcd.formats.captions import settings, theory_text
+from exactqcd.formats.formulas import equation_lines
+from exactqcd.formats.lines import aligned
+from exactqcd.initial.entry import EntryParameters
+from exactqcd.initial.states import LinkState
+from exactqcd.initial.trace import TensorTrace
+from exactqcd.results.coefficient import Coefficient
+from exactqcd.results.notation import SYMPY, formula
+from exactqcd.results.rounding import decimal_text
+
+TRACE_FORMATS = ("text", "sympy", "csv", "json")
+
+
+def states_table(states: Sequence[LinkState]) -> str:
+    """One aligned row for each state."""
+
+    def cell(value: Any) -> str:
+        if not isinstance(value, tuple):
+            return str(value)
+        nested = any(isinstance(part, tuple) for part in value)
+        return "".join(f"({cell(part)})" for part in value) if nested else ",".join(map(str, value)) or "-"
+
+    rows = [["j", *LinkState._fields], *([str(j), *map(cell, state)] for j, state in enumerate(states))]
+    return aligned(rows)
+
+
+def _is_numeric(point: EntryParameters) -> bool:
+    return not any(isinstance(value, str) for value in point.mass + point.mu)
+
+
+def check_trace_format(format: str, point: EntryParameters) -> None:
+    if format == "csv" and not _is_numeric(point):
+        raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
+
+
+def render_trace(trace: TensorTrace, format: str, point: EntryParameters, digits: int) -> str:
+    """Every order with its mark, and their sum if β is given. The trace has the point's mass and μ substituted."""
+    beta, is_numeric = None if isinstance(point.beta, str) else point.beta, _is_numeric(point)
+    given = settings((*trace.theory.masses, *trace.theory.fugacities, "beta"), (*point.mass, *point.mu, point.beta))
+    title = f"# Trace of the initial tensor of order {trace.order}: {theory_text(trace)}"  # type: ignore[arg-type]
+    title += "".join(f", {name} = {value}" for name, value in given)
+    named = [(f"Z_{n}" + "_incomplete" * (n > trace.complete_order), z) for n, z in enumerate(trace.coefficients)]
+    named += [] if beta is None else [("trace", trace.total(beta))]
+    if format == "sympy":
+        return "".join(f"{name} = {_formula(term)}\n" for name, term in named)
+    if format == "text":
+        lines = (line for name, term in named for line in equation_lines(name, term, digits if is_numeric else None))
+        return "\n".join([title, *lines]) + "\n"
+    if format == "csv":
+        return _csv(trace, title, named, digits)
+    values = [{"formula": _formula(z)} | ({"value": str(z.rounded(digits))} if is_numeric else {}) for _, z in named]
+    document = {
+        "format": "exactqcd-trace",
+        "version": 1,
+        "group": str(trace.theory.group),
+        "flavors": trace.theory.flavors,
+        "boundary": trace.theory.boundary,
+        "lattice": trace.lattice.extents,
+        "order": trace.order,
+        "parameters": dict(given),
+        "coefficients": [
+            {"order": n, "complete": n <= trace.complete_order, **values[n]} for n in range(len(trace.coefficients))
+        ],
+        "trace": None if beta is None else values[-1],
+    }
+    return json.dumps(document, indent=1) + "\n"
+
+
+def _formula(term: Coefficient) -> str:
+    return formula(term.numerator, SYMPY, term.parameters.potentials)
+
+
+def _csv(trace: TensorTrace, title: str, named: Sequence[tuple[str, Coefficient]], digits: int) -> str:
+    values = [term.rounded(digits) for _, term in named]
+    parts = 1 + any(value.imag for value in values)
+    lines = [title, *(f"# trace = {value}" for value in values[len(trace.coefficients) :])]
+    lines.append(",".join(["order", *("value", "value_imag")[:parts], "complete"]))
+    for n, value in enumerate(values[: len(trace.coefficients)]):
+        lines.append(",".join([str(n), *map(decimal_text, value[:parts]), str(n <= trace.complete_order).lower()]))
+    return "\n".join(lines) + "\n"

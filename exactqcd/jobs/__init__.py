@@ -1,0 +1,1 @@
+"""Running work: in processes or on a Dask cluster, with checkpoints."""

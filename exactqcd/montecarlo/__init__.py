@@ -1,0 +1,1 @@
+"""Simulations straight from the action."""

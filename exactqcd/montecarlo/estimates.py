@@ -1,0 +1,128 @@
+"""Estimates from the chains, with phase-quenched reweighting.
+
+The chains are independent, so a jackknife over whole chains allows for all autocorrelation.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from exactqcd.errors import InputError
+from exactqcd.montecarlo.action import Action
+from exactqcd.montecarlo.metropolis import Chains
+from exactqcd.results.quantities import Quantity
+
+CHAINS = 128
+
+
+class Estimate(NamedTuple):
+    """`error` holds the errors of the real and the imaginary part; `starts` is hot against cold, in standard errors."""
+
+    value: complex
+    error: complex
+    starts: float = 0.0
+
+
+def warm_up(sweeps: int) -> int:
+    return max(50, sweeps // 4)
+
+
+def jackknife(function: Callable[..., np.ndarray], *chains: np.ndarray) -> Estimate:
+    """A function of means, from one mean per chain, with its bias of order 1/chains removed."""
+    count = len(chains[0])
+    whole = function(*(means.mean() for means in chains))
+    parts = function(*((means.sum() - means) / (count - 1) for means in chains))
+    error = np.sqrt(count - 1) * complex(parts.real.std(), parts.imag.std())
+    return Estimate(complex(whole - (count - 1) * (parts - whole).mean()), error)
+
+
+def sample(
+    action: Action,
+    quantities: Sequence[Quantity],
+    flavor: int | None,
+    sweeps: int,
+    rng: np.random.Generator,
+    tick: Callable[[], object],
+) -> tuple[dict[str, Estimate], Estimate]:
+    """The quantities that are derivatives of ln Z, and the average phase."""
+    chains = _started(action, rng, CHAINS // 2)
+    for _ in range(warm_up(sweeps)):
+        chains.tune(chains.sweep())
+        tick()
+    # For each variable: the phase times the first and the second derivative of the weight, over the weight.
+    sums = {str(quantity.variable): np.zeros((2, CHAINS), complex) for quantity in quantities}
+    phases = np.zeros(CHAINS, complex)
+    for _ in range(sweeps):
+        chains.sweep()
+        phase = action.phase(chains.field)
+        phases += phase
+        for variable, total in sums.items():
+            if variable == "beta":
+                total[0] += phase * action.plaquette_sum(chains.field)
+            else:
+                first, second = action.derivatives(chains.field, variable, flavor)
+                total += phase * np.array([first, second + first**2])
+        tick()
+
+    def estimate(quantity: Quantity, part: slice) -> Estimate:
+        size = len(action.plaquettes) if quantity.variable == "beta" else action.volume
+
+        def value(phase: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+            return (first / phase if quantity.derivatives == 1 else second / phase - (first / phase) ** 2) / size
+
+        means = [phases[part] / sweeps, *(sums[str(quantity.variable)][:, part] / sweeps)]
+        return jackknife(value, *(_symmetrised(action, mean) for mean in means))
+
+    estimates = {}
+    for quantity in quantities:
+        cold, hot = estimate(quantity, slice(CHAINS // 2)), estimate(quantity, slice(CHAINS // 2, None))
+        spread = np.hypot(abs(cold.error), abs(hot.error)) + 1e-12 * max(1, abs(hot.value))
+        estimates[quantity.name] = estimate(quantity, slice(None))._replace(starts=abs(cold.value - hot.value) / spread)
+    return estimates, jackknife(np.asarray, _symmetrised(action, phases / sweeps))
+
+
+def anneal(
+    action: Action, sweeps: int, rng: np.random.Generator, tick: Callable[[], object]
+) -> tuple[dict[str, Estimate], Estimate, float]:
+    """Z and ln Z / V by annealed importance sampling, the average phase, and the effective number of chains.
+
+    The weight is switched on in steps from the Haar measure, whose integral is 1.
+    """
+    chains = _started(action, rng, 0)
+    logs = np.zeros(CHAINS)
+    # The last third of the sweeps, at the full weight, average the phase.
+    staying, phases = sweeps // 3, np.zeros(CHAINS, complex)
+    powers = np.minimum(np.arange(sweeps + 1) / (sweeps - staying), 1)
+    for before, power in zip(powers, powers[1:], strict=False):
+        logs += (power - before) * chains.log_weight()
+        # Steps are fixed beforehand: tuning them on the chains would bias Z.
+        chains.step = 2.5 / np.sqrt(1 + 2 * power * (len(action.flavours) + abs(action.beta) * (action.dimension - 1)))
+        chains.sweep(power)
+        if before == 1:
+            phases += action.phase(chains.field) / staying
+        tick()
+    scale = logs.max()
+    moduli = np.exp(logs - scale)
+    weights = _symmetrised(action, moduli * phases)
+    z = jackknife(np.asarray, weights)
+    lnz = Estimate((np.log(z.value + 0j) + scale) / action.volume, _log_error(weights) / action.volume)
+    z = Estimate(z.value * np.exp(scale), z.error * np.exp(scale))
+    return {"z": z, "lnz": lnz}, jackknife(np.divide, weights, moduli), moduli.sum() ** 2 / (moduli**2).sum()
+
+
+def _log_error(weights: np.ndarray) -> complex:
+    return jackknife(np.asarray, weights / weights.mean()).error
+
+
+def _symmetrised(action: Action, means: np.ndarray) -> np.ndarray:
+    """At real μ, the conjugate field has the conjugate weight, so imaginary parts average to zero."""
+    return means if any(mu.imag for _, mu in action.flavours) else means.real
+
+
+def _started(action: Action, rng: np.random.Generator, cold: int) -> Chains:
+    chains = Chains(action, rng, CHAINS, cold)
+    for flavour in action.distinct:
+        if np.median(np.linalg.cond(action.dirac(chains.field[:, :, -8:], *flavour))) > 1e10:
+            raise InputError("the determinant vanishes to machine precision for every field; choose another mass or mu")
+    return chains

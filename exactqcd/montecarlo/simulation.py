@@ -1,0 +1,87 @@
+"""The results of a Monte Carlo run, as records and as a file that `verify` reads."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from exactqcd.formats.captions import exact_text
+from exactqcd.formats.lines import aligned
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
+from exactqcd.montecarlo.estimates import CHAINS, Estimate, warm_up
+from exactqcd.results.parameters import Mu
+
+
+class Measurement(NamedTuple):
+    mass: tuple[Fraction, ...]
+    mu: tuple[Mu, ...]
+    beta: Fraction
+    estimates: dict[str, Estimate]
+    phase: Estimate
+    doubts: tuple[str, ...]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        suffixes = [""] if len(self.mass) == 1 else [str(f + 1) for f in range(len(self.mass))]
+        masses = {f"mass{suffix}": mass for suffix, mass in zip(suffixes, self.mass, strict=True)}
+        mus = {f"mu{suffix}": mu if mu.imag else mu.real for suffix, mu in zip(suffixes, self.mu, strict=True)}
+        return {**masses, **mus, "beta": self.beta}
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation:
+    """A sequence of records, one per point, with the keys of the data file's header."""
+
+    theory: Theory
+    lattice: Lattice
+    of_flavor: int | None
+    sweeps: int
+    seed: int
+    measurements: tuple[Measurement, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"at {', '.join(f'{key} {exact_text(x)}' for key, x in point.parameters.items())}: {doubt}; raise --sweeps"
+            for point in self.measurements
+            for doubt in point.doubts
+        ]
+
+    def __len__(self) -> int:
+        return len(self.measurements)
+
+    def __getitem__(self, index: int) -> dict[str, Any]:
+        return list(self)[index]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        is_complex = any(mu.imag for point in self.measurements for mu in point.mu)
+        for point in self.measurements:
+            record = point.parameters
+            for name, (value, error, _) in [*point.estimates.items(), ("phase", point.phase)]:
+                error_name = "error" if len(point.estimates) == 1 and name != "phase" else f"{name}_error"
+                record |= {name: float(value.real), error_name: float(error.real)}
+                if is_complex:
+                    record |= {f"{name}_imag": float(value.imag), f"{error_name}_imag": float(error.imag)}
+            yield record
+
+    def __str__(self) -> str:
+        records = list(self)
+        rows = [list(records[0]), *([_cell(name, entry) for name, entry in record.items()] for record in records)]
+        rows[0][0] = "# " + rows[0][0]
+        lines = [
+            f"# exactqcd montecarlo: {self.theory.group}, flavors={self.theory.flavors}, {self.theory.boundary}, "
+            f"lattice {self.lattice}{f', of flavour {self.of_flavor}' if self.of_flavor else ''}",
+            f"# {CHAINS} chains of {self.sweeps} sweeps after {warm_up(self.sweeps)} to warm up, seed={self.seed}",
+            *(f"# warning {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines) + "\n" + aligned(rows)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {len(self)} points: {self.theory.group}, lattice {self.lattice}>"
+
+
+def _cell(name: str, entry: Any) -> str:
+    if isinstance(entry, float):
+        return format(entry + 0.0, ".3g" if "error" in name else "#.10g")
+    return exact_text(entry)

@@ -1,0 +1,138 @@
+"""Rough time and memory of the site tensors, the enumerator and the sparse contraction, on one core.
+
+The constants are fitted to runs on the machine of docs/performance.md. They steer choices and refusals only.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from exactqcd.contraction.counting import all_assignments, surviving_assignments
+from exactqcd.contraction.enumerator import MAX_OPEN_LINKS
+from exactqcd.contraction.sparse import bisect, merges_links
+from exactqcd.model.lattice import Lattice, Site, corners
+from exactqcd.model.symmetry import symmetry_count
+from exactqcd.tensor.basis import LinkBasis
+from exactqcd.tensor.irrep import IrrepBasis
+from exactqcd.tensor.link import LinkEnd, link_states
+
+BASE_MEMORY = 150e6
+
+
+class Cost(NamedTuple):
+    seconds: float
+    memory: float
+
+
+def power(base: float, exponent: float) -> float:
+    """Capped, so that a hopeless job gets a figure rather than an overflow."""
+    return math.exp(min(exponent * math.log(base), 200))
+
+
+def unexcited_link(basis: LinkBasis) -> LinkEnd:
+    """The states of a link without plaquettes, in the basis that has the fewest."""
+    return link_states(IrrepBasis(basis.group, basis.flavors, 1), ()).end
+
+
+def _site_entries(basis: LinkBasis) -> float:
+    """Terms of a colour factor without plaquettes: each quark picks a leg or the mass, and flavours pair up."""
+    colours, flavors = basis.group.colours, basis.flavors
+    return power(2 * basis.dimension + 1, colours * flavors) * power(math.factorial(flavors), colours)
+
+
+def site_cost(basis: LinkBasis, order: int) -> Cost:
+    """One typical site tensor."""
+    colours, d = basis.group.colours, basis.dimension
+    growth = 1.0 if d == 1 or order == 0 else 2.0 if d == 2 else 2 * power(colours, order / 2)
+    if basis.name != "irrep" and d > 1:
+        growth *= max(1.0, power(math.factorial(order), 2) / 40) * power(max(basis.flavors, 1), colours * order)
+    pairs = power(d + 1, 2 * colours * basis.flavors) + power(colours + 1, 2 * basis.flavors) * 1000
+    entries = _site_entries(basis) * growth
+    return Cost(5e-4 + 2e-8 * pairs * growth + 1e-6 * entries, BASE_MEMORY + 200 * entries)
+
+
+def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> Cost:
+    """All the site tensors of a job that visits at most `most` sites."""
+    sites = min(most, all_assignments(basis, len(corners(basis.dimension)), order))
+    one = site_cost(basis, order * lattice.most_shared_corners)
+    # Across an extent of 1 hardly any two site tensors share a link, so each pays for its own.
+    seconds = sites * one.seconds * lattice.most_shared_corners**2
+    return Cost(seconds, one.memory + min(sites, 4096) * 80 * _site_entries(basis))
+
+
+def enumeration_seconds(basis: LinkBasis, lattice: Lattice, order: int) -> float:
+    """A rough CPU time for `enumerate_series`, or infinity. The constants are fitted to runs of up to a minute."""
+    d, colours, flavors = lattice.dimension, basis.group.colours, basis.flavors
+    order = order if lattice.plaquettes else 0
+    open_links = 2 * sum(math.prod(lattice.extents[axis + 1 :]) for axis in range(d) if lattice.extents[axis] > 1)
+    if order > 40 or colours > 12 or open_links > MAX_OPEN_LINKS:
+        return math.inf
+    order_at_site = order * lattice.most_shared_corners
+    try:
+        assignments = all_assignments(basis, len(lattice.plaquettes), order)
+        tensors = min(assignments * lattice.volume, all_assignments(basis, 2 * d * (d - 1), order))
+        blocks = math.comb(colours + 2 * d, colours) ** min(flavors**1.38, 1.3 * flavors)
+        configurations = blocks ** (0.42 * lattice.volume)
+        if basis.name == "permutation":
+            growth = (1.2 + 0.2 * flavors + 0.4 * colours + order_at_site / 20) ** order_at_site
+            links = 1e-6 * math.factorial(colours * flavors + order // 2) * (colours + 1) ** flavors
+        else:
+            growth, links = (0.9 + 0.1 * colours) ** order_at_site, 0.0
+        per_tensor = 3e-4 + 2e-7 * blocks * 2 ** (colours * flavors) * growth
+        return links + tensors * per_tensor + 1.4e-5 * assignments * (configurations + lattice.volume)
+    except OverflowError:
+        return math.inf
+
+
+def enumeration_cost(basis: LinkBasis, lattice: Lattice, order: int) -> Cost:
+    assignments = all_assignments(basis, len(lattice.plaquettes), order)
+    seconds = min(enumeration_seconds(basis, lattice, order), power(10, 80))
+    return Cost(seconds, setup_cost(basis, lattice, order, assignments * lattice.volume).memory)
+
+
+def orbit_count(basis: LinkBasis, lattice: Lattice, order: int) -> tuple[float, Cost]:
+    """The number of orbits of assignments, and the cost of finding them."""
+    assignments = surviving_assignments(basis, lattice, order, range(len(lattice.plaquettes)))
+    orbits = min(assignments, 1 + order**2 + 1.5 * assignments / symmetry_count(lattice))
+    weights = len(basis.labels(order)) * (1e-4 + order * 1e-5)
+    return orbits, Cost(weights + assignments * 2e-5, assignments * (200 + 60 * min(order, len(lattice.plaquettes))))
+
+
+def box_cost(basis: LinkBasis, lattice: Lattice, sites: Sequence[Site], order: int) -> Cost:
+    """Contracting a box of sites of one assignment as sparse tensors."""
+    colours, flavors, extents = basis.group.colours, basis.flavors, lattice.extents
+    states = len(unexcited_link(basis).k) * (1.0 if basis.name == "irrep" else 1 + order / 4)
+    # Legs that parallel links amount to: Pauli's principle thins out a pair even where it is not merged.
+    pair = 1.0 if merges_links(basis, lattice) else 1.8
+
+    def shape(box: Sequence[Site]) -> tuple[int, ...]:
+        return tuple(len(set(coordinates)) for coordinates in zip(*box, strict=True))
+
+    def legs(box: tuple[int, ...]) -> float:
+        ends = [0 if n == extent else pair if extent == 2 else 2 for n, extent in zip(box, extents, strict=True)]
+        return sum(count * math.prod(box) / n for count, n in zip(ends, box, strict=True))
+
+    def monomials(box: tuple[int, ...]) -> float:
+        windings = 1 + math.prod(box[1:]) * (box[0] == extents[0] and (basis.group.special or flavors > 1))
+        return power((1 + colours * (math.prod(box) - 1) / 5) * math.sqrt(windings), flavors)
+
+    def entries(box: tuple[int, ...]) -> float:
+        return power(states, legs(box)) * monomials(box) * 0.2**flavors
+
+    @cache
+    def cost(box: tuple[int, ...]) -> Cost:
+        if math.prod(box) == 1:
+            return Cost(1e-4 + 2e-3 * lattice.dimension * (pair == 1), 0)
+        axis = box.index(max(box))
+        parts = [(*box[:axis], n, *box[axis + 1 :]) for n in map(len, bisect([(x,) for x in range(box[axis])]))]
+        shared = (sum(map(legs, parts)) - legs(box)) / 2
+        products = power(states, legs(box) + shared) * math.prod(map(monomials, parts)) * 0.06**flavors
+        return Cost(
+            3e-4
+            + 2e-7 * (products + entries(box)) * (1 + (math.prod(box) * colours * flavors / 500) ** 1.5)
+            + sum(cost(part).seconds for part in parts),
+            max(entries(box) * 30 * (legs(box) + 8), *(cost(part).memory for part in parts)),
+        )
+
+    return cost(shape(sites))

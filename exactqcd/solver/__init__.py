@@ -1,0 +1,1 @@
+"""From a question to its coefficients: the catalogue, the cache or a plan."""
