@@ -4,46 +4,105 @@ The names in ``__all__`` are public; every submodule is internal.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-# Imported on first use, so that `exactqcd --help` and small jobs start quickly.
-_HOMES = {
-    "partition_function": "api.series",
-    "series": "api.series",
-    "load": "api.series",
-    "plan": "api.plan",
-    "render": "api.render",
-    "table": "api.table",
-    "plot": "api.plot",
-    "verify": "api.verify",
-    "assert_agrees": "api.verify",
-    "monte_carlo": "api.montecarlo",
-    "initial_tensor": "api.tensor",
-    "weingarten": "api.integrals",
-    "haar_integral": "api.integrals",
-    "reference_list": "api.reference",
-    "reference_show": "api.reference",
-    "reference_check": "api.reference",
-    "reference_build": "api.reference",
-    "cache_info": "api.cache",
-    "cache_clear": "api.cache",
-    "Series": "results.series",
-    "Coefficient": "results.coefficient",
-    "Table": "results.table",
-    "ExactQCDError": "errors",
-    "InputError": "errors",
-    "TooLargeError": "errors",
-    "DisagreementError": "errors",
-}
-__all__ = list(_HOMES)
+__all__ = [
+    "CacheInfo",
+    "Coefficient",
+    "DisagreementError",
+    "Estimate",
+    "ExactQCDError",
+    "InitialTensor",
+    "InputError",
+    "LinkState",
+    "Report",
+    "Row",
+    "Series",
+    "Simulation",
+    "Table",
+    "TensorEntry",
+    "TensorTrace",
+    "TooLargeError",
+    "assert_agrees",
+    "cache_clear",
+    "cache_info",
+    "haar_integral",
+    "initial_tensor",
+    "load",
+    "monte_carlo",
+    "partition_function",
+    "plan",
+    "plot",
+    "reference_build",
+    "reference_check",
+    "reference_list",
+    "reference_show",
+    "render",
+    "series",
+    "table",
+    "verify",
+    "weingarten",
+]
 
+# Type checkers and editors read these imports. A running program makes each on first use, so that it starts quickly.
+if TYPE_CHECKING:
+    from exactqcd.api.cache import cache_clear, cache_info
+    from exactqcd.api.integrals import haar_integral, weingarten
+    from exactqcd.api.montecarlo import monte_carlo
+    from exactqcd.api.plan import plan
+    from exactqcd.api.plot import plot
+    from exactqcd.api.reference import reference_build, reference_check, reference_list, reference_show
+    from exactqcd.api.render import render
+    from exactqcd.api.series import load, partition_function, series
+    from exactqcd.api.table import table
+    from exactqcd.api.tensor import initial_tensor
+    from exactqcd.api.verify import assert_agrees, verify
+    from exactqcd.errors import DisagreementError, ExactQCDError, InputError, TooLargeError
+    from exactqcd.initial.entry import TensorEntry
+    from exactqcd.initial.initial_tensor import InitialTensor
+    from exactqcd.initial.states import LinkState
+    from exactqcd.initial.trace import TensorTrace
+    from exactqcd.montecarlo.simulation import Simulation
+    from exactqcd.results.coefficient import Coefficient
+    from exactqcd.results.series import Series
+    from exactqcd.results.table import Row, Table
+    from exactqcd.solver.solve import Estimate
+    from exactqcd.store.inventory import CacheInfo
+    from exactqcd.verification.report import Report
+else:
+    _HOMES = {
+        "api.cache": ["cache_clear", "cache_info"],
+        "api.integrals": ["haar_integral", "weingarten"],
+        "api.montecarlo": ["monte_carlo"],
+        "api.plan": ["plan"],
+        "api.plot": ["plot"],
+        "api.reference": ["reference_build", "reference_check", "reference_list", "reference_show"],
+        "api.render": ["render"],
+        "api.series": ["load", "partition_function", "series"],
+        "api.table": ["table"],
+        "api.tensor": ["initial_tensor"],
+        "api.verify": ["assert_agrees", "verify"],
+        "errors": ["DisagreementError", "ExactQCDError", "InputError", "TooLargeError"],
+        "initial.entry": ["TensorEntry"],
+        "initial.initial_tensor": ["InitialTensor"],
+        "initial.states": ["LinkState"],
+        "initial.trace": ["TensorTrace"],
+        "montecarlo.simulation": ["Simulation"],
+        "results.coefficient": ["Coefficient"],
+        "results.series": ["Series"],
+        "results.table": ["Row", "Table"],
+        "solver.solve": ["Estimate"],
+        "store.inventory": ["CacheInfo"],
+        "verification.report": ["Report"],
+    }
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"exactqcd.{home}"), name)
         raise AttributeError(f"module 'exactqcd' has no attribute {name!r}")
-    return getattr(import_module(f"exactqcd.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,8 +1,14 @@
 """The errors that exactqcd raises on purpose."""
 
+from exactqcd.spelling import spell
+
 
 class ExactQCDError(Exception):
     """Base class of every error that exactqcd raises on purpose."""
+
+    def __str__(self) -> str:
+        # Messages are written with flags. They are spelt when read, since a worker process cannot know its reader.
+        return spell(super().__str__())
 
 
 class InputError(ExactQCDError, ValueError):

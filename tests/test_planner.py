@@ -38,7 +38,7 @@ def test_hopeless_jobs_are_refused_with_the_limit(flags, cause, capsys):
 def test_the_suggested_job_does_fit():
     with pytest.raises(xq.TooLargeError) as refusal:
         xq.plan("z", "4x4", 5, max_memory="300MB", cache=False)
-    lattice, order = re.search(r"--lattice (\S+) --order (\d+) would fit", str(refusal.value)).groups()
+    lattice, order = re.search(r'`lattice="(\S+)", order=(\d+)` would fit', str(refusal.value)).groups()
     assert xq.plan("z", lattice, int(order), max_memory="300MB", cache=False).memory <= 300e6
     with pytest.raises(xq.TooLargeError):
         xq.plan("z", lattice, int(order) + 1, max_memory="300MB", cache=False)

@@ -127,7 +127,7 @@ def test_a_stored_observable_gives_the_same_expansion_b():
 
 
 def test_a_misspelt_keyword_is_refused_though_nothing_is_solved():
-    with pytest.raises(InputError, match="'of_flavour'"):
+    with pytest.raises(TypeError, match="unexpected keyword"):
         table("condensate", source=TWO_FLAVOURS, mass=0.1, mu=0, beta=0, of_flavour=1)
 
 

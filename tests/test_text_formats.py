@@ -84,7 +84,7 @@ def test_series_csv():
     series = published.series("density", 1, mass="0.1", mu="0.2i")
     for row, term in zip(read_csv(render(series, "csv")), series, strict=True):
         assert complex(float(row["value"]), float(row["value_imag"])) == pytest.approx(value_of(term, {}), rel=1e-15)
-    with pytest.raises(InputError, match="give --mu$"):
+    with pytest.raises(InputError, match="give `mu`$"):
         render(specimen("given mass"), "csv")
 
 

@@ -74,6 +74,14 @@ def to_count(value: Any, name: str, least: int = 0) -> int:
     return count
 
 
+def to_switch(value: Any, name: str) -> bool:
+    """Read True or False, also as 1 or 0 or from NumPy. Anything else, such as "no", is refused."""
+    plain = value.item() if getattr(value, "shape", None) == () else value
+    if not isinstance(plain, int) or plain not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {shorten(repr(value))}")
+    return bool(plain)
+
+
 def shorten(text: str, width: int = 40) -> str:
     """Users' text, cut to fit in a message."""
     return text if len(text) <= width else text[: width - 1] + "…"

@@ -16,8 +16,13 @@ MAX_Q = 1_000_000
 def weingarten(p: int, q: int = 0, *, group: str = "SU3") -> dict[tuple[int, ...], Fraction]:
     """The generalised Weingarten function of S_p (eq. 4.2 of arXiv:2508.09891), by cycle type.
 
-    It belongs to the integral of q·Nc + p factors U and p factors U†. For q = 0 it is the usual
-    Weingarten function of U(Nc); for U(Nc) no other q exists.
+    Args:
+        p, q: It belongs to the integral of q·Nc + p factors U and p factors U†. For q = 0 it is the usual
+            Weingarten function of U(Nc); for U(Nc) no other q exists.
+        group: SU2, SU3, … or U1, U2, …
+
+    Returns:
+        The exact value for each cycle type.
 
     >>> weingarten(2, q=1, group="SU3")
     {(1, 1): Fraction(1, 15), (2,): Fraction(-1, 60)}
@@ -33,9 +38,15 @@ def weingarten(p: int, q: int = 0, *, group: str = "SU3") -> dict[tuple[int, ...
 def haar_integral(
     u: Iterable[tuple[int, int]] = (), u_dagger: Iterable[tuple[int, int]] = (), *, group: str = "SU3"
 ) -> Fraction:
-    """∫dU Π U[i, j] Π U†[l, m] over the group, for the pairs (i, j) in `u` and (l, m) in `u_dagger`.
+    """∫dU Π U[i, j] Π U†[l, m] with the normalised Haar measure.
 
-    Indices count from 0, and U†[l, m] is the complex conjugate of U[m, l].
+    Args:
+        u: The pairs (i, j), counted from 0.
+        u_dagger: The pairs (l, m). U†[l, m] is the complex conjugate of U[m, l].
+        group: SU2, SU3, … or U1, U2, …
+
+    Returns:
+        The exact value.
 
     >>> haar_integral([(0, 1)], [(1, 0)], group="U3")
     Fraction(1, 3)

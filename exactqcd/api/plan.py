@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from exactqcd.api.series import series_question
 from exactqcd.model.theory import Theory
-from exactqcd.solver.request import solver_options
+from exactqcd.solver.request import series_question, solver_options
 
 if TYPE_CHECKING:
     from exactqcd.solver.solve import Estimate
@@ -24,14 +23,31 @@ def plan(
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
-    **options: Any,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
 ) -> Estimate:
-    """The rough `seconds` on one core, `memory` per process and `jobs` that `series` would need for these arguments.
+    """What `series` would cost with these arguments. A job past the limits raises `TooLargeError`, as it would there.
 
-    Printed, it is the text of ``--dry-run``. A job past the limits raises `TooLargeError`, as `series` would.
+    Args:
+        quantity, lattice, order, group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
+        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        An `Estimate`: rough `seconds` on one core, `memory` per process and `jobs`. It prints as ``--dry-run`` does.
+
+    >>> plan("z", "2x2", order=4).jobs  # the catalogue has it
+    0
+    >>> plan("z", "2x2", order=4, cache=False).seconds < 60
+    True
     """
     from exactqcd.solver.solve import make_plan
 
     theory = Theory.parse(group, flavors, boundary)
     question = series_question(quantity, theory, lattice, order, mass, mu, of_flavor, mass_derivatives)
-    return make_plan(question, solver_options(**options))
+    return make_plan(question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))

@@ -8,22 +8,21 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
-from exactqcd.api.table import TableRequest, table
+from exactqcd.api.table import solved_table
 from exactqcd.errors import InputError
-from exactqcd.formats.curves import Curves, DataPoint, DataSet
+from exactqcd.formats.curves import VISIBLE_DIGITS, Curves, DataPoint, DataSet, digits_to_resolve
 from exactqcd.formats.figure_type import figure_type
 from exactqcd.reading.reader import read_data
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 from exactqcd.solver.request import solver_options
+from exactqcd.solver.table_request import TableRequest
 from exactqcd.store.atomic import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 logger = logging.getLogger("exactqcd")
-
-_VISIBLE_DIGITS, _MOST_EXACT_DIGITS = 4, 12
 
 
 def plot(
@@ -44,22 +43,38 @@ def plot(
     columns: Any = None,
     ylim: Any = None,
     output: str | os.PathLike[str] | None = None,
-    **options: Any,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
 ) -> Figure:
-    """A matplotlib figure of the quantity against the parameter that has the most values.
+    """A figure of the quantity against the parameter that has the most values. It needs the extra "plot".
 
-    The arguments are those of `table`; a finished table may stand in place of the quantity.
-    data: measured points, as a file or anything else that `verify` reads, whose `columns` may be named.
-        Only the points at the parameters of a curve are drawn.
-    ylim: the ends of the vertical axis, as a pair or ``"low:high"``.
-    output: a file to write, which ends in .pdf, .svg or .png.
+    Args:
+        quantity: As for `table`; or a finished `Table`, which is drawn as it is.
+        lattice, order, expansion, mass, mu, beta, group, flavors, boundary, of_flavor, source: As for `table`.
+        data, columns: Measured points, as for `verify`. Only those at the parameters of a curve are drawn.
+        ylim: The ends of the vertical axis, as a pair or ``"low:high"``.
+        output: A file to write, which ends in .pdf, .svg or .png.
+        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        The matplotlib figure.
+
+    >>> figure = plot("condensate", "2x2", order=[1, 2], mass=0.1, mu=0, beta="0:2:0.5")
+    >>> len(figure.axes[0].lines)
+    2
     """
     kind, limits = figure_type(output), _limits(ylim)
+    solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     if isinstance(quantity, Table):
         given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source)
         if expansion != "B" or any(value is not None for value in given):
             raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
-        solver_options(**options)  # nothing is solved, but a misspelt keyword is still reported
         values = quantity
         _check_range(len({(row.mass, row.mu, row.beta) for row in values}))
         measured = _read(data, columns, values.quantity, values.theory.flavors)
@@ -68,12 +83,11 @@ def plot(
         request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
         _check_range(math.prod(len(set(axis)) for axis in request.grid))
         measured = _read(data, columns, request.quantity.name, request.theory.flavors)
-        options |= theory | {"expansion": expansion, "mass": mass, "mu": mu, "beta": beta, "of_flavor": of_flavor}
         # Digits of the exact expansion are dear, so it gets those that the eye can see.
-        digits = _VISIBLE_DIGITS + 1 if "exact" in request.expansions else 17
-        values = table(quantity, lattice, order, source=source, digits=digits, **options)
-        if (needed := _digits_to_resolve(values)) > digits:
-            values = table(quantity, lattice, order, source=source, digits=needed, **options)
+        digits = VISIBLE_DIGITS + 1 if "exact" in request.expansions else 17
+        values = solved_table(request, source, digits, solver)
+        if (needed := digits_to_resolve(values)) > digits:
+            values = solved_table(request, source, needed, solver)
 
     from exactqcd.formats.figure import draw, to_bytes
 
@@ -97,15 +111,6 @@ def _limits(ylim: Any) -> tuple[float, float] | None:
 def _check_range(points: int) -> None:
     if points < 2:
         raise InputError("a plot needs a range; give --beta, --mu or --mass as start:stop:step")
-
-
-def _digits_to_resolve(values: Table) -> int:
-    """How many digits keep curves that vary little from showing steps."""
-    sizes = [abs(complex(row.value)) for row in values if row.value is not None]
-    if not sizes or not 0 < max(sizes) < math.inf:
-        return _VISIBLE_DIGITS
-    variation = max(1 - min(sizes) / max(sizes), 10.0**-values.digits)
-    return min(_VISIBLE_DIGITS + math.ceil(-math.log10(variation)), _MOST_EXACT_DIGITS)
 
 
 def _read(source: Any, columns: Any, quantity: str, flavors: int) -> DataSet | None:

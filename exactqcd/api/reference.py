@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from exactqcd.algebra.numbers import to_switch
 from exactqcd.api.render import render
 from exactqcd.errors import InputError
 from exactqcd.results.derive import answer
@@ -14,33 +15,75 @@ from exactqcd.results.series import Series
 from exactqcd.solver.request import solve_z, solver_options
 from exactqcd.solver.solve import solve
 from exactqcd.store.atomic import write_atomically
-from exactqcd.store.catalogue import entry_path, find_entry, read_entry, shipped_folder
+from exactqcd.store.catalogue import entry_path, find_entry, is_current, read_entry, shipped_folder
 from exactqcd.store.catalogue_entries import ENTRIES, Entry
+from exactqcd.store.catalogue_index import index_page
 
 Folder = str | os.PathLike[str]
 _log = logging.getLogger("exactqcd")
 
 
 def reference_list(folder: Folder | None = None) -> dict[str, Series]:
-    """Every result of the shipped catalogue, or of one built in `folder`, by name."""
+    """Every result of the catalogue.
+
+    Args:
+        folder: A catalogue made by `reference_build`, to use in place of the shipped one.
+
+    Returns:
+        The `Series` of Z of each entry, by name.
+
+    >>> reference_list()["SU3_nf1_2x2"].order
+    24
+    """
     place = _existing(folder)
     return {entry.name: read_entry(entry, place) for entry in ENTRIES if entry_path(entry, place).is_file()}
 
 
 def reference_show(name: str, folder: Folder | None = None) -> Series:
-    """One result of the catalogue. Its `command` makes it and its `routes` confirmed it."""
+    """One result of the catalogue.
+
+    Args:
+        name: One of those in `reference_list`.
+        folder: As for `reference_list`.
+
+    Returns:
+        Its `Series` of Z, whose `command` makes it and whose `routes` confirmed it.
+
+    >>> reference_show("U2_nf1_2x2").command
+    'exactqcd series z --group U2 --flavors 1 --lattice 2x2 --order 12 --cross-check --format json'
+    """
     return read_entry(find_entry(name), _existing(folder))
 
 
 def reference_check(
-    names: Sequence[str] = (), *, everything: bool = False, folder: Folder | None = None, **options: Any
+    names: Sequence[str] = (),
+    *,
+    everything: bool = False,
+    folder: Folder | None = None,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
 ) -> dict[str, list[int]]:
-    """Recompute entries from nothing; for each, the orders at which the stored result differs.
+    """Recompute entries of the catalogue from nothing, and compare.
 
-    Without `names` it takes the quick entries, or all with `everything`. `options`: jobs, scheduler, max_memory,
-    progress.
+    Args:
+        names: The entries; the default is those that take seconds.
+        everything: Without names, take every entry.
+        folder: As for `reference_list`.
+        basis, method, cross_check, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        For each entry, the orders at which the stored result differs.
+
+    >>> reference_check(["U1_nf1_2x2"])
+    {'U1_nf1_2x2': []}
     """
-    place, solver = _existing(folder), solver_options(cache=False, **options)
+    place, everything = _existing(folder), to_switch(everything, "everything")
+    solver = solver_options(basis, method, cross_check, False, jobs, scheduler, max_memory, progress)
     entries = _named(names) or [entry for entry in ENTRIES if everything or entry.quick]
     stored = {entry: answer(read_entry(entry, place), entry.question) or () for entry in entries}
     differences = {}
@@ -51,19 +94,49 @@ def reference_check(
     return differences
 
 
-def reference_build(names: Sequence[str] = (), *, folder: Folder = "reference_results", **options: Any) -> list[str]:
-    """Compute and cross-check the entries that `folder` lacks, write the index, and return their names.
+def reference_build(
+    names: Sequence[str] = (),
+    *,
+    folder: Folder = "reference_results",
+    basis: str = "auto",
+    method: str = "auto",
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
+) -> list[str]:
+    """Compute and cross-check the entries that a folder lacks, and write its index.
 
-    After an interruption the same call goes on where it stopped. `options` are those of `reference_check`.
+    After an interruption the same call goes on where it stopped.
+
+    Args:
+        names: The entries; the default is all.
+        folder: Where the catalogue is made.
+        basis, method, cache, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        The names of the entries that had to be computed.
+
+    >>> import pathlib, tempfile
+    >>> import exactqcd
+    >>> text = exactqcd.render(reference_show("U1_nf1_2x2"), "json")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "U1_nf1_2x2.json").write_text(text, encoding="utf-8")
+    ...     reference_build(["U1_nf1_2x2"], folder=folder)  # it is there already, so only the index is new
+    ...     sorted(path.name for path in pathlib.Path(folder).iterdir())
+    []
+    ['README.md', 'U1_nf1_2x2.json']
     """
-    entries, place, solver = _named(names) or ENTRIES, Path(folder), solver_options(cross_check=True, **options)
+    entries, place = _named(names) or ENTRIES, Path(folder)
+    solver = solver_options(basis, method, True, cache, jobs, scheduler, max_memory, progress)
     try:
         place.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {str(place)!r}: {error.strerror}") from None
     built = []
     for entry in entries:
-        if not _is_current(entry, place):
+        if not is_current(entry, place):
             _log.info("computing %s", entry.name)
             result = replace(solve_z(entry.question, solver), command=entry.command)
             write_atomically(entry_path(entry, place), render(result, "json"))
@@ -71,8 +144,8 @@ def reference_build(names: Sequence[str] = (), *, folder: Folder = "reference_re
         if entry.typeset is not None:
             headline = read_entry(entry, place).derive(order=entry.typeset)
             write_atomically(place / f"{entry.name}.tex", render(headline, "latex", standalone=True))
-    current = {entry.name: read_entry(entry, place) for entry in ENTRIES if _is_current(entry, place)}
-    write_atomically(place / "README.md", _index(current))
+    current = {entry.name: read_entry(entry, place) for entry in ENTRIES if is_current(entry, place)}
+    write_atomically(place / "README.md", index_page(current))
     return built
 
 
@@ -85,35 +158,3 @@ def _existing(folder: Folder | None) -> Path:
     if not place.is_dir():
         raise InputError(f"there is no folder {str(place)!r}; exactqcd reference build makes one")
     return place
-
-
-def _is_current(entry: Entry, folder: Path) -> bool:
-    try:
-        return read_entry(entry, folder).command == entry.command
-    except InputError:
-        return False
-
-
-COLUMNS = ("name", "group", "flavours", "lattice", "order", "mass", "confirmed by")
-
-
-def summary(name: str, z: Series) -> list[str]:
-    """A row of the index under `COLUMNS`."""
-    entry = find_entry(name)
-    mass = (entry.mass or "symbolic") + f" with {entry.derivatives} derivative(s)" * (entry.derivatives > 0)
-    routes = "; ".join(f"{route.basis}/{route.method} to order {route.order}" for route in z.routes[1:])
-    return [name, str(z.theory.group), str(z.theory.flavors), str(z.lattice), str(z.order), mass, routes]
-
-
-def _index(results: dict[str, Series]) -> str:
-    rows = [list(COLUMNS), ["---"] * len(COLUMNS)]
-    for name, z in results.items():
-        links = f"[{name}]({name}.json)" + f" ([LaTeX]({name}.tex))" * (find_entry(name).typeset is not None)
-        rows.append([links, *summary(name, z)[1:]])
-    return (
-        "# Reference results\n\n"
-        "`exactqcd reference build` writes this folder, this page included. Each file holds the exact coefficients\n"
-        "Z_0 … Z_order, symbolic in μ, with its conventions and the command that makes it. All were computed in the\n"
-        "irrep basis by the network contraction; the last column names the second route that gave the same\n"
-        "polynomials, and how far.\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    )

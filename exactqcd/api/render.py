@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.errors import InputError
 from exactqcd.formats import code, columns, formulas
 from exactqcd.formats.latex import to_latex
@@ -42,6 +42,7 @@ def check_format(
         kind = "table" if table else "series"
         raise InputError(f"a {kind} has no format {shorten(str(format))!r}; choose from {', '.join(known)}")
     to_digits(digits)
+    standalone = to_switch(standalone, "standalone")
     for option, value in {"standalone": standalone or None, "label": label, "width": width, "name": name}.items():
         if value is not None and format not in _FORMATS_WITH_OPTION[option]:
             raise InputError(f"--{option} needs --format {' or '.join(_FORMATS_WITH_OPTION[option])}")
@@ -65,12 +66,23 @@ def render(
     width: int | None = None,
     name: str | None = None,
 ) -> str:
-    """The series or table as text in one of `FORMATS`; a table has only `TABLE_FORMATS`.
+    """A result as text, a formula, data or source code.
 
-    `digits` is for the decimal values of a series; a table keeps the digits it was made with.
-    `standalone` makes LaTeX a whole document, and `label` is the prefix of its labels.
-    `width` is the width of a line: in characters for text, in em for LaTeX.
-    `name` names the generated function.
+    Args:
+        result: A `Series` or a `Table`.
+        format: text, csv, json, latex or mathematica; for a series also sympy, python, c or fortran.
+        digits: For the decimal values of a series; a table keeps the digits it was made with.
+        standalone: Make LaTeX a whole document.
+        label: The prefix of the labels in LaTeX.
+        width: Of a line: in characters for text, in em for LaTeX.
+        name: Of the generated function.
+
+    Returns:
+        The text, as a command would write it.
+
+    >>> import exactqcd
+    >>> render(exactqcd.partition_function("1", order=0), "text").splitlines()[-1]
+    'Z_0 = 8 m^3 + 4 m - 2 sinh(3 mu)'
     """
     if not isinstance(result, Series | Table):
         raise InputError(f"only a series or a table can be rendered, not a {type(result).__name__}")

@@ -3,27 +3,56 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from typing import Any
 
-from exactqcd.algebra.numbers import to_count
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
-from exactqcd.model.lattice import Lattice
-from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import check_quantity, find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
-from exactqcd.solver.request import question_for, solve_z, solver_options
-
-MAX_MASS_DERIVATIVES = 2
+from exactqcd.solver.request import series_question, solve_z, solver_options
 
 
-def partition_function(lattice: Any, order: int, **keywords: Any) -> Series:
-    """Z = Σ Z_n βⁿ up to `order`, exactly. The keywords are those of `series`."""
-    return series("z", lattice, order, **keywords)
+def partition_function(
+    lattice: Any,
+    order: int,
+    *,
+    group: str = "SU3",
+    flavors: int = 1,
+    boundary: str = "antiperiodic",
+    mass: Any = None,
+    mu: Any = None,
+    of_flavor: int | None = None,
+    mass_derivatives: int = 0,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
+) -> Series:
+    """The partition function Z = Σ Z_n βⁿ up to `order`, exactly.
+
+    Args:
+        lattice: The extents, time first, as ``(4, 2)`` or ``"4x2"``.
+        order: The highest power of β.
+        group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
+        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        The `Series` of Z, from which `Series.derive` gives every other quantity.
+
+    >>> z = partition_function((2, 2), order=1)
+    >>> z[0].evaluate(mass=0, mu=0)
+    Fraction(1160, 9)
+    """
+    question = series_question(
+        "z", Theory.parse(group, flavors, boundary), lattice, order, mass, mu, of_flavor, mass_derivatives
+    )
+    z = solve_z(question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
+    return z.derive(mass=mass, mu=mu)
 
 
 def series(
@@ -38,42 +67,67 @@ def series(
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
-    **options: Any,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
 ) -> Series:
-    """The exact series in β of a quantity, up to `order`.
+    """The exact series in β of Z, of ln Z / V or of one of its derivatives.
 
-    quantity: z, lnz, condensate, density, plaquette, chiral-susceptibility or number-susceptibility.
-    lattice: the extents, time first, as ``(4, 2)`` or ``"4x2"``.
-    mass, mu: one number for all flavours or a list with one each; left out, they stay symbols.
-        ``"m"`` and ``"mu"`` give all flavours one symbol, and ``"0.2i"`` or ``0.2j`` is an imaginary μ.
-    of_flavor: differentiate for this flavour alone, counted from 1; the default is the sum.
-    mass_derivatives: for Z at a given mass, keep 1 or 2 derivatives in it, so that `Series.derive`
-        can still give the condensate and its susceptibility.
-    options: basis, method, cross_check, cache, jobs, scheduler, max_memory and progress.
+    Args:
+        quantity: z, lnz, condensate, density, plaquette, chiral-susceptibility or number-susceptibility.
+        lattice: The extents, time first, as ``(4, 2)`` or ``"4x2"``.
+        order: The highest power of β.
+        group: SU2, SU3, … or U1, U2, …
+        flavors: The number of staggered fields; 0 is the pure gauge theory.
+        boundary: Of the quarks in time, antiperiodic or periodic.
+        mass, mu: One number for all flavours or a list with one each; left out, they stay symbols.
+            ``"m"`` and ``"mu"`` give all flavours one symbol, and ``"0.2i"`` or ``0.2j`` is an imaginary μ.
+        of_flavor: Differentiate for this flavour alone, counted from 1; the default is the sum.
+        mass_derivatives: For Z at a given mass, keep 1 or 2 derivatives in it, so that `Series.derive`
+            can still give the condensate and its susceptibility.
+        basis: Of the links: auto, irrep, or the paper's permutation.
+        method: auto, network (the fastest contraction), or an engine: sparse, ring or enumerate.
+        cross_check: Compute by a second route too, and raise `DisagreementError` if they differ.
+        cache: Use the cache, checkpoints and the shipped catalogue.
+        jobs: The number of local processes; the default is one per core.
+        scheduler: The address of a Dask scheduler, or a ``distributed.Client``.
+        max_memory: Refuse a job that needs more; in bytes, or text such as ``"4GB"``.
+        progress: Show progress bars.
+
+    Returns:
+        A `Series`, whose item n is the `Coefficient` of βⁿ.
+
+    >>> series("plaquette", "2x2", order=2, flavors=0)[1]
+    1/18
     """
     theory = Theory.parse(group, flavors, boundary)
     question = series_question(quantity, theory, lattice, order, mass, mu, of_flavor, mass_derivatives)
-    z = solve_z(question, solver_options(**options))
+    z = solve_z(question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
     return z.derive(quantity, order, mass=mass, mu=mu, of_flavor=of_flavor)
 
 
-def series_question(
-    name: str, theory: Theory, lattice: Any, order: Any, mass: Any, mu: Any, of_flavor: Any, mass_derivatives: Any
-) -> Question:
-    """Check all the input, and say what the solver has to find."""
-    quantity, lattice, order = find_quantity(name), Lattice.parse(lattice), to_count(order, "order")
-    of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
-    parameters = Parameters.symbolic(theory).given(mass, mu)
-    question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)
-    if count := to_count(mass_derivatives, "mass-derivatives"):
-        if quantity.name != "z" or question.mass is None or count > MAX_MASS_DERIVATIVES:
-            raise InputError("mass-derivatives is 1 or 2, and applies only to z with every mass given")
-        question = replace(question, mass=replace(question.mass, derivatives=count))
-    return question
-
-
 def load(path: str | os.PathLike[str]) -> Series | Table:
-    """Read a series or a table that was saved in the format json."""
+    """Read a saved result.
+
+    Args:
+        path: A file in the format json, written by `render` or by a command.
+
+    Returns:
+        The `Series` or `Table` that it holds.
+
+    >>> import pathlib, tempfile, exactqcd
+    >>> z = partition_function("2x2", order=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "z.json")
+    ...     _ = path.write_text(exactqcd.render(z, "json"), encoding="utf-8")
+    ...     load(path) == z
+    True
+    """
     name = os.fspath(path)
     try:
         with open(name, "rb") as file:

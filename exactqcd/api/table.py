@@ -3,26 +3,19 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError
-from exactqcd.model.lattice import Lattice
-from exactqcd.model.question import Question
-from exactqcd.model.theory import Theory
-from exactqcd.results.derive import resolve, routes_to
-from exactqcd.results.evaluation import describe
-from exactqcd.results.grid import Grid
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
-from exactqcd.results.rounding import ZERO, decimal_text, to_digits
+from exactqcd.results.derive import routes_to
+from exactqcd.results.grid import with_progress
+from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
-from exactqcd.results.table import EXPANSIONS, Row, Table
-from exactqcd.results.tabulate import enclosed_value, series_rows
-from exactqcd.solver.request import question_for, solve_z, solver_options
+from exactqcd.results.table import Row, Table
+from exactqcd.results.table_notes import notes_on_zeros
+from exactqcd.results.tabulate import series_rows
+from exactqcd.solver.request import solve_z, solver_options
+from exactqcd.solver.table_request import TableRequest
 
 if TYPE_CHECKING:
     from exactqcd.solver.solve import Options
@@ -45,32 +38,60 @@ def table(
     of_flavor: int | None = None,
     digits: int = 17,
     source: Series | None = None,
-    **options: Any,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
 ) -> Table:
-    """The quantity at every combination of mass, μ and β, with `digits` correct digits.
+    """The values of a quantity at every combination of mass, μ and β.
 
-    expansion: A, B or exact, or several as a list or ``"A,B"``. order: one or several; none for exact alone.
-    mass, mu, beta: a number, a range ``"start:stop:step"`` with both ends included, a list or a NumPy array.
-        With several flavours, a list for mass or mu has one such entry per flavour.
-    source: a series to take the values from, in place of a lattice and a theory.
-    The other arguments are those of `series`; the theory is SU3 with one antiperiodic flavour by default.
+    Args:
+        quantity, lattice, of_flavor: As for `series`.
+        order: Where the series is cut: one order or several, and none for the expansion exact alone.
+        expansion: A (from the truncated Z), B (the quantity's own series) or exact (all orders);
+            several as a list or ``"A,B"``.
+        mass, mu, beta: A number, a range ``"start:stop:step"`` with both ends included, a list or a NumPy array.
+            With several flavours, a list for mass or mu has one such entry per flavour.
+        group, flavors, boundary: As for `series`. The default is SU3 with one antiperiodic flavour.
+        digits: The number of correct digits in each value.
+        source: A series to take the values from, in place of a lattice and a theory.
+        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        A `Table` with a `Row` for each expansion, order, mass, μ and β, of which β changes fastest.
+
+    >>> table("plaquette", "2x2", order=1, flavors=0, beta="0:1.8:0.9").values.tolist()
+    [0.0, 0.05, 0.1]
     """
     theory = {"group": group, "flavors": flavors, "boundary": boundary}
     request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
-    digits, solver = to_digits(digits), solver_options(**options)
+    solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
+    return solved_table(request, source, to_digits(digits), solver)
+
+
+def solved_table(request: TableRequest, source: Series | None, digits: int, solver: Options) -> Table:
+    """The table for checked arguments, with the expansions A and B taken from `source` if there is one."""
     rows: list[Row] = []
     notes: list[str] = []
-    exact = _exact_rows(request, solver, digits, notes) if "exact" in request.expansions else ()
+    exact: Iterable[Row] = ()
+    if "exact" in request.expansions:
+        from exactqcd.finite_beta.table_rows import exact_rows
+
+        exact = exact_rows(request, solver, digits, notes)
     if request.orders and source is None:
         source = solve_z(request.question, solver)
     for name in request.expansions:
         if name == "exact":
-            rows += _with_progress(exact, request.grid, solver.progress)
+            rows += with_progress(exact, request.grid, solver.progress)
         elif source is not None:
             for n in request.orders:
                 found = series_rows(source, request.quantity, request.of_flavor, name, n, request.grid, digits)
-                rows += _with_progress(found, request.grid, solver.progress)
-    notes += _notes_on_zeros(rows)
+                rows += with_progress(found, request.grid, solver.progress)
+    notes += notes_on_zeros(rows)
     if all(row.value is None for row in rows):
         raise InputError("; ".join(notes))
     for note in notes:
@@ -78,130 +99,3 @@ def table(
     routes = routes_to(source, request.question.order) if source is not None and request.orders else ()
     name, flavor = request.quantity.name, request.of_flavor
     return Table(name, request.theory, request.lattice, digits, tuple(rows), flavor, tuple(notes), routes)
-
-
-@dataclass(frozen=True)
-class TableRequest:
-    """The arguments of `table`, checked. `orders` is empty if only the exact expansion is wanted."""
-
-    quantity: Quantity
-    theory: Theory
-    lattice: Lattice
-    of_flavor: int | None
-    expansions: tuple[str, ...]
-    orders: tuple[int, ...]
-    grid: Grid
-
-    @classmethod
-    def parse(
-        cls,
-        name: str,
-        lattice: Any,
-        order: Any,
-        expansion: Any,
-        mass: Any,
-        mu: Any,
-        beta: Any,
-        of_flavor: Any,
-        source: Series | None,
-        theory_keywords: dict[str, Any],
-    ) -> TableRequest:
-        given = {key: value for key, value in theory_keywords.items() if value is not None}
-        expansions = _expansions(expansion)
-        truncated = len(expansions) - ("exact" in expansions)
-        if source is None:
-            if lattice is None:
-                raise InputError("the lattice is missing; give --lattice, such as 2x2")
-            quantity, theory, lattice = find_quantity(name), Theory.parse(**given), Lattice.parse(lattice)
-            of_flavor, known = check_quantity(quantity, theory, lattice, of_flavor), Parameters.symbolic(theory)
-        elif not isinstance(source, Series):
-            raise InputError("source must be a series, as made by series() or read by load()")
-        else:
-            check_source(source, lattice, given)
-            quantity, of_flavor = resolve(source, name, of_flavor)
-            theory, lattice, known = source.theory, source.lattice, source.parameters
-            if order is None and truncated:
-                order = max(source.order - quantity.extra_orders * (source.quantity == "z"), 0)
-        orders = () if order is None else tuple(dict.fromkeys(to_count(n, "order") for n in _several(order)))
-        if truncated and not orders:
-            raise InputError("the expansions A and B need --order; all orders are summed by --expansion exact")
-        if orders and not truncated:
-            raise InputError("the expansion exact sums all orders in beta; leave out --order")
-        grid = Grid.parse(known, mass, mu, beta, truncated * len(orders) + ("exact" in expansions))
-        return cls(quantity, theory, lattice, of_flavor, expansions, orders, grid)
-
-    @property
-    def question(self) -> Question:
-        """What the expansions A and B need: Z at the one mass, or symbolic in the masses if there are several."""
-        masses = self.grid.masses[0] if len(self.grid.masses) == 1 else None
-        return question_for(self.quantity, self.theory, self.lattice, max(self.orders), masses, self.of_flavor)
-
-
-def check_source(source: Series | Table, lattice: Any, theory_keywords: dict[str, Any]) -> None:
-    """A lattice or a theory that is named beside a stored result must be that result's."""
-    theory = source.theory
-    stored = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary}
-    if Theory.parse(**stored | theory_keywords) != theory or Lattice.parse(lattice or source.lattice) != source.lattice:
-        raise InputError(
-            f"this result is for {theory.group}, flavors {theory.flavors}, {theory.boundary}, "
-            f"lattice {source.lattice}; leave out the options that say otherwise"
-        )
-
-
-def _several(value: Any) -> list[Any]:
-    if isinstance(value, str):
-        return value.split(",")
-    return list(value) if isinstance(value, Iterable) else [value]
-
-
-def _expansions(value: Any) -> tuple[str, ...]:
-    names = {name.lower(): name for name in EXPANSIONS}
-    try:
-        return tuple(dict.fromkeys(names[str(name).strip().lower()] for name in _several(value) or [""]))
-    except KeyError:
-        raise InputError(f"unknown expansion {shorten(str(value))!r}; use A, B or exact, or a list of them") from None
-
-
-def _exact_rows(request: TableRequest, options: Options, digits: int, notes: list[str]) -> Iterator[Row]:
-    """Refuses at once where there is no exact expansion; the rows, and the notes on them, come later."""
-    from exactqcd.finite_beta.expansion import ExactExpansion
-
-    exact, quantity = ExactExpansion(request.theory, request.lattice, options), request.quantity
-    flavor = None if request.of_flavor is None else request.of_flavor - 1
-
-    def rows() -> Iterator[Row]:
-        short = []
-        for mass, mu, beta in product(*request.grid):
-            balls = exact.enclosures(mass, mu, beta, quantity.variable, quantity.derivatives, flavor, digits)
-            value, error, complete = enclosed_value(quantity, request.lattice, balls, digits)
-            yield (row := Row(mass, mu, beta, "exact", None, value, error))
-            if not complete:
-                short.append(row)
-        if bounded := [row for row in short if row.error is not None]:
-            notes.append(
-                f"{digits} digits were not reached {_where(bounded)}; fewer are printed, with the error bound that "
-                f"was reached (at most {decimal_text(max(row.error or ZERO for row in bounded))})"
-            )
-        if unbounded := [row for row in short if row.error is None]:
-            notes.append(f"Z vanishes, or cannot be told from zero within the bound reached, {_where(unbounded)}")
-
-    return rows()
-
-
-def _notes_on_zeros(rows: list[Row]) -> Iterator[str]:
-    for expansion, vanishing in (("A", "the truncated Z"), ("B", "Z_0")):
-        if zeros := [row for row in rows if row.value is None and row.expansion == expansion]:
-            yield f"{vanishing} vanishes {_where(zeros)}, so expansion {expansion} has no value there"
-
-
-def _where(rows: list[Row]) -> str:
-    first = f"{describe(Parameters(rows[0].mass, rows[0].mu))}, beta {rows[0].beta}"
-    return f"at {first}" + (f" and in {len(rows) - 1} more row{'s' * (len(rows) > 2)}" if rows[1:] else "")
-
-
-def _with_progress(rows: Iterable[Row], grid: Grid, progress: bool) -> Iterable[Row]:
-    if not progress:
-        return rows
-    from tqdm import tqdm
-
-    return tqdm(rows, total=len(grid.masses) * len(grid.mus) * len(grid.betas), delay=2, leave=False, unit="row")

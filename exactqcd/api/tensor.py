@@ -1,36 +1,18 @@
-"""The paper's initial tensor: inspect it, export it, or take its complete trace."""
+"""The paper's initial tensor."""
 
 from __future__ import annotations
 
-import math
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
-
-import numpy as np
-
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.formats.captions import group_name
-from exactqcd.initial import files
-from exactqcd.initial.edge_tensor import WEIGHTS, EdgeTensor
-from exactqcd.initial.entry import EntryParameters, TensorEntry
-from exactqcd.initial.states import LinkState, bond_dimension
-from exactqcd.initial.trace import TensorTrace
-from exactqcd.initial.truncated_trace import complete_order, truncated_trace
-from exactqcd.model.lattice import MAX_DIMENSION, Lattice, corners, staggered_phases
+from exactqcd.initial.edge_tensor import WEIGHTS
+from exactqcd.initial.initial_tensor import InitialTensor
+from exactqcd.initial.states import bond_dimension
+from exactqcd.model.lattice import MAX_DIMENSION
 from exactqcd.model.theory import Theory
-from exactqcd.planning.costs import site_cost
-from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.parameters import Parameters
-from exactqcd.store.atomic import write_atomically
 from exactqcd.tensor.permutation import PermutationBasis
 
 MAX_COLOURS = 8
 MAX_ORDER = 100
-MAX_SECONDS = 300
 
 
 def initial_tensor(
@@ -44,8 +26,15 @@ def initial_tensor(
 ) -> InitialTensor:
     """The tensor T_x of arXiv:2508.09891 in `dim` dimensions, truncated at β^order by both of the paper's criteria.
 
-    `weights` is "rational", where one site has each link's and each plaquette's whole weight, or "symmetric",
-    where the paper's square and fourth roots spread them. The trace is the same.
+    Args:
+        dim: The number of axes.
+        order: The highest power of β in an entry.
+        group, flavors, boundary: As for `series`.
+        weights: "rational", where one site has each link's and each plaquette's whole weight, or "symmetric",
+            where the paper's square and fourth roots spread them. The trace is the same.
+
+    Returns:
+        An `InitialTensor`, whose entries are computed when they are asked for.
 
     >>> tensor = initial_tensor(2, 1)
     >>> tensor.bond_dimension, tensor.entry_count
@@ -65,113 +54,3 @@ def initial_tensor(
             raise TooLargeError(f"the initial tensor is limited to {name} = {limit}")
     size = bond_dimension(PermutationBasis(theory.group, theory.flavors, dim), order)
     return InitialTensor(theory, dim, order, weights, size)
-
-
-@dataclass(frozen=True, repr=False)
-class InitialTensor:
-    """Made by `initial_tensor`. Entries are computed when they are asked for; docs/tensor.md has the conventions."""
-
-    theory: Theory
-    dimension: int
-    order: int
-    weights: str
-    bond_dimension: int = field(compare=False)
-
-    @cached_property
-    def _tensor(self) -> EdgeTensor:
-        basis = PermutationBasis(self.theory.group, self.theory.flavors, self.dimension)
-        return EdgeTensor(basis, self.order, self.weights)
-
-    @property
-    def states(self) -> tuple[LinkState, ...]:
-        """What each value of a leg's index means. All legs have the same states."""
-        return self._tensor.states
-
-    @property
-    def legs(self) -> tuple[tuple[int, str], ...]:
-        """The axis of each leg, and whether its link goes "out" of the site or comes "in"."""
-        return tuple((axis, "out" if sign > 0 else "in") for axis, sign in self._tensor.legs)
-
-    @cached_property
-    def entry_count(self) -> int:
-        """The number of entries that are not identically zero."""
-        return self._affordable().count()
-
-    def _affordable(self, whole: bool = True) -> EdgeTensor:
-        # One site tensor is built for each way to share the order among the corners' n and n̄.
-        order = self.order if whole else 0
-        tensors = math.comb(2 * len(corners(self.dimension)) + order, order)
-        if tensors * site_cost(self._tensor.basis, order).seconds > MAX_SECONDS:
-            raise TooLargeError(
-                f"building {'all' if whole else 'any'} entries is past the limit of about {MAX_SECONDS // 60} minutes; "
-                "lower the order or the dimension, or take fewer colours or flavours"
-            )
-        return self._tensor
-
-    def entry(self, index: Sequence[int], site: Sequence[int] | None = None) -> TensorEntry:
-        """The entry with these states on the legs, with the staggered phases of `site` (default: the origin)."""
-        index = _whole_numbers(index, "index", 2 * self.dimension, "one state for each leg")
-        if max(index) >= self.bond_dimension:
-            raise InputError(f"the index must hold states from 0 to {self.bond_dimension - 1}")
-        origin = (0,) * self.dimension
-        site = origin if site is None else _whole_numbers(site, "site", self.dimension, "one coordinate for each axis")
-        tensor = self._affordable(whole=False)
-        colour, mass_powers = tensor.colour_at(index)
-        colour *= int(tensor.phase_signs(staggered_phases(site), np.array(index)[:, None])[0])
-        return TensorEntry.of(self.theory, colour, mass_powers, [tensor.factor(*leg) for leg in enumerate(index)])
-
-    def __getitem__(self, index: Sequence[int]) -> TensorEntry:
-        return self.entry(index)
-
-    def indices(self) -> np.ndarray:
-        """The indices of the nonzero entries, one row each, in lexicographic order."""
-        self._affordable().count(files.MAX_NPZ_ENTRIES)
-        return self._tensor.entries().states.T
-
-    def to_json(self, mass: Any = None, mu: Any = None, beta: Any = None) -> str:
-        """The exact tensor. A parameter that is left out stays a symbol."""
-        point = EntryParameters.parse(self.theory, mass, mu, beta)
-        return files.to_json(self._affordable(), self.theory, point)
-
-    def to_arrays(
-        self, mass: Any = None, mu: Any = None, beta: Any = None, *, dense: bool = False
-    ) -> dict[str, np.ndarray]:
-        """The tensor evaluated in floating point: what `numpy.load` gives for the .npz file."""
-        point = EntryParameters.parse(self.theory, mass, mu, beta)
-        return files.to_arrays(self._affordable(), self.theory, point, dense)
-
-    def save(
-        self, path: str | os.PathLike[str], mass: Any = None, mu: Any = None, beta: Any = None, *, dense: bool = False
-    ) -> None:
-        """Write `to_json` or `to_arrays`, as the name ends in .json or .npz."""
-        suffix = os.path.splitext(path)[1].lower()
-        if suffix == ".npz":
-            write_atomically(path, files.to_npz(self.to_arrays(mass, mu, beta, dense=dense)))
-        elif suffix == ".json" and not dense:
-            write_atomically(path, self.to_json(mass, mu, beta))
-        else:
-            raise InputError(f"the file's name must end in {'.npz for a dense tensor' if dense else '.json or .npz'}")
-
-    def trace(self, lattice: Any, *, progress: bool = False) -> TensorTrace:
-        """The exact complete trace on a lattice, with the incomplete higher orders that the truncation leaves in."""
-        lattice = Lattice.parse(lattice)
-        if lattice.dimension != self.dimension:
-            raise InputError(
-                f"lattice {lattice} has {lattice.dimension} dimension(s), but the tensor has {self.dimension}"
-            )
-        series = truncated_trace(self._tensor.basis, self.theory, lattice, self.order, progress)
-        symbols = Parameters.symbolic(self.theory)
-        coefficients = tuple(Coefficient(self.theory, lattice, n, symbols, z) for n, z in enumerate(series))
-        return TensorTrace(self.theory, lattice, self.order, complete_order(lattice, self.order), coefficients)
-
-    def __repr__(self) -> str:
-        flavours = f"{self.theory.flavors} flavour{'s' * (self.theory.flavors != 1)}"
-        shape = f"dimension {self.dimension}, order {self.order}, {self.weights} weights"
-        return f"Initial tensor of {group_name(self.theory)}, {flavours}, {shape}"
-
-
-def _whole_numbers(values: Any, name: str, count: int, meaning: str) -> tuple[int, ...]:
-    parts = values.split(",") if isinstance(values, str) else list(values) if hasattr(values, "__iter__") else [values]
-    if len(parts) != count:
-        raise InputError(f"the {name} needs {count} number(s), {meaning}, not {len(parts)}")
-    return tuple(to_count(part, f"each number of the {name}") for part in parts)

@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 
 from exactqcd import __version__
 from exactqcd.errors import DisagreementError, ExactQCDError
+from exactqcd.spelling import command_line
 
 COMMANDS = {
     "series": "exact coefficients of a quantity's series in beta",
@@ -43,6 +44,7 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"exactqcd: error: {message} (see {self.prog} --help)\n")
 
 
+@command_line()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     try:

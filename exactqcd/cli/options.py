@@ -73,7 +73,7 @@ def add_resources(parser: _ActionsContainer) -> None:
 
 
 def solver_keywords(args: Namespace) -> dict[str, Any]:
-    """The keyword arguments of the public functions; `api.request.solver_options(**these)` makes the Options."""
+    """The keyword arguments of the public functions; `solver_options(**these)` makes the Options."""
     passed = {name: getattr(args, name) for name in ("basis", "method", "cross_check", "jobs", "scheduler")}
     return passed | {"max_memory": args.max_memory, "cache": not args.no_cache, "progress": sys.stderr.isatty()}
 

@@ -10,6 +10,7 @@ from exactqcd.api.render import check_format, render
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.formats.lines import aligned
+from exactqcd.store.catalogue_index import COLUMNS, summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.action == "list":
         results = reference.reference_list(args.folder)
-        rows = [list(reference.COLUMNS), *(reference.summary(name, z) for name, z in results.items())]
+        rows = [list(COLUMNS), *(summary(name, z) for name, z in results.items())]
         output.write(aligned(rows))
         return 0
     if args.action == "show":

@@ -7,7 +7,6 @@ import argparse
 from exactqcd.api.plan import plan
 from exactqcd.api.render import check_format, render
 from exactqcd.api.series import load, series
-from exactqcd.api.table import check_source
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.errors import InputError
@@ -15,6 +14,7 @@ from exactqcd.model.theory import Theory
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
+from exactqcd.solver.table_request import check_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import argparse
 
 from exactqcd.api.render import check_format, render
 from exactqcd.api.series import load
-from exactqcd.api.table import TableRequest, check_source, table
+from exactqcd.api.table import table
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.errors import InputError
@@ -14,6 +14,7 @@ from exactqcd.results.quantities import find_quantity
 from exactqcd.results.table import Table
 from exactqcd.solver.request import solver_options
 from exactqcd.solver.solve import make_plan
+from exactqcd.solver.table_request import TableRequest, check_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

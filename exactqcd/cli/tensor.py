@@ -4,14 +4,14 @@ import argparse
 import os
 import sys
 
-from exactqcd.api.tensor import InitialTensor, initial_tensor
+from exactqcd.api.tensor import initial_tensor
 from exactqcd.cli import options
 from exactqcd.cli.output import write
-from exactqcd.errors import InputError, TooLargeError
+from exactqcd.errors import InputError
 from exactqcd.initial.edge_tensor import WEIGHTS
 from exactqcd.initial.entry import EntryParameters
 from exactqcd.initial.files import to_npz
-from exactqcd.initial.text import TRACE_FORMATS, check_trace_format, render_trace, states_table
+from exactqcd.initial.text import TRACE_FORMATS, check_trace_format, render_trace, states_table, summary
 from exactqcd.model.lattice import Lattice
 from exactqcd.results.rounding import to_digits
 
@@ -57,14 +57,14 @@ def run(args: argparse.Namespace) -> int:
     elif args.entry is not None:
         write(tensor.entry(args.entry).formula(point), args.output)
     elif format == "text":
-        write(_summary(tensor), args.output)
+        write(summary(tensor), args.output)
     else:
         given = args.mass, args.mu, args.beta
         write(
             tensor.to_json(*given) if format == "json" else to_npz(tensor.to_arrays(*given, dense=args.dense)),
             args.output,
         )
-        print(_summary(tensor), file=sys.stderr if args.output in (None, "-") else sys.stdout)
+        print(summary(tensor), file=sys.stderr if args.output in (None, "-") else sys.stdout)
     return 0
 
 
@@ -89,12 +89,3 @@ def _format(args: argparse.Namespace) -> str:
     if args.dense and format != "npz":
         raise InputError("--dense applies to an npz file; give -o FILE.npz")
     return format
-
-
-def _summary(tensor: InitialTensor) -> str:
-    try:
-        entries = str(tensor.entry_count)
-    except TooLargeError as error:
-        entries = f"not counted, because {error}"
-    legs = ", ".join(f"{direction} {axis}" for axis, direction in tensor.legs)
-    return f"# {tensor}\nlegs: {legs}\nbond dimension: {tensor.bond_dimension}\nentries: {entries}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from exactqcd.errors import InputError
 from exactqcd.results.notation import LATEX
 from exactqcd.results.parameters import Mu
 from exactqcd.results.table import Row, Table
+
+VISIBLE_DIGITS, _MOST_EXACT_DIGITS = 4, 12
 
 _SAME = 1e-5
 """A file's 0.333333 is the plot's 1/3."""
@@ -120,3 +123,12 @@ def _complex(value: Any) -> complex:
 
 def _is_close(a: Any, b: Any) -> bool:
     return cmath.isclose(_complex(a), _complex(b), rel_tol=_SAME, abs_tol=1e-12)
+
+
+def digits_to_resolve(values: Table) -> int:
+    """How many digits keep curves that vary little from showing steps."""
+    sizes = [abs(complex(row.value)) for row in values if row.value is not None]
+    if not sizes or not 0 < max(sizes) < math.inf:
+        return VISIBLE_DIGITS
+    variation = max(1 - min(sizes) / max(sizes), 10.0**-values.digits)
+    return min(VISIBLE_DIGITS + math.ceil(-math.log10(variation)), _MOST_EXACT_DIGITS)

@@ -140,7 +140,7 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
         cause = str(error) if content.strip() else "it is empty"
         raise InputError(f"{name} is truncated or is not JSON ({cause}); save it again with --format json") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{name} is not a result of exactqcd; save one with series or table --format json")
+        raise InputError(f"{name} is not a result of exactqcd; save a series or a table with --format json")
     if type(document.get("version")) is int and document["version"] > VERSION:
         raise InputError(
             f"{name} has format version {shorten(str(document['version']))}, newer than version {VERSION} "

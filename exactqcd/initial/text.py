@@ -4,11 +4,12 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from exactqcd.errors import InputError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.formats.captions import settings, theory_text
 from exactqcd.formats.formulas import equation_lines
 from exactqcd.formats.lines import aligned
 from exactqcd.initial.entry import EntryParameters
+from exactqcd.initial.initial_tensor import InitialTensor
 from exactqcd.initial.states import LinkState
 from exactqcd.initial.trace import TensorTrace
 from exactqcd.results.coefficient import Coefficient
@@ -85,3 +86,13 @@ def _csv(trace: TensorTrace, title: str, named: Sequence[tuple[str, Coefficient]
     for n, value in enumerate(values[: len(trace.coefficients)]):
         lines.append(",".join([str(n), *map(decimal_text, value[:parts]), str(n <= trace.complete_order).lower()]))
     return "\n".join(lines) + "\n"
+
+
+def summary(tensor: InitialTensor) -> str:
+    """Its legs, its bond dimension and its number of entries."""
+    try:
+        entries = str(tensor.entry_count)
+    except TooLargeError as error:
+        entries = f"not counted, because {error}"
+    legs = ", ".join(f"{direction} {axis}" for axis, direction in tensor.legs)
+    return f"# {tensor}\nlegs: {legs}\nbond dimension: {tensor.bond_dimension}\nentries: {entries}"

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError, TooLargeError
@@ -90,3 +90,15 @@ def _range(text: str, name: str, read: Callable[[Any], Any]) -> list[Any]:
 def _check_size(rows: int) -> None:
     if rows > MAX_ROWS:
         raise TooLargeError(f"the grid is past the limit of {MAX_ROWS} values; take larger steps or shorter ranges")
+
+
+_Row = TypeVar("_Row")
+
+
+def with_progress(rows: Iterable[_Row], grid: Grid, progress: bool) -> Iterable[_Row]:
+    """One row for each point of the grid, behind a progress bar if that is wanted."""
+    if not progress:
+        return rows
+    from tqdm import tqdm
+
+    return tqdm(rows, total=len(grid.masses) * len(grid.mus) * len(grid.betas), delay=2, leave=False, unit="row")

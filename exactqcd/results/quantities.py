@@ -58,11 +58,11 @@ def check_quantity(quantity: Quantity, theory: Theory, lattice: Lattice, of_flav
         raise InputError("a one-dimensional lattice has no plaquettes; give two extents or more")
     if of_flavor is None:
         return None
-    flavor = to_count(of_flavor, "of-flavor", 1)
+    flavor = to_count(of_flavor, "--of-flavor", 1)
     if quantity.variable not in ("mass", "mu"):
         raise InputError(f"{quantity.name} does not belong to one flavour; leave out --of-flavor")
     if flavor > theory.flavors:
-        raise InputError(f"of-flavor is {shorten(str(flavor))}, but the number of flavours is {theory.flavors}")
+        raise InputError(f"--of-flavor is {shorten(str(flavor))}, but the number of flavours is {theory.flavors}")
     return flavor if theory.flavors > 1 else None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsIndex, overload
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
@@ -71,7 +71,13 @@ class Series:
     def __iter__(self) -> Iterator[Coefficient]:
         return iter(self.coefficients)
 
-    def __getitem__(self, order: Any) -> Any:
+    @overload
+    def __getitem__(self, order: SupportsIndex) -> Coefficient: ...
+
+    @overload
+    def __getitem__(self, order: slice) -> tuple[Coefficient, ...]: ...
+
+    def __getitem__(self, order: SupportsIndex | slice) -> Coefficient | tuple[Coefficient, ...]:
         if isinstance(order, slice):
             return self.coefficients[order]
         if not 0 <= operator.index(order) <= self.order:

@@ -3,33 +3,48 @@
 from __future__ import annotations
 
 import re
-from dataclasses import fields
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
 from exactqcd.results.derive import z_series
-from exactqcd.results.quantities import Quantity
+from exactqcd.results.parameters import Parameters
+from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series
 
 if TYPE_CHECKING:
     from exactqcd.solver.solve import Options
 
+MAX_MASS_DERIVATIVES = 2
 
-def solver_options(*, jobs: Any = None, max_memory: Any = None, **others: Any) -> Options:
-    """The solver's options from keywords: basis, method, cross_check, cache, jobs, scheduler, max_memory, progress."""
+
+def solver_options(
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
+) -> Options:
+    """The keywords that say how Z is computed, checked. Public functions list them with these same defaults."""
     from exactqcd.solver.solve import Options
 
-    if unknown := sorted(others.keys() - {field.name for field in fields(Options)}):
-        raise InputError(f"unknown keyword {shorten(unknown[0])!r}; check its spelling")
     return Options(
+        basis=basis,
+        method=method,
+        cross_check=to_switch(cross_check, "cross_check"),
+        cache=to_switch(cache, "cache"),
         jobs=None if jobs is None else to_count(jobs, "jobs", 1),
+        scheduler=scheduler,
         max_memory=None if max_memory is None else to_bytes(max_memory),
-        **others,
+        progress=to_switch(progress, "progress"),
     )
 
 
@@ -44,7 +59,7 @@ def to_bytes(size: Any) -> int:
         unit = (1024 if parts[3] else 1000) ** " kmgt".index(parts[2] or " ")
         if count := int(Fraction(parts[1]) * unit):
             return count
-    raise InputError(f"max-memory must be a positive size such as 4GB or 500MB, not {shorten(str(size))!r}")
+    raise InputError(f"--max-memory must be a positive size such as 4GB or 500MB, not {shorten(str(size))!r}")
 
 
 def question_for(
@@ -61,6 +76,21 @@ def question_for(
         derivatives = quantity.derivatives if quantity.variable == "mass" else 0
         point = MassPoint(masses, derivatives, of_flavor - 1 if derivatives and of_flavor else None)
     return Question(theory, lattice, order + quantity.extra_orders, point)
+
+
+def series_question(
+    name: str, theory: Theory, lattice: Any, order: Any, mass: Any, mu: Any, of_flavor: Any, mass_derivatives: Any
+) -> Question:
+    """Check all the input, and say what the solver has to find."""
+    quantity, lattice, order = find_quantity(name), Lattice.parse(lattice), to_count(order, "order")
+    of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
+    parameters = Parameters.symbolic(theory).given(mass, mu)
+    question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)
+    if count := to_count(mass_derivatives, "--mass-derivatives"):
+        if quantity.name != "z" or question.mass is None or count > MAX_MASS_DERIVATIVES:
+            raise InputError("--mass-derivatives is 1 or 2, and applies only to z with every mass given")
+        question = replace(question, mass=replace(question.mass, derivatives=count))
+    return question
 
 
 def solve_z(question: Question, options: Options) -> Series:

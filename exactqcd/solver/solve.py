@@ -21,6 +21,7 @@ from exactqcd.planning.planner import (
     format_seconds,
 )
 from exactqcd.planning.plans import Plan
+from exactqcd.spelling import spell
 from exactqcd.store import catalogue
 from exactqcd.store.cache import read_result, write_result
 from exactqcd.store.checkpoints import Checkpoints
@@ -170,7 +171,8 @@ def make_plan(question: Question, options: Options) -> Estimate:
     masses = "symbolic masses" if question.mass is None else "fixed masses"
     lines = [f"Z to order {question.order}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}, {masses}"]
     if not options.cross_check and (stored := _stored(question, options)):
-        return Estimate(0, 0, 0, f"{lines[0]}\njobs: 0, since {stored[0]} has the result; --no-cache plans it afresh\n")
+        lines.append(spell(f"jobs: 0, since {stored[0]} has the result; --no-cache plans it afresh"))
+        return Estimate(0, 0, 0, "\n".join(lines) + "\n")
     plans = _plans(question, options)
     for plan in plans:
         processes = min(_workers(plan, options), Runner(options.jobs).processes, math.ceil(plan.jobs))

@@ -41,7 +41,7 @@ def read_entry(entry: Entry, folder: Path) -> Series:
     except OSError as error:
         raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
     if not isinstance(result, Series) or answer(result, entry.question) is None:
-        raise InputError(f"{str(path)!r} does not hold the result of: {entry.command}")
+        raise InputError(f"{str(path)!r} does not hold the result of `{entry.command}`")
     return result
 
 
@@ -59,3 +59,11 @@ def look_up(question: Question) -> tuple[str, tuple[Polynomial, ...]] | None:
             if coefficients is not None:
                 return entry.name, coefficients
     return None
+
+
+def is_current(entry: Entry, folder: Path) -> bool:
+    """Whether the folder holds this entry as it is defined now."""
+    try:
+        return read_entry(entry, folder).command == entry.command
+    except InputError:
+        return False

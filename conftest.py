@@ -1,0 +1,11 @@
+"""For the tests and the doctests alike."""
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def private_cache(tmp_path_factory, monkeypatch):
+    """Give every test an empty cache of its own."""
+    folder = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("EXACTQCD_CACHE", str(folder))
+    return folder

@@ -1,0 +1,102 @@
+"""The arguments of a table: reading them, and the question that they put to the solver."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.errors import InputError
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.question import Question
+from exactqcd.model.theory import Theory
+from exactqcd.results.derive import resolve
+from exactqcd.results.grid import Grid
+from exactqcd.results.parameters import Parameters
+from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
+from exactqcd.results.series import Series
+from exactqcd.results.table import EXPANSIONS, Table
+from exactqcd.solver.request import question_for
+
+
+@dataclass(frozen=True)
+class TableRequest:
+    """The arguments of `table`, checked. `orders` is empty if only the exact expansion is wanted."""
+
+    quantity: Quantity
+    theory: Theory
+    lattice: Lattice
+    of_flavor: int | None
+    expansions: tuple[str, ...]
+    orders: tuple[int, ...]
+    grid: Grid
+
+    @classmethod
+    def parse(
+        cls,
+        name: str,
+        lattice: Any,
+        order: Any,
+        expansion: Any,
+        mass: Any,
+        mu: Any,
+        beta: Any,
+        of_flavor: Any,
+        source: Series | None,
+        theory_keywords: dict[str, Any],
+    ) -> TableRequest:
+        given = {key: value for key, value in theory_keywords.items() if value is not None}
+        expansions = _expansions(expansion)
+        truncated = len(expansions) - ("exact" in expansions)
+        if source is None:
+            if lattice is None:
+                raise InputError("the lattice is missing; give --lattice, such as 2x2")
+            quantity, theory, lattice = find_quantity(name), Theory.parse(**given), Lattice.parse(lattice)
+            of_flavor, known = check_quantity(quantity, theory, lattice, of_flavor), Parameters.symbolic(theory)
+        elif not isinstance(source, Series):
+            raise InputError("source must be a series, as made by series() or read by load()")
+        else:
+            check_source(source, lattice, given)
+            quantity, of_flavor = resolve(source, name, of_flavor)
+            theory, lattice, known = source.theory, source.lattice, source.parameters
+            if order is None and truncated:
+                order = max(source.order - quantity.extra_orders * (source.quantity == "z"), 0)
+        orders = () if order is None else tuple(dict.fromkeys(to_count(n, "order") for n in _several(order)))
+        if truncated and not orders:
+            raise InputError("the expansions A and B need --order; all orders are summed by --expansion exact")
+        if orders and not truncated:
+            raise InputError("the expansion exact sums all orders in beta; leave out --order")
+        grid = Grid.parse(known, mass, mu, beta, truncated * len(orders) + ("exact" in expansions))
+        return cls(quantity, theory, lattice, of_flavor, expansions, orders, grid)
+
+    @property
+    def question(self) -> Question:
+        """What the expansions A and B need: Z at the one mass, or symbolic in the masses if there are several."""
+        masses = self.grid.masses[0] if len(self.grid.masses) == 1 else None
+        return question_for(self.quantity, self.theory, self.lattice, max(self.orders), masses, self.of_flavor)
+
+
+def check_source(source: Series | Table, lattice: Any, theory_keywords: dict[str, Any]) -> None:
+    """A lattice or a theory that is named beside a stored result must be that result's."""
+    theory = source.theory
+    stored = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary}
+    if Theory.parse(**stored | theory_keywords) != theory or Lattice.parse(lattice or source.lattice) != source.lattice:
+        raise InputError(
+            f"this result is for {theory.group}, flavors {theory.flavors}, {theory.boundary}, "
+            f"lattice {source.lattice}; leave out the options that say otherwise"
+        )
+
+
+def _several(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return value.split(",")
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def _expansions(value: Any) -> tuple[str, ...]:
+    names = {name.lower(): name for name in EXPANSIONS}
+    try:
+        return tuple(dict.fromkeys(names[str(name).strip().lower()] for name in _several(value) or [""]))
+    except KeyError:
+        raise InputError(f"unknown expansion {shorten(str(value))!r}; use A, B or exact, or a list of them") from None
