@@ -20,9 +20,10 @@ from threadpoolctl import threadpool_limits
 import exactqcd as xq
 from exactqcd.algebra.modular import largest_modulus, primes_below
 from exactqcd.contraction.assignments import surviving_orbits
+from exactqcd.contraction.reconstruction import evaluate_sector
 from exactqcd.contraction.ring.arithmetic import Residues
 from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.residues import RingContraction, evaluate_sector
+from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.contraction.sparse import network
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint

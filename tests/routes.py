@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_poly
 
+from exactqcd.contraction.reconstruction import Pace
 from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.residues import Pace, RingContraction
+from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.contraction.ring.schemes import transfer_applies
 from exactqcd.groups.irreps import dimension
 from exactqcd.jobs.runner import Runner
@@ -14,7 +15,9 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
 from exactqcd.planning.costs import Cost
-from exactqcd.planning.plans import EnumerationPlan, RingPlan, SparsePlan
+from exactqcd.planning.enumeration_engine import EnumerationPlan
+from exactqcd.planning.ring_engine import RingPlan
+from exactqcd.planning.sparse_engine import SparsePlan
 from exactqcd.tensor.irrep import IrrepBasis
 
 FREE = Cost(0, 0)
@@ -40,7 +43,7 @@ def ring_contractions(question, kind=IrrepBasis):
     return [
         RingContraction(basis_for(question, kind), ring, question.order, question.mass, transfer)
         for ring in Ring.choices(question.lattice)
-        for transfer in (False, True)[: 1 + transfer_applies(ring, question.order)]
+        for transfer in ([False, True] if transfer_applies(ring, question.order) else [False])
     ]
 
 

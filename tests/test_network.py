@@ -15,9 +15,9 @@ from routes import ask, basis_for, enumerated, pure_gauge, ring_contractions, ro
 
 import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.contraction import reconstruction
 from exactqcd.contraction.amplitude import to_polynomial
 from exactqcd.contraction.assignments import assignments, surviving_orbits
-from exactqcd.contraction.ring import residues
 from exactqcd.contraction.sparse import amplitude, network, orbit_amplitude
 from exactqcd.model.question import MassPoint
 from exactqcd.solver.solve import Options, solve
@@ -132,8 +132,8 @@ def test_rings_serve_the_permutation_basis():
 
 
 def test_the_spare_prime_catches_too_few_primes(monkeypatch):
-    honest = residues.bound_sector
-    monkeypatch.setattr(residues, "bound_sector", lambda job: honest(job) | {"bits": 10})
+    honest = reconstruction.bound_sector
+    monkeypatch.setattr(reconstruction, "bound_sector", lambda job: honest(job) | {"bits": 10})
     question = ask("SU3", 1, "8x2", 1)
     with pytest.raises(xq.DisagreementError, match="spare prime"):
         round_ring(question, ring_contractions(question)[-1])

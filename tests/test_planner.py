@@ -9,7 +9,7 @@ import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.contraction.assignments import assignments
 from exactqcd.contraction.counting import surviving_assignments
-from exactqcd.planning import plans
+from exactqcd.planning import enumeration_engine
 
 
 @pytest.mark.parametrize(
@@ -78,15 +78,17 @@ def test_a_cross_check_records_its_routes():
 
 
 def test_a_cross_check_that_fails_exits_1(monkeypatch, capsys):
-    honest = plans.enumerate_series
-    monkeypatch.setattr(plans, "enumerate_series", lambda *a: (*honest(*a)[:-1], honest(*a)[-1] + "1/1000000"))
+    honest = enumeration_engine.enumerate_series
+    monkeypatch.setattr(
+        enumeration_engine, "enumerate_series", lambda *a: (*honest(*a)[:-1], honest(*a)[-1] + "1/1000000")
+    )
     assert main(["series", "z", "--lattice", "2x2", "--order", "1", "--cross-check"]) == 1
     assert "disagree at order 1" in capsys.readouterr().err
 
 
 def test_a_named_route_computes_for_itself(monkeypatch):
-    calls, honest = [], plans.enumerate_series
-    monkeypatch.setattr(plans, "enumerate_series", lambda *a: calls.append(a) or honest(*a))
+    calls, honest = [], enumeration_engine.enumerate_series
+    monkeypatch.setattr(enumeration_engine, "enumerate_series", lambda *a: calls.append(a) or honest(*a))
     results = {xq.partition_function("2x3", 0, method=method) for method in ("auto", "enumerate", "enumerate")}
     assert (len(results), len(calls)) == (1, 1)
 

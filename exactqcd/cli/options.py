@@ -58,8 +58,14 @@ def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:
     """The flags that say how Z is computed; pass them on with `solver_keywords`."""
     group = parser.add_argument_group("how Z is computed")
     group.add_argument("--basis", default="auto", choices=("auto", "permutation", "irrep"), help="(default auto)")
-    group.add_argument("--method", default="auto", choices=("auto", "enumerate", "network"), help="(default auto)")
-    group.add_argument("--cross-check", action="store_true", help="compute by independent routes, which must agree")
+    group.add_argument(
+        "--method", default="auto", help="auto (default), network, or an engine: sparse, ring or enumerate"
+    )
+    group.add_argument(
+        "--cross-check",
+        action="store_true",
+        help="compare with the other basis; after --method sparse or ring, with another engine",
+    )
     group.add_argument("--no-cache", action="store_true", help="read no cache, checkpoint or shipped result")
     add_resources(group)
     if dry_run:

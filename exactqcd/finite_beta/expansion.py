@@ -21,6 +21,7 @@ from exactqcd.model.question import Question
 from exactqcd.model.symmetry import symmetry_count
 from exactqcd.model.theory import Theory
 from exactqcd.planning.costs import Cost, box_cost
+from exactqcd.planning.engines import serves
 from exactqcd.planning.planner import format_bytes
 from exactqcd.solver.solve import Options, solve
 from exactqcd.store.checkpoints import Checkpoints
@@ -56,7 +57,7 @@ class ExactExpansion:
             source = _NoPlaquettes(solve(Question(theory, lattice, 0), options).coefficients[0])
         else:
             source = _StoredAmplitudes(theory, lattice, options)
-            if options.cross_check or options.basis == "permutation" or options.method == "enumerate":
+            if options.cross_check or options.basis == "permutation" or not serves("sparse", options.method):
                 _log.warning("the exact expansion has one route, the irrep network; no other is used or cross-checked")
         self.sum = CharacterSum(theory, lattice, basis, source)
 

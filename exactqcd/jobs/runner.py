@@ -5,17 +5,32 @@ import json
 import logging
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from exactqcd.algebra.numbers import to_count
 from exactqcd.jobs.executors import DaskCluster, Executor, InProcess, LocalProcesses
 
+JOB_SECONDS = 4.0
+"""The length that a job should have: long beside its overhead, and short to lose."""
 QUICK_SECONDS = 3.0
 """Shorter work is not worth starting processes or writing checkpoints for."""
 
 _log = logging.getLogger("exactqcd")
+
+
+class JobList(NamedTuple):
+    """Independent jobs: a module-level function and its tasks. `name` identifies the list in the checkpoints."""
+
+    function: Callable[[Any], Any]
+    tasks: Sequence[Any]
+    name: str
+
+
+_Result = TypeVar("_Result")
+Work = Generator[JobList, list[Any], _Result]
+"""Yields lists of jobs, is sent the results of each, and returns what it makes of them."""
 
 
 class CheckpointStore(Protocol):
@@ -83,6 +98,16 @@ class Runner:
                         checkpoints.save(name, jobs[position], results[position])
                     tick()
         return [results[position] for position in range(len(tasks))]
+
+    def complete(self, work: Work[_Result], seconds: float, workers: int | None = None) -> _Result:
+        """Run each list of jobs in turn. `seconds` and `workers` are as for `map`."""
+        results: Any = None
+        while True:
+            try:
+                function, tasks, name = work.send(results)
+            except StopIteration as finished:
+                return finished.value
+            results = self.map(function, tasks, name=name, seconds=seconds, workers=workers)
 
     def _executor(self, tasks: int, cap: int | None) -> Executor:
         if self.scheduler is not None:

@@ -1,34 +1,27 @@
 """Choosing the fastest plan that fits, and refusing what does not."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.half_layers import MAX_RING_FLAVORS
-from exactqcd.contraction.ring.residues import RingContraction
-from exactqcd.contraction.ring.schemes import transfer_applies
-from exactqcd.errors import TooLargeError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
-from exactqcd.planning.costs import Cost, box_cost, enumeration_cost, orbit_count, power, setup_cost, site_cost
-from exactqcd.planning.plans import EnumerationPlan, Plan, RingPlan, SparsePlan
-from exactqcd.planning.ring_costs import Census, exact_census, ring_cost, rough_census
+from exactqcd.planning.costs import Cost, site_cost
+from exactqcd.planning.engines import engines_for
+from exactqcd.planning.plans import Plan
 from exactqcd.tensor.basis import LinkBasis
 from exactqcd.tensor.colour import MAX_QUARKS
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
 
 BASES: dict[str, type[LinkBasis]] = {basis.name: basis for basis in (IrrepBasis, PermutationBasis)}
-METHODS = ("network", "enumerate")
 
 MAX_ORDER = 100
 MAX_COLOURS = 16
 MAX_LABELS = 10_000
-MAX_RING_WIDTH = 32
-_MAX_SECTOR_MONOMIALS = 1e6
-_SECONDS_TO_WRITE_A_PROGRAM = 3
-_HOPELESS_SECONDS = 1e7
+_MAX_SITE_SECONDS = 300
+_ROUGH_ERROR = 3
+"""A plan whose rough time is within this factor of the least may yet be the fastest."""
 
 
 @dataclass(frozen=True)
@@ -53,10 +46,10 @@ def choose_plan(question: Question, basis: str, method: str, limits: Limits) -> 
 
 
 def fastest_plan(question: Question, basis: str, method: str, limits: Limits) -> Plan | None:
-    """As `choose_plan`, but None if nothing fits."""
+    """As `choose_plan`, but None if nothing applies or fits."""
     try:
         return next((plan for plan in _plans(question, basis, method) if limits.allow(plan.cost)), None)
-    except TooLargeError:
+    except (InputError, TooLargeError):
         return None
 
 
@@ -66,10 +59,22 @@ def _plans(question: Question, basis_name: str, method: str) -> list[Plan]:
     theory, lattice, order = question.theory, question.lattice, question.order
     basis = BASES["irrep" if basis_name == "auto" else basis_name](theory.group, theory.flavors, lattice.dimension)
     _check_size(basis, order)
-    if method == "enumerate":
-        return [EnumerationPlan(question, basis, enumeration_cost(basis, lattice, order), 1)]
-    plans = sorted([_sparse_plan(question, basis), *_ring_plans(question, basis)], key=lambda plan: plan.cost.seconds)
-    plans = [_refined(plan) if plan.cost.seconds < 3 * plans[0].cost.seconds else plan for plan in plans]
+    obstacles = {engine: engine.obstacle(question, basis) for engine in engines_for(method)}
+    offers = [
+        (engine, plan)
+        for engine, obstacle in obstacles.items()
+        if obstacle is None
+        for plan in engine.plans(question, basis)
+    ]
+    if not offers:
+        raise next(filter(None, obstacles.values()))
+    offers.sort(key=lambda offer: offer[1].cost.seconds)
+    within_reach = _ROUGH_ERROR * offers[0][1].cost.seconds
+    plans = []
+    for engine, rough in offers:
+        plan = rough.refined() if rough.cost.seconds < within_reach else rough
+        # A route names its engine only if the caller did, so that it does not change with the estimates.
+        plans.append(replace(plan, method=method if method == engine.name else engine.family))
     return sorted(plans, key=lambda plan: plan.cost.seconds)
 
 
@@ -80,7 +85,7 @@ def _check_size(basis: LinkBasis, order: int) -> None:
         raise TooLargeError(f"order {order} is past the limit of {MAX_ORDER}")
     if colours > MAX_COLOURS:
         raise TooLargeError(f"{basis.group} is past the limit of {MAX_COLOURS} colours")
-    if colours * basis.flavors > MAX_QUARKS or site_cost(basis, 0).seconds > 300:
+    if colours * basis.flavors > MAX_QUARKS or site_cost(basis, 0).seconds > _MAX_SITE_SECONDS:
         raise TooLargeError(
             f"{basis.group} with {basis.flavors} flavour(s) in {basis.dimension} dimension(s) is past the limit of "
             "about 3·10^8 terms in one site's colour factor; take fewer colours, flavours or dimensions"
@@ -88,44 +93,6 @@ def _check_size(basis: LinkBasis, order: int) -> None:
     for n in range(order + 1):
         if len(basis.labels(n)) > MAX_LABELS:
             raise TooLargeError(f"past order {n - 1}, {basis.group} has more than the limit of {MAX_LABELS} labels")
-
-
-def _sparse_plan(question: Question, basis: LinkBasis) -> Plan:
-    lattice, order = question.lattice, question.order
-    orbits, listing = orbit_count(basis, lattice, order)
-    setup = setup_cost(basis, lattice, order, orbits * lattice.volume)
-    network = box_cost(basis, lattice, lattice.sites, order)
-    seconds = listing.seconds + setup.seconds + orbits * network.seconds
-    cost = Cost(seconds, listing.memory + setup.memory + network.memory)
-    return SparsePlan(question, basis, cost, SparsePlan.job_count(seconds, orbits))
-
-
-def _ring_plans(question: Question, basis: LinkBasis) -> Iterator[Plan]:
-    for ring in Ring.choices(question.lattice) if basis.flavors <= MAX_RING_FLAVORS else ():
-        flows = 2 * basis.group.colours * ring.width + 1
-        windings = (
-            1 if ring.runs_along_time else 2 * basis.group.colours * ring.lattice.volume / ring.lattice.extents[0]
-        )
-        if ring.width <= MAX_RING_WIDTH and power(flows * windings, basis.flavors) <= _MAX_SECTOR_MONOMIALS:
-            for transfer in (False, True)[: 1 + transfer_applies(ring, question.order)]:
-                contraction = RingContraction(basis, ring, question.order, question.mass, transfer)
-                yield _ring_plan(question, contraction, rough_census(contraction))
-
-
-def _ring_plan(question: Question, contraction: RingContraction, census: Census) -> Plan:
-    cost, paces, jobs, widest = ring_cost(contraction, census)
-    return RingPlan(question, contraction.basis, cost, jobs, contraction, paces, widest)
-
-
-def _refined(plan: Plan) -> Plan:
-    """With the work counted in the program itself, where that is quick to write."""
-    if not isinstance(plan, RingPlan):
-        return plan
-    contraction = plan.contraction
-    writing = rough_census(contraction).writing
-    if writing.seconds > _SECONDS_TO_WRITE_A_PROGRAM * (1 if plan.cost.seconds < _HOPELESS_SECONDS else 0.1):
-        return plan
-    return _ring_plan(plan.question, contraction, exact_census(contraction.program, contraction.ring.shifts, writing))
 
 
 def _excess(question: Question, cost: Cost, limits: Limits) -> str:

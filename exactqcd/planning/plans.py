@@ -1,33 +1,49 @@
-"""The ways to compute a question, each with its estimated cost and the means to run it."""
+"""What the planner asks of an engine, and of the plans that it offers."""
 
-import math
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.contraction.amplitude import averaged_over_orbit, with_boundary
-from exactqcd.contraction.assignments import Orbit, background_weight, surviving_orbits
-from exactqcd.contraction.enumerator import enumerate_series
-from exactqcd.contraction.ring.residues import JOB_SECONDS, Pace, RingContraction, contract_ring
-from exactqcd.contraction.sparse import weighted_sum
-from exactqcd.jobs.runner import Runner
-from exactqcd.model.lattice import Lattice
+from exactqcd.contraction.assignments import background_weight
+from exactqcd.errors import ExactQCDError
+from exactqcd.jobs.runner import Runner, Work
 from exactqcd.model.question import Question, Route
 from exactqcd.planning.costs import Cost
 from exactqcd.tensor.basis import LinkBasis
 
+NETWORK = "network"
+"""The method that stands for the fastest engine of its family, and that "auto" means."""
+
+
+class Engine(ABC):
+    """A way to compute Z. `--method` selects it by its `name`, or lets it compete by its `family`."""
+
+    name: ClassVar[str]
+    family: ClassVar[str] = NETWORK
+
+    def obstacle(self, question: Question, basis: LinkBasis) -> ExactQCDError | None:
+        """Why it does not apply at any cost, or None if it does."""
+        return None
+
+    @abstractmethod
+    def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:
+        """One or more ways to answer a question that it applies to, with costs that are quick to estimate."""
+
 
 @dataclass(frozen=True)
 class Plan(ABC):
-    """`cost` is the time on one core and the peak memory of one process."""
+    """`cost` is the time on one core and the peak memory of one process. `method` is what its route is called."""
 
-    method: ClassVar[str] = "network"
     question: Question
     basis: LinkBasis
     cost: Cost
     jobs: float
+    method: str = field(default=NETWORK, kw_only=True)
 
     @property
     def route(self) -> Route:
@@ -37,66 +53,25 @@ class Plan(ABC):
     @abstractmethod
     def description(self) -> str: ...
 
+    def refined(self) -> Plan:
+        """With a closer estimate, which takes longer and is made only for the plans that may win."""
+        return self
+
     @abstractmethod
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
         """Z_0 … Z_order, on at most `workers` local processes."""
 
-    def _completed(self, sums: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
-        """Z_n from the sums over representatives of the relative weight times the periodic amplitude."""
+
+class NetworkPlan(Plan):
+    """A plan that only lists its jobs. Running them, the symmetries and the boundary are dealt with here."""
+
+    @abstractmethod
+    def work(self) -> Work[list[Polynomial]]:
+        """By power of β, the sum over representatives of the relative weight times the periodic amplitude."""
+
+    def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
         theory, lattice = self.question.theory, self.question.lattice
+        sums = runner.complete(self.work(), self.cost.seconds, workers)
         background = background_weight(self.basis, lattice, self.question.order)
         sums = [with_boundary(averaged_over_orbit(term, theory, lattice), theory, lattice) for term in sums]
         return tuple(sum((sums[n - j] * background[j] for j in range(n + 1)), Polynomial()) for n in range(len(sums)))
-
-
-class EnumerationPlan(Plan):
-    method = "enumerate"
-
-    @property
-    def description(self) -> str:
-        return "a sum over all occupation numbers"
-
-    def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
-        question = self.question
-        series = enumerate_series(self.basis, question.theory, question.lattice, question.order, runner.progress)
-        return tuple(map(question.restrict, series))
-
-
-class SparsePlan(Plan):
-    @property
-    def description(self) -> str:
-        return "sparse polynomial tensors, one network per orbit of plaquette labels"
-
-    @staticmethod
-    def job_count(seconds: float, orbits: float) -> int:
-        return math.ceil(min(orbits, seconds / JOB_SECONDS * 2))
-
-    def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
-        lattice, order = self.question.lattice, self.question.order
-        orbits = surviving_orbits(self.basis, lattice, order)
-        # Neighbours in the list share links and site tensors, so they stay in one job.
-        size = math.ceil(len(orbits) / self.jobs)
-        jobs = [(self.basis, lattice, order, orbits[start : start + size]) for start in range(0, len(orbits), size)]
-        name = f"sparse {self.basis} {lattice} {order}"
-        parts = runner.map(_sum_orbits, jobs, name=name, seconds=self.cost.seconds, workers=workers)
-        sums = [sum((Polynomial.decode(part[n]) for part in parts), Polynomial()) for n in range(order + 1)]
-        return tuple(map(self.question.restrict, self._completed(sums)))
-
-
-def _sum_orbits(job: tuple[LinkBasis, Lattice, int, Sequence[Orbit]]) -> list[dict[str, Any]]:
-    return [term.encode() for term in weighted_sum(*job)]
-
-
-@dataclass(frozen=True)
-class RingPlan(Plan):
-    contraction: RingContraction
-    paces: Sequence[Pace]
-    widest: float
-
-    @property
-    def description(self) -> str:
-        scheme = "a transfer matrix" if self.contraction.transfer else "one trace per orbit of plaquette labels"
-        return f"{scheme} modulo primes, {len(self.contraction.ring)} layers, blocks of about {self.widest:.6g} rows"
-
-    def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
-        return self._completed(contract_ring(self.contraction, self.paces, runner, self.cost.seconds, workers))

@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from exactqcd.contraction.counting import all_assignments, surviving_assignments
+from exactqcd.contraction.reconstruction import Pace
 from exactqcd.contraction.ring.program import Program
-from exactqcd.contraction.ring.residues import Pace, RingContraction
+from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.contraction.ring.sector import EVALUATED_HALVES
 from exactqcd.contraction.sparse import merges_links
 from exactqcd.planning.costs import Cost, box_cost, orbit_count, power, setup_cost, unexcited_link

@@ -10,17 +10,17 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import DisagreementError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
 from exactqcd.model.question import Question, Route
+from exactqcd.planning.engines import ENGINES, families, methods
 from exactqcd.planning.planner import (
     BASES,
     MAX_ORDER,
-    METHODS,
     Limits,
     choose_plan,
     fastest_plan,
     format_bytes,
     format_seconds,
 )
-from exactqcd.planning.plans import Plan
+from exactqcd.planning.plans import NETWORK, Plan
 from exactqcd.spelling import spell
 from exactqcd.store import catalogue
 from exactqcd.store.cache import read_result, write_result
@@ -48,9 +48,11 @@ class Options:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        for name, value, known in (("basis", self.basis, list(BASES)), ("method", self.method, list(METHODS))):
+        for name, value, known in (("basis", self.basis, list(BASES)), ("method", self.method, methods())):
             if value not in ["auto", *known]:
-                raise InputError(f"unknown {name} {shorten(str(value))!r}; use auto, {' or '.join(known)}")
+                raise InputError(
+                    f"unknown {name} {shorten(str(value))!r}; use auto, {', '.join(known[:-1])} or {known[-1]}"
+                )
 
     @property
     def limits(self) -> Limits:
@@ -124,24 +126,33 @@ def _cached(plan: Plan, options: Options) -> tuple[Polynomial, ...] | None:
 
 
 def _plans(question: Question, options: Options) -> list[Plan]:
-    """The plan for the result, then the one that checks it, if that was asked for."""
+    """The plan for the result, then any that checks it: in the other basis, or by another engine if one was named."""
     limits = options.limits
     first = choose_plan(question, options.basis, options.method, limits)
     if not options.cross_check:
         return [first]
-    other = next(name for name in BASES if name != first.basis.name)
+    if first.method in families():
+        # Where it is affordable, the other method too: then the routes share only the site tensor's code.
+        basis = next(name for name in BASES if name != first.basis.name)
+        others = sorted(families(), key=lambda family: family == first.method)
+        last_resort, subject = [NETWORK], f"the {basis} basis cannot"
+    else:
+        basis, others = first.basis.name, [name for name in ENGINES if name != first.method]
+        last_resort, subject = others, "no other engine can"
+
+    def first_that_fits(order: int, methods: list[str], limits: Limits) -> Plan | None:
+        found = (fastest_plan(replace(question, order=order), basis, method, limits) for method in methods)
+        return next(filter(None, found), None)
+
     budget = replace(limits, seconds=min(limits.seconds, max(CROSS_CHECK_SECONDS, first.cost.seconds / 2)))
     second = None
     for order in range(question.order + 1):
-        # Where it is affordable, the other method too: then the routes share only the site tensor's code.
-        methods = sorted(METHODS, key=lambda method: method == first.method)
-        found = (fastest_plan(replace(question, order=order), other, method, budget) for method in methods)
-        if (plan := next(filter(None, found), None)) is None:
+        if (plan := first_that_fits(order, others, budget)) is None:
             break
         second = plan
-    if second := second or fastest_plan(replace(question, order=0), other, "network", limits):
+    if second := second or first_that_fits(0, last_resort, limits):
         return [first, second]
-    raise TooLargeError(f"the {other} basis cannot reach even order 0 here; leave out --cross-check")
+    raise TooLargeError(f"{subject} reach even order 0 here; leave out --cross-check")
 
 
 def _workers(plan: Plan, options: Options) -> int:

@@ -5,6 +5,7 @@ from typing import Any
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.question import DISPLACEMENT, MassPoint, Question, Route
+from exactqcd.planning.engines import serves
 from exactqcd.store.entries import Shelf, digest
 
 
@@ -24,7 +25,7 @@ def read_result(
         routes = tuple(
             Route(basis, method, min(order, question.order))
             for basis, method, order in entry["routes"]
-            if route is None or (route[0] in ("auto", basis) and route[1] in ("auto", method))
+            if route is None or (route[0] in ("auto", basis) and serves(method, route[1]))
         )
         if any(found.order == question.order for found in routes):
             stored = map(Polynomial.decode, entry["coefficients"][: question.order + 1])

@@ -1,10 +1,10 @@
-"""Which monomials a sector's trace can hold, and their coefficients modulo a prime from its values at points."""
+"""A polynomial with known monomials: its coefficients modulo a prime, from its values at points."""
 
 import random
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import count, product
+from itertools import count
 
 import numpy as np
 from flint import nmod_mat
@@ -12,7 +12,6 @@ from flint import nmod_mat
 from exactqcd.algebra.modular import centred
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.sparse import Array
-from exactqcd.contraction.ring.geometry import Ring, can_wind
 from exactqcd.model.question import MassPoint
 from exactqcd.model.theory import Theory
 
@@ -21,50 +20,24 @@ SamplePoint = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Ansatz:
-    """The trace over the sector with these `quarks` flowing round the ring, as an unknown polynomial.
+class Ansatz(ABC):
+    """The share of Z of the sector that carries these numbers of `quarks`, as an unknown polynomial.
 
     With `mirrored` it is known to be even in μ, and each monomial stands for its sum with its mirror image.
     """
 
     theory: Theory
-    ring: Ring
     quarks: tuple[int, ...]
     mass: MassPoint | None
     mirrored: bool
 
-    def _mass_powers(self, winding: int, flow: int) -> range:
-        """Each hop takes the place of one mass term, and a quark that winds or flows needs a hop in every slice."""
-        lattice = self.ring.lattice
-        hops = lattice.extents[0] * abs(winding) + (0 if 0 in self.ring.axes else len(self.ring) * abs(flow))
-        powers = range(0, self.theory.colours * lattice.volume - hops + 1, 1 + lattice.is_even)
-        return powers if self.mass is None else powers[:1]
-
-    @cached_property
-    def _windings(self) -> dict[tuple[int, ...], list[range]]:
-        lattice = self.ring.lattice
-        most = self.theory.colours * lattice.volume // lattice.extents[0]
-        windings = (
-            [self.quarks] if self.ring.runs_along_time else product(range(-most, most + 1), repeat=len(self.quarks))
-        )
-        return {
-            winding: [self._mass_powers(n, flow) for n, flow in zip(winding, self.quarks, strict=True)]
-            for winding in windings
-            if can_wind(self.theory, winding) and not (self.mirrored and is_negative(winding))
-        }
-
-    def __len__(self) -> int:
-        return sum(int(np.prod([len(r) for r in powers])) for powers in self._windings.values())
-
-    @cached_property
+    @property
+    @abstractmethod
     def monomials(self) -> list[tuple[int, ...]]:
         """Exponents of the variables of a `SamplePoint`. Those of a fixed mass are 0."""
-        period = self.ring.lattice.extents[0]
-        return [
-            (*powers, *(period * n for n in winding))
-            for winding, ranges in self._windings.items()
-            for powers in product(*ranges)
-        ]
+
+    def __len__(self) -> int:
+        return len(self.monomials)
 
     def values(self, points: Sequence[SamplePoint], prime: int) -> Array:
         """Each monomial (column) at each point (row)."""
@@ -96,11 +69,6 @@ class Ansatz:
 
     def _matrix(self, points: Sequence[SamplePoint], prime: int) -> nmod_mat:
         return nmod_mat(self.values(points, prime).tolist(), prime)
-
-
-def is_negative(quarks: tuple[int, ...]) -> bool:
-    """True for one of each pair of opposite nonzero vectors."""
-    return quarks < (0,) * len(quarks)
 
 
 def _monomial_values(exponents: Array, points: Sequence[SamplePoint], prime: int) -> Array:

@@ -1,0 +1,90 @@
+"""The modular contraction round a ring of layers as an engine."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.contraction.reconstruction import Pace, reconstruct
+from exactqcd.contraction.ring.geometry import Ring
+from exactqcd.contraction.ring.half_layers import MAX_RING_FLAVORS
+from exactqcd.contraction.ring.residues import RingContraction
+from exactqcd.contraction.ring.schemes import transfer_applies
+from exactqcd.errors import ExactQCDError, InputError, TooLargeError
+from exactqcd.jobs.runner import Work
+from exactqcd.model.question import Question
+from exactqcd.planning.costs import power
+from exactqcd.planning.plans import Engine, NetworkPlan, Plan
+from exactqcd.planning.ring_costs import Census, exact_census, ring_cost, rough_census
+from exactqcd.tensor.basis import LinkBasis
+
+MAX_RING_WIDTH = 32
+_MAX_SECTOR_MONOMIALS = 1e6
+_SECONDS_TO_WRITE_A_PROGRAM = 3
+_HOPELESS_SECONDS = 1e7
+
+
+class RingEngine(Engine):
+    name = "ring"
+
+    def obstacle(self, question: Question, basis: LinkBasis) -> ExactQCDError | None:
+        mend = "leave out --method"
+        if not Ring.choices(question.lattice):
+            return InputError(
+                f"the ring engine needs an extent of 3 or more, or two of 2, not {question.lattice}; {mend}"
+            )
+        if basis.flavors > MAX_RING_FLAVORS:
+            return TooLargeError(
+                f"{basis.flavors} flavours are past the ring engine's limit of {MAX_RING_FLAVORS}; {mend}"
+            )
+        if not _rings(question):
+            return TooLargeError(
+                f"the layers of {question.lattice} are past the ring engine's limit of {MAX_RING_WIDTH} sites "
+                f"or {_MAX_SECTOR_MONOMIALS:.0f} combinations of quark numbers; {mend}"
+            )
+        return None
+
+    def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:
+        for ring in _rings(question):
+            for transfer in [False, True] if transfer_applies(ring, question.order) else [False]:
+                contraction = RingContraction(basis, ring, question.order, question.mass, transfer)
+                yield _plan(question, contraction, rough_census(contraction))
+
+
+def _rings(question: Question) -> list[Ring]:
+    """Those whose sectors can be listed."""
+    colours, lattice = question.theory.colours, question.lattice
+    rings = []
+    for ring in Ring.choices(lattice):
+        flows = 2 * colours * ring.width + 1
+        windings = 1 if ring.runs_along_time else 2 * colours * lattice.volume / lattice.extents[0]
+        if ring.width <= MAX_RING_WIDTH and power(flows * windings, question.theory.flavors) <= _MAX_SECTOR_MONOMIALS:
+            rings.append(ring)
+    return rings
+
+
+def _plan(question: Question, contraction: RingContraction, census: Census) -> Plan:
+    cost, paces, jobs, widest = ring_cost(contraction, census)
+    return RingPlan(question, contraction.basis, cost, jobs, contraction, paces, widest)
+
+
+@dataclass(frozen=True)
+class RingPlan(NetworkPlan):
+    contraction: RingContraction
+    paces: Sequence[Pace]
+    widest: float
+
+    @property
+    def description(self) -> str:
+        scheme = "a transfer matrix" if self.contraction.transfer else "one trace per orbit of plaquette labels"
+        return f"{scheme} modulo primes, {len(self.contraction.ring)} layers, blocks of about {self.widest:.6g} rows"
+
+    def refined(self) -> Plan:
+        """With the work counted in the program itself, where that is quick to write."""
+        contraction = self.contraction
+        writing = rough_census(contraction).writing
+        if writing.seconds > _SECONDS_TO_WRITE_A_PROGRAM * (1 if self.cost.seconds < _HOPELESS_SECONDS else 0.1):
+            return self
+        return _plan(self.question, contraction, exact_census(contraction.program, contraction.ring.shifts, writing))
+
+    def work(self) -> Work[list[Polynomial]]:
+        return reconstruct(self.contraction, self.paces)
