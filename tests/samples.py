@@ -8,7 +8,7 @@ from determinant import determinant_series
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
-from exactqcd.results.derive import z_series
+from exactqcd.results.answers import z_series
 from exactqcd.results.parameters import Mu
 
 

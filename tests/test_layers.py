@@ -4,6 +4,7 @@ import ast
 from importlib.util import resolve_name
 from pathlib import Path
 
+import networkx
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "exactqcd"
@@ -116,3 +117,8 @@ def test_the_monte_carlo_reaches_nothing_of_the_tensor_network():
     assert {f"exactqcd.montecarlo.{name}" for name in ("estimates", "metropolis", "action")} <= chains.keys()
     violations = [chain for module, chain in chains.items() if layer(module) in ("groups", "tensor", "contraction")]
     assert not violations, "\n".join(violations)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = networkx.DiGraph({module: imported for module, imported in IMPORTS.items() if module != "exactqcd"})
+    assert list(networkx.simple_cycles(graph)) == []

@@ -11,7 +11,7 @@ from routes import ask, pure_gauge, top_power
 import exactqcd as xq
 from exactqcd.api import reference
 from exactqcd.cli.main import main
-from exactqcd.results.derive import answer
+from exactqcd.results.answers import answer
 from exactqcd.solver import solve
 from exactqcd.store.catalogue import shipped_folder
 from exactqcd.store.catalogue_entries import ENTRIES, Entry

@@ -19,7 +19,7 @@ from exactqcd.api.table import table
 from exactqcd.errors import InputError
 from exactqcd.formats.result_json import dumps, loads
 from exactqcd.model.question import MassPoint, Question
-from exactqcd.results.derive import answer, z_series
+from exactqcd.results.answers import answer, z_series
 from exactqcd.results.quantities import QUANTITIES
 
 SCHEMA = json.loads(files("exactqcd.formats").joinpath("result.schema.json").read_text())

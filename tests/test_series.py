@@ -24,7 +24,7 @@ from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
 from exactqcd.reading.roles import assign_roles
 from exactqcd.results import derive
-from exactqcd.results.derive import answer, z_series
+from exactqcd.results.answers import answer, z_series
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES
 

@@ -10,7 +10,7 @@ from typing import Any
 from exactqcd.algebra.numbers import to_switch
 from exactqcd.api.render import render
 from exactqcd.errors import InputError
-from exactqcd.results.derive import answer
+from exactqcd.results.answers import answer
 from exactqcd.results.series import Series
 from exactqcd.solver.request import solve_z, solver_options
 from exactqcd.solver.solve import solve

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, SupportsIndex, overload
 
+from exactqcd.algebra.numbers import to_count
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
 from exactqcd.results.coefficient import MAX_TYPESET_TERMS, Coefficient
+from exactqcd.results.derive import check_length, jets, resolve, routes_to, stored_forms
 from exactqcd.results.notation import LATEX
 from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.quantities import QUANTITIES, expand
 
 
 class PastOrderError(InputError, IndexError):
@@ -94,9 +96,34 @@ class Series:
         of_flavor: int | None = None,
     ) -> Series:
         """This series to a lower order or at given values; from a series of Z, also any other quantity."""
-        from exactqcd.results.derive import derive
+        kind, of_flavor = resolve(self, quantity, of_flavor)
+        converts = kind.name != self.quantity
+        order = max(self.order - converts * kind.extra_orders, 0) if order is None else to_count(order, "order")
+        target = self.parameters.given(mass, mu)
+        if not converts and order == self.order and target == self.parameters:
+            return self
 
-        return derive(self, quantity, order, mass, mu, of_flavor)
+        def specialise(row: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
+            return tuple(self.parameters.specialise(term, target) for term in row)
+
+        derivatives = MassDerivatives()
+        if converts:
+            # Differentiate first and substitute then, so that derivatives stay right at a given value.
+            rows = tuple(specialise(row) for row in jets(self, kind, order, of_flavor))
+            check_length(rows[0][0], order + kind.derivatives)
+            forms = expand(kind, self.lattice, rows)
+        else:
+            forms = stored_forms(self, order)
+            base, *numerators = specialise([forms[0].base, *(form.numerator for form in forms)])
+            forms = [form._replace(numerator=top, base=base) for form, top in zip(forms, numerators, strict=True)]
+            rows = tuple(specialise(row[: order + 1]) for row in self.mass_derivatives.series)
+            derivatives = self.mass_derivatives._replace(series=rows)
+        coefficients = tuple(
+            Coefficient(self.theory, self.lattice, n, target, top, base, power, bool(log_divisor))
+            for n, (top, base, power, log_divisor) in enumerate(forms)
+        )
+        routes = routes_to(self, order + kind.extra_orders)
+        return Series(kind.name, self.theory, self.lattice, target, coefficients, of_flavor, routes, derivatives)
 
     def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
         """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""

@@ -12,7 +12,7 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
-from exactqcd.results.derive import z_series
+from exactqcd.results.answers import z_series
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series

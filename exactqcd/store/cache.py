@@ -1,10 +1,11 @@
 """Finished series, kept between runs."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.model.question import DISPLACEMENT, MassPoint, Question, Route
+from exactqcd.model.covering import covers, narrowed
+from exactqcd.model.question import MassPoint, Question, Route
 from exactqcd.planning.engines import serves
 from exactqcd.store.entries import Shelf, digest
 
@@ -14,22 +15,22 @@ def read_result(
 ) -> tuple[tuple[Polynomial, ...], tuple[Route, ...]] | None:
     """Z_0 … Z_order and the routes that gave them, from any entry that covers the question.
 
-    A higher order, symbolic masses or more mass derivatives cover it. If `route` names a basis or a
-    method, the entry must have come by such a route up to the order asked for, and no other is reported.
+    If `route` names a basis or a method, the entry must have come by such a route up to the order asked for,
+    and no other is reported.
     """
     shelf = Shelf("results")
-    for key, symbolic in _candidates(shelf, question):
-        entry = shelf.read(key)
-        if entry is None or not (symbolic or _has_derivatives(entry, question.mass)):
+    for key, held in _candidates(shelf, question):
+        if (entry := shelf.read(key)) is None:
             continue
+        if held.mass:
+            held = replace(held, mass=MassPoint(held.mass.values, entry["derivatives"], entry["flavor"]))
         routes = tuple(
             Route(basis, method, min(order, question.order))
             for basis, method, order in entry["routes"]
             if route is None or (route[0] in ("auto", basis) and serves(method, route[1]))
         )
-        if any(found.order == question.order for found in routes):
-            stored = map(Polynomial.decode, entry["coefficients"][: question.order + 1])
-            return tuple(question.restrict(z) if symbolic else _truncate(z, question.mass) for z in stored), routes
+        if covers(held, question) and any(found.order == question.order for found in routes):
+            return narrowed(map(Polynomial.decode, entry["coefficients"]), held, question), routes
     return None
 
 
@@ -51,23 +52,11 @@ def _family(question: Question, mass: MassPoint | None) -> str:
     return digest(str(theory.group), theory.flavors, theory.boundary, question.lattice.extents, masses)
 
 
-def _candidates(shelf: Shelf, question: Question) -> Iterator[tuple[str, bool]]:
-    """Keys of high enough order, the smallest entries first, and whether their masses are symbolic."""
+def _candidates(shelf: Shelf, question: Question) -> Iterator[tuple[str, Question]]:
+    """The entries worth reading, the smallest first, each with the most that its key leaves possible."""
     for mass in dict.fromkeys([question.mass, None]):
         fields = [key.split("-") for key in shelf.find(_family(question, mass))]
         orders = sorted((int(parts[1]), "-".join(parts)) for parts in fields if len(parts) == 3 and parts[1].isdigit())
-        yield from ((key, mass is None) for order, key in orders if order >= question.order)
-
-
-def _has_derivatives(entry: dict[str, Any], mass: MassPoint | None) -> bool:
-    if mass is None or mass.derivatives == 0:
-        return True
-    return bool(entry["flavor"] == mass.flavor and entry["derivatives"] >= mass.derivatives)
-
-
-def _truncate(taylor: Polynomial, mass: MassPoint | None) -> Polynomial:
-    if mass is None or DISPLACEMENT not in taylor.variables:
-        return taylor
-    place = taylor.variables.index(DISPLACEMENT)
-    terms = taylor.terms(taylor.variables)
-    return Polynomial(taylor.variables, {p: value for p, value in terms.items() if p[place] <= mass.derivatives})
+        for order, key in orders:
+            if covers(held := replace(question, order=order, mass=mass), question):
+                yield key, held

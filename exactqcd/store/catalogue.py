@@ -8,8 +8,9 @@ from exactqcd.algebra.numbers import shorten
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
+from exactqcd.model.covering import covers
 from exactqcd.model.question import Question
-from exactqcd.results.derive import answer
+from exactqcd.results.answers import answer
 from exactqcd.results.series import Series
 from exactqcd.store.catalogue_entries import ENTRIES, Entry
 
@@ -52,9 +53,7 @@ def look_up(question: Question) -> tuple[str, tuple[Polynomial, ...]] | None:
     """The name of an entry that covers the question, and its answer."""
     folder = shipped_folder()
     for entry in ENTRIES:
-        held = entry.question
-        same = (held.theory, held.lattice) == (question.theory, question.lattice)
-        if same and held.order >= question.order and entry_path(entry, folder).is_file():
+        if covers(entry.question, question) and entry_path(entry, folder).is_file():
             coefficients = answer(_read_shipped(entry, folder), question)
             if coefficients is not None:
                 return entry.name, coefficients

@@ -1,0 +1,35 @@
+"""When the answer to one question holds that to another: the one rule of the cache and the catalogue."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.model.question import DISPLACEMENT, Question
+
+
+def covers(held: Question, wanted: Question) -> bool:
+    """The order must be high enough, and the masses symbolic, or the same with enough of the same derivatives."""
+    if (held.theory, held.lattice) != (wanted.theory, wanted.lattice) or held.order < wanted.order:
+        return False
+    if held.mass is None:
+        return True
+    if wanted.mass is None or held.mass.values != wanted.mass.values:
+        return False
+    same_direction = all(held.mass.moves(f) == wanted.mass.moves(f) for f in range(held.theory.flavors))
+    return wanted.mass.derivatives == 0 or (same_direction and held.mass.derivatives >= wanted.mass.derivatives)
+
+
+def narrowed(answer: Iterable[Polynomial], held: Question, wanted: Question) -> tuple[Polynomial, ...]:
+    """From the answer to one question, that to another which it `covers`."""
+    terms = islice(answer, wanted.order + 1)
+    if held.mass and wanted.mass:
+        return tuple(_truncated(term, wanted.mass.derivatives) for term in terms)
+    return tuple(map(wanted.restrict, terms))
+
+
+def _truncated(taylor: Polynomial, degree: int) -> Polynomial:
+    if DISPLACEMENT not in taylor.variables:
+        return taylor
+    place = taylor.variables.index(DISPLACEMENT)
+    terms = taylor.terms(taylor.variables)
+    return Polynomial(taylor.variables, {powers: value for powers, value in terms.items() if powers[place] <= degree})
