@@ -20,6 +20,7 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.symmetry import symmetry_count
 from exactqcd.model.theory import Theory
+from exactqcd.planning import calibration as fitted
 from exactqcd.planning.costs import Cost, box_cost
 from exactqcd.planning.engines import serves
 from exactqcd.planning.planner import format_bytes
@@ -103,8 +104,8 @@ def _orbit_seconds(theory: Theory, lattice: Lattice) -> float:
     """A rough fit to measured times: building the site tensors, or contracting them where that takes longer."""
     states = max(fock_weights(theory.group, theory.flavors).values())
     sites = max(lattice.volume, 4)  # smaller lattices meet each site tensor only once, which makes up for their size
-    # At high order most networks are far sparser than the unexcited one.
-    return max(sites * (4e-4 + 5e-6 * states**2), _network_cost(theory, lattice).seconds / 10)
+    per_site = fitted.TERM_SITE_TIME + fitted.TERM_STATE_PAIR_TIME * states**2
+    return max(sites * per_site, _network_cost(theory, lattice).seconds / fitted.HIGH_ORDER_SPEEDUP)
 
 
 def _network_cost(theory: Theory, lattice: Lattice) -> Cost:
@@ -200,7 +201,8 @@ class _StoredAmplitudes:
 
     def _workers(self, orbit_count: int) -> int:
         """The processes that fit in memory. Each one's cache of site tensors grows with the work."""
-        memory = 6e7 + 4e6 * orbit_count * self._seconds + _network_cost(self._theory, self._lattice).memory
+        memory = fitted.SUM_MEMORY + fitted.SUM_MEMORY_GROWTH * orbit_count * self._seconds
+        memory += _network_cost(self._theory, self._lattice).memory
         if memory > self._options.limits.memory:
             raise TooLargeError(
                 f"the exact expansion needs about {format_bytes(memory)} here, past the limit of "

@@ -1,7 +1,4 @@
-"""Rough time and memory of the site tensors, the enumerator and the sparse contraction, on one core.
-
-The constants are fitted to runs on the machine of docs/performance.md. They steer choices and refusals only.
-"""
+"""Rough time and memory of the site tensors, the enumerator and the sparse contraction, on one core."""
 
 import math
 from collections.abc import Sequence
@@ -13,11 +10,10 @@ from exactqcd.contraction.enumerator import MAX_OPEN_LINKS
 from exactqcd.contraction.sparse import bisect, merges_links
 from exactqcd.model.lattice import Lattice, Site, corners
 from exactqcd.model.symmetry import symmetry_count
+from exactqcd.planning import calibration as fitted
 from exactqcd.tensor.basis import LinkBasis
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.link import LinkEnd, link_states
-
-BASE_MEMORY = 150e6
 
 
 class Cost(NamedTuple):
@@ -44,12 +40,17 @@ def _site_entries(basis: LinkBasis) -> float:
 def site_cost(basis: LinkBasis, order: int) -> Cost:
     """One typical site tensor."""
     colours, d = basis.group.colours, basis.dimension
-    growth = 1.0 if d == 1 or order == 0 else 2.0 if d == 2 else 2 * power(colours, order / 2)
+    growth = 1.0 if d == 1 or order == 0 else fitted.EXCITED_SITE_GROWTH
+    if d > 2:
+        growth *= power(colours, order / 2)
     if basis.name != "irrep" and d > 1:
-        growth *= max(1.0, power(math.factorial(order), 2) / 40) * power(max(basis.flavors, 1), colours * order)
-    pairs = power(d + 1, 2 * colours * basis.flavors) + power(colours + 1, 2 * basis.flavors) * 1000
+        permutations = max(1.0, power(math.factorial(order), 2) / fitted.FREE_PERMUTATIONS)
+        growth *= permutations * power(max(basis.flavors, 1), colours * order)
+    states = power(colours + 1, 2 * basis.flavors)
+    pairs = power(d + 1, 2 * colours * basis.flavors) + states * fitted.PAIRS_PER_LINK_STATE
     entries = _site_entries(basis) * growth
-    return Cost(5e-4 + 2e-8 * pairs * growth + 1e-6 * entries, BASE_MEMORY + 200 * entries)
+    seconds = fitted.SITE_SECONDS + fitted.SITE_PAIR_SECONDS * pairs * growth + fitted.SITE_ENTRY_SECONDS * entries
+    return Cost(seconds, fitted.PROCESS_BYTES + fitted.SITE_ENTRY_BYTES * entries)
 
 
 def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> Cost:
@@ -58,7 +59,7 @@ def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> C
     one = site_cost(basis, order * lattice.most_shared_corners)
     # Across an extent of 1 hardly any two site tensors share a link, so each pays for its own.
     seconds = sites * one.seconds * lattice.most_shared_corners**2
-    return Cost(seconds, one.memory + min(sites, 4096) * 80 * _site_entries(basis))
+    return Cost(seconds, one.memory + min(sites, fitted.KEPT_SITES) * fitted.KEPT_ENTRY_BYTES * _site_entries(basis))
 
 
 def enumeration_seconds(basis: LinkBasis, lattice: Lattice, order: int) -> float:
@@ -66,21 +67,29 @@ def enumeration_seconds(basis: LinkBasis, lattice: Lattice, order: int) -> float
     d, colours, flavors = lattice.dimension, basis.group.colours, basis.flavors
     order = order if lattice.plaquettes else 0
     open_links = 2 * sum(math.prod(lattice.extents[axis + 1 :]) for axis in range(d) if lattice.extents[axis] > 1)
-    if order > 40 or colours > 12 or open_links > MAX_OPEN_LINKS:
+    if order > fitted.ENUMERATED_ORDER or colours > fitted.ENUMERATED_COLOURS or open_links > MAX_OPEN_LINKS:
         return math.inf
     order_at_site = order * lattice.most_shared_corners
     try:
         assignments = all_assignments(basis, len(lattice.plaquettes), order)
         tensors = min(assignments * lattice.volume, all_assignments(basis, 2 * d * (d - 1), order))
-        blocks = math.comb(colours + 2 * d, colours) ** min(flavors**1.38, 1.3 * flavors)
-        configurations = blocks ** (0.42 * lattice.volume)
+        exponent = min(flavors**fitted.BLOCK_FLAVOUR_POWER, fitted.BLOCK_FLAVOUR_SLOPE * flavors)
+        blocks = math.comb(colours + 2 * d, colours) ** exponent
+        configurations = blocks ** (fitted.FREE_BLOCK_SHARE * lattice.volume)
         if basis.name == "permutation":
-            growth = (1.2 + 0.2 * flavors + 0.4 * colours + order_at_site / 20) ** order_at_site
-            links = 1e-6 * math.factorial(colours * flavors + order // 2) * (colours + 1) ** flavors
+            base = fitted.PERMUTATION_GROWTH + fitted.GROWTH_PER_FLAVOUR * flavors + fitted.GROWTH_PER_COLOUR * colours
+            growth = (base + order_at_site / fitted.ORDERS_PER_GROWTH) ** order_at_site
+            permutations = math.factorial(colours * flavors + order // 2)
+            links = fitted.PERMUTED_LINK_SECONDS * permutations * (colours + 1) ** flavors
         else:
-            growth, links = (0.9 + 0.1 * colours) ** order_at_site, 0.0
-        per_tensor = 3e-4 + 2e-7 * blocks * 2 ** (colours * flavors) * growth
-        return links + tensors * per_tensor + 1.4e-5 * assignments * (configurations + lattice.volume)
+            growth, links = (fitted.IRREP_GROWTH + fitted.IRREP_GROWTH_PER_COLOUR * colours) ** order_at_site, 0.0
+        per_tensor = fitted.ENUMERATED_BLOCK_SECONDS * blocks * 2 ** (colours * flavors) * growth
+        per_tensor += fitted.ENUMERATED_SITE_SECONDS
+        return (
+            links
+            + tensors * per_tensor
+            + fitted.CONFIGURATION_SECONDS * assignments * (configurations + lattice.volume)
+        )
     except OverflowError:
         return math.inf
 
@@ -94,17 +103,19 @@ def enumeration_cost(basis: LinkBasis, lattice: Lattice, order: int) -> Cost:
 def orbit_count(basis: LinkBasis, lattice: Lattice, order: int) -> tuple[float, Cost]:
     """The number of orbits of assignments, and the cost of finding them."""
     assignments = surviving_assignments(basis, lattice, order, range(len(lattice.plaquettes)))
-    orbits = min(assignments, 1 + order**2 + 1.5 * assignments / symmetry_count(lattice))
-    weights = len(basis.labels(order)) * (1e-4 + order * 1e-5)
-    return orbits, Cost(weights + assignments * 2e-5, assignments * (200 + 60 * min(order, len(lattice.plaquettes))))
+    orbits = min(assignments, 1 + order**2 + fitted.ORBIT_EXCESS * assignments / symmetry_count(lattice))
+    weights = len(basis.labels(order)) * (fitted.LABEL_SECONDS + order * fitted.LABEL_ORDER_SECONDS)
+    size = fitted.ASSIGNMENT_BYTES + fitted.EXCITED_PLAQUETTE_BYTES * min(order, len(lattice.plaquettes))
+    return orbits, Cost(weights + assignments * fitted.ASSIGNMENT_SECONDS, assignments * size)
 
 
 def box_cost(basis: LinkBasis, lattice: Lattice, sites: Sequence[Site], order: int) -> Cost:
     """Contracting a box of sites of one assignment as sparse tensors."""
     colours, flavors, extents = basis.group.colours, basis.flavors, lattice.extents
-    states = len(unexcited_link(basis).k) * (1.0 if basis.name == "irrep" else 1 + order / 4)
-    # Legs that parallel links amount to: Pauli's principle thins out a pair even where it is not merged.
-    pair = 1.0 if merges_links(basis, lattice) else 1.8
+    states = len(unexcited_link(basis).k) * (
+        1.0 if basis.name == "irrep" else 1 + order / fitted.ORDERS_PER_LINK_STATES
+    )
+    pair = 1.0 if merges_links(basis, lattice) else fitted.PARALLEL_LEGS
 
     def shape(box: Sequence[Site]) -> tuple[int, ...]:
         return tuple(len(set(coordinates)) for coordinates in zip(*box, strict=True))
@@ -115,24 +126,28 @@ def box_cost(basis: LinkBasis, lattice: Lattice, sites: Sequence[Site], order: i
 
     def monomials(box: tuple[int, ...]) -> float:
         windings = 1 + math.prod(box[1:]) * (box[0] == extents[0] and (basis.group.special or flavors > 1))
-        return power((1 + colours * (math.prod(box) - 1) / 5) * math.sqrt(windings), flavors)
+        mass_powers = 1 + colours * (math.prod(box) - 1) / fitted.QUARKS_PER_MASS_POWER
+        return power(mass_powers * math.sqrt(windings), flavors)
 
     def entries(box: tuple[int, ...]) -> float:
-        return power(states, legs(box)) * monomials(box) * 0.2**flavors
+        return power(states, legs(box)) * monomials(box) * fitted.ENTRY_FILL**flavors
 
     @cache
     def cost(box: tuple[int, ...]) -> Cost:
         if math.prod(box) == 1:
-            return Cost(1e-4 + 2e-3 * lattice.dimension * (pair == 1), 0)
+            return Cost(fitted.PLACED_SITE_SECONDS + fitted.MERGED_AXIS_SECONDS * lattice.dimension * (pair == 1), 0)
         axis = box.index(max(box))
         parts = [(*box[:axis], n, *box[axis + 1 :]) for n in map(len, bisect([(x,) for x in range(box[axis])]))]
         shared = (sum(map(legs, parts)) - legs(box)) / 2
-        products = power(states, legs(box) + shared) * math.prod(map(monomials, parts)) * 0.06**flavors
+        products = power(states, legs(box) + shared) * math.prod(map(monomials, parts))
+        products *= fitted.PRODUCT_FILL**flavors
+        slowdown = 1 + (math.prod(box) * colours * flavors / fitted.LONG_INTEGER_QUARKS) ** fitted.LONG_INTEGER_POWER
+        memory = entries(box) * fitted.INDEX_BYTES * (legs(box) + fitted.VALUE_INDICES)
         return Cost(
-            3e-4
-            + 2e-7 * (products + entries(box)) * (1 + (math.prod(box) * colours * flavors / 500) ** 1.5)
+            fitted.CONTRACTION_SECONDS
+            + fitted.SPARSE_PRODUCT_SECONDS * (products + entries(box)) * slowdown
             + sum(cost(part).seconds for part in parts),
-            max(entries(box) * 30 * (legs(box) + 8), *(cost(part).memory for part in parts)),
+            max(memory, *(cost(part).memory for part in parts)),
         )
 
     return cost(shape(sites))

@@ -10,15 +10,12 @@ from exactqcd.contraction.ring.program import Program
 from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.contraction.ring.sector import EVALUATED_HALVES
 from exactqcd.contraction.sparse import merges_links
+from exactqcd.planning import calibration as fitted
 from exactqcd.planning.costs import Cost, box_cost, orbit_count, power, setup_cost, unexcited_link
 
-_FLOPS = 5.5e10
-_SECONDS_PER_CALL = 1.5e-5
-_SECONDS_PER_ENTRY = 0.8e-9
-"""One elementwise pass over a matrix with its reduction."""
+_FLOAT_BYTES = 8
 _BATCH_ENTRIES = 1 << 18
 _BATCH_BYTES = 6e7
-_BITS_PER_PRIME = 21
 _PASSES = {"layer": 0, "product": 1, "add": 2, "trace": 2, "blocks": 4, "left": 4, "right": 4, "close": 1}
 
 
@@ -47,15 +44,21 @@ def rough_census(contraction: RingContraction) -> Census:
     if not contraction.transfer:
         orbits, listing = orbit_count(basis, ring.lattice, order)
         layers = 2 + orbits * (min(len(ring) / 2, order) if ring.is_straight else len(ring))
-        writing = Cost(listing.seconds + orbits * ring.lattice.volume * 3e-6, listing.memory)
-        return Census(4 * layers, layers, 0.7 * layers + math.log2(len(ring)), 2 * layers, 4 + orbits / 10, writing)
+        writing = Cost(listing.seconds + orbits * ring.lattice.volume * fitted.ORBIT_SITE_SECONDS, listing.memory)
+        products = fitted.ORBIT_PRODUCTS_PER_LAYER * layers + math.log2(len(ring))
+        alive = fitted.ORBIT_MATRICES + orbits / fitted.ORBITS_PER_MATRIX
+        return Census(fitted.STEPS_PER_LAYER * layers, layers, products, 2 * layers, alive, writing)
     two_rows = tuple(i for i, (site, _, _) in enumerate(ring.lattice.plaquettes) if ring.layer_of(site) < 2)
     top, below = (surviving_assignments(basis, ring.lattice, n, two_rows) for n in (order, order - 1))
-    layers = 2 * top / ring.shifts + 3 * below
-    chain = len(ring) * (1 + order**3 / 4)
-    writing = Cost(layers * ring.width * 2e-5 + chain * 4e-5, layers * 2000 + chain * 1500)
-    products = 0.6 * (layers - 3) + chain / ring.shifts**2
-    return Census(4 * layers + 2 * chain, layers, products, 2 * products, 3 + order + below / 2, writing)
+    layers = 2 * top / ring.shifts + fitted.LAYERS_PER_LOWER_ROW * below
+    chain = len(ring) * (1 + order**3 / fitted.CUBED_ORDERS_PER_STEP)
+    writing = Cost(
+        layers * ring.width * fitted.LAYER_SITE_SECONDS + chain * fitted.CHAIN_STEP_SECONDS,
+        layers * fitted.LAYER_BYTES + chain * fitted.CHAIN_STEP_BYTES,
+    )
+    products = fitted.TRANSFER_PRODUCTS_PER_LAYER * (layers - fitted.LAYERS_PER_LOWER_ROW) + chain / ring.shifts**2
+    alive = fitted.TRANSFER_MATRICES + order + below / 2
+    return Census(fitted.STEPS_PER_LAYER * layers + 2 * chain, layers, products, 2 * products, alive, writing)
 
 
 def exact_census(program: Program, shifts: int, writing: Cost) -> Census:
@@ -70,7 +73,9 @@ def exact_census(program: Program, shifts: int, writing: Cost) -> Census:
         peak = max(peak, held := held + alive[node])
         held -= sum(alive.pop(operand) for operand in released)
     products = work["product", "matrix"] + work["close", "blocks"] / shifts + work["product", "blocks"] / shifts**2
-    return Census(len(program.schedule), work["layer", "matrix"], products, passes, peak + 0.4, writing)
+    return Census(
+        len(program.schedule), work["layer", "matrix"], products, passes, peak + fitted.SCRATCH_MATRICES, writing
+    )
 
 
 def _row_counts(contraction: RingContraction, sites: int) -> Counter[tuple[int, ...]]:
@@ -88,8 +93,10 @@ def _row_counts(contraction: RingContraction, sites: int) -> Counter[tuple[int, 
 def _primes(contraction: RingContraction) -> float:
     basis, lattice = contraction.basis, contraction.ring.lattice
     heights = [max(abs(2 * m.numerator), m.denominator) for m in contraction.mass.values] if contraction.mass else []
-    per_quark = basis.flavors * (0.7 + 0.3 * lattice.dimension) + sum(math.log2(height) for height in heights)
-    return 1 + (lattice.volume * basis.group.colours * per_quark + 8 * contraction.order) / _BITS_PER_PRIME
+    per_quark = basis.flavors * (fitted.BITS_PER_QUARK + fitted.BITS_PER_QUARK_AND_AXIS * lattice.dimension)
+    per_quark += sum(math.log2(height) for height in heights)
+    bits = lattice.volume * basis.group.colours * per_quark + fitted.BITS_PER_ORDER * contraction.order
+    return 1 + bits / fitted.BITS_PER_PRIME
 
 
 def _halves_cost(contraction: RingContraction, census: Census) -> Cost:
@@ -100,9 +107,10 @@ def _halves_cost(contraction: RingContraction, census: Census) -> Cost:
         plaquettes = {p for site in ring.halves[0][0] for p in ring.lattice.plaquettes_at[site]}
         halves = min(halves, 4 * all_assignments(basis, len(plaquettes), order))
     sites = setup_cost(basis, ring.lattice, order, census.layers * ring.width)
+    kept = half.memory / fitted.HALF_SHRINKAGE + fitted.HALF_BYTES
     return Cost(
-        census.writing.seconds + sites.seconds + halves * (half.seconds + 5e-4),
-        census.writing.memory + sites.memory + half.memory + halves * (half.memory / 15 + 3000),
+        census.writing.seconds + sites.seconds + halves * (half.seconds + fitted.HALF_SECONDS),
+        census.writing.memory + sites.memory + half.memory + halves * kept,
     )
 
 
@@ -110,20 +118,21 @@ def ring_cost(contraction: RingContraction, census: Census) -> RingCost:
     ring, jet = contraction.ring, contraction.jet
     seconds, memory = _halves_cost(contraction, census)
     rows, half_rows = _row_counts(contraction, ring.width), _row_counts(contraction, (ring.width + 1) // 2)
-    bond = power(len(unexcited_link(contraction.basis).k), min(ring.width, 2)) / 3
+    bond = power(len(unexcited_link(contraction.basis).k), min(ring.width, 2)) / fitted.BOND_SECTORS
     half_entries = float(half_rows.total()) ** 2 * bond
     primes, paces, jobs, matrices = _primes(contraction), [], 0.0, 0.0
     for sector in contraction.sectors():
         n, points = float(rows[sector.quarks] + 1), len(sector)
         entries = jet * (n * n * census.alive + EVALUATED_HALVES * half_entries)
-        batch = max(1, int(min(points, _BATCH_ENTRIES / (jet * n * n), _BATCH_BYTES / (8 * entries))))
+        batch = max(1, int(min(points, _BATCH_ENTRIES / (jet * n * n), _BATCH_BYTES / (_FLOAT_BYTES * entries))))
         flops = 2 * n * n * (census.products * n + census.layers * bond)
         passes = n * n * census.passes + 2 * (n * n + half_entries) * census.layers
         calls = census.steps + len(half_rows) ** 2 * census.layers / 2
-        each = jet * (jet + 1) / 2 * (flops / _FLOPS + passes * _SECONDS_PER_ENTRY + calls * _SECONDS_PER_CALL / batch)
+        arithmetic = flops * fitted.FLOP_SECONDS + passes * fitted.MATRIX_ENTRY_SECONDS
+        each = jet * (jet + 1) / 2 * (arithmetic + calls * fitted.CALL_SECONDS / batch)
         paces.append(Pace(batch, each))
-        solving = 3e-7 * points**2 + 1e-9 * points**3
+        solving = fitted.SYSTEM_ENTRY_SECONDS * points**2 + fitted.ELIMINATION_SECONDS * points**3
         seconds += each * (primes * points + 2) + primes * solving
         jobs += primes * math.ceil(points / paces[-1].points_per_job) + 2
-        matrices = max(matrices, 8 * batch * entries + 100 * points**2)
+        matrices = max(matrices, _FLOAT_BYTES * batch * entries + fitted.SYSTEM_ENTRY_BYTES * points**2)
     return RingCost(Cost(seconds, memory + matrices), paces, jobs, max(rows.values()))

@@ -4,9 +4,22 @@ All the fermion signs in the package:
 
 - here, σ_x: gathering a site's ψ̄ and ψ behind K_x and sorting them by flavour;
 - `colour`: sorting each flavour's colours, the ε tensors of eq. 5.7;
+- `permutation`: sorting a link's quarks into the ε tensors of its integral;
 - `site`: the staggered phases;
 - `graded`: reordering and integrating the auxiliary variables χ of K_x;
 - `contraction.amplitude.with_boundary`: antiperiodic time.
+
+The ring engine adds, in `contraction.ring`:
+
+- `geometry.Ring.phases`: the staggered phases with the ring's axis first, which is a change of the quarks' signs;
+- `half_layers.half_layer`: ordering a layer's legs, through `graded`, so that products of layers have no sign;
+- `momenta.row_orbits`: the odd legs that pass each other when a row is shifted;
+- `residues.RingContraction.weight`: -1 for a trace round which an odd number of quarks flows.
+
+Two places have their own in place of those of `site`, `graded` and `with_boundary`:
+
+- `contraction.enumerator`: `grassmann_sign` integrates the χ, and its caller applies the phases and the boundary;
+- `initial`: `EdgeTensor.phase_signs` and the boundary signs in `files`, which users' codes apply.
 
 Hop counts are arrays indexed by (axis, entry, flavour). Each function returns the exponent of -1 for every entry.
 """

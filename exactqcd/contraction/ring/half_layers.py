@@ -6,6 +6,7 @@ Products of layers then have no signs, and a trace has one: -1 if an odd number 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -103,39 +104,63 @@ def half_layer(ring: Ring, layer: int, second: bool, tensors: Mapping[Site, Grad
     else:
         order, closing = inward[::-1] + outward + bond, outward + bond
     values = tensor.arranged(order, closing).values
-
-    def space(legs: Sequence[int], leaving: bool) -> tuple[Space, Array, Array]:
-        flows = [flow_code(tensor.legs[i].charges) * (1 if tensor.legs[i].outgoing == leaving else -1) for i in legs]
-        joint = _space(tuple(tuple(flow.tolist()) for flow in flows))
-        codes = joint.codes(tensor.index[list(legs)])
-        return joint, joint.flows[codes], joint.places[codes]
-
-    roles = [space(inward, False), space(outward, True), space(bond, not second)]
-    spaces, flows, places = zip(*roles, strict=True)
-    _, examples, block_of_term = np.unique(pack(np.array(flows[:2])), return_index=True, return_inverse=True)
-    blocks, size = {}, 0
-    for term in examples:
-        shape = [joint.sizes[flow[term]] for joint, flow in zip(spaces, flows, strict=True)]
-        block = FlowBlock(size, size + shape[0] * shape[1] * shape[2], *shape)
-        blocks[int(flows[0][term]), int(flows[1][term])], size = block, block.stop
-    start, _, _, outs, bonds = np.array(list(blocks.values()))[block_of_term].T
-    place = start + (places[0] * outs + places[1]) * bonds + places[2]
-    by_place = np.argsort(place)
-    starts = run_starts(place[by_place])
+    states_in = _joint_states(tensor, inward, leaving=False)
+    states_out = _joint_states(tensor, outward, leaving=True)
+    blocks, size, place_of_term = _lay_out(states_in, states_out, _joint_states(tensor, bond, leaving=not second))
+    # Terms that differ only in their monomial share a place, and are added up there when the half is evaluated.
+    by_place = np.argsort(place_of_term)
+    starts = run_starts(place_of_term[by_place])
     _, examples, monomial_of_term = np.unique(pack(tensor.exponents), return_index=True, return_inverse=True)
-    monomials = [tuple(powers) for powers in tensor.exponents[:, examples].T.tolist()]
     return Half(
-        inward=spaces[0],
-        outward=spaces[1],
+        inward=states_in.space,
+        outward=states_out.space,
         blocks=blocks,
         size=size,
-        places=place[by_place[starts]],
+        places=place_of_term[by_place[starts]],
         starts=starts,
         values=values[by_place],
         scale=tensor.scale,
-        monomials=monomials,
+        monomials=[tuple(powers) for powers in tensor.exponents[:, examples].T.tolist()],
         monomial_of_term=monomial_of_term[by_place].astype(np.int32),
     )
+
+
+class _JointStates(NamedTuple):
+    """For each term of a tensor, the flow through some of its legs, and its place among the states with that flow."""
+
+    space: Space
+    flows: Array
+    places: Array
+
+    def block_size(self, term: int) -> int:
+        return self.space.sizes[self.flows[term]]
+
+
+def _joint_states(tensor: GradedTensor, legs: Sequence[int], leaving: bool) -> _JointStates:
+    """The flow counts the quarks that leave the tensor if `leaving`, and otherwise those that enter it."""
+    flows = []
+    for leg in (tensor.legs[i] for i in legs):
+        direction = 1 if leg.outgoing == leaving else -1
+        flows.append(tuple((direction * flow_code(leg.charges)).tolist()))
+    space = _space(tuple(flows))
+    codes = space.codes(tensor.index[list(legs)])
+    return _JointStates(space, space.flows[codes], space.places[codes])
+
+
+def _lay_out(
+    inward: _JointStates, outward: _JointStates, bond: _JointStates
+) -> tuple[dict[tuple[int, int], FlowBlock], int, Array]:
+    """The blocks by the flows in and out, which fix that of the bond; their total size; and each term's place."""
+    flow_pairs = pack(np.array([inward.flows, outward.flows]))
+    _, examples, block_of_term = np.unique(flow_pairs, return_index=True, return_inverse=True)
+    blocks, size = {}, 0
+    for term in examples:
+        shape = inward.block_size(term), outward.block_size(term), bond.block_size(term)
+        block = FlowBlock(size, size + math.prod(shape), *shape)
+        blocks[int(inward.flows[term]), int(outward.flows[term])] = block
+        size = block.stop
+    start, _, _, outward_size, bond_size = np.array(list(blocks.values()))[block_of_term].T
+    return blocks, size, start + (inward.places * outward_size + outward.places) * bond_size + bond.places
 
 
 def _legs_by_role(ring: Ring, layer: int, tensor: GradedTensor) -> tuple[list[int], list[int], list[int]]:

@@ -3,7 +3,7 @@
 Both leave out the `background_weight`. With even extents the results are still to be averaged over μ → -μ.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import combinations
 
@@ -88,14 +88,23 @@ def _open_chains(
 ) -> dict[tuple[int, int], Node]:
     """G by (layers, order), from the operators that start an even or an odd number of layers along."""
     chains: dict[tuple[int, int], Node] = {}
+
+    def endings(layers: int, n: int) -> Iterator[Node]:
+        """The terms of G[layers, n], one for each operator that can come last."""
+        for parity in (0, 1):
+            for (span, j), last in links[parity].items():
+                layers_before, order_before = layers - span, n - j
+                if layers_before % 2 != parity:
+                    continue
+                if (layers_before, order_before) == (0, 0):
+                    yield last
+                elif (layers_before, order_before) in chains:
+                    yield writer.product(chains[layers_before, order_before], last)
+
+    # The marked run has at least one power of β, so the chains stop one short of the order.
     for layers in range(1, length):
         for n in range(max(order, 1)):
-            total = writer.sum(
-                (link if span == layers else writer.product(chains[layers - span, n - j], link), 1)
-                for parity in (0, 1)
-                for (span, j), link in links[parity].items()
-                if (layers - span) % 2 == parity and ((span, j) == (layers, n) or (layers - span, n - j) in chains)
-            )
+            total = writer.sum((term, 1) for term in endings(layers, n))
             if total is not None:
                 chains[layers, n] = total
     return chains
