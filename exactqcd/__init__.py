@@ -6,6 +6,8 @@ The names in ``__all__`` are public; every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from exactqcd import moved  # noqa: F401 (a pickle imports this package before it looks for its class)
+
 __version__ = "0.1.0"
 
 __all__ = [

@@ -9,6 +9,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "exactqcd"
 LAYERS = [
+    "moved",
     "spelling",
     "errors",
     "algebra",
