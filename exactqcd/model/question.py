@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.lattice import Lattice
@@ -58,3 +59,13 @@ class Route:
     basis: str
     method: str
     order: int
+
+
+class Cut(NamedTuple):
+    """Where a linked-cluster series ends: at β^order, and at that many quark hops."""
+
+    order: int
+    hops: int
+
+    def covers(self, other: "Cut") -> bool:
+        return self.order >= other.order and self.hops >= other.hops

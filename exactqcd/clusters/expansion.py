@@ -1,0 +1,79 @@
+"""ln Z / V as the sum over a lattice's clusters of their weights."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import mul
+from typing import Any, Protocol
+
+from flint import fmpq
+
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.series import logarithm
+from exactqcd.clusters.census import Census, take_census
+from exactqcd.clusters.loop_weights import loop_weight
+from exactqcd.clusters.shapes import Shape
+from exactqcd.clusters.tensor_weights import tensor_weight
+from exactqcd.clusters.terms import Weight
+from exactqcd.jobs.runner import Runner
+from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion, Monomial
+from exactqcd.model.question import Cut
+from exactqcd.model.theory import Group
+from exactqcd.tensor.irrep import IrrepBasis
+
+WEIGHTS: dict[str, Callable[[Shape, Group, Cut], Weight]] = {"tensors": tensor_weight, "loops": loop_weight}
+"""The two ways to a weight. The first is faster, and is for one flavour or none."""
+
+_SHAPES_PER_JOB = 250
+_FEWEST_JOBS = 16
+
+
+class WeightStore(Protocol):
+    """Keeps weights, as JSON would return them, for other lattices and lower cuts."""
+
+    def load(self, way: str, group: Group, cut: Cut) -> list[Any]: ...
+
+    def save(self, way: str, group: Group, cut: Cut, weights: list[Any]) -> None: ...
+
+
+def sum_clusters(
+    question: LoopSumQuestion, way: str, runner: Runner, seconds: float, store: WeightStore | None = None
+) -> LoopSum:
+    """`way` is a key of `WEIGHTS`, and `seconds` a rough estimate of the work."""
+    group, cut = question.group, question.cut
+    census = take_census(question.extents, cut, runner, seconds)
+    weights = {Shape.decode(shape): weight for shape, weight in (store.load(way, group, cut) if store else ())}
+    if missing := sorted(census.keys() - weights.keys()):
+        count = min(len(missing), max(_FEWEST_JOBS, math.ceil(len(missing) / _SHAPES_PER_JOB)))
+        jobs = [(way, group, cut, missing[i::count]) for i in range(count)]
+        parts = runner.map(_weigh, jobs, name=f"weights {way} {group} {cut}", seconds=seconds)
+        new = [pair for job, part in zip(jobs, parts, strict=True) for pair in zip(job[-1], part, strict=True)]
+        if store:
+            store.save(way, group, cut, new)
+        weights.update(new)
+    return LoopSum.of([*_lone_plaquettes(question), *_placed(census, weights, cut)])
+
+
+def _weigh(job: tuple[str, Group, Cut, Sequence[Shape]]) -> list[Any]:
+    way, group, cut, shapes = job
+    return [[(*key, str(value)) for key, value in WEIGHTS[way](shape, group, cut).items()] for shape in shapes]
+
+
+def _lone_plaquettes(question: LoopSumQuestion) -> Iterator[tuple[Monomial, fmpq]]:
+    """ln c_0(β) for each plaquette, which the weights leave out."""
+    basis, per_site = IrrepBasis(question.group, 0, 2), math.comb(len(question.extents), 2)
+    for order, term in enumerate(logarithm(basis.weight(basis.trivial, question.cut.order)), 1):
+        yield (order, ()), term * per_site
+
+
+def _placed(census: Census, weights: Mapping[Shape, Any], cut: Cut) -> Iterator[tuple[Monomial, fmpq]]:
+    """Each term of each weight, with the phases and the number of the clusters that have it."""
+    for shape, counts in census.items():
+        twists = [([p for p, _ in twist], [w for _, w in twist], to_fmpq(count)) for twist, count in counts.items()]
+        for order, loops, text in weights[shape]:
+            hops, value = sum(length for length, _ in loops), fmpq(text)
+            if order <= cut.order and hops <= cut.hops:
+                for phases, windings, count in twists:
+                    # A hop has one factor i from its twist and a minus sign from the weight.
+                    quarter_turns = sum(sum(map(mul, phases, currents)) for _, currents in loops) - hops
+                    wound = tuple(sorted((length, sum(map(mul, windings, currents))) for length, currents in loops))
+                    yield (order, wound), (-value if quarter_turns % 4 else value) * count
