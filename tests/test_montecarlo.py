@@ -111,7 +111,7 @@ def test_a_vanishing_phase_is_reported():
         ({"sweeps": 1}, "10 or more"),
         ({"seed": -1}, "seed"),
         ({"mu": 1000}, "limit"),
-        ({"beta": None}, "--beta"),
+        ({"beta": None}, "`beta`"),
         ({"lattice": 2, "quantity": "plaquette"}, "no plaquettes"),
         ({"quantity": "condensat"}, "did you mean"),
     ],
