@@ -8,7 +8,7 @@ import struct
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import chain, groupby, permutations, product
+from itertools import chain, filterfalse, groupby, permutations, product
 from operator import itemgetter
 from typing import TypeVar
 
@@ -51,6 +51,7 @@ class Cells:
         self.point_group_size = 2 ** len(extents) * math.prod(math.factorial(len(axes)) for axes in self.alike)
         self.coordinates = Lazy(self._coordinates)
         self.spanned = Lazy(self._spanned)
+        self._is_link = Lazy[Cell, bool](lambda cell: len(self.spanned[cell]) == 1)
         self.boundary = Lazy(self._boundary)
         self.ends = Lazy(self._ends)
         self.steps = Lazy(self._steps)
@@ -95,19 +96,17 @@ class Cells:
         across = (axis for axis in self.axes if axis not in self.spanned[link])
         return list(dict.fromkeys(self.moved(link, axis, side) for axis in across for side in (1, -1)))
 
-    def split(self, cluster: Iterable[Cell]) -> tuple[list[Cell], list[Cell]]:
+    def split(self, cluster: Cluster) -> tuple[list[Cell], list[Cell]]:
         """The links and the plaquettes."""
-        kinds: tuple[list[Cell], list[Cell]] = ([], [])
-        for cell in cluster:
-            kinds[len(self.spanned[cell]) - 1].append(cell)
-        return kinds
+        is_link = self._is_link.__getitem__
+        return list(filter(is_link, cluster)), list(filterfalse(is_link, cluster))
 
     def cover(self, plaquettes: Iterable[Cell]) -> Counter[Cell]:
         """How often the plaquettes hold each link."""
         return Counter(chain.from_iterable(map(self.boundary.__getitem__, plaquettes)))
 
-    def canonical(self, cells: Sequence[Cell]) -> tuple[Cluster, int]:
-        """The representative of a connected set's orbit, and the number of symmetries that fix it.
+    def canonical(self, cells: Sequence[Cell]) -> tuple[bytes, int]:
+        """The representative of a connected set's orbit, packed, and the number of symmetries that fix it.
 
         Each axis is shifted and reflected, and the axes are sorted, by the coordinates that occur along them.
         Only the ties that this leaves are tried out.
@@ -129,7 +128,7 @@ class Cells:
                 options = [images for _, images in tied]
                 shifts = [_BITS * next(places) for _ in options]
                 longer = []
-                for order in permutations(shifts):
+                for order in permutations(shifts) if len(shifts) > 1 else (shifts,):
                     partial = sums
                     for images, shift in zip(options, order, strict=True):
                         partial = [total + (image << shift) for total in partial for image in images]
@@ -137,7 +136,7 @@ class Cells:
                 sums = longer
         candidates = [sorted(packer.unpack(total.to_bytes(packer.size, "little"))) for total in sums]
         least = min(candidates)
-        return tuple(least), repeats * candidates.count(least)
+        return packer.pack(*least), repeats * candidates.count(least)
 
     def exchanges(self) -> Iterator[dict[int, int]]:
         """Every map of the axes onto axes that are alike."""
@@ -158,6 +157,10 @@ class Cells:
 @lru_cache(maxsize=4)
 def cells_of(extents: tuple[int, ...]) -> Cells:
     return Cells(extents)
+
+
+def unpacked(packed: bytes) -> Cluster:
+    return _packer(len(packed) // 8).unpack(packed)
 
 
 @cache

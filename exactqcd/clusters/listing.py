@@ -6,23 +6,23 @@ dangling end. It is grown from its last patch in the list of patches, so differe
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
-from typing import NamedTuple
 
-from exactqcd.clusters.cells import Cell, Cells, Cluster, Lazy
+from exactqcd.clusters.cells import Cell, Cells, Cluster, Lazy, unpacked
 from exactqcd.clusters.patches import rim
 
 _SURE_TO_CLOSE = 6
 """With this many hops to spare, a dangling end is not tested: three links take it round a plaquette."""
 
 
-class _Placed(NamedTuple):
-    """A patch at a site: its plaquettes and quark links, what the latter cost, and all the links that it holds."""
+@dataclass(frozen=True, eq=False)
+class _Placed:
+    """A patch somewhere on the lattice: all its cells, its quark links, and all the links that it holds."""
 
     cells: Cluster
-    plaquettes: int
-    hops: int
+    links: Cluster
     held: frozenset[Cell]
 
 
@@ -36,18 +36,17 @@ class Listing:
         self.cells, self.hops, self.plaquettes, self.root = cells, hops, plaquettes, root
         spare = hops - len(rim(cells, root))
         costs = {patch: max(1, len(rim(cells, patch))) for patch in others if len(root) + len(patch) <= plaquettes}
-        self._others = [patch for patch, cost in costs.items() if cost <= spare]
+        self._others = {patch: cost for patch, cost in costs.items() if cost <= spare}
         self._hops_for = [0]
         """The fewest hops with which further patches bring so many plaquettes."""
         for count in range(1, plaquettes - len(root) + 1):
             ways = (costs[patch] + self._hops_for[count - len(patch)] for patch in self._others if len(patch) <= count)
             self._hops_for.append(min(ways, default=hops + 1))
-        self._placed = Lazy(self._placed_at)
 
     def __iter__(self) -> Iterator[tuple[Cluster, int]]:
         """Each cluster with the number of symmetries that fix it."""
         cells = self.cells
-        levels: list[dict[Cluster, int]] = [{} for _ in range(self.hops + 1)]
+        levels: list[dict[bytes, int]] = [{} for _ in range(self.hops + 1)]
         if self.root:
             open_links = rim(cells, self.root)
             starts = [(len(open_links), (*self.root, *open_links))]
@@ -58,7 +57,8 @@ class Listing:
                 levels[cost].update([cells.canonical(start)])
         for cost, level in enumerate(levels):
             while level:
-                cluster, symmetries = level.popitem()
+                packed, symmetries = level.popitem()
+                cluster = unpacked(packed)
                 state = _State(cells, cluster)
                 missing = self.plaquettes - len(state.plaquettes)
                 if not missing and not state.dangling and 2 * cost + len(state.odd) <= 2 * self.hops:
@@ -77,34 +77,33 @@ class Listing:
             hops = 1 if link in state.cover else 2
             if hops + self._hops_for[missing] <= spare and state.may_take([link], spare - hops, missing > 0):
                 yield hops, (link,)
-        if missing:
-            taken = state.links.union(state.cover)
-            for patch in {patch for site in sites for patch in self._placed[site]}:
-                left = missing - patch.plaquettes
-                fits = left >= 0 and patch.hops + self._hops_for[left] <= spare and taken.isdisjoint(patch.held)
-                if fits and state.may_take(patch.cells[patch.plaquettes :], spare - patch.hops, left > 0, patch.held):
-                    yield patch.hops, patch.cells
+        for patch, least in self._others.items() if missing else ():
+            left = missing - len(patch)
+            if left < 0 or least + self._hops_for[left] > spare:
+                continue
+            taken, at = state.links.union(state.cover), _placements(self.cells, patch)
+            for placed in set(chain.from_iterable(map(at.__getitem__, sites))):
+                hops = len(placed.links)
+                fits = hops + self._hops_for[left] <= spare and taken.isdisjoint(placed.held)
+                if fits and state.may_take(placed.links, spare - hops, left > 0, placed.held):
+                    yield hops, placed.cells
 
-    @cached_property
-    def _at_origin(self) -> list[Cluster]:
-        """The other patches in every position where one of their quark links ends at the origin."""
-        cells, found = self.cells, set()
-        for patch in self._others:
-            open_links = rim(cells, patch)
-            anchors = {
-                (site, frozenset([link, *open_links])) for link in cells.cover(patch) for site in cells.ends[link]
-            }
-            for site, links in anchors:
-                found |= cells.images([*patch, *links], site)
-        return list(found)
 
-    def _placed_at(self, site: Cell) -> list[_Placed]:
-        placed = []
-        for image in self._at_origin:
-            links, plaquettes = self.cells.split(sorted(self.cells.translated(image, self.cells.origin, site)))
-            held = frozenset(self.cells.cover(plaquettes))
-            placed.append(_Placed((*plaquettes, *links), len(plaquettes), len(links), held))
-        return placed
+@lru_cache(maxsize=256)
+def _placements(cells: Cells, patch: Cluster) -> Lazy[Cell, list[_Placed]]:
+    """For each site, the patch in every position where one of its quark links ends there."""
+    open_links = rim(cells, patch)
+    anchors = {(site, frozenset([link, *open_links])) for link in cells.cover(patch) for site in cells.ends[link]}
+    images = {image for site, links in anchors for image in cells.images([*patch, *links], site)}
+    known: dict[Cluster, _Placed] = {}
+
+    def placed(image: Cluster) -> _Placed:
+        if image not in known:
+            links, plaquettes = cells.split(image)
+            known[image] = _Placed(image, tuple(links), frozenset(cells.cover(plaquettes)))
+        return known[image]
+
+    return Lazy(lambda site: [placed(tuple(sorted(cells.translated(image, cells.origin, site)))) for image in images])
 
 
 class _State:

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, combinations
 
-from exactqcd.clusters.cells import Cell, Cells, Cluster, Lazy
+from exactqcd.clusters.cells import Cell, Cells, Cluster, Lazy, unpacked
 from exactqcd.model.question import Cut
 
 
@@ -18,7 +18,7 @@ def rim(cells: Cells, plaquettes: Iterable[Cell]) -> list[Cell]:
 
 def single_plaquettes(cells: Cells) -> set[Cluster]:
     planes = combinations(cells.axes, 2)
-    return {cells.canonical([cells.moved(cells.moved(cells.origin, a, 1), b, 1)])[0] for a, b in planes}
+    return {unpacked(cells.canonical([cells.moved(cells.moved(cells.origin, a, 1), b, 1)])[0]) for a, b in planes}
 
 
 def grown(cells: Cells, cut: Cut, patches: Iterable[Cluster]) -> set[Cluster]:
@@ -32,7 +32,7 @@ def grown(cells: Cells, cut: Cut, patches: Iterable[Cluster]) -> set[Cluster]:
         spare = cut.order - len(patch) - 1
         for larger in _extensions(cells, patch, cut.hops, spare, shadows):
             found.add(cells.canonical(larger)[0])
-    return found
+    return set(map(unpacked, found))
 
 
 def _extensions(cells: Cells, patch: Cluster, hops: int, spare: int, shadows: "_Shadows") -> Iterator[Cluster]:
