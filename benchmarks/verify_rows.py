@@ -1,4 +1,4 @@
-"""Time `verify` on tables of 10⁴ and 10⁵ rows, to show that it is linear in the rows.
+"""Time `verify` on tables of 10⁴ and 10⁵ rows, to show that it is linear in the rows, and on 10⁶ samples.
 
 The peer is the same job on the smaller table. The sum of all orders costs far more for a new point than for a
 repeated one, so its tables repeat 800 points; in the others every row has a β of its own.
@@ -35,6 +35,23 @@ def check(text: str, **keywords: object) -> None:
     str(report)
 
 
+def time_samples() -> None:
+    """A million measurements as a table, as a log with as many other lines, and as an array."""
+    point = {"mass": 0.1, "mu": 0, "beta": 0.5, "samples": True}
+    samples = np.random.default_rng(1).normal(1.102742, 0.1, 10**6)
+    table = "traj pbp\n" + "".join(f"{i} {x:.8f}\n" for i, x in enumerate(samples))
+    log = "".join(f"CG: 17 iterations\nPBP {i} {x:.8f}\n" for i, x in enumerate(samples))
+    jobs: dict[str, Callable[[], object]] = {
+        "table": lambda: check(table, **point),
+        "log": lambda: check(log, grep="PBP", columns="_,_,value", **point),
+        "array": lambda: xq.assert_agrees(samples, "condensate", "2x2", **point),
+    }
+    for name, job in jobs.items():
+        start = time.process_time()
+        job()
+        print(f"{'10^6 samples, ' + name:22}{time.process_time() - start:9.2f}", flush=True)
+
+
 def main() -> None:
     jobs: dict[str, Callable[[str], object]] = {
         "reading": lambda text: read_data(io.StringIO(text), "condensate"),
@@ -55,3 +72,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    time_samples()

@@ -92,7 +92,7 @@ def test_the_command_is_seeded_and_writes_what_the_reader_reads(tmp_path):
     def run(seed):
         flags = "--lattice 2x1 --group U1 --flavors 2 --mass 0.3,1/3 --mu 0.1 --beta 0:1:1 --sweeps 10"
         assert main(["montecarlo", *flags.split(), "--seed", seed, "-o", str(tmp_path / "runs.dat")]) == 0
-        return read_data(tmp_path / "runs.dat", "condensate", 2).rows
+        return read_data(tmp_path / "runs.dat", "condensate").rows
 
     rows = run("1")
     assert rows == run("1") != run("2")

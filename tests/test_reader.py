@@ -128,7 +128,6 @@ def test_every_form_reads_back(rows, data):
         "Run 7\nm mu beta value err\n0.1 0 2 0.896 0.002\n",
         "Exported, 2021, 5\n# m,mu,beta,value,err\n0.1,0,2,0.896,0.002\n",
         "run m mu beta value err\nfirst 0.1 0 2 0.896 0.002\n",
-        "m mu beta value sigma\n0.1 0 2 0.896 0.002\n",
         "m mu beta plaq err pbp err\n0.1 0 2 0.2 0.1 0.896 0.002\n",
         "m mu beta pbp plaq plaq_err pbp_err\n0.1 0 2 0.896 0.2 0.1 0.002\n",
         ",run,Quark mass (1/a),mu,beta,Chiral condensate,Std. error\n0,first run,0.1,0,2,0.896,0.002\n",
@@ -184,9 +183,9 @@ def test_a_bad_row_is_reported_wherever_it_is(row, message, line):
         ("1 2\nbeta value\n3 4\n", "no header above line 1"),
         ("beta plaquette\n1 2\n", "no column is named value or condensate"),
         ("beta beta value\n1 2 3\n", "could each be the beta"),
-        ("beta value err sd\n1 2 3 4\n", "could each be the error"),
-        ("# beta value\n1 2\n# value beta\n3 4\n", "line 3 names other columns"),
-        ("m1 m2 value\n1 2 3\n", "`flavors`"),
+        ("beta value err sem\n1 2 3 4\n", "could each be the error"),
+        ("# beta value\n1 2\n# beta plaq\n3 4\n", "line 3: no column is named value"),
+        ("m1 m3 value\n1 2 3\n", "`flavors`"),
         ("order value\n1.5 2\n", "whole number"),
         ("beta;value\n0,5;1.234\n", "ambiguous"),
         ('[{"beta": 1, "value": NaN}]', r"record 1, column 2 \(value\)"),
@@ -215,8 +214,8 @@ def test_named_columns():
 
 
 def test_flavours_orders_and_imaginary_numbers():
-    (row,) = read("mass1,mass2,mu,n,value,value_imag\n0.3,0.15,0.2i,3,1,-2\n", flavors=2).rows
-    assert (row.mass, row.mu, row.order) == ((F("0.3"), F("0.15")), (Mu(F(0), F("0.2")),) * 2, 3)
+    (row,) = read("mass1,mass2,mu,n,value,value_imag\n0.3,0.15,0.2i,3,1,-2\n").rows
+    assert (row.mass, row.mu, row.order) == ((F("0.3"), F("0.15")), (Mu(F(0), F("0.2")),), 3)
     assert row.imag.value == -2
 
 

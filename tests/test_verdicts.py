@@ -7,8 +7,11 @@ import mpmath
 import numpy as np
 import pytest
 
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
 from exactqcd.reading.reader import read_data
-from exactqcd.verification.points import Reference, RowPoint
+from exactqcd.results.quantities import QUANTITIES
+from exactqcd.verification.points import Reference, RowPoint, Setting
 from exactqcd.verification.verdicts import chi_squared_tail, claims_of, compare, conclude, pull_limit
 
 F = Fraction
@@ -16,7 +19,10 @@ F = Fraction
 
 def judged(values, exact, uncertainty=0, extensive=False, rtol=None, atol=None):
     rows = read_data(io.StringIO("\n".join(["value", *values])), "z").rows
-    claims = claims_of(rows, [RowPoint((), (), F(1))] * len(rows), extensive, rtol and F(rtol), atol and F(atol))
+    setting = Setting(QUANTITIES["z" if extensive else "lnz"], Theory.parse(), Lattice((2, 2)))
+    claims = claims_of(
+        rows, [setting] * len(rows), [RowPoint((), (), F(1))] * len(rows), rtol and F(rtol), atol and F(atol)
+    )
     exacts = exact if isinstance(exact, list) else [exact] * len(rows)
     doubt, limit = uncertainty and F(uncertainty), pull_limit(claims)
     compared = [compare(claim, Reference(F(x), F(0), doubt), limit) for claim, x in zip(claims, exacts, strict=True)]
@@ -38,6 +44,8 @@ def judged(values, exact, uncertainty=0, extensive=False, rtol=None, atol=None):
         (["2.70e-17"], "1e-17", {"extensive": True}, "disagrees"),
         (["0.0", "0.123456789"], ["0.01", "0.123456789"], {}, "disagrees"),
         (["0.5", "0.123456789"], ["0.51", "0.123456789"], {}, "disagrees"),
+        (["0.90", "1.102742"], ["0.8956", "1.102742"], {}, "agrees"),
+        (["1.0", "1.102742"], ["1.03", "1.102742"], {}, "disagrees"),
         (["0.05", "12.34"], ["0.054", "12.341"], {}, "agrees"),
         (["5.0e-9", "1.2e3"], ["5.04e-9", "1240"], {}, "agrees"),
         (["1/3"], "0.3333333", {}, "disagrees"),

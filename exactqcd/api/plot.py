@@ -18,6 +18,8 @@ from exactqcd.results.table import Table
 from exactqcd.solver.request import solver_options
 from exactqcd.solver.table_request import TableRequest
 from exactqcd.store.atomic import write_atomically
+from exactqcd.verification.points import with_all_flavours
+from exactqcd.verification.settings import Flags, settings_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,12 +79,12 @@ def plot(
             raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
         values = quantity
         _check_range(len({(row.mass, row.mu, row.beta) for row in values}))
-        measured = _read(data, columns, values.quantity, values.theory.flavors)
+        measured = _read(data, columns, values.quantity, values)
     else:
         theory: dict[str, Any] = {"group": group, "flavors": flavors, "boundary": boundary}
         request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
         _check_range(math.prod(len(set(axis)) for axis in request.grid))
-        measured = _read(data, columns, request.quantity.name, request.theory.flavors)
+        measured = _read(data, columns, request.quantity.name, request)
         # Digits of the exact expansion are dear, so it gets those that the eye can see.
         digits = VISIBLE_DIGITS + 1 if "exact" in request.expansions else 17
         values = solved_table(request, source, digits, solver)
@@ -113,12 +115,14 @@ def _check_range(points: int) -> None:
         raise InputError("a plot needs a range; give --beta, --mu or --mass as start:stop:step")
 
 
-def _read(source: Any, columns: Any, quantity: str, flavors: int) -> DataSet | None:
+def _read(source: Any, columns: Any, quantity: str, drawn: Table | TableRequest) -> DataSet | None:
     if source is None:
         if columns is not None:
             raise InputError("--columns names the columns of --data, which is missing")
         return None
-    data = read_data(source, quantity, flavors, columns)
+    data, theory = read_data(source, quantity, columns=columns), drawn.theory
+    # This refuses data that state another lattice or theory.
+    settings_of(data, Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor))
     for note in data.notes:
         logger.info(note)
     if any(row.order is not None and row.beta is None for row in data.rows):
@@ -131,7 +135,7 @@ def _read(source: Any, columns: Any, quantity: str, flavors: int) -> DataSet | N
             (row.real.value, row.imag.value if row.imag else None),
             (row.real.error, row.imag.error if row.imag else None),
         )
-        for row in data.rows
+        for row in (with_all_flavours(row, theory) for row in data.rows)
     ]
     is_file = isinstance(source, str | os.PathLike) and source != "-"
     return DataSet(os.path.basename(source) if is_file else "data", points)

@@ -2,148 +2,215 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
 from typing import Any
 
-from exactqcd.algebra.numbers import shorten, to_count, to_fraction
+from exactqcd.algebra.numbers import shorten, to_count, to_fraction, to_switch
 from exactqcd.errors import InputError
-from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
-from exactqcd.reading.reader import Data, read_data, read_expansion
-from exactqcd.results.grid import Grid
-from exactqcd.results.parameters import Mu, Parameters, per_flavour, to_mass
-from exactqcd.results.quantities import check_quantity, find_quantity
+from exactqcd.reading.reader import read_table
+from exactqcd.reading.roles import named_columns
+from exactqcd.reading.selection import parse_select
+from exactqcd.reading.sheet import Request
+from exactqcd.results.quantities import find_quantity
 from exactqcd.solver.request import solver_options
-from exactqcd.verification.conventions import Variant, expected, parse_conventions
-from exactqcd.verification.diagnosis import find_fits, judge
-from exactqcd.verification.oracle import SolverOracle
-from exactqcd.verification.points import RowPoint, Setting, point_of
+from exactqcd.verification.functions import call_on_grid
+from exactqcd.verification.judgement import report_on
+from exactqcd.verification.points import Given
 from exactqcd.verification.report import Report
-from exactqcd.verification.verdicts import (
-    AGREES,
-    DISAGREES,
-    INCONCLUSIVE,
-    Comparison,
-    claims_of,
-    conclude,
-    pull_limit,
-)
+from exactqcd.verification.settings import Flags, theory_of
 
 
 def verify(
     data: Any,
-    quantity: str,
-    lattice: Any,
+    quantity: str | None = None,
+    lattice: Any = None,
     *,
     mass: Any = None,
     mu: Any = None,
     beta: Any = None,
-    order: Any = None,
+    order: int | None = None,
     expansion: str | None = None,
-    group: str = "SU3",
-    flavors: int = 1,
-    boundary: str = "antiperiodic",
+    group: str | None = None,
+    flavors: int | str | None = None,
+    boundary: str | None = None,
     of_flavor: int | None = None,
+    dim: int | None = None,
     columns: str | Sequence[str] | None = None,
+    grep: str | None = None,
+    select: str | Iterable[str] | Mapping[str, Any] | None = None,
+    samples: bool = False,
+    discard: int = 0,
     rtol: Any = None,
     atol: Any = None,
     convention: str | Iterable[str] | None = None,
-    **options: Any,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
 ) -> Report:
     """Judge each row of a table against the exact value, and name the convention that explains a disagreement.
 
-    data: a path, an open file, a mapping from column names to arrays, records, or rows whose `columns` are named.
-    mass, mu, beta, order, expansion: for all rows, where the table has no such column. Without a beta the values
-        are coefficients. With one they are true values, unless `expansion` is A or B.
-    rtol, atol: for rows without an error; by default their printed digits count, down to 1e-12.
-    convention: the names of conventions that the table follows.
-    The other arguments are those of `series`. The report is true only if everything agrees.
+    Args:
+        data: A path, an open file, a data frame, a mapping from names to arrays, records, or rows whose `columns`
+            are named. Or a SymPy expression in m, mu and beta, or a list of its coefficients, to compare exactly.
+        quantity, lattice, group, flavors, boundary, of_flavor: As for `series`. They may be left out where the data
+            state them, and must not contradict the data.
+        mass, mu, beta, order, expansion: For all rows, where the table has no such column. Without a beta the values
+            are coefficients. With one they are true values, unless `expansion` is A or B.
+        dim: The number of axes, where columns such as Nt and Ns, or L, give each row's lattice.
+        columns: The names of the columns in order, where ``_`` skips one.
+        grep: Read only the rows that contain this plain text.
+        select: Read only the rows with these values: ``"step=2"``, a list of those, or ``{"step": 2}``.
+        samples: Rows with the same parameters are successive measurements, whose mean is verified.
+        discard: With `samples`, leave out this many at the start of each chain.
+        rtol, atol: For rows without an error; by default their printed digits count, down to 1e-12.
+        convention: The names of conventions that the table follows.
+        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        A `Report`, which is true only if everything agrees.
+
+    >>> runs = {"beta": [0.5, 2], "pbp": ["1.0995(62)", "0.9010(69)"]}
+    >>> verify(runs, "condensate", "2x2", mass=0.1, mu=0).verdict
+    'agrees'
     """
-    theory, kind, lattice = Theory.parse(group, flavors, boundary), find_quantity(quantity), Lattice.parse(lattice)
-    setting = Setting(kind, theory, lattice, check_quantity(kind, theory, lattice, of_flavor))
-    variant, solver = Variant(setting, parse_conventions(convention, setting)), solver_options(**options)
-    given = RowPoint(
-        () if mass is None else tuple(map(to_mass, per_flavour(mass, theory.flavors, "mass"))),
-        () if mu is None else tuple(map(Mu.parse, per_flavour(mu, theory.flavors, "mu"))),
-        None if beta is None else to_fraction(beta, "beta"),
-        None if order is None else to_count(order, "order"),
-        None if expansion is None else read_expansion(str(expansion)),
+    name = None if quantity is None else find_quantity(quantity).name
+    flags, given = (
+        Flags.parse(lattice, group, flavors, boundary, of_flavor, dim),
+        Given(mass, mu, beta, order, expansion),
     )
-    if given.expansion == "exact" and given.order is not None:
-        raise InputError("the expansion exact sums all orders in beta; leave out --order")
+    solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     tolerances = _tolerance(rtol, "rtol"), _tolerance(atol, "atol")
-    table = read_data(data, kind.name, theory.flavors, columns)
-    points = [point_of(row, given, setting) for row in table.rows]
-    claims = claims_of(table.rows, points, kind.name == "z", *tolerances)
-    oracle = SolverOracle(points, solver)
-    rows = judge(oracle, variant, claims, solver.progress)
-    verdict, chi_squared = conclude(claims, rows)
-    notes = [*table.notes, *_overridden(table, given), *_caveats(rows, tolerances != (None, None))]
-    one_part = (point for point, row in zip(points, table.rows, strict=True) if row.imag is None)
-    first = next((point for point in one_part if any(mu.imag for mu in point.mu)), None)
-    if first and expected(oracle, variant, first, claims[0].accuracy).imag:
-        notes.append("the exact values are complex; without a value_imag column only their real parts are compared")
-    oracle.frugal = True
-    fits, undecided = find_fits(oracle, variant, claims, rows) if verdict == DISAGREES else ([], [])
-    if undecided:
-        notes.append(f"too slow or too uncertain to settle here, so try it yourself: {'; '.join(undecided)}")
-    limit = float(pull_limit(claims)) if chi_squared else None
-    return Report(variant, verdict, tuple(rows), chi_squared, limit, tuple(fits), tuple(notes))
+    samples, discard, wanted = to_switch(samples, "samples"), to_count(discard, "--discard"), parse_select(select)
+    if discard and not samples:
+        raise InputError("--discard leaves out the start of a chain, so it needs --samples")
+    if grep is not None and not (isinstance(grep, str) and grep):
+        raise InputError(f"--grep takes some text, not {shorten(repr(grep))}")
+    if columns is None and _is_expression(data):
+        from exactqcd.verification.expressions import report_on_expression  # SymPy is slow to import
+
+        if samples or wanted or any(x is not None for x in (beta, expansion, grep, rtol, atol, convention)):
+            raise InputError("an expression is compared exactly, order by order; leave out the options for tables")
+        return report_on_expression(data, name, flags, given, solver)
+    request = Request(
+        quantity=name,
+        columns=None if columns is None else named_columns(columns, wanted),
+        grep=grep,
+        select=wanted,
+        samples=samples,
+        discard=discard,
+        has_beta=beta is not None,
+        has_expansion=expansion is not None,
+        refuse_samples=tolerances == (None, None),
+    )
+    return report_on(read_table(data, request), flags, given, convention, tolerances, solver)
 
 
-def assert_agrees(function: Any, quantity: str, lattice: Any, **keywords: Any) -> Report:
+def assert_agrees(
+    function: Any,
+    quantity: str | None = None,
+    lattice: Any = None,
+    *,
+    mass: Any = None,
+    mu: Any = None,
+    beta: Any = None,
+    order: int | None = None,
+    expansion: str | None = None,
+    group: str | None = None,
+    flavors: int | str | None = None,
+    boundary: str | None = None,
+    of_flavor: int | None = None,
+    dim: int | None = None,
+    columns: str | Sequence[str] | None = None,
+    grep: str | None = None,
+    select: str | Iterable[str] | Mapping[str, Any] | None = None,
+    samples: bool = False,
+    discard: int = 0,
+    rtol: Any = None,
+    atol: Any = None,
+    convention: str | Iterable[str] | None = None,
+    basis: str = "auto",
+    method: str = "auto",
+    cross_check: bool = False,
+    cache: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_memory: float | str | None = None,
+    progress: bool = False,
+) -> Report:
     """Raise AssertionError with the report unless a function's values agree with the exact ones.
 
-    The function is called on every combination of `mass`, `mu` and `beta`, which are given as for `table`;
-    without a beta, on each order from 0 to `order`. It takes those of mass (or m), mu, beta and order that it
-    names: floats, or tuples of floats for several flavours. It returns a value, or a value and its error.
-    In place of a function there may be a table, as for `verify`, which also takes the other keywords.
+    Args:
+        function: It takes those of mass (or m), mu, beta and order that it names: floats, or tuples of floats for
+            several flavours. It returns a value, or a value and its error. Anything that `verify` reads may stand
+            in its place.
+        mass, mu, beta: As for `table`; the function is called on every combination.
+        order: Without a beta, the function is called on each order from 0 to this one.
+        quantity, lattice, expansion, group, flavors, boundary, of_flavor, rtol, atol, convention: As for `verify`.
+        dim, columns, grep, select, samples, discard: As for `verify`, for a table.
+        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
+
+    Returns:
+        The `Report`, if it agrees. An inconclusive one fails too.
+
+    >>> assert_agrees(lambda m: 8 * m**3 + 4 * m, "z", "1", mass=[0.5, 1], mu=0, beta=0).verdict
+    'agrees'
     """
     __tracebackhide__ = True
-    if callable(function):
-        function = list(_call_on_grid(function, keywords))
-    report = verify(function, quantity, lattice, **keywords)
+    data = function
+    if callable(function) and not _is_expression(function):
+        theory = theory_of(Flags.parse(None, group, flavors, boundary, None, None))
+        data = list(call_on_grid(function, theory, mass, mu, beta, order))
+        # The records now hold the parameters.
+        mass, mu, beta, order = None, None, None, None if beta is None else order
+    report = verify(
+        data,
+        quantity,
+        lattice,
+        mass=mass,
+        mu=mu,
+        beta=beta,
+        order=order,
+        expansion=expansion,
+        group=group,
+        flavors=flavors,
+        boundary=boundary,
+        of_flavor=of_flavor,
+        dim=dim,
+        columns=columns,
+        grep=grep,
+        select=select,
+        samples=samples,
+        discard=discard,
+        rtol=rtol,
+        atol=atol,
+        convention=convention,
+        basis=basis,
+        method=method,
+        cross_check=cross_check,
+        cache=cache,
+        jobs=jobs,
+        scheduler=scheduler,
+        max_memory=max_memory,
+        progress=progress,
+    )
     if not report:
         raise AssertionError(str(report))
     return report
 
 
-def _call_on_grid(function: Callable[..., Any], keywords: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The function's values as records. The parameters that went into them are taken out of `keywords`."""
-    theory = Theory.parse(flavors=keywords.get("flavors", 1))
-    mass, mu, beta = (keywords.pop(name, None) for name in ("mass", "mu", "beta"))
-    grid = Grid.parse(Parameters.symbolic(theory), mass, mu, 0 if beta is None else beta)
-    if beta is None and keywords.get("order") is None:
-        raise InputError("give beta for values, or order for the coefficients up to that order")
-    steps: list[dict[str, Any]] = [{"beta": b} for b in grid.betas]
-    if beta is None:
-        steps = [{"order": n} for n in range(min(to_count(keywords.pop("order"), "order"), 10**4) + 1)]
-    signature = inspect.signature(function)
-    takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values())
-    for masses, mus, step in product(grid.masses, grid.mus, steps):
-        plain = {"mass": tuple(map(float, masses)), "mu": tuple(complex(x) if x.imag else float(x.real) for x in mus)}
-        offered: dict[str, Any] = {name: x[0] if len(x) == 1 else x for name, x in plain.items() if x}
-        offered |= {name: float(x) if name == "beta" else x for name, x in step.items()}
-        if "m" in signature.parameters and "mass" in offered:
-            offered["m"] = offered.pop("mass")
-        if "order" not in offered and "order" in signature.parameters and keywords.get("order") is not None:
-            offered["order"] = to_count(keywords["order"], "order")
-        arguments = {name: x for name, x in offered.items() if takes_all or name in signature.parameters}
-        try:
-            signature.bind(**arguments)
-        except TypeError as error:
-            raise InputError(f"the function must name its arguments {', '.join(offered)}: {error}") from None
-        result = function(**arguments)
-        value, error_bar = result if isinstance(result, tuple | list) and len(result) == 2 else (result, None)
-        record = {"value": value, "error": error_bar}
-        try:
-            read_data([record], "z")
-        except InputError:
-            raise AssertionError(f"the function returned {shorten(repr(result), 80)} for {arguments}") from None
-        yield {"mass": masses, "mu": mus, **step, **record}
+def _is_expression(data: Any) -> bool:
+    """Whether this is a SymPy expression, or a list of them and of exact numbers."""
+    entries = data if isinstance(data, list | tuple) else [data]
+    return any(hasattr(entry, "as_numer_denom") for entry in entries) and all(
+        hasattr(entry, "as_numer_denom") or isinstance(entry, numbers.Rational) for entry in entries
+    )
 
 
 def _tolerance(value: Any, name: str) -> Fraction | None:
@@ -151,31 +218,3 @@ def _tolerance(value: Any, name: str) -> Fraction | None:
     if tolerance is not None and tolerance < 0:
         raise InputError(f"{name} must be 0 or more, not {shorten(str(value))}")
     return tolerance
-
-
-def _overridden(table: Data, given: RowPoint) -> Iterator[str]:
-    for name, value in given._asdict().items():
-        if value not in (None, ()) and any(getattr(row, name) not in (None, (), value) for row in table.rows):
-            yield f"the table has its own {name}, so --{name} is not used"
-
-
-def _caveats(rows: Sequence[Comparison], has_tolerance: bool) -> Iterator[str]:
-    """What a reader should know before relying on the verdict."""
-    bare = [row for row in rows if not row.error]
-    if has_tolerance and not bare:
-        yield "every row has an error, so --rtol and --atol are not used"
-    if not has_tolerance and any(row.verdict == DISAGREES for row in bare):
-        yield "values without an error count to their last digit, and parameters are exact; --rtol or --atol allow more"
-    weak = sum(abs(row.exact) <= 30 * row.allowed for row in bare if row.exact and row.verdict == AGREES)
-    if weak:
-        yield f"{weak} value(s) are checked to one digit or less; print more digits, or give --rtol"
-    sources = {(row.exact is None, row.source.split()[0]) for row in rows if row.verdict == INCONCLUSIVE}
-    if (False, "series") in sources or (True, "no") in sources:
-        yield (
-            "the series is not converged far enough for the inconclusive rows; "
-            "check at a smaller beta or on a smaller lattice, or name a higher --order"
-        )
-    if (False, "all") in sources:
-        yield "the sum of all orders did not reach the accuracy of the inconclusive rows; use a smaller beta or --rtol"
-    if any(missing and source != "no" for missing, source in sources):
-        yield "where there is no exact value, Z or its leading term cannot be told from zero"

@@ -16,11 +16,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     parser.epilog = "Exit status: 0 agrees, 1 disagrees, 2 bad input, 3 inconclusive."
     parser.add_argument("file", metavar="FILE", help="a table of values or of coefficients; - is standard input")
-    parser.add_argument("--quantity", required=True, help=options.QUANTITY_HELP)
-    options.add_lattice(parser)
+    parser.add_argument("--quantity", help=options.QUANTITY_HELP)
+    options.add_lattice(parser, required=False)
     options.add_theory(parser)
+    parser.set_defaults(group=None, flavors=None, boundary=None)  # the file may state them
     options.add_of_flavor(parser)
+    parser.add_argument(
+        "--dim", metavar="4", help="the number of axes, where columns such as Nt and Ns give the lattice"
+    )
     parser.add_argument("--columns", metavar="mass,beta,_,value,error", help="the columns in order; _ skips one")
+    parser.add_argument("--grep", metavar="TEXT", help="read only the rows that contain this plain text")
+    parser.add_argument("--select", action="append", metavar="NAME=VALUE", help="read only the rows with this value")
+    parser.add_argument(
+        "--samples", action="store_true", help="the rows are successive measurements; verify their mean"
+    )
+    parser.add_argument("--discard", default=0, metavar="N", help="with --samples: leave out the first N of each chain")
     options.add_parameters(parser)
     parser.add_argument("--expansion", help="A or B if the values are cut at --order; exact to insist on all orders")
     parser.add_argument("--order", metavar="N", help="of that expansion, or of the series to compare with")
@@ -41,7 +51,19 @@ def run(args: Namespace) -> int:
     if args.plot is not None:
         figure_type(args.plot)
         check_writable(args.plot)
-    names = ("mass", "mu", "beta", "order", "expansion", "of_flavor", "columns", "rtol", "atol", "convention")
+    names: tuple[str, ...] = (
+        "mass",
+        "mu",
+        "beta",
+        "order",
+        "expansion",
+        "of_flavor",
+        "dim",
+        "rtol",
+        "atol",
+        "convention",
+    )
+    names += ("columns", "grep", "select", "samples", "discard")
     keywords = {name: getattr(args, name) for name in names} | options.theory_keywords(args)
     report = verify(args.file, args.quantity, args.lattice, **keywords, **options.solver_keywords(args))
     write(report.to_json() if args.format == "json" else str(report), args.output)

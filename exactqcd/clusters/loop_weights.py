@@ -49,7 +49,9 @@ def loop_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
     backgrounds: dict[tuple[int, ...], list[tuple[int, int, list[Word], fmpq]]] = {}
     faces = [(word_of(face), word_of([dart ^ 1 for dart in reversed(face)])) for face in shape.faces]
     for used, order, powers, value in _plaquette_terms(group, budget):
-        words = [word for face, pair in zip(faces, powers, strict=True) for word in [face[0]] * pair[0] + [face[1]] * pair[1]]
+        words = [
+            word for face, pair in zip(faces, powers, strict=True) for word in [face[0]] * pair[0] + [face[1]] * pair[1]
+        ]
         balancing = flux_of([tuple(letter ^ 1 for letter in word) for word in words])
         backgrounds.setdefault(balancing, []).append((used, order, words, value))
 

@@ -145,7 +145,9 @@ def _numbered(tails: Sequence[Cell], lengths: Sequence[int], faces: Sequence[lis
         waiting = [dart for dart in leaving[site] if dart not in new]
         while waiting:
             # Among equal colours, what is numbered already decides.
-            keys = [(colours[d], vertex.get(tails[d ^ 1], -1), sorted(new.get(c, -1) for c in corners[d])) for d in waiting]
+            keys = [
+                (colours[d], vertex.get(tails[d ^ 1], -1), sorted(new.get(c, -1) for c in corners[d])) for d in waiting
+            ]
             dart = waiting[keys.index(min(keys))]
             new[dart], new[dart ^ 1] = 2 * len(order), 2 * len(order) + 1
             order.append(dart)

@@ -87,7 +87,9 @@ def _integral_renamed(group: Group, words: tuple[Word, ...]) -> fmpq:
             joined.append(reduced(word))
         key = tuple(sorted(joined))
         outcomes[key] = outcomes.get(key, 0) + weight
-    return sum((weight * trace_integral(group, [*key, *untouched]) for key, weight in outcomes.items() if weight), fmpq())
+    return sum(
+        (weight * trace_integral(group, [*key, *untouched]) for key, weight in outcomes.items() if weight), fmpq()
+    )
 
 
 @cache

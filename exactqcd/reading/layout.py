@@ -1,189 +1,266 @@
-"""From a text table to its cells: comments, titles, the header and the separator."""
+"""From the lines of a text table to its rows, each under the header and the statements that hold for it."""
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
-from exactqcd.reading.printed_numbers import PLUS_MINUS, stands_for_number
-from exactqcd.reading.roles import assign_roles, known_names, named_columns
+from exactqcd.reading.lines import BLANKS, best_separator, content_of, fit, has_number, is_data, names_in, split
+from exactqcd.reading.names import classify, is_lattice_unit, known_names
+from exactqcd.reading.printed_numbers import stands_for_number
+from exactqcd.reading.statements import Head, Record, Statement, pairs_of, statements_in
 
-BLANKS = " "
-SEPARATORS = (";", "|", "\t", ",", BLANKS)
 MAX_LINE = 100_000
+MAX_TITLES = 5
+NEARBY = 20
+"""How many lines away a header or a row still tells what a line is."""
 
-# A spreadsheet's #N/A or ##### is a cell that must be reported, not a comment.
-_HASH = r"#(?!N/A|NV\b|[A-Z/0]{3,6}[!?]|#{2,}\s*[,;\t]\s*[-\d])"
-_COMMENT = re.compile(rf'"?(?:{_HASH}#*|%+|!|//|```)')
-_END_COMMENT = re.compile(rf"\s(?:{_HASH}(?!#*\s*$)|! |// ).*")
-_EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=_─]{3}[-=_─\s,;|:+]*')
-_GLUED = re.compile(rf" ?({PLUS_MINUS}) ?| (?=\([\d.]+\))| (/|×) ")
-_WORD = re.compile(r'"[^"]*"|<[^<>]{0,40}>(?!\S)|\S+')
-
-
-@dataclass
-class Cells:
-    """A table as text. Each record is its place in the file and its cells."""
-
-    names: list[str]
-    roles: dict[str, int]
-    records: Iterator[tuple[str, list[str]]]
-    separator: str | None = None
-    notes: list[str] = field(default_factory=list)
+_FAILURE = re.compile(
+    r"\bERROR\b|\b[Ee]rror:"
+    r"|(?i:\b(?:fail|abort|crash|diverge|converge\b|segmentation|killed|nan\b|time ?out|exception))"
+)
+_TYPES = re.compile(r"(?:[\s│]*(?:<[a-z]{3}>|(?:Float|Int|String|ComplexF)\d*\??))+\s*")
+_UNITS = re.compile(r"(?:[\s,;|&]*(?:\[[^\]]*\]|\([^)]*\)))+[\s,;|&]*")
 
 
-def split(line: str, separator: str) -> list[str]:
-    """The cells of a line; blanks inside ``3.4 ± 0.1`` and ``3.456 (33)`` do not separate."""
-    if separator == BLANKS:
-        line = _GLUED.sub(lambda match: match[1] or match[2] or "", " ".join(line.split()).removesuffix(";"))
-        cells = [cell.strip('"') for cell in _WORD.findall(line)]
-    else:
-        line = line.strip().strip("|") if separator == "|" else line
-        quoted = '"' in line
-        cells = (
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if quoted else line.split(separator)
-        )
-    return [cell.strip().strip("'") for cell in cells]
+class Layout:
+    """Iterates over a text's records. Above the rows there may be titles; below, only rows, headers and comments.
 
+    `width` is the number of columns that the user has named, if any. `place` names a line by its index.
+    """
 
-def text_cells(text: str, quantity: str, columns: str | Sequence[str] | None) -> Cells:
-    """Find the header and the data. Above the data there may be titles; below, only data and comments."""
-    lines = re.split(r"\r*\n|\r", text)
-    for number, line in enumerate(lines, 1):
-        if len(line) > MAX_LINE:
-            raise InputError(f"line {number} is longer than the limit of {MAX_LINE} characters")
-    start = next((i for i, line in enumerate(lines) if _is_data(line) and not _is_title(lines, i)), len(lines))
-    if start == len(lines):
-        raise InputError("there are no rows of numbers")
-    headers = {i: names for i in range(start) if (names := _header(lines[i]))}
-    plain = dict.fromkeys(i for i in range(start) if _content(lines[i]))
+    def __init__(self, lines: list[str], place: Callable[[int], str], width: int | None, grep: str | None) -> None:
+        self.lines, self.place, self.width, self.grep = lines, place, width, grep
+        self.notes: list[str] = []
+        if max(map(len, lines), default=0) > MAX_LINE:
+            longest = lines.index(max(lines, key=len))
+            raise InputError(f"{place(longest)} is longer than the limit of {MAX_LINE} characters")
+        if grep is not None:
+            if not any(grep in line for line in lines):
+                raise InputError(f"no line contains {shorten(grep)!r}; check --grep")
+            first = next(self._filled(0), None)
+            self.lines = [
+                line if grep in line or self._describes(line, i == first) else "" for i, line in enumerate(lines)
+            ]
 
-    def rank(i: int) -> tuple[bool, ...]:
-        known = known_names(headers[i])
-        return _separator(lines[start], len(headers[i]))[1], i in plain, known > 1, 2 * known > len(headers[i])
+    def _describes(self, line: str, is_first: bool) -> bool:
+        """Whether a line says what the rows are, so that ``--grep`` keeps it."""
+        is_header = is_first and self.width is None and known_names(names_in(line)) > 1
+        return is_header or not content_of(line) or _is_statement(line)
 
-    place = max(reversed(headers), key=rank, default=None)
-    if columns is not None:
-        names, roles = named_columns(columns, quantity)
-    elif place is None:
-        raise InputError(
-            f"no header above line {start + 1} names the columns; add one, "
-            "or name them in order with --columns, such as --columns mass,beta,_,value,error"
-        )
-    else:
-        names = headers[place]
-        try:
-            roles = assign_roles(names, quantity)
-        except InputError as error:
-            raise InputError(f"line {place + 1}: {error}") from None
-    if place is not None and (columns is None or place in plain):
-        # Text between the header and the first numbers may be a damaged row, so it is read as one.
-        start = min([start, *(i for i in plain if i > place and not _is_units(lines[i]))])
-    separator = _separator(next(filter(_is_data, lines[start:])), len(names))[0]
-    header = None if place is None else headers[place]
-    notes = [f"line {i + 1} is not data: {shorten(lines[i].strip())!r}" for i in plain if i < start and i != place]
-    return Cells(names, roles, _records(lines, start, separator, len(names), header), separator, notes[:5])
+    def _filled(self, start: int) -> Iterator[int]:
+        return (i for i in range(start, len(self.lines)) if content_of(self.lines[i]))
 
+    def __iter__(self) -> Iterator[Record]:
+        start = next((i for i in self._filled(0) if self._is_row(i)), None)
+        if start is None:
+            raise InputError("there are no rows of numbers")
+        if self.width is None and pairs_of(content_of(self.lines[start])):
+            place, names = None, None
+        else:
+            place, names, start = self._first_header(start)
+        titles = [i for i in range(start) if content_of(self.lines[i]) and (place is None or i < place)]
+        for i in [i for i in titles if not _is_statement(self.lines[i])][:MAX_TITLES]:
+            self.notes.append(f"{self.place(i)} is not data: {shorten(self.lines[i].strip())!r}")
+        return self._records(start, names, place)
 
-def _records(
-    lines: list[str], start: int, separator: str, width: int, header: list[str] | None
-) -> Iterator[tuple[str, list[str]]]:
-    for number, line in enumerate(lines[start:], start + 1):
-        content = _content(line)
-        if header and not content.lstrip()[:1].isdigit() and (names := _header(line)):
-            if names == header:
-                continue
-            if known_names(names) == len(names) > 1 and not _is_data(line):
-                raise InputError(f"line {number} names other columns than the first header; split the file there")
-        if not content:
-            continue
-        cells = _fit(split(content, separator), width)
-        if separator in ("\t", BLANKS) and (len(cells) != width or "" in cells):
-            # Tabs may align columns as well as separate them.
-            other = _fit(split(content, BLANKS if separator == "\t" else "\t"), width)
-            cells = other if len(other) == width else cells
-        yield f"line {number}", cells
-
-
-def _fit(cells: list[str], width: int) -> list[str]:
-    """Drop the empty cells that trailing separators leave."""
-    while len(cells) > width and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _content(line: str) -> str:
-    if _COMMENT.match(line.lstrip()) or _EMPTY.fullmatch(line):
-        return ""
-    return _END_COMMENT.sub("", line)
-
-
-def _is_data(line: str) -> bool:
-    """Whether a line holds numbers, or stand-ins such as NaN, rather than a title or a header."""
-    content = _content(line)
-    for separator in SEPARATORS:
-        cells = [cell for cell in split(content, separator) if cell] if content else []
-        numbers = sum(map(stands_for_number, cells))
-        if separator == BLANKS:
-            return numbers > 0 and 2 * numbers >= len(cells) + known_names(cells) and "=" not in content
-        if numbers > 1 and 3 * numbers >= len(cells):
+    def _is_row(self, place: int) -> bool:
+        """Whether the rows begin here. What might be a failed or odd row is one, and is then reported."""
+        content = content_of(self.lines[place])
+        if _is_statement(content) or (known_names(names_in(content)) > 1 and not is_data(content)):
+            return False
+        cells = re.findall(r'[^\s,;|&"]+', content)
+        later = [content_of(self.lines[i]) for i in islice(self._filled(place + 1), NEARBY)]
+        ahead = next((line for line in later if is_data(line) or known_names(names_in(line)) > 1), "")
+        if cells and stands_for_number(cells[0]) and is_data(content):
             return True
-    return False
-
-
-def _is_title(lines: list[str], place: int) -> bool:
-    """Whether a line such as "Run 7" is a title: it starts with a word, above a header or far more numbers."""
-
-    def words(line: str) -> list[bool]:
-        return [not stands_for_number(cell) for cell in re.findall(r'[^\s,;|"]+', _content(line))]
-
-    own = words(lines[place])
-    if not own[0] or any(map(_header, filter(_content, lines[max(place - 20, 0) : place]))):
-        return False
-    for line in lines[place + 1 : place + 20]:
-        if _is_data(line):
-            return 2 * own.count(False) < words(line).count(False)
-        if known_names(_header(line) or ()) > 1:
+        if ahead and not is_data(ahead):
+            return False  # a title above the header
+        above = [line for line in self.lines[max(place - NEARBY, 0) : place] if known_names(names_in(line)) > 1]
+        if pairs := pairs_of(content):
+            return not ahead and (self.width is not None or any(classify(name).kind == "value" for name in pairs))
+        if _FAILURE.search(content) or (cells and stands_for_number(cells[0])):
+            return bool(above) or not self._comment_header_follows(place)
+        if not has_number(content):
+            return is_data(content)
+        if self.grep is not None or (self.width and best_separator(content, self.width)[1]):
             return True
-    return False
+        if not ahead:
+            return is_data(content) or bool(above) or self.width is not None
+        # A title such as "Run 7" has far fewer numbers than a row, or a word where the rows begin with a number.
+        next_cells = re.findall(r'[^\s,;|&"]+', ahead)
+        if self.width and not stands_for_number(next_cells[0]):
+            return True
+        return is_data(content) and 2 * _count(cells) >= _count(next_cells) and not self._comment_header_follows(place)
 
+    def _comment_header_follows(self, place: int) -> bool:
+        end = next(self._filled(place + 1), place)
+        return any(known_names(names_in(line)) > 1 for line in self.lines[place + 1 : end])
 
-def _is_units(line: str) -> bool:
-    return bool(re.fullmatch(r"(?:[\s,;]*(?:\[[^\]]*\]|\([^)]*\)))+[\s,;]*", line))
+    def _first_header(self, start: int) -> tuple[int | None, tuple[str, ...] | None, int]:
+        """The place and the names of the header above the first row, and the place where the rows begin."""
+        row = content_of(self.lines[start])
+        plain = {i for i in range(start) if content_of(self.lines[i])}
+        headers = {i: names for i in range(start) if (names := names_in(self.lines[i]))}
+        headers = {i: names for i, names in headers.items() if i in plain or known_names(names) >= min(2, len(names))}
+        if stacked := self._stacked(start):
+            return *stacked, start
 
+        def rank(i: int) -> tuple[bool, ...]:
+            known = known_names(headers[i])
+            return best_separator(row, len(headers[i]))[1], i in plain, known > 1, 2 * known > len(headers[i])
 
-def _header(line: str) -> list[str] | None:
-    """The names in a line, if it can be a header."""
-    line = line.strip(" ")
-    if comment := _COMMENT.match(line):
-        line = '"' * line.startswith('"') + line[comment.end() :].strip()
-        line = re.sub(r"^(?:columns?|fields|format)\s*[:=]?\s+", "", line, flags=re.IGNORECASE)
-    line = _END_COMMENT.sub("", line)
-    if "=" in line or not line.strip():
+        place = max(reversed(headers), key=rank, default=None)
+        if place is None or (self.width and not rank(place)[0] and known_names(headers[place]) < 2):
+            if self.width is None:
+                raise InputError(
+                    f"no header above {self.place(start)} names the columns; add one, "
+                    "or name them in order with --columns, such as --columns mass,beta,_,value,error"
+                )
+            return None, None, start
+        if self.width is None or place in plain or rank(place)[0]:
+            # Text between the header and the first numbers may be a damaged row, so it is read as one.
+            start = min([start, *(i for i in plain if i > place and not self._is_legend(i))])
+        return place, headers[place], start
+
+    def _stacked(self, start: int) -> tuple[int, tuple[str, ...]] | None:
+        """The header that pandas spreads over lines: the levels of the columns, then the names of the index."""
+        above = [i for i in range(max(start - 3, 0), start) if content_of(self.lines[i])]
+        separator = next((mark for mark in ",;\t" if mark in self.lines[start]), BLANKS)
+        width = len(split(self.lines[start], separator))
+        levels = [split(self.lines[i], separator) for i in above]
+        if len(above) < 2 or any(has_number(self.lines[i]) for i in above[-2:]):
+            return None
+        if separator != BLANKS:
+            levels = [level for level in levels if len(level) == width]
+            if len(levels) > 1 and not levels[0][0] and not levels[-1][-1] and levels[-1][0]:
+                return above[-len(levels)], tuple("_".join(filter(None, parts)) for parts in zip(*levels, strict=True))
+        elif self.lines[above[-2]].startswith(" ") and known_names(levels[-1]) == len(levels[-1]):
+            names = (*levels[-1], *levels[-2])
+            return (above[-2], names) if len(names) == width else None
         return None
-    spaced = re.sub(r"(?<=[^\s\d:]) (?=[(\[][^\d])", "", line)  # a unit stays with its name
-    choices = [split(line, separator) for separator in SEPARATORS[:-1] if separator in line]
-    choices.append(split(spaced, BLANKS))
-    if "  " in line.strip():
-        choices.append(re.split(r"\s{2,}", line.strip()))
-    choices = [_fit(names, 0) for names in choices]
-    if len(choices) > 1 and known_names(choices[0]) > 1 and not re.search(r"\t\t|\t | \t", line):
-        del choices[1:]
-    names = max(choices, key=lambda names: (known_names(names), -len(names)))
-    known = known_names(names)
-    return names if known > 1 or (known and (len(names) == 1 or not comment)) else None
+
+    def _is_legend(self, place: int) -> bool:
+        """Whether a line below the header gives types, units or parameters."""
+        line = self.lines[place]
+        if _UNITS.fullmatch(line) and not is_data(line):
+            units = [unit for unit in re.findall(r"[(\[]([^)\]]*)", line) if not is_lattice_unit(unit)]
+            if units and self.width is None:
+                raise InputError(
+                    f"{self.place(place)} gives the unit {shorten(units[0])!r}, but lattice units are needed; "
+                    "if that column is not used, name the others with --columns"
+                )
+            return True
+        return bool(_TYPES.fullmatch(line)) or _is_statement(line)
+
+    def _head(self, names: tuple[str, ...] | None, place: int | None, start: int) -> Head:
+        """The head for the rows from `start` on, with a name for the row labels that R and pandas leave unnamed."""
+        rows = [content_of(self.lines[i]) for i in islice(self._filled(start), NEARBY)]
+        row = next(filter(has_number, rows), rows[0])
+        separator, fits = best_separator(row, self.width or len(names or ()))
+        if names and place is not None and self.width is None and content_of(header := self.lines[place]):
+            wider, has_label = best_separator(row, len(names) + 1)
+            is_label = re.match(r'"[^"]*"', row) or (header.startswith(" ") and re.match(r"\d+:? ", row))
+            if is_label and has_label and not fits:
+                names, separator = ("", *names), wider
+            elif _may_have_label(header, row):
+                usual = ",".join(name if classify(name).kind != "unknown" else "_" for name in names)
+                raise InputError(
+                    f"{self.place(start)} has an empty cell and one cell more than the header; "
+                    f"if the first is a row label, give --columns _,{usual}, and otherwise --columns {usual}"
+                )
+        return Head(names, (), "" if place is None else self.place(place), separator)
+
+    def _new_header(self, place: int, old: tuple[str, ...] | None) -> tuple[str, ...]:
+        """The names in a line among the rows, if it is a header and not a remark."""
+        line = self.lines[place]
+        if has_number(line) or not (names := names_in(line)) or names == old:
+            return () if has_number(line) else names
+        following = next(self._filled(place + 1), None)
+        if following is None or (self.grep is not None and self.width is not None):
+            return ()
+        known, row = known_names(names), content_of(self.lines[following])
+        is_alike = known > 1 or len(names) == 1 or any(a == b for a, b in zip(names, old or (), strict=False))
+        is_header = known == len(names) > 1 or (is_alike and best_separator(row, len(names))[1])
+        return names if is_header and not _FAILURE.search(line) else ()
+
+    def _footer(self, start: int) -> dict[str, Statement]:
+        """What is stated below the last row."""
+        end = next(i for i in reversed(range(start, len(self.lines))) if _is_filled(self.lines[i]))
+        return self._statements(range(end + 1, len(self.lines)))
+
+    def _statements(self, places: range) -> dict[str, Statement]:
+        return {role: fact for i in places for role, fact in statements_in(self.lines[i], self.place(i)).items()}
+
+    def _records(self, start: int, names: tuple[str, ...] | None, top: int | None) -> Iterator[Record]:
+        stated = self._statements(range(start))
+        footer = {role: fact for role, fact in self._footer(start).items() if role not in stated}
+        stated |= footer
+        head = self._head(names, top, start)._replace(stated=tuple(stated.values()))
+        # Joined files repeat their titles.
+        titles = {line for line in self.lines[:start] if content_of(line)}
+        for i in range(start, len(self.lines)):
+            line = self.lines[i]
+            if not line:
+                continue
+            content = content_of(line)
+            is_remark = not content or line in titles or ("=" in content and _is_statement(content))
+            if (not content or not has_number(content)) and (found := self._new_header(i, names)):
+                if found != names and self.width is not None:
+                    raise InputError(f"{self.place(i)} names other columns than those above; split the file there")
+                if found != names:
+                    names, head = found, self._head(found, i, i + 1)._replace(stated=head.stated)
+            elif is_remark:
+                facts = statements_in(line, self.place(i), strict=line not in self.lines[: min(start, NEARBY)])
+                for role in facts.keys() & footer.keys():
+                    if facts[role].text != footer[role].text:
+                        raise InputError(f"{self.place(i)} states the {role} below its rows; put it above them")
+                if facts:
+                    stated |= facts
+                    head = head._replace(stated=tuple(stated.values()))
+            elif len(content) < len(line) and (facts := statements_in(line[len(content) :], self.place(i))):
+                yield self._record(head._replace(stated=tuple((stated | facts).values())), i, content)
+            else:
+                yield self._record(head, i, content)
+
+    def _record(self, head: Head, place: int, content: str) -> Record:
+        if head.names is None and self.width is None:
+            if not (pairs := pairs_of(content)):
+                raise InputError(f"{self.place(place)} is not a row of name=value; choose the rows with --grep")
+            return head._replace(names=tuple(pairs)), self.place(place), list(pairs.values())
+        width, separator = self.width or len(head.names or ()), head.separator or BLANKS
+        cells = split(content, separator)
+        if len(cells) != width or "" in cells:
+            cells = fit(cells, width)
+            if separator in ("\t", BLANKS) and (len(cells) != width or "" in cells):
+                # Tabs may align columns as well as separate them.
+                other = fit(split(content, BLANKS if separator == "\t" else "\t"), width)
+                cells = other if len(other) == width else cells
+        if self.width and "=" in content:
+            cells = [cell.rpartition("=")[2] for cell in cells]
+        return head, self.place(place), cells
 
 
-def _separator(line: str, width: int) -> tuple[str, bool]:
-    """The separator that cuts a row best, and whether it gives as many cells as there are columns."""
-    content = _content(line)
+def _may_have_label(header: str, row: str) -> bool:
+    """Whether a first row is R's, with an unquoted label and an empty cell, or just has a separator too many."""
+    for separator in "\t,;":
+        cells = split(row, separator)
+        if separator in header and cells[0] == "1" and "" in cells:
+            return len(cells) == len(split(header, separator)) + 1
+    return False
 
-    def merit(separator: str) -> tuple[bool, bool, int]:
-        cells = _fit(split(content, separator), width)
-        numbers = sum(map(stands_for_number, cells))
-        return numbers > 0 and len(cells) == width, separator in ";|", numbers
 
-    best = max((separator for separator in SEPARATORS if separator in content + BLANKS), key=merit)
-    return best, merit(best)[0]
+def _count(cells: list[str]) -> int:
+    return sum(map(stands_for_number, cells))
+
+
+def _is_filled(line: str) -> bool:
+    return bool(content_of(line)) and not _is_statement(line)
+
+
+def _is_statement(line: str) -> bool:
+    """Whether a line only sets parameters, as ``beta = 2, seed = 7`` does."""
+    kinds = {classify(name).kind for name in pairs_of(content_of(line)) or ()}
+    is_setting = "fact" in kinds and kinds <= {"fact", "aside", "resolution", "one", "zero", "unit"}
+    return is_setting and not _FAILURE.search(line)

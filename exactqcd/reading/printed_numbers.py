@@ -23,6 +23,9 @@ _DECIMAL = re.compile(
 _RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
 _BRACKETED = re.compile(rf"\(([^()]*)\)(?:{_EXPONENT})?")
 _PLUS_MINUS = re.compile(PLUS_MINUS)
+_UNSIGNED = r"(?=\.?[0-9])[0-9.`]+(?:\([0-9.]+\))?(?:(?:[eEdD]|\*\^)[+-]?[0-9]+)?"
+_COMPLEX = re.compile(rf"(?:([+-]?{_UNSIGNED}) ?(?=[+-]))?(\+-|[+-]?) ?({_UNSIGNED}) ?\*?(?:im|[ijI])")
+_PAIR = re.compile(r"\(\s*([^\s,()]+)\s*,\s*([^\s,()]+)\s*\)")
 _MISSING = re.compile(r"[+-]?(?:nan|n/?a|inf|infinity|null|none|indeterminate|\*+|#.*|1\.#.*|-+|\?)", re.IGNORECASE)
 
 
@@ -52,15 +55,41 @@ def read_number(text: str) -> Reading:
     return reading
 
 
+def read_complex(text: str) -> tuple[Reading, Reading | None]:
+    """The two parts of a number as Python, Julia, R, Mathematica or Fortran prints it; None if it is written as real.
+
+    >>> [str(part.value) for text in ("(1-2.5j)", "1.0 + 2.0im", "(1.0,2.0)") for part in read_complex(text)]
+    ['1', '-5/2', '1', '2', '1', '2']
+    """
+    if text.endswith(("i", "j", "I", "im", ")")) and len(text) <= MAX_DIGITS:
+        if pair := _PAIR.fullmatch(text):
+            return read_number(pair[1]), read_number(pair[2])
+        plain = text.translate(_SPELLINGS)
+        if parts := _COMPLEX.fullmatch(plain[1:-1].strip() if plain.startswith("(") else plain):
+            return read_number(parts[1]) if parts[1] else Reading(ZERO), read_number(parts[2][-1:] + parts[3])
+    return read_number(text), None
+
+
 def read_mu(text: str) -> Mu:
     """Read a chemical potential, which may be imaginary, as in ``0.2i``."""
-    plain = text.translate(_SPELLINGS).strip("()")
-    return Mu.parse(plain if plain.endswith(("i", "I", "j")) else read_exact(text))
+    try:
+        real, imag = read_complex(text)
+    except InputError:
+        if text.endswith(("i", "I", "j")):
+            return Mu.parse(text)
+        raise
+    return Mu.parse(Mu(_exact(real, text), _exact(imag, text) if imag else ZERO))
 
 
 def read_exact(text: str) -> Fraction:
-    """Read a number that may not carry an error."""
-    reading = read_number(text)
+    """Read a real number that may not carry an error."""
+    real, imag = read_complex(text)
+    if imag and imag.value:
+        raise InputError(f"{shorten(text)!r} is not real")
+    return _exact(real, text)
+
+
+def _exact(reading: Reading, text: str) -> Fraction:
     if reading.error is not None:
         raise InputError(f"{shorten(text)!r} has an error, which only the value may have")
     return reading.value
@@ -69,7 +98,7 @@ def read_exact(text: str) -> Fraction:
 def stands_for_number(text: str) -> bool:
     """Whether a cell holds a number, or what codes print in place of one."""
     try:
-        read_number(text)
+        read_complex(text)
     except InputError:
         return bool(_MISSING.fullmatch(text) or re.fullmatch(r"[-+−]?[.,]?\d[-+\d.,eEdD/()*]*[ij]?", text))
     return True

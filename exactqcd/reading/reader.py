@@ -2,186 +2,140 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.reading.decoding import read_text
-from exactqcd.reading.layout import Cells, text_cells
-from exactqcd.reading.printed_numbers import Reading, read_exact, read_mu, read_number
-from exactqcd.reading.records import json_cells, object_cells
-from exactqcd.results.parameters import Mu
+from exactqcd.reading.chains import Repeats, chain_rows
+from exactqcd.reading.decoding import read_file
+from exactqcd.reading.layout import Layout
+from exactqcd.reading.markup import is_latex, latex_lines, mathematica_lines
+from exactqcd.reading.records import object_records, parse_json
+from exactqcd.reading.roles import named_columns
+from exactqcd.reading.selection import Selection
+from exactqcd.reading.sheet import DataRow, Request, Sheet
+from exactqcd.reading.statements import Record, Statement, statements_in
 
 MAX_ROWS = 1_000_000
-MAX_PROBLEMS = 10
 
-_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]]|\[[-+\d.eE\s]+,[-+\d.eE,\s]+\]\s*$)')
 _JSON_COMMENT = re.compile(r"^[ \t]*(?://|#|```)[^\r\n]*", re.MULTILINE)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 
 
-class DataRow(NamedTuple):
-    """One row. What the table does not give is None; `mass` and `mu` have one entry per flavour."""
-
-    place: str
-    mass: tuple[Fraction, ...] | None
-    mu: tuple[Mu, ...] | None
-    beta: Fraction | None
-    order: int | None
-    expansion: str | None
-    real: Reading
-    imag: Reading | None
-
-
 @dataclass(frozen=True)
 class Data:
+    """`sources` says which column or statement gave what. `repeats` warns of rows that look like samples."""
+
     name: str
     rows: tuple[DataRow, ...]
+    sources: tuple[str, ...]
     notes: tuple[str, ...]
+    repeats: str | None = None
 
 
-def read_data(source: Any, quantity: str, flavors: int = 1, columns: str | Sequence[str] | None = None) -> Data:
+def read_data(source: Any, quantity: str | None = None, *, columns: str | Sequence[str] | None = None) -> Data:
     """Read a path, ``-`` for standard input, an open file, records, or a mapping from names to arrays.
 
     >>> (row,) = read_data({"beta": [2], "value": ["0.896(2)"]}, "condensate").rows
     >>> row.beta, row.real.value, row.real.error, row.mass
     (Fraction(2, 1), Fraction(112, 125), Fraction(1, 500), None)
     """
+    return read_table(source, Request(quantity, None if columns is None else named_columns(columns)))
+
+
+def read_table(source: Any, request: Request) -> Data:
+    """As `read_data`, with all that the user may say about the table."""
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
-    name, text = read_text(source) if is_file else ("the data", "")
+    name, content = read_file(source) if is_file else ("the data", source)
+    repeats = Repeats()
     try:
-        if is_file:
-            bare = _JSON_COMMENT.sub("", text)
-            cells = json_cells(bare, quantity, columns) if _JSON.match(bare) else text_cells(text, quantity, columns)
-        else:
-            cells = object_cells(source, quantity, columns)
-        rows = _RowReader(cells, flavors).read()
+        records = _records(content, is_file, request)
+        selection = Selection(records, request)
+        rows = chain_rows(selection, request.discard) if request.samples else _rows(selection, repeats)
+        if selection.problems:
+            raise InputError("\n  ".join(selection.problems))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    unused = [shorten(name) for i, name in enumerate(cells.names) if i not in cells.roles.values() and name.strip("_")]
-    notes = cells.notes + [f"columns not used: {shorten(', '.join(unused), 200)}"] * bool(unused)
-    return Data(name, rows, tuple(notes))
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be a table") from None
+    notes = [*(records.notes if isinstance(records, Layout) else ()), *selection.notes()]
+    return Data(name, tuple(rows), _sources(selection.sheets.values()), tuple(notes), repeats.warning)
 
 
-class _RowReader:
-    def __init__(self, cells: Cells, flavors: int) -> None:
-        self.table = cells
-        self.roles = cells.roles
-        self.flavours = {stem: self._flavour_roles(stem, flavors) for stem in ("mass", "mu")}
-        self.marks: set[str] = set()
-        """The decimal marks that the table certainly uses."""
+def _records(content: Any, is_file: bool, request: Request) -> Iterable[Record]:
+    width = len(request.columns) if request.columns else None
+    if not isinstance(content, str):
+        if request.grep is not None:
+            raise InputError("--grep chooses lines of text; use --select for arrays and records")
+        return object_records(content, width, is_file, {})
+    lines = re.split(r"\r*\n|\r", content) if "\r" in content else content.split("\n")
+    kept = content if request.grep is None else "\n".join(line * (request.grep in line) for line in lines)
+    if _JSON.match(bare := _JSON_COMMENT.sub("", kept)):
+        stated: dict[str, Statement] = {}
+        for comment in _JSON_COMMENT.findall(content):
+            for role, fact in statements_in(comment, "a comment").items():
+                if stated.setdefault(role, fact) != fact:
+                    raise InputError(f"the comments give the {role} twice; put it into each record")
+        return object_records(parse_json(bare), width, is_file, stated)
+    marked = latex_lines(content) if is_latex(content) else mathematica_lines(content)
+    if marked is None:
+        return Layout(lines, lambda i: f"line {i + 1}", width, request.grep)
+    return Layout([line for _, line in marked], lambda i: marked[i][0], width, request.grep)
+
+
+def _rows(selection: Selection, repeats: Repeats) -> list[DataRow]:
+    rows, marks = [], _DecimalMarks()
+    for sheet, place, cells, quantity in selection:
+        try:
+            row = sheet.row(place, cells, quantity, *sheet.measured(place, cells))
+        except InputError as error:
+            selection.report(error)
+            continue
+        rows.append(row)
+        marks.see(sheet, place, cells)
+        repeats.see(sheet, row)
+        if repeats.warning and selection.request.refuse_samples and not row.real.error:
+            raise InputError(repeats.warning)
+        if len(rows) > MAX_ROWS:
+            raise TooLargeError(f"the table is past the limit of {MAX_ROWS} rows; split it")
+    for mark, cell in marks.doubtful.items():
+        comma_is_usual = "," in marks.certain or any(head.separator == ";" for head in selection.sheets)
+        if marks.certain - {mark} or (mark == "," and not comma_is_usual):
+            selection.report(f"{cell} is ambiguous: {mark!r} may separate thousands; write decimal points only")
+    return rows
+
+
+class _DecimalMarks:
+    """The decimal marks that a table certainly uses, and for each mark the first cell where it may group thousands."""
+
+    def __init__(self) -> None:
+        self.certain: set[str] = set()
         self.doubtful: dict[str, str] = {}
-        """For each mark, the first cell in which it could separate thousands."""
-        # Parameters repeat from row to row.
-        self.exact, self.mu = lru_cache(4096)(read_exact), lru_cache(4096)(read_mu)
 
-    def _flavour_roles(self, stem: str, flavors: int) -> list[str] | None:
-        found = sorted(role for role in self.roles if role.rstrip("0123456789") == stem)
-        wanted = [f"{stem}{f + 1}" for f in range(flavors)]
-        if found == [stem] or not found:
-            return [stem] * flavors if found else None
-        if found != sorted(wanted):
-            raise InputError(f"the columns {', '.join(found)} do not fit {flavors} flavour(s); check --flavors")
-        return wanted
-
-    def read(self) -> tuple[DataRow, ...]:
-        rows, problems = [], []
-        for place, cells in self.table.records:
-            try:
-                rows.append(self._row(place, cells))
-            except InputError as error:
-                problems.append(str(error))
-            if len(problems) > MAX_PROBLEMS:
-                problems[-1] = "and more"
-                break
-            if len(rows) > MAX_ROWS:
-                raise TooLargeError(f"the table is past the limit of {MAX_ROWS} rows; split it")
-        for mark, cell in self.doubtful.items():
-            comma_is_usual = self.table.separator == ";" or "," in self.marks
-            if self.marks - {mark} or (mark == "," and not comma_is_usual):
-                problems.append(f"{cell} is ambiguous: {mark!r} may separate thousands; write decimal points only")
-        if problems or not rows:
-            raise InputError("\n  ".join(problems) or "there are no rows of numbers")
-        return tuple(rows)
-
-    def _row(self, place: str, cells: list[str]) -> DataRow:
-        width = len(self.table.names)
-        value = self.roles["value"]
-        if len(cells) == width - 1 > value and self.roles.get("error") == value + 1 and _has_error(cells[value]):
-            cells.insert(value + 1, "")
-        if len(cells) != width:
-            column = min(len(cells), width) + 1
-            which = "is missing" if len(cells) < width else "has no name"
-            raise InputError(f"{place}, column {column} {which}: the row has {len(cells)} cells for {width} columns")
-
-        def cell(role: str, read: Callable[[str], Any]) -> Any:
-            if role not in self.roles:
-                return None
-            text = cells[self.roles[role]]
-            try:
-                result = read(text)
-            except InputError as error:
-                raise InputError(f"{self._where(place, role)}: {error}") from None
-            if (grouped := _GROUPED.fullmatch(text)) and grouped[1] not in self.doubtful:
-                self.doubtful[grouped[1]] = f"{self._where(place, role)}: {text!r}"
-            elif not grouped and ("," in text or "." in text):
-                self.marks.add("," if "," in text else ".")
-            return result
-
-        def measured(value_role: str, error_role: str) -> Reading:
-            reading, error = cell(value_role, read_number), cell(error_role, _read_error)
-            if error is not None and reading.error not in (None, error):
-                raise InputError(f"{self._where(place, error_role)}: the value already has another error")
-            return reading if error is None else reading._replace(error=error)
-
-        masses, mus = self.flavours["mass"], self.flavours["mu"]
-        expansion, real, imag = cell("expansion", read_expansion), measured("value", "error"), None
-        if "value_imag" in self.roles and cells[self.roles["value_imag"]]:
-            imag = measured("value_imag", "error_imag")
-            imag = imag._replace(error=real.error) if imag.error is None else imag
-        return DataRow(
-            place,
-            None if masses is None else tuple(cell(role, self.exact) for role in masses),
-            None if mus is None else tuple(cell(role, self.mu) for role in mus),
-            cell("beta", self.exact),
-            None if expansion == "exact" else cell("order", _read_order),
-            expansion,
-            real,
-            imag,
-        )
-
-    def _where(self, place: str, role: str) -> str:
-        return f"{place}, column {self.roles[role] + 1} ({shorten(self.table.names[self.roles[role]])})"
+    def see(self, sheet: Sheet, place: str, cells: list[str]) -> None:
+        for role, column in sheet.roles.items():
+            text = cells[column]
+            if role == "lattice" or text.startswith("("):
+                continue
+            if grouped := _GROUPED.fullmatch(text):
+                if grouped[1] not in self.doubtful:
+                    self.doubtful[grouped[1]] = f"{sheet.where(place, role)}: {text!r}"
+            elif "," in text or "." in text:
+                self.certain.add("," if "," in text else ".")
 
 
-def _has_error(text: str) -> bool:
-    try:
-        return read_number(text).error is not None
-    except InputError:
-        return False
+def _sources(sheets: Iterable[Sheet]) -> tuple[str, ...]:
+    columns: dict[str, None] = {}
+    stated: dict[str, None] = {}
+    for sheet in sheets:
+        columns[f"columns: {sheet.summary()}"] = None
+        stated |= {f"{role} = {_tidy(fact.text)}": None for role, fact in sheet.stated.items() if role != "of_flavor"}
+    return (*columns, *[f"the file states: {shorten(', '.join(stated), 200)}"] * bool(stated))
 
 
-def _read_error(text: str) -> Fraction | None:
-    if text in ("", "-"):
-        return None
-    error = read_exact(text.removeprefix("±").removeprefix("+/-"))
-    if error < 0:
-        raise InputError(f"the error {shorten(text)!r} is negative")
-    return error
-
-
-def _read_order(text: str) -> int:
-    order = read_exact(text)
-    if order < 0 or order.denominator != 1:
-        raise InputError(f"the order must be a whole number, 0 or more, not {shorten(text)!r}")
-    return int(order)
-
-
-def read_expansion(text: str) -> str:
-    if text.lower() not in ("a", "b", "exact"):
-        raise InputError(f"the expansion must be A, B or exact, not {shorten(text)!r}")
-    return "exact" if len(text) > 1 else text.upper()
+def _tidy(text: str) -> str:
+    """Without the zeros and the denominator that mark a number from Python as exact."""
+    return re.sub(r"0{16}(?=$|e)|/1$", "", text)

@@ -1,18 +1,25 @@
-"""From JSON, arrays and records to the cells of a table."""
+"""From JSON, arrays, records and data frames to rows of text."""
 
 import json
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import repeat
 from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError
-from exactqcd.reading.layout import Cells
-from exactqcd.reading.roles import assign_roles, known_names, named_columns
+from exactqcd.model.theory import Theory
+from exactqcd.reading.names import classify, known_names
+from exactqcd.reading.statements import ALL_FLAVOURS, CONDITIONS, Head, Record, Statement
 from exactqcd.results.parameters import Mu
 
+Stated = dict[str, Statement]
+Rows = Iterator[tuple[Head, list[str]]]
 
-def json_cells(text: str, quantity: str, columns: str | Sequence[str] | None) -> Cells:
+_OWN_COMMENTARY = ("conventions", "routes", "notes")
+
+
+def parse_json(text: str) -> Any:
     """Read one JSON document, or one record on each line. Numbers keep their printed digits."""
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unique)
     documents, end = [], 0
@@ -25,98 +32,180 @@ def json_cells(text: str, quantity: str, columns: str | Sequence[str] | None) ->
                 documents.append(document)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply to be a table") from None
-    return object_cells(documents[0] if len(documents) == 1 else documents, quantity, columns)
+    return documents[0] if len(documents) == 1 else documents
 
 
-def object_cells(data: Any, quantity: str, columns: str | Sequence[str] | None) -> Cells:
-    """Read records, a mapping from names to columns, a structured array, or rows whose `columns` are named."""
+def object_records(data: Any, width: int | None, is_file: bool, stated: Stated) -> Iterator[Record]:
+    """Read records, named columns, a data frame, or rows of which the user has named `width` columns.
+
+    In a file, a field beside the rows is a statement. In Python it is a column with one value for all.
+    """
+    if isinstance(theory := getattr(data, "theory", None), Theory):  # one of our own simulations
+        own = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary, "lattice": data.lattice}
+        own["of_flavor"] = data.of_flavor or ALL_FLAVOURS
+        stated = {role: Statement(role, str(value), "the simulation") for role, value in own.items()}
+    for number, (head, cells) in enumerate(_rows(data, stated, width, is_file), 1):
+        yield head, f"record {number}", cells
+
+
+def _rows(data: Any, stated: Stated, width: int | None, is_file: bool) -> Rows:
+    if hasattr(data, "reset_index"):
+        return _from_columns(_frame_columns(data, width), stated)
     if fields := getattr(getattr(data, "dtype", None), "names", None):
-        data = {name: data[name] for name in fields}
+        return _from_columns([(name, data[name].ravel()) for name in fields], stated)
     if hasattr(data, "keys"):
-        data = _as_records({str(name): data[name] for name in list(data.keys())})
+        return _from_mapping({str(name): data[name] for name in list(data.keys())}, stated, width, is_file)
     if not _is_sequence(data):
         raise InputError(f"the data must be a file, records or named arrays, not {shorten(repr(data))}")
-    records = list(data)
-    if not records:
-        raise InputError("there are no rows of numbers")
-    if all(isinstance(record, Mapping) for record in records):
-        records = [_flattened(record) for record in records]
-        names = list(dict.fromkeys(name for record in records for name in record))
-        records = [[record.get(name) for name in names] for record in records]
-    elif columns is None:
-        raise InputError("the rows have no names; name the columns in order, such as mass,beta,_,value,error")
-    names, roles = (names, assign_roles(names, quantity)) if columns is None else named_columns(columns, quantity)
-    rows: Iterator[tuple[str, list[str]]] = (
-        (f"record {number}", [_cell(cell) for cell in (record if _is_sequence(record) else [record])])
-        for number, record in enumerate(records, 1)
-    )
-    return Cells(names, roles, rows)
+    records = _listed(data)
+    if records and all(isinstance(record, Mapping) for record in records):
+        if any(_is_table(name, entry) for name, entry in records[0].items()):
+            return (row for record in records for row in _rows(record, stated, width, is_file))
+        flat = [_flattened(record) for record in records]
+        names = dict.fromkeys(name for record in flat for name in record)
+        return _from_columns([(name, [record.get(name) for record in flat]) for name in names], stated)
+    head = Head(None, tuple(stated.values()))
+    if records and _is_sequence(records[0]) and known_names([x for x in records[0] if isinstance(x, str)]) > 1:
+        head = head._replace(names=tuple(map(str, records.pop(0))))
+    return ((head, list(map(_cell, record if _is_sequence(record) else [record]))) for record in records)
 
 
-def _as_records(data: dict[str, Any]) -> list[Any]:
-    tables = [
-        name
-        for name, entry in data.items()
-        if isinstance(entry, list) and entry and all(isinstance(record, Mapping) for record in entry)
+def _frame_columns(frame: Any, width: int | None) -> list[tuple[str, Any]]:
+    """The columns of a pandas frame or series, after the levels of its index that have names."""
+    frame = frame.to_frame("value" if frame.name is None else frame.name) if frame.ndim == 1 else frame
+    labels = [
+        "_".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name) for name in frame.columns
     ]
+    columns = [(label, frame.iloc[:, i].to_numpy()) for i, label in enumerate(labels)]
+    levels = [(i, name) for i, name in enumerate(frame.index.names) if name is not None and name not in labels]
+    index = [(str(name), frame.index.get_level_values(i).to_numpy()) for i, name in levels]
+    return columns if width == len(columns) else index + columns
+
+
+def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_file: bool) -> Rows:
+    if data.get("format") == "exactqcd-result":
+        if "rows" not in data:
+            raise InputError("this is a saved series, not a table; write it with --format csv")
+        data = {name: entry for name, entry in data.items() if name not in _OWN_COMMENTARY}
+    data = _without_pandas_layout(data)
+    tables = [name for name, entry in data.items() if _is_table(name, entry)]
     if len(tables) > 1:
         raise InputError(f"{shorten(' and '.join(tables))} each hold records; keep one list of records")
-    if tables:
-        shared = {name: entry for name, entry in data.items() if name != tables[0] and known_names([name])}
-        return [shared | dict(record) for record in data[tables[0]]]
-    arrays = {name: list(entry) for name, entry in data.items() if _is_sequence(entry)}
+    table = data.pop(tables[0]) if tables else None
+    fields = _flattened(data, split_flavours=table is not None)
+    if is_file or table is not None:
+        for name, entry in list(fields.items()):
+            kind, role = classify(name)[:2]
+            if kind in ("fact", *CONDITIONS) and not _is_sequence(entry) and (table is not None or width is None):
+                role = role if kind == "fact" else kind
+                if fields.pop(name) is not None:
+                    origin = f"the field {shorten(name)!r}" if is_file else ""
+                    stated = stated | {role: Statement(role, _cell(entry), origin)}
+    if table is not None:
+        if isinstance(header := fields.get("columns"), list) and not isinstance(table[0], Mapping):
+            table = [header, *table]
+        return _rows(table, stated, width, is_file)
+    return _from_columns(list(fields.items()), stated)
+
+
+def _without_pandas_layout(data: dict[str, Any]) -> dict[str, Any]:
+    """Undo the layouts of `DataFrame.to_json` that key the cells by row, or that describe them in a schema."""
+    if data.keys() == {"schema", "data"}:
+        return {"data": data["data"]}
+    entries = list(data.values())
+    if not entries or not all(isinstance(entry, Mapping) and entry for entry in entries):
+        return data
+    if all(entry.keys() == entries[0].keys() for entry in entries):
+        if not known_names(list(map(str, entries[0]))):
+            return {name: [entry[row] for row in entries[0]] for name, entry in data.items()}
+        if all(name.isdigit() for name in data):
+            return {"data": entries}
+    return data
+
+
+def _from_columns(columns: list[tuple[str, Any]], stated: Stated) -> Rows:
+    arrays = {i: _listed(entry) for i, (_, entry) in enumerate(columns) if _is_sequence(entry)}
     lengths = {len(array) for array in arrays.values()}
     if len(lengths) > 1:
-        found = ", ".join(f"{name} has {len(array)}" for name, array in arrays.items())
+        found = ", ".join(f"{columns[i][0]} has {len(array)}" for i, array in arrays.items())
         raise InputError(f"the columns differ in length: {shorten(found, 120)}")
-    rows = range(lengths.pop() if lengths else bool(data))
-    return [data | {name: array[i] for name, array in arrays.items()} for i in rows]
+    count = lengths.pop() if lengths else 1
+    head = Head(tuple(name for name, _ in columns), tuple(stated.values()))
+    cells = [
+        map(_cell, arrays[i]) if i in arrays else repeat(_cell(entry), count) for i, (_, entry) in enumerate(columns)
+    ]
+    return ((head, list(row)) for row in zip(*cells, strict=True))
 
 
-def _flattened(record: Mapping[Any, Any]) -> dict[str, Any]:
-    """Give each flavour's mass and μ, and each part of a complex value, a column of its own."""
+def _flattened(record: Mapping[Any, Any], split_flavours: bool = True) -> dict[str, Any]:
+    """One name for each entry of nested records, and for each flavour's mass and μ."""
     flat: dict[str, Any] = {}
-    for name, entry in record.items():
-        if name in ("mass", "m", "mu") and _is_sequence(entry):
-            flat |= {f"{name}{flavor}": part for flavor, part in enumerate(entry, 1)}
-        elif _is_complex(entry) and not str(name).startswith(("mu", "μ")):
-            flat |= {str(name): entry.real, f"{name}_imag": entry.imag}
-        else:
-            flat[str(name)] = entry
+    for key, entry in record.items():
+        name, parts = str(key), {str(key): entry}
+        if isinstance(entry, Mapping):
+            # {"pbp": {"mean": 1}} is pbp_mean, whereas {"parameters": {"beta": 1}} is beta.
+            inner = _flattened(entry, split_flavours)
+            parts = {part if classify(part).stem else f"{name}_{part}": x for part, x in inner.items()}
+        elif _is_sequence(entry) and classify(name)[:2] == ("fact", "lattice"):
+            extents = _listed(entry)
+            if all(str(extent).isdigit() or str(extent) == "inf" for extent in extents):
+                parts = {name: "x".join(map(str, extents))}
+        elif _is_sequence(entry) and split_flavours and classify(name)[:2] in (("fact", "mass"), ("fact", "mu")):
+            entries, stem = _listed(entry), classify(name).stem
+            parts = {stem + str(flavor) * (len(entries) > 1): x for flavor, x in enumerate(entries, 1)}
+        if twice := flat.keys() & parts.keys():
+            raise InputError(f"the key {shorten(min(twice))!r} occurs twice in one record")
+        flat |= parts
     return flat
 
 
 def _cell(entry: Any) -> str:
+    if isinstance(entry, float) and entry - entry == 0:
+        # A double that happens to be short, such as 0.5, still claims all its digits.
+        mantissa, _, exponent = repr(float(entry)).partition("e")
+        return mantissa + ("" if "." in mantissa else ".") + "0" * 16 + (exponent and "e" + exponent)
+    if isinstance(entry, str):
+        return entry.strip()
     if entry is None:
         return ""
-    if isinstance(entry, Mu):
-        return str(entry)
-    if _is_complex(entry) and not (entry.real and entry.imag):
-        return f"{entry.imag}i" if entry.imag else str(entry.real)
+    if isinstance(entry, bytes):
+        return entry.decode(errors="replace")
     if isinstance(entry, numbers.Rational) and not isinstance(entry, bool):
         exact = to_fraction(entry)
         if max(exact.numerator.bit_length(), exact.denominator.bit_length()) > 10_000:
             raise InputError("a number has too many digits")
         return f"{exact.numerator}/{exact.denominator}"
-    if isinstance(entry, float) and entry - entry == 0:
-        # A double that happens to be short, such as 0.5, still claims all its digits.
-        mantissa, _, exponent = repr(float(entry)).partition("e")
-        return mantissa + ("" if "." in mantissa else ".") + "0" * 16 + (exponent and "e" + exponent)
+    if isinstance(entry, numbers.Complex) and not isinstance(entry, numbers.Real):
+        return f"({_cell(entry.real)},{_cell(entry.imag)})"
+    if getattr(entry, "shape", None) == () and type(entry).__name__ == "ndarray":
+        return _cell(entry[()])
+    if _is_sequence(entry):  # one entry per flavour or per axis
+        return " ".join(map(_cell, entry))
     return str(entry).strip()
+
+
+def _listed(entries: Any) -> list[Any]:
+    """Doubles come out of NumPy faster in one go; shorter floats must stay what they are, to print their own digits."""
+    return list(entries.tolist() if getattr(entries, "dtype", None) == "float64" else entries)
 
 
 def _is_sequence(entry: Any) -> bool:
     return (
-        isinstance(entry, Iterable)
-        and not isinstance(entry, str | bytes | Mapping | Mu)
+        not isinstance(entry, float | str | bytes | Mapping | Mu)
+        and isinstance(entry, Iterable)
         and getattr(entry, "ndim", 1) > 0
     )
 
 
-def _is_complex(entry: Any) -> bool:
-    return isinstance(entry, numbers.Complex) and not isinstance(entry, numbers.Real)
+def _is_table(name: Any, entry: Any) -> bool:
+    """Whether an entry holds whole rows. Under a name such as "mass", a list of lists is a column."""
+    if getattr(getattr(entry, "dtype", None), "names", None):
+        return True
+    if not isinstance(entry, list):
+        return getattr(entry, "ndim", 0) == 2 and classify(str(name)).kind != "fact"
+    if entry and all(isinstance(row, list) for row in entry):
+        return classify(str(name)).kind != "fact"
+    return bool(entry) and all(isinstance(record, Mapping) for record in entry)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

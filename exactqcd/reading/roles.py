@@ -1,137 +1,218 @@
-"""What the columns of a user's table mean, from their names."""
+"""The role of each column, from the names of all. Where two readings are possible, the user has to choose."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Collection, Sequence
+from typing import NoReturn
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
-from exactqcd.reading.printed_numbers import PLUS_MINUS
+from exactqcd.reading.names import WEAK, Name, classify
 
-_GREEK = str.maketrans(
-    {"μ": "mu", "β": "beta", "ß": "beta", "σ": "sigma", "ς": "sigma", "χ": "chi", "ψ": "psi", "δ": "d"}
-)
-_PARAMETERS = {
-    "mass": "m mass am mq amq m0 am0 quarkmass",
-    "mu": "mu amu muq amuq chemicalpotential chempot",
-    "beta": "beta",
-    "order": "order nmax",
-    "expansion": "expansion",
+_ERROR_LIKE = ("error", "spread", "relative", "loose")
+_NOT_AN_ERROR = {
+    "spread": "is a standard deviation or a variance, not the error of a mean; give that error, or the raw "
+    "measurements with --samples",
+    "relative": "is a relative error; give the absolute one, or a tolerance with --rtol",
 }
-_ROLES = {name: role for role, names in _PARAMETERS.items() for name in names.split()}
-_QUANTITIES = {
-    "z": "z zn partitionfunction",
-    "lnz": "lnz logz lnzv logzv f fn freeenergy",
-    "condensate": "condensate chiralcondensate cond cc pbp psibarpsi psipsi sigman",
-    "density": "density numberdensity quarkdensity quarknumberdensity dens nq rho",
-    "plaquette": "plaquette plaq",
-    "chiral-susceptibility": "chiralsusceptibility chim chi susceptibility susc",
-    "number-susceptibility": "numbersusceptibility quarknumbersusceptibility chiq chin chimu chi susceptibility susc",
-}
-_VALUES = ("value", "val", "values", "mean", "result", "average", "avg", "coefficient", "coeff", "estimate", "y")
-_ERRORS = (
-    *("error", "err", "errors", "stderr", "stderror", "standarderror", "staterr", "staterror", "uncertainty", "unc"),
-    *("sem", "se", "sd", "std", "stddev", "stdev", "sigma", "pm", "d", "delta"),
-)
-_SHORT_NAMES = {"condensate": "sigma", "density": "n", "plaquette": "p"}
-"""Names that mean the quantity only if no other column does."""
-_MEASURED = {*_VALUES, *" ".join(_QUANTITIES.values()).split()}
 
 
-@lru_cache(maxsize=1024)
-def _normal(name: str) -> str:
-    """A name without case, units, numbering and punctuation."""
-    name = unicodedata.normalize("NFKC", name[:200]).lower().translate(_GREEK).strip()
-    name = re.sub(r"^(?:\d+[:.)]|[(\[]\d+[)\]])\s*", "", name)
-    name = re.sub(f"(?:{PLUS_MINUS}).*", "", name) or ("pm" if name else "")
-    bare = re.sub(r"[\W_]", "", name)
-    # Brackets hold a unit or an error, as in "mass [1/a]" and "value(err)", or an argument, as in "ln(Z)".
-    before = re.sub(r"[\W_]", "", re.split(r"[(\[]", name)[0])
-    known = before in _ROLES or before in _MEASURED or before in _ERRORS or re.fullmatch(r"(m|mass|mu)\d+", before)
-    inside = bare.removeprefix(before)
-    return before if known and not (before in _ERRORS and inside in _MEASURED) else bare
-
-
-def _parameter(name: str) -> str | None:
-    if name in _ROLES:
-        return _ROLES[name]
-    match = re.fullmatch(r"(m|mass|mu)([1-9][0-9]?)", name)
-    return _ROLES[match[1]] + match[2] if match else None
-
-
-def known_names(names: Sequence[str]) -> int:
-    """How many of the names are usual in a header."""
-    usual = (*_MEASURED, *_ERRORS, *_SHORT_NAMES.values())
-    return sum(
-        name in usual or _parameter(name) is not None or name.endswith(("err", "error", "imag"))
-        for name in map(_normal, names)
-    )
-
-
-def assign_roles(names: Sequence[str], quantity: str) -> dict[str, int]:
+def assign_roles(
+    names: Sequence[str], quantity: str | None, *, chosen: bool = False, has_beta: bool = False, errors: bool = True
+) -> dict[str, int]:
     """The place of each column that matters, by its role.
 
+    The names were `chosen` if they come from ``--columns``. Without a quantity, the value has a plain name.
+
     >>> assign_roles(["m", "β", "plaq", "err", "Σ", "err"], "condensate")
-    {'value': 4, 'error': 5, 'mass': 0, 'beta': 1}
+    {'mass': 0, 'beta': 1, 'value': 4, 'error': 5}
     """
-    normal = [_normal(name) for name in names]
-
-    def only(role: str, wanted: Sequence[str]) -> int | None:
-        places = [i for i, name in enumerate(normal) if name in wanted and i not in roles.values()]
-        if len(places) > 1:
-            both = " and ".join(f"{i + 1} ({shorten(names[i])!r})" for i in places[:2])
-            raise InputError(f"columns {both} could each be the {role}; choose with --columns")
-        return places[0] if places else None
-
-    roles: dict[str, int] = {}
-    own = _QUANTITIES[quantity].split()
-    value = only("value", own[:1])
-    value = only("value", [*own, *_VALUES]) if value is None else value
-    if value is None and _SHORT_NAMES.get(quantity) in normal:
-        value = normal.index(_SHORT_NAMES[quantity])
-    if value is None:
-        listed = shorten(", ".join(names), 120)
-        raise InputError(
-            f"no column is named value or {quantity} (found: {listed}); "
-            "name the columns in order with --columns, such as --columns mass,beta,_,value,error"
-        )
-    roles["value"] = value
-    stems = {normal[value], *own, "value"}
-    attached = [name for stem in stems for word in _ERRORS for name in (stem + word, word + stem)]
-    error = only("error", attached)
-    if error is None:
-        # With several observables, a plain "error" belongs to the one on its left.
-        others = [i for i, name in enumerate(normal) if name in _MEASURED and i != value]
-        end = min([i for i in others if i > value], default=len(normal))
-        start = value if others else 0
-        candidates = [i for i in range(start, end) if normal[i] in _ERRORS and i != value]
-        if len(candidates) > 1 and any(normal[i] not in _ERRORS and i not in others for i in range(value + 1, end)):
-            candidates = [i for i in candidates if i == value + 1] or candidates
-        if len(candidates) > 1:
-            only("error", [normal[i] for i in candidates])
-        error = candidates[0] if candidates else None
-    if error is not None:
-        roles["error"] = error
-    for role, words in (("value_imag", stems), ("error_imag", [*attached, *_ERRORS])):
-        place = only(role, [word + ending for word in words for ending in ("imag", "im")])
-        if place is not None:
-            roles[role] = place
-    for role in dict.fromkeys(filter(None, map(_parameter, normal))):
-        place = only(role, [name for name in normal if _parameter(name) == role])
-        assert place is not None
-        roles[role] = place
-    if "order" not in roles and "beta" not in roles and (place := only("order", ["n", "k"])) is not None:
-        roles["order"] = place
-    return roles
+    header = _Header(names, quantity, chosen)
+    header.find_facts()
+    header.find_value()
+    header.find_imaginary_part()
+    if errors:
+        header.find_errors()
+    if not has_beta and not {"beta", "order"} & header.roles.keys():
+        header.take("order", [i for i in header.free() if names[i].strip() in ("n", "k")])
+    header.check_meanings()
+    return header.roles
 
 
-def named_columns(columns: str | Sequence[str], quantity: str) -> tuple[list[str], dict[str, int]]:
-    """The names and roles that ``--columns`` gives, where ``_`` skips a column."""
-    names = [name.strip() for name in (columns.split(",") if isinstance(columns, str) else map(str, columns))]
+def quantity_in(names: Sequence[str]) -> str:
+    """The one quantity that the columns name."""
+    values = [name for name in map(classify, names) if name.kind == "value" and name.stem not in WEAK]
+    found = list(dict.fromkeys(quantity for name in values for quantity in name.quantities))
+    if len(found) != 1:
+        stated = f"has columns for {' and '.join(found)}" if found else "does not say what its values are"
+        raise InputError(f"the table {stated}; give --quantity")
+    return found[0]
+
+
+def named_columns(columns: str | Sequence[str], selected: Collection[str] = ()) -> tuple[str, ...]:
+    """The names that ``--columns`` gives, where ``_`` skips a column. Any name will do for one that is `selected`."""
+    names = tuple(name.strip() for name in (columns.split(",") if isinstance(columns, str) else map(str, columns)))
     for name in names:
-        if name != "_" and not known_names([name]):
+        if classify(name).kind == "unknown" and name.casefold() not in selected:
             raise InputError(
                 f"unknown column {shorten(name)!r} in --columns; use mass, mu, beta, order, value, error, or _ to skip"
             )
-    return names, assign_roles(names, quantity)
+    return names
+
+
+def columns_flag(width: int, roles: dict[str, int]) -> str:
+    """The flag that gives these roles."""
+    by_place = {place: role for role, place in roles.items()}
+    return "--columns " + ",".join(by_place.get(place, "_") for place in range(width))
+
+
+class _Header:
+    def __init__(self, names: Sequence[str], quantity: str | None, chosen: bool) -> None:
+        self.texts, self.quantity, self.chosen = names, quantity, chosen
+        self.names = [classify(name) for name in names]
+        self.roles: dict[str, int] = {}
+
+    def free(self, *kinds: str) -> list[int]:
+        taken = set(self.roles.values())
+        return [i for i, name in enumerate(self.names) if i not in taken and (not kinds or name.kind in kinds)]
+
+    def label(self, place: int) -> str:
+        return f"{place + 1} ({shorten(self.texts[place])!r})"
+
+    def flag(self, **more: int) -> str:
+        """The flag with these further roles, and with the likeliest value and error where they are still open."""
+        roles = {name.stem: i for i, name in enumerate(self.names) if name.kind == "fact"} | self.roles | more
+        if "value" not in roles and (values := self.free("value")):
+            roles["value"] = values[0]
+        after = roles.get("value", -2) + 1
+        if "error" not in roles and after in self.free("error") and after not in roles.values():
+            roles["error"] = after
+        return columns_flag(len(self.names), roles)
+
+    def take(self, role: str, places: Sequence[int]) -> None:
+        if len(places) > 1:
+            first, second = places[:2]
+            raise InputError(
+                f"columns {self.label(first)} and {self.label(second)} could each be the {role}; "
+                f"choose with {self.flag(**{role: first})} or {self.flag(**{role: second})}"
+            )
+        if places:
+            self.roles[role] = places[0]
+
+    def doubt(self, role: str, place: int, why: str = "") -> NoReturn:
+        raise InputError(
+            f"column {self.label(place)} {why or f'may or may not be the {role}'}. "
+            f"If it is the {role}, give {self.flag(**{role: place})}"
+            + (f"; to leave it out, {self.flag()}" if "value" in self.roles else "")
+        )
+
+    def find_facts(self) -> None:
+        for role in dict.fromkeys(name.stem for name in self.names if name.kind == "fact"):
+            self.take(role, [i for i in self.free("fact") if self.names[i].stem == role])
+
+    def find_value(self) -> None:
+        real = [i for i in self.free("value") if not self.names[i].imag]
+        own = [i for i in real if self.quantity in self.names[i].quantities or self.names[i].stem in ("", "y")]
+        strong = [i for i in own if self.names[i].stem not in WEAK]
+        self.take("value", strong or own)
+        if not own:
+            guesses = [*self.free("unknown"), *real, *self.free("aside", "resolution", "loose")]
+            example = self.flag(value=guesses[0]) if guesses else "--columns mass,beta,_,value,error"
+            raise InputError(
+                f"no column is named value{f' or {self.quantity}' * bool(self.quantity)} "
+                f"(found: {shorten(', '.join(self.texts), 120)}); name the columns in order, such as {example}"
+            )
+        if strong or self.chosen:
+            return
+        # A weak name is the value if nothing else could be, or if an error marks it as a measurement.
+        place = self.roles["value"]
+        others = [self.names[i].kind for i in self.free("value", "unknown") if not self.names[i].imag]
+        has_error = place + 1 in self.free("error") and "unknown" not in others
+        if others and not has_error and not any(self.is_own(i) for i in self.free("error")):
+            self.doubt("value", self.roles.pop("value"))
+
+    def is_own(self, place: int) -> bool:
+        """Whether the column's name says that it belongs to the value."""
+        name, value = self.names[place], self.names[self.roles["value"]]
+        if name.stem == value.stem:
+            return bool(name.stem)
+        has_own_column = any(self.names[i].stem == name.stem for i in self.free("value") if not self.names[i].imag)
+        return self.quantity in name.quantities and not has_own_column
+
+    def is_orphan(self, place: int) -> bool:
+        """Whether the column is named after no column that there is."""
+        stem = self.names[place].stem
+        owners = [name for name in self.names if name.kind not in _ERROR_LIKE and not name.imag]
+        texts = {"".join(filter(str.isalnum, text.lower())) for text in self.texts}
+        return bool(stem) and all(owner.stem != stem for owner in owners) and stem not in texts
+
+    def owner(self, place: int) -> int:
+        """The column that this one follows, passing over errors and imaginary parts; -1 if there is none."""
+        place -= 1
+        while place >= 0 and (self.names[place].kind in _ERROR_LIKE or self.names[place].imag):
+            place -= 1
+        return place
+
+    def belonging(self, role: str, places: Sequence[int]) -> list[int]:
+        """Those that belong to the value: by name, by following it, or because nothing else is measured."""
+        value = self.roles["value"]
+        plain = [i for i in places if not self.names[i].stem]
+        own = [i for i in places if self.is_own(i)] or [i for i in plain if self.owner(i) == value]
+        if own:
+            return own
+        measured = [i for i in self.free("value") if not self.names[i].imag and self.texts[i].strip() != "n"]
+        for place in plain:
+            owner = self.owner(place)
+            if owner in measured and place < value:
+                continue
+            is_pair = (self.texts[value].lower(), self.texts[place].lower()) == ("value", "error")
+            if measured or (not is_pair and any(i < place for i in self.free("unknown", "weight", "stand-in"))):
+                self.doubt(role, place, "may belong to another column than the value")
+            own.append(place)
+        return own
+
+    def find_imaginary_part(self) -> None:
+        places = [i for i in self.free("value", "unknown") if self.names[i].imag]
+        self.take("value_imag", self.belonging("value_imag", places))
+        if "value_imag" not in self.roles:
+            value = self.texts[self.roles["value"]].lower()
+            short = [i for i in self.free("unknown") if self.texts[i].lower() in (f"{value}_i", f"i{value}")]
+            for place in [*filter(self.is_orphan, places), *short]:
+                self.doubt("value_imag", place)
+
+    def find_errors(self) -> None:
+        value, imag = self.roles["value"], self.roles.get("value_imag")
+        places = self.belonging("error", [i for i in self.free("error") if not self.names[i].imag])
+        if imag is not None and places == [imag - 1, imag + 1]:
+            self.roles["error_imag"] = places.pop()
+        self.take("error", places)
+        if imag is not None:
+            places = [i for i in self.free("error") if self.names[i].imag]
+            self.take("error_imag", self.belonging("error_imag", places))
+        if "error" in self.roles:
+            return
+        for place in self.free():
+            name = self.names[place]
+            if self.could_be_error(place, name, value):
+                if self.chosen and name.kind in ("loose", "value"):
+                    return self.take("error", [place])
+                self.doubt("error", place, _NOT_AN_ERROR.get(name.kind, ""))
+
+    def could_be_error(self, place: int, name: Name, value: int) -> bool:
+        if name.stem in ("d", "Sigma") and name.kind in ("loose", "value"):
+            return place == value + 1 and place + 1 not in self.free("error")
+        if name == Name("value", "sigma"):
+            return place + 1 not in self.free("error")
+        if name.kind not in _ERROR_LIKE or name.imag:
+            return False
+        if not name.stem:
+            return name.kind != "error" and self.owner(place) not in self.free("value")
+        return self.is_own(place) or (self.is_orphan(place) and not name.quantities)
+
+    def check_meanings(self) -> None:
+        """Refuse a column that changes what the others mean."""
+        for role, place in self.roles.items():
+            if unit := self.names[place].unit:
+                self.doubt(role, place, f"has the unit {shorten(unit)!r}, but lattice units are needed")
+        stems = {role.rstrip("0123456789") for role in self.roles}
+        for place in self.free("stand-in"):
+            if (role := self.names[place].stem) not in stems:
+                self.doubt(role, place, f"seems to set the {role} in another way; convert it")

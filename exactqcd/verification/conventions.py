@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -58,7 +58,7 @@ class Fit(NamedTuple):
     flags: str
 
 
-def parse_conventions(names: str | Iterable[str] | None, setting: Setting) -> frozenset[str]:
+def parse_conventions(names: str | Iterable[str] | None, settings: Sequence[Setting]) -> frozenset[str]:
     """Read names, separated by commas or in a list, and refuse those that mean nothing here."""
     chosen = set()
     for text in [names] if isinstance(names, str) else names or ():
@@ -67,8 +67,8 @@ def parse_conventions(names: str | Iterable[str] | None, setting: Setting) -> fr
                 nearest = difflib.get_close_matches(name[:100], CODE_CONVENTIONS, 1)
                 hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CODE_CONVENTIONS)}"
                 raise InputError(f"unknown convention {shorten(name)!r}; {hint}")
-            if not _applies(name, setting):
-                raise InputError(f"the convention {name} does not apply to {setting.quantity.name}")
+            if not any(_applies(name, setting) for setting in settings):
+                raise InputError(f"the convention {name} does not apply to {settings[0].quantity.name}")
             chosen.add(name)
     if not _compatible(chosen):
         raise InputError(f"the conventions {', '.join(sorted(chosen))} contradict each other")
@@ -86,7 +86,8 @@ def _compatible(names: Iterable[str]) -> bool:
 
 def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fraction) -> Reference:
     """What a right code with these conventions prints at a point that is given in its own parameters."""
-    setting, names = variant
+    setting = variant.setting
+    names = {name for name in variant.conventions if _applies(name, setting)}
     if not names:
         return oracle(setting, point, accuracy)
     theory, lattice, quantity = setting.theory, setting.lattice, setting.quantity.name
@@ -145,19 +146,20 @@ def _transcendental(function: str, argument: Fraction) -> Fraction:
         return to_fraction(getattr(arb(to_fmpq(argument)), function)().mid().fmpq())
 
 
-def alternatives(variant: Variant, most: int = 4) -> Iterator[list[tuple[Variant, Fit]]]:
-    """The variants that differ in one respect, then those that differ in two, and so on.
+def alternatives(
+    settings: Sequence[Setting], names: frozenset[str], most: int = 4
+) -> Iterator[list[tuple[Setting | None, frozenset[str], Fit]]]:
+    """The changes in one respect, then those in two, and so on: another setting or None, and the conventions.
 
     At most one respect needs exact values at other points, which keeps the search short.
     """
-    setting, names = variant
-    free = [name for name in CODE_CONVENTIONS if name not in names and _applies(name, setting)]
+    free = [name for name in CODE_CONVENTIONS if name not in names and any(_applies(name, own) for own in settings)]
     cheap = [name for name in free if CODE_CONVENTIONS[name].family is None]
-    costly = [(setting, (name,), ()) for name in free if name not in cheap and _compatible([*names, name])]
-    others = [(other, (), (fit,)) for other, fit in _other_settings(setting)]
+    costly = [(None, (name,), ()) for name in free if name not in cheap and _compatible([*names, name])]
+    others = [(other, (), (fit,)) for other, fit in _other_settings(settings[0]) if len(settings) == 1]
     for count in range(1, most + 1):
         level = []
-        for other, added, fits in [(setting, (), ()), *costly, *others]:
+        for other, added, fits in [(None, (), ()), *costly, *others]:
             for more in combinations(cheap, count - len(added) - len(fits)):
                 changed, chosen = [*added, *more], names.union(added, more)
                 meanings = [fit.meaning for fit in fits] + [CODE_CONVENTIONS[name].meaning for name in changed]
@@ -165,7 +167,7 @@ def alternatives(variant: Variant, most: int = 4) -> Iterator[list[tuple[Variant
                 flags += [f"--convention {','.join(name for name in CODE_CONVENTIONS if name in chosen)}"] * bool(
                     changed
                 )
-                level.append((Variant(other, chosen), Fit("; ".join(meanings), " ".join(flags))))
+                level.append((other, chosen, Fit("; ".join(meanings), " ".join(flags))))
         yield level
 
 

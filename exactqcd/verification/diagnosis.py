@@ -1,6 +1,6 @@
 """Judge a table, and look for a convention that explains a disagreement."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 
@@ -8,22 +8,38 @@ from tqdm import tqdm
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.verification.conventions import Fit, Variant, alternatives, expected
-from exactqcd.verification.points import Oracle
+from exactqcd.verification.points import Oracle, Reference, Setting
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
 
+Oracles = Mapping[Setting, Oracle]
 
-def judge(oracle: Oracle, variant: Variant, claims: Sequence[Claim], progress: bool = False) -> list[Comparison]:
+
+def judge(
+    oracles: Oracles,
+    claims: Sequence[Claim],
+    conventions: frozenset[str],
+    other: Setting | None = None,
+    progress: bool = False,
+) -> list[Comparison]:
+    """Compare each claim at its own setting, or all at an `other` one."""
     limit = pull_limit(claims)
     with tqdm(claims, disable=not progress, delay=2, leave=False, unit="row") as bar:
-        return [compare(claim, expected(oracle, variant, claim.point, claim.accuracy), limit) for claim in bar]
+        return [compare(claim, _reference(oracles, claim, conventions, other, claim.accuracy), limit) for claim in bar]
+
+
+def _reference(
+    oracles: Oracles, claim: Claim, conventions: frozenset[str], other: Setting | None, accuracy: Fraction
+) -> Reference:
+    return expected(oracles[claim.setting], Variant(other or claim.setting, conventions), claim.point, accuracy)
 
 
 def find_fits(
-    oracle: Oracle, variant: Variant, claims: Sequence[Claim], rows: Sequence[Comparison]
+    oracles: Oracles, conventions: frozenset[str], claims: Sequence[Claim], rows: Sequence[Comparison]
 ) -> tuple[list[Fit], list[str]]:
     """The simplest changes of convention that fit, and the flags of those that could not be decided.
 
-    A change fits if nothing disagrees under it and a row that was at fault then agrees.
+    A change fits if nothing disagrees under it and a row that was at fault then agrees. A change that makes
+    their exact values 0, as the imaginary part of a real value does, checks nothing.
     """
     limit = pull_limit(claims)
     faulty = [i for i, row in enumerate(rows) if row.verdict == DISAGREES]
@@ -32,22 +48,22 @@ def find_fits(
     faulty.sort(key=lambda i: (abs(claims[i].point.beta or 0), claims[i].point.order or 0))
     probes = [claims[i] for i in dict.fromkeys([*faulty[:2], *faulty[-1:], *range(0, len(rows), len(rows) // 8 + 1)])]
 
-    def fits(other: Variant) -> bool | None:
+    def fits(other: Setting | None, names: frozenset[str]) -> bool | None:
         for share, claim in product((Fraction(1, 100), Fraction(1, 10**5), Fraction(0)), probes):
             accuracy = max(claim.accuracy, share * abs(claim.value))
-            if compare(claim, expected(oracle, other, claim.point, accuracy), limit).verdict == DISAGREES:
+            if compare(claim, _reference(oracles, claim, names, other, accuracy), limit).verdict == DISAGREES:
                 return False
-        changed = judge(oracle, other, claims)
-        if conclude(claims, changed)[0] == DISAGREES:
+        changed = judge(oracles, claims, names, other)
+        if conclude(claims, changed)[0] == DISAGREES or all(changed[i].exact == 0 for i in faulty):
             return False
         return any(changed[i].verdict == AGREES for i in faulty) or None
 
     undecided: list[str] = []
-    for count, level in enumerate(alternatives(variant), 1):
+    for count, level in enumerate(alternatives(list(oracles), conventions), 1):
         found = []
-        for other, fit in level:
+        for other, names, fit in level:
             try:
-                outcome = fits(other)
+                outcome = fits(other, names)
             except (InputError, TooLargeError):
                 outcome = None
             if outcome:

@@ -1,20 +1,21 @@
 """What each row of a table claims to be, and what it is compared with."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from exactqcd.algebra.numbers import shorten, to_count, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.reading.printed_numbers import ZERO
-from exactqcd.reading.reader import DataRow
-from exactqcd.results.parameters import Mu
+from exactqcd.reading.sheet import DataRow, read_expansion
+from exactqcd.results.parameters import Mu, per_flavour, to_mass
 from exactqcd.results.quantities import Quantity
 
 
 class Setting(NamedTuple):
-    """What all rows share. `of_flavor` counts from 1."""
+    """What a row measures, in which theory and where. `of_flavor` counts from 1."""
 
     quantity: Quantity
     theory: Theory
@@ -49,12 +50,71 @@ Oracle = Callable[[Setting, RowPoint, Fraction], Reference]
 """Gives the reference at a point, within the given absolute accuracy if it can."""
 
 
+class Given(NamedTuple):
+    """The parameters that the user gives for all rows, as they were typed."""
+
+    mass: Any = None
+    mu: Any = None
+    beta: Any = None
+    order: Any = None
+    expansion: str | None = None
+
+    def point(self, theory: Theory) -> RowPoint:
+        """Read them for a theory. A mass or μ that is left out is ()."""
+        count = len(theory.masses)
+        point = RowPoint(
+            () if self.mass is None else tuple(map(to_mass, per_flavour(self.mass, count, "mass"))),
+            () if self.mu is None else tuple(map(Mu.parse, per_flavour(self.mu, count, "mu"))),
+            None if self.beta is None else to_fraction(self.beta, "beta"),
+            None if self.order is None else to_count(self.order, "order"),
+            None if self.expansion is None else read_expansion(str(self.expansion)),
+        )
+        if point.expansion == "exact" and point.order is not None:
+            raise InputError("the expansion exact sums all orders in beta; leave out --order")
+        return point
+
+
+def with_all_flavours(row: DataRow, theory: Theory) -> DataRow:
+    """The row with one mass and one μ for each flavour."""
+    count = len(theory.masses)
+    for name, entries in (("mass", row.mass), ("mu", row.mu)):
+        if entries and len(entries) not in (1, count):
+            raise InputError(f"{row.place} has {len(entries)} values of {name} for {count} flavour(s); check --flavors")
+    if count == 1:
+        return row
+    return row._replace(mass=row.mass and (row.mass * count)[:count], mu=row.mu and (row.mu * count)[:count])
+
+
+def _differences(row: DataRow, given: RowPoint) -> list[str]:
+    """The parameters that both give, and differently. One mass in the row stands for all flavours."""
+    names = [name for name in ("beta", "order", "expansion") if _differ(getattr(row, name), getattr(given, name))]
+    for name, own, others in (("mass", row.mass, given.mass), ("mu", row.mu, given.mu)):
+        if own and others and (own * len(others) if len(own) == 1 else own) != others:
+            names.append(name)
+    return names
+
+
+def _differ(own: Any, other: Any) -> bool:
+    return own is not None and other is not None and own != other
+
+
+def overridden(rows: Sequence[DataRow], given: Sequence[RowPoint]) -> Iterator[str]:
+    """A note on each flag over which a column has taken precedence."""
+    for name in dict.fromkeys(name for pair in zip(rows, given, strict=True) for name in _differences(*pair)):
+        yield f"the table has its own {name}, so --{name} is not used"
+
+
 def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
     """The row's parameters, completed by those that were `given` for all rows."""
+    row = with_all_flavours(row, setting.theory)
+    for name in _differences(row, given) if row.stated else ():
+        for role, text, origin in row.stated:
+            if origin and role.rstrip("0123456789") == name:
+                raise InputError(f"the file's {role} = {shorten(text)!r} ({origin}) contradicts --{name}; leave it out")
     mass, mu = row.mass or given.mass, row.mu or given.mu
     for name, values in (("mass", mass), ("mu", mu)):
-        if len(values) != setting.theory.flavors:
-            raise InputError(f"the table has no {name} column; give --{name}")
+        if len(values) != len(setting.theory.masses):
+            raise InputError(f"the table has no {name} for {row.place}; give --{name}")
     beta = given.beta if row.beta is None else row.beta
     order = given.order if row.order is None else row.order
     expansion = row.expansion or given.expansion
@@ -62,7 +122,9 @@ def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
         if order is None and setting.lattice.dimension == 1:
             return RowPoint(mass, mu, None, 0)
         if order is None:
-            raise InputError("the table has no beta or order column; give --beta, or --order for a coefficient")
+            raise InputError(
+                f"the table has no beta or order for {row.place}; give --beta, or --order for a coefficient"
+            )
         if expansion is not None:
             raise InputError(f"expansion {expansion} is a value at some beta; give --beta or leave the expansion out")
         return RowPoint(mass, mu, None, order)

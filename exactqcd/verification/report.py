@@ -11,17 +11,29 @@ from typing import Any
 
 from exactqcd.formats.captions import exact_text
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.comparison_plot import draw
 from exactqcd.verification.conventions import Fit, Variant
+from exactqcd.verification.points import Setting
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
 
-VERSION = 1
+_THEORY = ("group", "flavors", "boundary", "lattice")
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """`verdict` is "agrees", "disagrees" or "inconclusive". A report is true only if it agrees."""
+    """The outcome of `verify`. It is true only if the verdict is "agrees".
+
+    Attributes:
+        variant: The conventions, and the setting of the first row; each row has its own.
+        verdict: "agrees", "disagrees" or "inconclusive".
+        rows: One comparison for each value, or two if it is complex.
+        chi_squared, pull_limit: Of the rows with errors; None if there are none.
+        fits: The changes of convention that would explain a disagreement.
+        notes: What else a reader should know.
+        sources: The column taken for each role, and what the file states.
+    """
 
     variant: Variant
     verdict: str
@@ -30,19 +42,39 @@ class Report:
     pull_limit: float | None
     fits: tuple[Fit, ...]
     notes: tuple[str, ...]
+    sources: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # In pickles of release 0.1.0, the rows have no setting of their own.
+        rows = tuple(row._replace(setting=row.setting or state["variant"].setting) for row in state["rows"])
+        self.__dict__.update(state, rows=rows)
 
     def __bool__(self) -> bool:
         return self.verdict == AGREES
 
     @property
     def title(self) -> str:
-        (quantity, theory, lattice, of_flavor), conventions = self.variant
-        parts = [str(theory.group), f"flavors {theory.flavors}", theory.boundary, f"lattice {lattice}"]
-        parts += [f"convention {name}" for name in sorted(conventions)]
-        return f"{quantity.name}{f' of flavour {of_flavor}' if of_flavor else ''}: {', '.join(parts)}"
+        """What all rows share."""
+        varying = self._varying()
+        shared = {name: text for name, text in _texts(self.variant.setting).items() if name not in varying}
+        parts = [
+            f"{name} {text}" if name in ("flavors", "lattice") else text
+            for name, text in shared.items()
+            if name in _THEORY
+        ]
+        parts += [f"convention {name}" for name in sorted(self.variant.conventions)]
+        flavour = f" of flavour {shared['of_flavor']}" if shared.get("of_flavor") else ""
+        return f"{shared.get('quantity', 'several quantities')}{flavour}: {', '.join(parts)}"
+
+    def _varying(self) -> list[str]:
+        """The parts of the setting that differ between rows."""
+        texts = [_texts(setting) for setting in {row.setting for row in self.rows}]
+        return [name for name in texts[0] if len({own[name] for own in texts}) > 1]
 
     def __str__(self) -> str:
-        return "\n".join([self.title, *_aligned([_cells(row) for row in self.rows]), "", *self._summary()])
+        varying = self._varying()
+        table = _aligned([_cells(row, varying) for row in self.rows])
+        return "\n".join([self.title, *self.sources, *table, "", *self._summary()])
 
     def __repr__(self) -> str:
         return "\n".join([f"<Report on {self.title}", *self._summary()]) + ">"
@@ -67,14 +99,20 @@ class Report:
         else:
             yield f"{self.verdict.upper()}: {counts[self.verdict]} of {len(self.rows)} values"
         for fit in self.fits:
-            yield f"The numbers fit if {fit.meaning}. To apply that convention: {fit.flags}"
-        if self.verdict == DISAGREES and not self.fits:
+            yield f"The numbers fit if {fit.meaning}. To apply that convention: {spell(fit.flags)}"
+        if (
+            self.verdict == DISAGREES
+            and not self.fits
+            and not any(" fit if " in x or " fits if " in x for x in self.notes)
+        ):
             yield "None of the usual differences of convention fits."
 
     def plot(self, output: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the comparison, also written to `output` if that ends in .pdf, .svg or .png."""
         kind = figure_type(output)
-        figure = draw(self.rows, self.title, self.variant.setting.quantity.name)
+        figure = draw(
+            self.rows, self.title, "value" if "quantity" in self._varying() else self.rows[0].setting.quantity.name
+        )
         if output is not None:
             from exactqcd.formats.figure import to_bytes
 
@@ -82,26 +120,50 @@ class Report:
         return figure
 
     def to_json(self) -> str:
-        """Parameters and values are strings, so that they keep their digits and their range."""
-        (quantity, theory, lattice, of_flavor), conventions = self.variant
+        """Parameters and values are strings, so that they keep their digits and their range.
+
+        Version 2 is written only where version 1 cannot hold the report: each row then has its setting and its chain.
+        """
+        varying, first = self._varying(), _fields(self.variant.setting)
+        is_plain = all(isinstance(number, int) for number in [first["flavors"], *first["lattice"]])
+        version = 1 if is_plain and not varying and not any(row.chain for row in self.rows) else 2
         document = {
             "format": "exactqcd-verification",
-            "version": VERSION,
-            "quantity": quantity.name,
-            "of_flavor": of_flavor,
-            "group": str(theory.group),
-            "flavors": theory.flavors,
-            "boundary": theory.boundary,
-            "lattice": list(lattice.extents),
-            "conventions": sorted(conventions),
+            "version": version,
+            **{name: None if name in varying else value for name, value in first.items()},
+            "conventions": sorted(self.variant.conventions),
             "verdict": self.verdict,
             "chi_squared": self.chi_squared and self.chi_squared._asdict(),
             "pull_limit": self.pull_limit,
             "fits": [fit._asdict() for fit in self.fits],
-            "notes": self.notes,
+            "notes": [*self.sources, *self.notes],
         }
         head = json.dumps(document, indent=1).removesuffix("\n}")
-        return head + ',\n "rows": [\n  ' + ",\n  ".join(json.dumps(_record(row)) for row in self.rows) + "\n ]\n}\n"
+        return (
+            head
+            + ',\n "rows": [\n  '
+            + ",\n  ".join(json.dumps(_record(row, version)) for row in self.rows)
+            + "\n ]\n}\n"
+        )
+
+
+def _fields(setting: Setting) -> dict[str, Any]:
+    """A setting for JSON, which has no fractions and no infinity."""
+    quantity, theory, lattice, of_flavor = setting
+    flavors, *extents = (x if isinstance(x, int) else str(x) for x in (theory.flavors, *lattice.extents))
+    return {
+        "quantity": quantity.name,
+        "of_flavor": of_flavor,
+        "group": str(theory.group),
+        "flavors": flavors,
+        "boundary": theory.boundary,
+        "lattice": extents,
+    }
+
+
+def _texts(setting: Setting) -> dict[str, str]:
+    fields = _fields(setting) | {"lattice": setting.lattice}
+    return {name: "" if value is None else str(value) for name, value in fields.items()}
 
 
 def decimal(number: Fraction | None, digits: int) -> str | None:
@@ -133,10 +195,10 @@ def _exact(row: Comparison, most: int) -> str | None:
     return decimal(row.exact, min(most, _digits(row.exact, 2 * row.uncertainty)) if row.uncertainty else most)
 
 
-def _record(row: Comparison) -> dict[str, Any]:
+def _record(row: Comparison, version: int) -> dict[str, Any]:
     mass, mu, beta, order, expansion = row.point
     digits = max(17, _digits(row.value, row.allowed / 1000))
-    return {
+    record = {
         "place": row.place,
         "mass": list(map(exact_text, mass)),
         "mu": list(map(exact_text, mu)),
@@ -154,19 +216,26 @@ def _record(row: Comparison) -> dict[str, Any]:
         "pull": row.pull,
         "verdict": row.verdict,
     }
+    if version > 1:
+        record |= _fields(row.setting)
+        record |= {"samples": row.chain and row.chain.samples, "tau_int": row.chain and row.chain.tau_int}
+    return record
 
 
-def _cells(row: Comparison) -> dict[str, str]:
+def _cells(row: Comparison, varying: Sequence[str]) -> dict[str, str]:
     mass, mu, beta, order, _ = row.point
     digits, pull = min(max(6, _digits(row.value or row.exact, row.allowed / 1000)), 50), row.pull
     return {
         "row": row.place + " (imag)" * row.imaginary,
+        **{name: _texts(row.setting)[name] for name in varying},
         "mass": ",".join(map(exact_text, mass)),
         "mu": ",".join(map(exact_text, mu)),
         "beta": "" if beta is None else exact_text(beta),
         "order": "" if order is None else str(order),
         "value": decimal(row.value, digits) or "",
         "error": decimal(row.error, 3) or "",
+        "samples": str(row.chain.samples) if row.chain else "",
+        "tau_int": format(row.chain.tau_int, ".3g") if row.chain else "",
         "exact": _exact(row, digits) or "none",
         "truncation": (decimal(row.uncertainty, 2) or "unknown") if _truncation_matters(row) else "",
         "deviation": decimal(row.deviation, 3) or "",

@@ -7,9 +7,10 @@ from fractions import Fraction
 from statistics import NormalDist
 from typing import NamedTuple
 
+from exactqcd.reading.autocorrelation import Chain, normal_pull
 from exactqcd.reading.printed_numbers import ZERO, Reading
-from exactqcd.reading.reader import DataRow
-from exactqcd.verification.points import Reference, RowPoint
+from exactqcd.reading.sheet import DataRow
+from exactqcd.verification.points import Reference, RowPoint, Setting
 
 AGREES, DISAGREES, INCONCLUSIVE = "agrees", "disagrees", "inconclusive"
 FALSE_ALARM = 1e-3
@@ -24,8 +25,10 @@ class Claim(NamedTuple):
     """One real number of the table. `slack` is its tolerance or, if it has an `error`, its rounding."""
 
     place: str
+    setting: Setting
     point: RowPoint
     imaginary: bool
+    chain: Chain | None
     value: Fraction
     error: Fraction | None
     slack: Fraction
@@ -38,7 +41,10 @@ class Claim(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """One row of a report. `allowed` is the largest deviation that agrees, and `uncertainty` that of `exact`."""
+    """One row of a report. `allowed` is the largest deviation that agrees, and `uncertainty` that of `exact`.
+
+    The mean of samples has a `chain`, with their number and their `tau_int`.
+    """
 
     place: str
     point: RowPoint
@@ -50,6 +56,8 @@ class Comparison(NamedTuple):
     source: str
     allowed: Fraction
     verdict: str
+    setting: Setting = None  # type: ignore[assignment]  # missing only from old pickles, until `Report` fills it in
+    chain: Chain | None = None
 
     @property
     def deviation(self) -> Fraction | None:
@@ -69,20 +77,26 @@ class ChiSquared(NamedTuple):
 
 
 def claims_of(
-    rows: Sequence[DataRow], points: Sequence[RowPoint], extensive: bool, rtol: Fraction | None, atol: Fraction | None
+    rows: Sequence[DataRow],
+    settings: Sequence[Setting],
+    points: Sequence[RowPoint],
+    rtol: Fraction | None,
+    atol: Fraction | None,
 ) -> list[Claim]:
-    """Attach its tolerance to each number. An `extensive` quantity, which is Z, has no natural size of 1."""
+    """Attach its tolerance to each number."""
     parts = [
-        (row.place, point, imaginary, reading)
-        for row, point in zip(rows, points, strict=True)
+        (row, setting, point, imaginary, reading)
+        for row, setting, point in zip(rows, settings, points, strict=True)
         for imaginary, reading in ((False, row.real), (True, row.imag))
         if reading is not None
     ]
     units = last_digits([reading for *_, reading in parts])
-    sizes = {row.place: max(abs(row.real.value), abs(row.imag.value) if row.imag else ZERO) for row in rows}
     claims = []
-    for (place, point, imaginary, reading), unit in zip(parts, units, strict=True):
-        floor = FLOOR * (sizes[place] if sizes[place] > (0 if extensive else 1) else 1)
+    for (row, setting, point, imaginary, reading), unit in zip(parts, units, strict=True):
+        size = max(abs(row.real.value), abs(row.imag.value) if row.imag else ZERO)
+        # Z is extensive, so unlike the others it has no natural size of 1.
+        floor = FLOOR * (size if size > (0 if setting.quantity.name == "z" else 1) else 1)
+        chain = row.chains[imaginary] if imaginary < len(row.chains) else None
         claim: tuple[Fraction | None, Fraction, Fraction]
         if reading.error:
             claim = reading.error, max(unit / 2, floor), ZERO
@@ -91,12 +105,15 @@ def claims_of(
             claim = None, max(unit if reading.digits > FEW_DIGITS else unit / 2, floor), ZERO
         else:
             claim = None, atol or ZERO, rtol or (ZERO if atol else EXACTLY)
-        claims.append(Claim(place, point, imaginary, reading.value, *claim))
+        claims.append(Claim(row.place, setting, point, imaginary, chain, reading.value, *claim))
     return claims
 
 
 def last_digits(readings: Sequence[Reading]) -> list[Fraction]:
-    """The worth of each number's last digit. A short one such as 0.5 or 0 among long ones has dropped its zeros."""
+    """The worth of each number's last digit. A short one such as 0.5 or 0 among long ones has dropped its zeros.
+
+    0.90 has not, since it shows one; but 1.0 is how many languages print 1.
+    """
     longest = max(reading.digits for reading in readings)
     finest = min((reading.unit for reading in readings if reading.unit and reading.value), default=ZERO)
     units = []
@@ -104,7 +121,7 @@ def last_digits(readings: Sequence[Reading]) -> list[Fraction]:
         if unit and digits <= FEW_DIGITS:
             if not value and unit >= Fraction(1, 10):
                 unit = finest
-            elif value:
+            elif value and (unit >= Fraction(1, 10) or value / unit % 10):
                 unit = max(unit / 10 ** (longest - digits), finest)
             unit = min(unit, error) if error and value else unit
         units.append(unit)
@@ -131,8 +148,18 @@ def compare(claim: Claim, reference: Reference, limit: Fraction) -> Comparison:
             verdict = DISAGREES
         elif (excess <= 0 and doubt <= allowed) or 20 * doubt <= allowed:
             verdict = AGREES
-    numbers = claim.value, claim.error, exact, doubt
-    return Comparison(claim.place, claim.point, claim.imaginary, *numbers, reference.source, allowed, verdict)
+        if verdict == DISAGREES and claim.chain and claim.error:
+            pull = _gaussian(claim, to_float(limit + (excess - doubt) / claim.error))
+            verdict = DISAGREES if pull > limit else INCONCLUSIVE
+    if claim.chain and claim.chain.doubt:
+        verdict = INCONCLUSIVE
+    numbers = claim.value, claim.error, exact, doubt, reference.source, allowed
+    return Comparison(claim.place, claim.point, claim.imaginary, *numbers, verdict, claim.setting, claim.chain)
+
+
+def _gaussian(claim: Claim, pull: float) -> float:
+    """The error of a chain is itself an estimate, so large pulls are less rare than they look."""
+    return normal_pull(pull, claim.chain.freedom) if claim.chain else pull
 
 
 def conclude(claims: Sequence[Claim], rows: Sequence[Comparison]) -> tuple[str, ChiSquared | None]:
@@ -140,11 +167,11 @@ def conclude(claims: Sequence[Claim], rows: Sequence[Comparison]) -> tuple[str, 
     verdicts = {row.verdict for row in rows}
     lenient, strict = [], []
     for claim, row in zip(claims, rows, strict=True):
-        if row.error and row.exact is not None and row.uncertainty is not None:
+        if row.error and row.exact is not None and row.uncertainty is not None and not (row.chain and row.chain.doubt):
             pull = to_float((abs(row.value - row.exact) - claim.slack) / row.error)
             doubt = to_float(row.uncertainty / row.error)
-            lenient.append(max(pull - doubt, 0))
-            strict.append(max(pull - min(doubt, 0.05), 0))
+            lenient.append(_gaussian(claim, max(pull - doubt, 0)))
+            strict.append(_gaussian(claim, max(pull - min(doubt, 0.05), 0)))
     chi_squared = _chi_squared(lenient) if lenient else None
     if chi_squared and chi_squared.probability < FALSE_ALARM:
         verdicts.add(DISAGREES)

@@ -1,0 +1,207 @@
+"""The vocabulary of users' tables: what a name says by itself, whatever stands beside it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from exactqcd.reading.printed_numbers import PLUS_MINUS
+from exactqcd.results.quantities import QUANTITIES
+
+
+def _by_word(groups: dict[str, str]) -> dict[str, str]:
+    return {word: group for group, words in groups.items() for word in words.split()}
+
+
+PARAMETERS = {
+    "mass": "m mass am mq amq m0 am0 quarkmass baremass",
+    "mu": "mu amu muq amuq chemicalpotential chempot mure mureal remu",
+    "beta": "beta",
+    "order": "order nmax",
+    "expansion": "expansion",
+}
+SETTINGS = {
+    "quantity": "quantity observable obs",
+    "lattice": "lattice lat latt latticesize lattsize dims extents geometry",
+    "Nt": "nt lt ntau ntime",
+    "Ns": "ns ls nsigma nspace",
+    "L": "l",
+    "Nx": "nx lx",
+    "Ny": "ny ly",
+    "Nz": "nz lz",
+    "volume": "volume vol",
+    "dim": "dim ndim ndims dimension dimensions",
+    "group": "group gaugegroup",
+    "Nc": "nc ncol ncolor ncolors ncolour ncolours colors colours",
+    "flavors": "flavors flavours nf nflavors nflavours nflav",
+    "boundary": "boundary bc bct boundarycondition boundaryconditions",
+    "of_flavor": "offlavor offlavour",
+}
+_FACTS = _by_word(PARAMETERS | SETTINGS)
+_QUANTITIES = {
+    "z": "zn partitionfunction",
+    "lnz": "logz lnzv logzv lnzpersite logzpersite f fn freeenergy",
+    "condensate": "chiralcondensate chiralcond cond cc pbp psibarpsi barpsipsi psipsi sigma Sigma Sigman condensaten",
+    "density": "numberdensity quarkdensity quarknumberdensity dens nq rho n",
+    "plaquette": "plaq p",
+    "chiral-susceptibility": "chim chi susceptibility susc",
+    "number-susceptibility": "quarknumbersusceptibility chiq chin chimu chi susceptibility susc",
+}
+_SPELLINGS = {name: {name.replace("-", ""), *_QUANTITIES.get(name, "").split()} for name in QUANTITIES}
+WEAK = {"n", "p", "f", "y", "chi", "sigma", "rho", "cc", "freeenergy", "susceptibility", "susc"}
+"""Names of a value that physicists use for other things too."""
+_OBSERVABLES = "y polyakov polyakovloop poly ploop wilsonloop energy action entropy magnetization topcharge exact ref"
+_STEMS = {*_OBSERVABLES.split(), "reference"}.union(*_SPELLINGS.values())
+_KINDS = _by_word(
+    {
+        "counter": "traj trajectory itraj sweep isweep cfg conf config configuration iconf sample meas measurement "
+        "iter iteration it step update mctime mdtu",
+        "stream": "chain stream replica",
+        "resolution": "dcut dbond bond bonddim bonddimension chimax maxdim",
+        "aside": "t run id index row seed time seconds walltime cputime date host comment note label file tag acc "
+        "accept acceptance accrate tau tauint count nconf nconfs ncfg nmeas nsamples samples sweeps nsweeps ntraj "
+        "chi2 dh k truncerr truncerror truncationerror svderr discardedweight residual resid cgiters",
+        "weight": "weight w sign phase reweight reweightingfactor",
+        "unit": "unit units",
+        "one": "gamma xi anisotropy betaratio scale factor prefactor multiplier normalization normalisation",
+        "zero": "mui muim muimag imu immu imagmu imaginarymu mu5 muiso isospinmu theta exponent",
+    }
+)
+_STAND_INS = _by_word({"mass": "mass kappa 2m 2am", "mu": "mu mub", "beta": "beta g2 gsq coupling"})
+_MODIFIERS = _by_word(
+    {
+        "mean": "value val values mean result average avg ave av coefficient coeff estimate est",
+        "error": "error err errors errs errorbar stderr stderror uncertainty unc sem se pm",
+        "spread": "std sd stddev stdev deviation dev var variance rms",
+        "relative": "rel relative relerr percent pct",
+        "loose": "sigma delta abs absolute diff ci ci95 ci68 e",
+        "d": "d",
+        "method": "jackknife jack jk bootstrap boot bs stat statistical sys syst systematic standard binned mc",
+        "filler": "of the part",
+        "imag": "imag im imaginary",
+        "real": "real re",
+    }
+)
+_GREEK = str.maketrans(
+    {"μ": "mu", "β": "beta", "ß": "beta", "σ": " sigma ", "ς": " sigma ", "χ": "chi", "ψ": "psi", "δ": " d "}
+    | {"γ": "gamma", "κ": "kappa", "ρ": "rho", "τ": "tau", "ξ": "xi", "%": " percent "}
+)
+_LATTICE_UNITS = re.compile(
+    r"|-+|1(?:\.0*|/1)?|(?:1/)?a(?:\^?-?\d)?|(?:in )?lat(?:t|tice)?\.?(?:[ _]units?)?|l\.?u\.?|none|dimensionless",
+    re.IGNORECASE,
+)
+_ARGUMENTS = re.compile(r"(?:(?:beta|mu|m|mass|err|error)[, ]*)+")
+
+
+class Name(NamedTuple):
+    """A value or an error has the `stem` of its observable, or ""; a fact has its role there."""
+
+    kind: str
+    stem: str = ""
+    imag: bool = False
+    unit: str = ""
+
+    @property
+    def quantities(self) -> list[str]:
+        return [name for name, spellings in _SPELLINGS.items() if self.stem in spellings]
+
+
+def is_lattice_unit(text: str) -> bool:
+    return bool(_LATTICE_UNITS.fullmatch(text.strip()))
+
+
+@lru_cache(maxsize=4096)
+def classify(name: str) -> Name:
+    """What a name means, regardless of case, numbering and punctuation.
+
+    >>> [classify(name)[:2] for name in ("3:β", "pbp_sem", "Std. dev.", "D")]
+    [('fact', 'beta'), ('error', 'pbp'), ('spread', ''), ('resolution', '')]
+    """
+    text = unicodedata.normalize("NFKC", name[:200]).strip()
+    text = re.sub(r"^(?:\d+[:.)]|[(\[]\d+[)\]])\s*", "", text)
+    if text in ("D", "N"):
+        return Name("resolution" if text == "D" else "aside")
+    text = re.sub(f"(?:{PLUS_MINUS}).*", "", text) or ("pm" if text else "")
+    # Only the letter case tells the condensate from a standard deviation.
+    text = text.replace("Σ", " condensate ").replace("Δ", " delta ").replace("Sigma", "\0")
+    text = text.lower().translate(_GREEK).replace("\0", "Sigma")
+    whole = _from_words(text)
+    brackets = re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", text)
+    if not brackets:
+        return whole
+    before, inside = _from_words(brackets[1]), brackets[2]
+    if before.kind != "unknown" and (is_lattice_unit(inside) or (before.stem and _ARGUMENTS.fullmatch(inside))):
+        return before
+    # Brackets may hold a part of the name, as in ln(Z) and err(pbp). Anything else in them is a unit.
+    is_part = whole.kind not in ("unknown", "stand-in") and (whole.kind == "fact" or whole.stem in {*_STEMS, ""})
+    return whole if is_part or before.kind == "unknown" else before._replace(unit=inside)
+
+
+def _from_words(text: str) -> Name:
+    words = re.findall(r"[^\W_]+", text)
+    bare = "".join(words).lower()
+    if not bare:
+        return Name("aside")
+    if bare in _FACTS:
+        return Name("fact", _FACTS[bare])
+    if flavour := re.fullmatch(r"(m|mass|mu)([1-46-9]|[1-9][0-9]|(?<!mu)5)", bare):
+        return Name("fact", _FACTS[flavour[1]] + flavour[2])
+    if bare in _KINDS:
+        return Name(_KINDS[bare])
+    stem, marks = _without_modifiers(words)
+    kind = "value" if stem in _STEMS or not stem else "unknown"
+    if "relative" in marks:
+        kind = "relative"
+    elif "error" in marks:
+        kind = "loose" if "loose" in marks else "error"
+    elif "spread" in marks:
+        kind = "spread"
+    elif "loose" in marks or marks == {"method"} or (marks == {"d"} and not stem):
+        kind = "loose"
+    elif "d" in marks:
+        kind = "error"
+    elif kind == "unknown" and (others := [_STAND_INS[word] for word in [*words, bare] if word in _STAND_INS]):
+        return Name("stand-in", others[0])
+    return Name(kind, "d" if bare == "d" else stem, "imag" in marks)
+
+
+def _without_modifiers(words: list[str]) -> tuple[str, set[str]]:
+    """The observable's name, and what the words at its two ends say about it."""
+    marks = set()
+    while words and "".join(words) not in _STEMS:
+        ends = [end for end in (-1, 0) if words[end].lower() in _MODIFIERS]
+        if ends:
+            # In err_sigma and delta_sigma, sigma is the observable.
+            end = min(ends, key=lambda end: words[end].lower() == "sigma")
+            marks.add(_MODIFIERS[words.pop(end).lower()])
+        elif parts := _unglued(words[-1]):
+            words[-1:] = parts
+        else:
+            break
+    return "".join(words), marks - {"filler"}
+
+
+def _unglued(word: str) -> list[str]:
+    """The two parts of a word such as pbperr, dplaq or polyerror."""
+    for cut in range(1, len(word)):
+        left, right = word[:cut], word[cut:]
+        if "e" in (left, right) and len(word) < 4:
+            continue
+        if left in _MODIFIERS and (right in _STEMS or right in _MODIFIERS):
+            return [left, right]
+        if right in ("err", "error", "imag") or (left in _STEMS and right in _MODIFIERS):
+            return [left, right]
+    return []
+
+
+def known_names(names: Sequence[str]) -> int:
+    """How many of the names are usual in a header, and not in a sentence."""
+    return sum(classify(name).kind not in ("unknown", "aside") or name in ("T", "t", "N", "k") for name in names)
+
+
+def quantity_named(text: str, asked: str | None = None) -> str | None:
+    """The quantity that a label such as ``pbp`` stands for; of several, the one that was `asked` for."""
+    name = classify(text)
+    found = name.quantities if name.kind == "value" and not name.imag and not name.unit else []
+    return asked if asked in found else found[0] if len(found) == 1 else None

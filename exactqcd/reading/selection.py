@@ -1,0 +1,145 @@
+"""Which rows are measurements of what was asked for. Every other row is counted, or refused."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from exactqcd.algebra.numbers import shorten
+from exactqcd.errors import InputError
+from exactqcd.reading.names import classify, quantity_named
+from exactqcd.reading.printed_numbers import read_exact
+from exactqcd.reading.sheet import Request, Sheet
+from exactqcd.reading.statements import Head, Record
+
+MAX_PROBLEMS = 10
+
+_SUMMARY = re.compile(
+    r"\W*(?:(?:grand|sub|weighted) ?)?"
+    r"(?:totals?|sum|summary|mean|average|avg|all|overall|combined|median|std|min|max)\W*",
+    re.IGNORECASE,
+)
+
+
+def parse_select(select: str | Iterable[str] | Mapping[str, Any] | None) -> dict[str, list[str]]:
+    """The wanted values of each name, from ``NAME=VALUE``, a list of those, or a mapping."""
+    if isinstance(select, Mapping):
+        select = [f"{name}={value}" for name, value in select.items()]
+    wanted: dict[str, list[str]] = {}
+    for entry in select if isinstance(select, Iterable) and not isinstance(select, str) else [select] * bool(select):
+        name, sign, value = str(entry).partition("=")
+        if not sign or not name.strip():
+            raise InputError(f"--select takes NAME=VALUE, not {shorten(str(entry))!r}")
+        wanted.setdefault(name.strip().casefold(), []).append(value.strip())
+    return wanted
+
+
+class Selection:
+    """Iterates over the wanted rows, each with its sheet and its quantity, and gathers the problems of all."""
+
+    def __init__(self, records: Iterable[Record], request: Request) -> None:
+        self.records, self.request = records, request
+        self.sheets: dict[Head, Sheet] = {}
+        self.problems: list[str] = []
+        self.unselected = 0
+        self.others: Counter[str] = Counter()
+
+    def report(self, problem: InputError | str) -> None:
+        if str(problem) not in self.problems:
+            self.problems.append(str(problem))
+        if len(self.problems) > MAX_PROBLEMS:
+            raise InputError("\n  ".join([*self.problems[:-1], "and more"]))
+
+    def __iter__(self) -> Iterator[tuple[Sheet, str, list[str], str]]:
+        last, first = None, None
+        for head, place, cells in self.records:
+            if head is not last and head != last:
+                last, tests = head, self._tests(head)
+                if tests is not None:
+                    sheet = self.sheets.get(head) or self.sheets.setdefault(head, Sheet(head, cells, self.request))
+                    labels = [i for i in range(len(sheet.names)) if i not in sheet.roles.values()]
+            try:
+                if tests is not None and len(cells) != len(sheet.names):
+                    sheet.check_width(place, cells)
+                if tests is None or (tests and not all(_comparable(cells[i]) in wanted for i, wanted in tests)):
+                    self.unselected += 1
+                    continue
+                quantity = self._quantity(sheet, place, cells) if "quantity" in sheet.roles else sheet.quantity
+                if quantity is None:
+                    continue
+                first = first or cells
+                for i in labels:
+                    if not cells[i][:1].isdigit() and cells[i] not in first:
+                        _refuse_summary(sheet, place, cells[i], i)
+                if sheet.conditions:
+                    sheet.check_conditions(place, cells)
+            except InputError as error:
+                self.report(error)
+            else:
+                yield sheet, place, cells, quantity
+        if first is None and not self.problems:
+            raise InputError(self._why_empty())
+
+    def _tests(self, head: Head) -> list[tuple[int, set[Fraction | str]]] | None:
+        """The column and the values for each ``--select``; None if a statement already rules out these rows."""
+        chosen = self.request.columns or ()
+        own = head.names if head.names and len(chosen) in (0, len(head.names)) else ()
+        tests = []
+        for name, values in self.request.select.items():
+            wanted, meaning = set(map(_comparable, values)), classify(name)
+            columns = [*enumerate(own), *enumerate(chosen)]
+            places = {i for i, text in columns if text.casefold() == name}
+            places = places or {i for i, text in columns if meaning.kind == "fact" and classify(text) == meaning}
+            stated = [fact.text for fact in head.stated if ("fact", fact.role) == meaning[:2]]
+            if len(places) == 1:
+                tests.append((places.pop(), wanted))
+            elif places or not stated:
+                found = shorten(", ".join(own or chosen), 120)
+                raise InputError(f"--select needs one column named {shorten(name)!r} (found: {found})")
+            elif _comparable(stated[0]) not in wanted:
+                return None
+        return tests
+
+    def _quantity(self, sheet: Sheet, place: str, cells: list[str]) -> str | None:
+        label, asked = cells[sheet.roles["quantity"]], self.request.quantity
+        found, name = quantity_named(label, asked), classify(label)
+        if found and asked in (None, found):
+            return found
+        is_related = not found and (asked in name.quantities if asked else name.quantities)
+        if not label or is_related or _SUMMARY.fullmatch(label):
+            raise InputError(f"{sheet.where(place, 'quantity')}: cannot tell what {shorten(label)!r} is; use --select")
+        self.others[shorten(label)] += 1
+        return None
+
+    def _why_empty(self) -> str:
+        if self.others:
+            asked = f"--quantity {self.request.quantity}" if self.request.quantity else "a quantity that verify knows"
+            return f"no row has {asked}; they have {shorten(', '.join(self.others), 120)}"
+        return "no row has the values of --select" if self.unselected else "there are no rows of numbers"
+
+    def notes(self) -> Iterator[str]:
+        if unused := dict.fromkeys(name for sheet in self.sheets.values() for name in sheet.unused()):
+            yield f"columns not used: {shorten(', '.join(unused), 200)}"
+        if self.others:
+            yield f"{self.others.total()} row(s) of other quantities not used: {shorten(', '.join(self.others), 200)}"
+        if self.unselected:
+            yield f"{self.unselected} row(s) left out by --select"
+
+
+def _refuse_summary(sheet: Sheet, place: str, label: str, column: int) -> None:
+    if _SUMMARY.fullmatch(label) or (not label and sheet.kinds[column] == "counter"):
+        raise InputError(
+            f"{place}, column {column + 1}: {shorten(label)!r} marks a summary of other rows, not a measurement; "
+            "put # before the row, or choose rows with --select"
+        )
+
+
+@lru_cache(maxsize=4096)
+def _comparable(text: str) -> Fraction | str:
+    """A cell such that 2 equals 2.0, and pbp equals PBP."""
+    try:
+        return read_exact(text)
+    except InputError:
+        return text.casefold()

@@ -1,0 +1,277 @@
+"""The rows under one head: which cell or statement gives what, and how a row's cells become numbers."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from exactqcd.algebra.numbers import shorten
+from exactqcd.errors import InputError
+from exactqcd.reading.autocorrelation import Chain
+from exactqcd.reading.names import SETTINGS, WEAK, classify, is_lattice_unit, quantity_named
+from exactqcd.reading.printed_numbers import Reading, read_complex, read_exact, read_mu, read_number
+from exactqcd.reading.roles import assign_roles, columns_flag, quantity_in
+from exactqcd.reading.statements import CONDITIONS, Head, Statement
+from exactqcd.results.parameters import Mu
+
+_Value = TypeVar("_Value")
+MEASURED = ("value", "error", "value_imag", "error_imag")
+
+# Parameters repeat from row to row.
+_exact, _mu = lru_cache(4096)(read_exact), lru_cache(4096)(read_mu)
+_BY_CONTENT = {"lattice": re.compile(r"\d+(?:[x×^]\d+)+"), "group": re.compile(r"S?U\(\d+\)|SU\d+")}
+
+
+class DataRow(NamedTuple):
+    """One row. What the file does not give is None; `mass` and `mu` have one entry for all flavours or one each.
+
+    `stated` has the lattice and the theory as the file gives them, and the parameters that come from a comment or a
+    field and not from a column. A mean of samples has the `chains` of its parts.
+    """
+
+    place: str
+    quantity: str
+    mass: tuple[Fraction, ...] | None
+    mu: tuple[Mu, ...] | None
+    beta: Fraction | None
+    order: int | None
+    expansion: str | None
+    stated: tuple[Statement, ...]
+    real: Reading
+    imag: Reading | None = None
+    chains: tuple[Chain, ...] = ()
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user has said about the table. `select` has the wanted values of each name, in lower case."""
+
+    quantity: str | None = None
+    columns: tuple[str, ...] | None = None
+    grep: str | None = None
+    select: Mapping[str, list[str]] = field(default_factory=dict)
+    samples: bool = False
+    discard: int = 0
+    has_beta: bool = False
+    has_expansion: bool = False
+    refuse_samples: bool = False
+
+
+class Sheet:
+    """A head with its roles, which the `first` row under it helps to find."""
+
+    def __init__(self, head: Head, first: list[str], request: Request) -> None:
+        self.request = request
+        if not (names := request.columns or head.names or ("value",) * (request.samples and len(first) == 1)):
+            raise InputError("the rows have no names; name them in order, such as --columns mass,beta,_,value,error")
+        self.names = names
+        self.kinds = [classify(name).kind for name in names]
+        stated = {fact.role: fact for fact in head.stated}
+        labels = self._label_columns(first)
+        try:
+            self.quantity = self._quantity(stated.pop("quantity", None), "quantity" in labels)
+            is_cut = request.has_expansion or "expansion" in stated
+            has_beta = (request.has_beta or "beta" in stated) and not is_cut
+            self.roles = assign_roles(
+                names, self.quantity, chosen=bool(request.columns), has_beta=has_beta, errors=not request.samples
+            )
+        except InputError as error:
+            raise InputError(f"{head.place}: {error}" if head.place and not request.columns else str(error)) from None
+        self.roles |= {role: place for role, place in labels.items() if place not in self.roles.values()}
+        if (has_beta or "beta" in self.roles) and not is_cut and "expansion" not in self.roles:
+            stated.pop("order", None)  # of an integrator, say
+        for kind in CONDITIONS:
+            if (fact := stated.pop(kind, None)) and not _is_trivial(kind, fact.text):
+                raise InputError(f"{fact.origin or 'a field'} {_unsupported(kind, fact.text)}")
+        self.stated = {role: fact for role, fact in stated.items() if not self._has_column(role)}
+        self.flavours = {stem: self._flavour_roles(stem) for stem in ("mass", "mu")}
+        conditions = (*CONDITIONS, "weight") if request.samples else CONDITIONS
+        self.conditions = [place for place, kind in enumerate(self.kinds) if kind in conditions]
+        self.settings = [role for role in self.roles if role in SETTINGS and role != "quantity"]
+        self.key_places = [place for role, place in self.roles.items() if role not in MEASURED]
+        """The columns that tell one point from another."""
+
+    def _label_columns(self, first: list[str]) -> dict[str, int]:
+        """The columns that give the quantity, the lattice or the group: by their name, or else by their cells."""
+        found = {classify(name).stem: i for i, name in enumerate(self.names) if self.kinds[i] == "fact"}
+        for place, cell in enumerate(first[: len(self.names)] if not self.request.columns else ()):
+            if self.kinds[place] in ("unknown", "aside", "counter"):
+                name = classify(cell)
+                if name.kind == "value" and len(name.stem) > 1 and name.stem not in (*WEAK, "exact", "ref"):
+                    found.setdefault("quantity", place)
+                for role, pattern in _BY_CONTENT.items():
+                    if pattern.fullmatch(cell):
+                        found.setdefault(role, place)
+        return found
+
+    def _quantity(self, stated: Statement | None, has_column: bool) -> str | None:
+        asked = self.request.quantity
+        if has_column or (stated is None and asked):
+            return asked
+        if stated is None:
+            return quantity_in(self.names)
+        found = quantity_named(stated.text, asked)
+        if found is None or asked not in (None, found):
+            problem = f"contradicts --quantity {asked}" if found else "is none that verify knows"
+            raise InputError(f"the quantity {shorten(stated.text)!r} ({stated.origin or 'a field'}) {problem}")
+        return found
+
+    def _has_column(self, role: str) -> bool:
+        stem = role.rstrip("0123456789")
+        return role in self.roles or stem in self.roles or f"{role}1" in self.roles
+
+    def _flavour_roles(self, stem: str) -> list[str]:
+        found = {role for role in [*self.roles, *self.stated] if role.rstrip("0123456789") == stem}
+        wanted = [f"{stem}{flavor + 1}" for flavor in range(len(found))]
+        if found not in ({stem}, set(wanted)):
+            raise InputError(f"{', '.join(sorted(found))} are not one {stem} for each flavour; check --flavors")
+        return [stem] if stem in found else wanted
+
+    def summary(self) -> str:
+        """The column taken for each role."""
+        by_place = sorted(self.roles.items(), key=lambda entry: entry[1])
+        return ", ".join(f"{role} = {place + 1} ({shorten(self.names[place])})" for role, place in by_place)
+
+    def unused(self) -> list[str]:
+        return [shorten(name) for i, name in enumerate(self.names) if i not in self.roles.values() and name.strip("_")]
+
+    def where(self, place: str, role: str) -> str:
+        if role in self.stated:
+            return f"{self.stated[role].origin or 'a field'} ({role})"
+        return f"{place}, column {self.roles[role] + 1} ({shorten(self.names[self.roles[role]])})"
+
+    def check_width(self, place: str, cells: list[str]) -> None:
+        width, value = len(self.names), self.roles["value"]
+        if len(cells) == width - 1 > value and self.roles.get("error") == value + 1 and _has_error(cells[value]):
+            cells.insert(value + 1, "")
+        if len(cells) != width:
+            column = min(len(cells), width) + 1
+            which = "is missing" if len(cells) < width else "has no name"
+            advice = "; name every column with --columns" * (len(cells) > width)
+            raise InputError(
+                f"{place}, column {column} {which}: the row has {len(cells)} cells for {width} columns{advice}"
+            )
+
+    def check_conditions(self, place: str, cells: list[str]) -> None:
+        for column in self.conditions:
+            if not _is_trivial(self.kinds[column], cells[column]):
+                raise InputError(
+                    f"{place}, column {column + 1} ({shorten(self.names[column])}) "
+                    f"{_unsupported(self.kinds[column], cells[column])}. "
+                    f"If it does not bear on the value, give {columns_flag(len(self.names), self.roles)}"
+                )
+
+    def cell(self, place: str, cells: list[str], role: str, read: Callable[[str], _Value]) -> _Value | None:
+        if role not in self.roles and role not in self.stated:
+            return None
+        try:
+            return read(cells[self.roles[role]] if role in self.roles else self.stated[role].text)
+        except InputError as error:
+            raise InputError(f"{self.where(place, role)}: {error}") from None
+
+    def measured(self, place: str, cells: list[str]) -> tuple[Reading, Reading | None]:
+        """The two parts of the row's value, each with its error."""
+        real, imag = self.cell(place, cells, "value", read_complex) or (Reading(Fraction(0)), None)
+        if "value_imag" in self.roles and cells[self.roles["value_imag"]]:
+            if imag is not None:
+                raise InputError(f"{self.where(place, 'value_imag')}: the value already has an imaginary part")
+            imag = self.cell(place, cells, "value_imag", read_number)
+        error, error_imag = self.cell(place, cells, "error", _read_error) or (None, None)
+        error_imag = (self.cell(place, cells, "error_imag", _read_error) or (error_imag,))[0]
+        parts = []
+        for role, part, own in (("error", real, error), ("error_imag", imag, error_imag)):
+            if part is not None and own is not None and part.error not in (None, own):
+                raise InputError(
+                    f"{self.where(place, role if role in self.roles else 'error')}: the value already has another error"
+                )
+            parts.append(part if part is None or own is None else part._replace(error=own))
+        real, imag = parts[0] or real, parts[1]
+        return real, imag._replace(error=real.error) if imag and imag.error is None else imag
+
+    def row(self, place: str, cells: list[str], quantity: str, real: Reading, imag: Reading | None) -> DataRow:
+        def per_flavour(stem: str, read: Callable[[str], Any]) -> tuple[Any, ...] | None:
+            def entries(text: str) -> list[Any]:
+                return list(map(read, _entries(text, stem in self.stated)))
+
+            found = [self.cell(place, cells, role, entries) or [] for role in self.flavours[stem]]
+            return tuple(entry for part in found for entry in part) or None
+
+        expansion = self.cell(place, cells, "expansion", read_expansion)
+        columns = [
+            Statement(
+                role, cells[self.roles[role]], f"column {self.roles[role] + 1}, {shorten(self.names[self.roles[role]])}"
+            )
+            for role in self.settings
+        ]
+        return DataRow(
+            place,
+            quantity,
+            per_flavour("mass", _exact),
+            per_flavour("mu", _mu),
+            self.cell(place, cells, "beta", _exact),
+            None if expansion == "exact" else self.cell(place, cells, "order", _read_order),
+            expansion,
+            (*self.stated.values(), *columns),
+            real,
+            imag,
+        )
+
+
+def _entries(text: str, is_stated: bool) -> list[str]:
+    """The entry of each flavour. A comment lists them with commas; in a cell, a comma is a decimal comma."""
+    if is_stated and "," in text and not text.startswith("("):
+        return [entry.strip() for entry in text.strip("[]").split(",")]
+    return text.split() if re.fullmatch(r"\S{2,}(?: \S{2,})+", text) and "eV" not in text else [text]
+
+
+def _is_trivial(kind: str, text: str) -> bool:
+    if kind == "unit":
+        return is_lattice_unit(text)
+    try:
+        return _exact(text) == (0 if kind == "zero" else 1)
+    except InputError:
+        return False
+
+
+def _unsupported(kind: str, text: str) -> str:
+    needed = {
+        "unit": "values must be in lattice units",
+        "weight": "samples must all have the weight 1; verify the reweighted mean and its error",
+        "one": "that changes what the values mean unless it is 1",
+        "zero": "that changes what the values mean unless it is 0; an imaginary mu is written as 0.2i",
+    }
+    return f"has {shorten(text)!r}, but {needed[kind]}"
+
+
+def _has_error(text: str) -> bool:
+    try:
+        return read_number(text).error is not None
+    except InputError:
+        return False
+
+
+def _read_error(text: str) -> tuple[Fraction | None, Fraction | None]:
+    """The error, and that of the imaginary part if the cell is complex."""
+    if text in ("", "-"):
+        return None, None
+    real, imag = read_complex(text.removeprefix("±").removeprefix("+/-"))
+    if real.error is not None:
+        raise InputError(f"{shorten(text)!r} has an error, which only the value may have")
+    if real.value < 0 or (imag and imag.value < 0):
+        raise InputError(f"the error {shorten(text)!r} is negative")
+    return real.value, imag.value if imag and imag.value else None
+
+
+def _read_order(text: str) -> int:
+    order = _exact(text)
+    if order < 0 or order.denominator != 1:
+        raise InputError(f"the order must be a whole number, 0 or more, not {shorten(text)!r}")
+    return int(order)
+
+
+def read_expansion(text: str) -> str:
+    if text.lower() not in ("a", "b", "exact"):
+        raise InputError(f"the expansion must be A, B or exact, not {shorten(text)!r}")
+    return "exact" if len(text) > 1 else text.upper()

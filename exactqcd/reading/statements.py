@@ -1,0 +1,134 @@
+"""What a file says outside its rows: ``name = value`` in comments and titles, and our own headers."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from exactqcd.reading.names import classify, quantity_named
+from exactqcd.reading.printed_numbers import PLUS_MINUS
+
+
+class Statement(NamedTuple):
+    """The text that the file gives for a role, and where. The role may also be a kind of name, such as "unit"."""
+
+    role: str
+    text: str
+    origin: str
+
+
+class Head(NamedTuple):
+    """What holds for a run of rows. `names` is None where the file has no header."""
+
+    names: tuple[str, ...] | None
+    stated: tuple[Statement, ...] = ()
+    place: str = ""
+    separator: str | None = None
+
+
+Record = tuple[Head, str, list[str]]
+"""A row as text: its head, its place in the file and its cells."""
+
+ALL_FLAVOURS = "all"
+CONDITIONS = ("unit", "one", "zero")
+"""The kinds of name whose value must be a trivial one, since we know no other."""
+
+_NUMBER = r"[-+−]?\.?\d[\d.]*(?:[eEdD][-+]?\d+)?"
+_NAME = r"(?<![\w/^*])(?<!\w-)([^\W\d][\w/]{0,40})"
+_PAIR = re.compile(
+    rf"(?:(?<![\w=.])([^\W\d_]{{1,20}}) )?{_NAME}\s*(=|:(?=\s*[^\s=]+(?:\s|$)(?!\s*=)))\s*"
+    rf"(\[[^\]]{{0,80}}\]|\([^)]{{0,80}}\)(?!\S)|[^\s,;=]+(?:(?:, ?| ?(?:[x×]|\.\.+|to) ?){_NUMBER}(?![^\s,;x×]))*"
+    r"(?: ?(?:[MG]eV|fm)\b)?)"
+)
+_ROW_PAIR = re.compile(rf"([^\s,;=]+)\s*=\s*([^\s,;=]+(?:\s*(?:{PLUS_MINUS})\s*[^\s,;=]+)?)[\s,;]*")
+_QUALIFIER = re.compile(
+    r"pion|meson|baryon|nucleon|glueball|effective|screening|hasenbusch|twisted|critical|delta|step|max|min|maximum"
+    r"|minimum|initial|final|first|last|previous|old|bond|integrator|length|block|bin|loop",
+    re.IGNORECASE,
+)
+_COUPLING = re.compile(r"gamma|γ|xi|ξ|aniso|beta|(?:i|im_?)?(?:mu(?!l)|μ)", re.IGNORECASE)
+_PLAUSIBLE = {
+    "group": r"(?:S?[UO]|Sp|Z|G)_?\(?\d.*",
+    "lattice": r"[\[(]?(?:\d|inf).*",
+    "boundary": r"(?:anti-?)?periodic|a?pbc|open|dirichlet|twisted",
+    "expansion": r"a|b|exact",
+    "flavors": r"\d.*",
+    "unit": r"(?:10?[e^]|[MG]eV|fm).*",
+}
+_NUMBERS = r"[\[(]?[-+−]?\.?\d(?:[-+−\d.,:/ eEdDij*\])]|to|[MG]eV|fm)*"
+_PHRASES = {
+    "group": r"(S?U\(?\d+\)?)(?: (?:pure )?gauge(?: theory)?)?",
+    "flavors": r"(\d+(?:/\d+)?) (?:rooted |staggered )*flavou?rs?|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
+    "lattice": r"((?:\d|inf)[\dinfx×^]*)(?:-site)? lattice|[Ll]attice ((?:\d|inf)[\dinfx×^]*)",
+    "boundary": r"quarks ((?:anti)?periodic) in time",
+    "expansion": r"Expansion ([AB])",
+    "order": r"To order (?:beta|β)\^(\d+)",
+}
+_OWN_RESULT = re.compile(r"\W*(Z|ln Z / V|[a-z-]+(?= [d<]))[^:]*: S?U\(\d+\), ")
+_OWN_SIMULATION = re.compile(r"\W*exactqcd montecarlo\b")
+
+
+def statements_in(line: str, origin: str, strict: bool = False) -> dict[str, Statement]:
+    """The facts in a comment or a title. Unless `strict`, a definition such as ``beta = 6/g^2`` is not one.
+
+    >>> [fact[:2] for fact in statements_in("# SU(2), Nt=4, m = 0.1, pion mass = 0.7", "line 1").values()]
+    [('Nt', '4'), ('mass', '0.1'), ('group', 'SU(2)')]
+    """
+    found: dict[str, str] = {}
+    for role, text in [*_pairs(line, strict), *_phrases(line)]:
+        # Two values for one name cannot be read as either.
+        found[role] = text if found.get(role, text) == text else f"{found[role]} and {text}"
+    return {role: Statement(role, text, origin) for role, text in found.items()}
+
+
+def _pairs(line: str, strict: bool) -> Iterator[tuple[str, str]]:
+    for match in _PAIR.finditer(line) if "=" in line or ":" in line else ():
+        before, word, sign, text = match.groups("")
+        name = classify(f"{before} {word}")
+        if name.kind not in ("fact", *CONDITIONS):
+            if _QUALIFIER.fullmatch(before):
+                continue
+            name = classify(word)
+        role = name.stem if name.kind == "fact" else name.kind
+        # In a sentence, words such as "scale" and "theta" are seldom about the action.
+        if name.kind not in ("fact", *CONDITIONS) or (role in ("one", "zero") and not _COUPLING.match(word)):
+            continue
+        text = text.strip("\"'").removesuffix(".").rstrip(":")
+        text = text.rstrip(")") if "(" not in text else text
+        if role == "lattice" and (extents := re.match(r"\d+(?: +\d+)+(?![\w.])", line[match.start(4) :])):
+            text = "x".join(extents[0].split())
+        if role == "quantity":
+            phrase = re.split("[,;]", line[match.start(4) :])[0]
+            text = phrase if quantity_named(phrase) else text
+            if classify(text).kind == "value" or sign == "=":
+                yield role, text
+        elif re.fullmatch(_PLAUSIBLE.get(role, _NUMBERS), text, re.IGNORECASE) or (strict and sign == "="):
+            yield role, text
+
+
+def _phrases(line: str) -> Iterator[tuple[str, str]]:
+    """Whole phrases such as "SU(3)" and "2x2 lattice", which our own headers consist of."""
+    phrases = [phrase.strip(' \t#%!/."') for phrase in re.split(r"[,;:]|\. ", line)]
+    for role, pattern in _PHRASES.items():
+        for phrase in phrases:
+            if match := re.fullmatch(pattern, phrase):
+                yield role, match[match.lastindex] if match.lastindex else "0"
+    result = _OWN_RESULT.match(line)
+    if result:
+        yield "quantity", result[1]
+    elif _OWN_SIMULATION.match(line):
+        yield from (("boundary", phrase) for phrase in phrases if phrase in ("periodic", "antiperiodic"))
+    else:
+        return
+    flavour = re.search(r"of flavour (\d+)", line)
+    yield "of_flavor", flavour[1] if flavour else ALL_FLAVOURS
+
+
+def pairs_of(content: str) -> dict[str, str] | None:
+    """The names and values of a line that holds nothing else, apart from a tag at its start."""
+    if "=" not in content:
+        return None
+    content = re.sub(r"^\s*(?:[^\W\d]\w*:?\s+(?![\s=]))*", "", content)
+    pairs, end = {}, 0
+    while (match := _ROW_PAIR.match(content, end)) and match[1] not in pairs:
+        pairs[match[1]], end = match[2], match.end()
+    return pairs if pairs and end == len(content) else None

@@ -1,0 +1,63 @@
+"""What a reader should know before relying on a verdict."""
+
+from collections.abc import Iterator, Sequence
+
+from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
+
+MAX_CHAINS = 5
+"""How many doubtful chains are named."""
+
+
+def caveats(rows: Sequence[Comparison], has_tolerance: bool) -> Iterator[str]:
+    yield from _on_tolerances(rows, has_tolerance)
+    yield from _on_chains(rows)
+    yield from _on_references([row for row in rows if row.verdict == INCONCLUSIVE])
+
+
+def _on_tolerances(rows: Sequence[Comparison], has_tolerance: bool) -> Iterator[str]:
+    bare = [row for row in rows if not row.error and not row.chain]
+    if has_tolerance and not bare:
+        yield "every row has an error, so --rtol and --atol are not used"
+    if not has_tolerance and any(row.verdict == DISAGREES for row in bare):
+        yield (
+            "values without an error count to their last digit, and parameters are exact; --rtol or --atol allow more, "
+            "and --columns names an error column that was missed"
+        )
+    weak = sum(abs(row.exact) <= 30 * row.allowed for row in bare if row.exact and row.verdict == AGREES)
+    if weak:
+        yield f"{weak} value(s) are checked to one digit or less; print more digits, or give --rtol"
+    loose = sum(
+        10 * row.error >= (abs(row.exact) if row.exact else 1) for row in rows if row.error and row.verdict == AGREES
+    )
+    if loose:
+        yield f"{loose} error(s) are a tenth of the exact value or more, so large that the check means little"
+
+
+def _on_chains(rows: Sequence[Comparison]) -> Iterator[str]:
+    doubts = dict.fromkeys((row.place, row.chain.doubt) for row in rows if row.chain and row.chain.doubt)
+    for place, doubt in list(doubts)[:MAX_CHAINS]:
+        advice = "leave out its start with --discard, or run longer" if "drift" in doubt else "run longer"
+        yield f"the chain of {place} {doubt}; {advice}"
+    if len(doubts) > MAX_CHAINS:
+        yield f"{len(doubts) - MAX_CHAINS} more chain(s) are too short or drifting"
+    for row in rows:
+        if row.verdict == INCONCLUSIVE and row.chain and not row.chain.doubt and _is_sharp(row):
+            yield f"the mean of {row.place} is off, but its error is too uncertain to be sure; run longer"
+
+
+def _is_sharp(row: Comparison) -> bool:
+    return row.uncertainty is not None and 20 * row.uncertainty <= row.allowed
+
+
+def _on_references(undecided: Sequence[Comparison]) -> Iterator[str]:
+    ours = [row for row in undecided if not row.chain or (row.error and not _is_sharp(row))]
+    sources = {(row.exact is None, row.source.split()[0]) for row in ours}
+    if (False, "series") in sources or (True, "no") in sources:
+        yield (
+            "the series is not converged far enough for the inconclusive rows; "
+            "check at a smaller beta or on a smaller lattice, or name a higher --order"
+        )
+    if (False, "all") in sources:
+        yield "the sum of all orders did not reach the accuracy of the inconclusive rows; use a smaller beta or --rtol"
+    if any(missing and source != "no" for missing, source in sources):
+        yield "where there is no exact value, Z or its leading term cannot be told from zero"

@@ -1,0 +1,128 @@
+"""A SymPy expression against the exact series: numbers at one point for the report, and a proof for the verdict."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from exactqcd.errors import InputError
+from exactqcd.model.lattice import Lattice
+from exactqcd.reading.reader import read_data
+from exactqcd.results.parameters import Mu
+from exactqcd.solver.request import series_question, solve_z
+from exactqcd.solver.solve import Options
+from exactqcd.verification.identity import are_identical
+from exactqcd.verification.judgement import report_on
+from exactqcd.verification.points import Given
+from exactqcd.verification.report import Report
+from exactqcd.verification.settings import Flags, theory_of
+from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
+
+DIGITS = 40
+"""Of the numbers that are compared. They tell a difference, and only the proof tells an identity."""
+MAX_ORDER = 1000
+_BETA = sympy.Symbol("beta")
+_SPELLINGS = {"mass": "m", "μ": "mu", "β": "beta"}
+
+
+def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: Given, solver: Options) -> Report:
+    """`data` is a series in beta, the coefficient of `given.order`, or a list of the coefficients from order 0."""
+    if quantity is None or not isinstance(flags.lattice, Lattice):
+        raise InputError("an expression needs --quantity and --lattice")
+    theory = theory_of(flags)
+    point = given.point(theory)
+    # Symbols get values of no special kind, and different ones for each flavour.
+    mass = point.mass or tuple(Fraction(37 + 16 * f, 100) for f in range(len(theory.masses)))
+    mu = point.mu or tuple(Mu(Fraction(23 + 6 * f, 100)) for f in range(len(theory.masses)))
+    coefficients = _coefficients(data, point.order)
+    used = {symbol.name for term in coefficients.values() for symbol in term.free_symbols}
+    shared = {stem: stem if stem in used else None for stem in ("m", "mu")}
+    mass = mass[:1] * len(mass) if shared["m"] and not point.mass else mass
+    mu = mu[:1] * len(mu) if shared["mu"] and not point.mu else mu
+    masses, mus = _values(theory.masses, "m", mass), _values(theory.fugacities, "mu", mu)
+    if unknown := sorted(used - {symbol.name for symbol in masses | mus}):
+        known = ", ".join([*theory.masses, *theory.fugacities, "beta"])
+        raise InputError(f"the expression has the symbol {unknown[0]!r}; use {known}")
+    records = [{"order": n, "value": _number(term, masses | mus, n)} for n, term in coefficients.items()]
+    tolerance = Fraction(1, 10 ** (DIGITS - 5))
+    table = read_data(records, quantity)
+    report = report_on(table, flags, Given(mass, mu), None, (tolerance, tolerance), solver)
+
+    fixed = (masses if point.mass else {}) | (mus if point.mu else {})
+    chosen: dict[str, Any] = {
+        "mass": point.mass or shared["m"],
+        "mu": point.mu or shared["mu"],
+        "of_flavor": flags.of_flavor,
+    }
+    order = max(coefficients)
+    question = series_question(quantity, theory, flags.lattice, order, mass_derivatives=0, **chosen)
+    ours = solve_z(question, solver).derive(quantity, order, **chosen)
+    rows = [
+        _proven(row, term.xreplace(fixed), ours[n].to_sympy())
+        for n, term in coefficients.items()
+        for row in report.rows
+        if row.point.order == n and (not row.imaginary or row.value or row.exact)
+    ]
+    verdict = next(verdict for verdict in (DISAGREES, INCONCLUSIVE, AGREES) if verdict in {r.verdict for r in rows})
+    notes = [f"the expression fits if {fit.meaning}" for fit in report.fits]
+    if verdict == INCONCLUSIVE:
+        notes.append("the numbers agree, but only rational functions of m and exp(mu), and logarithms, can be proven")
+    sources = ("an expression, compared exactly; the numbers are its values at one point",)
+    return replace(report, verdict=verdict, rows=tuple(rows), fits=(), notes=tuple(notes), sources=sources)
+
+
+def _proven(row: Comparison, theirs: Any, ours: Any) -> Comparison:
+    verdict = row.verdict
+    if verdict == AGREES:
+        verdict = {True: AGREES, False: DISAGREES, None: INCONCLUSIVE}[are_identical(theirs, ours)]
+    return row._replace(place=f"order {row.point.order}", verdict=verdict)
+
+
+def _coefficients(data: Any, order: int | None) -> dict[int, Any]:
+    if isinstance(data, list | tuple):
+        terms = [_plain(term) for term in data]
+        if order not in (None, len(terms) - 1):
+            raise InputError(f"the list has the orders 0 to {len(terms) - 1}, which contradicts --order {order}")
+        if any(term.has(_BETA) for term in terms):
+            raise InputError("a list holds the coefficients, which cannot depend on beta")
+        return dict(enumerate(terms))
+    series = _plain(data)
+    if (remainder := series.getO()) is not None:
+        series, order = series.removeO(), int(remainder.getn()) - 1 if order is None else order
+    elif not series.has(_BETA):
+        if order is None:
+            raise InputError("the expression has no beta, so it is one coefficient; give its --order")
+        return {order: series}
+    if order is None and not series.is_polynomial(_BETA):
+        raise InputError("the expression is not a polynomial in beta; give the --order to which it is expanded")
+    coefficients: dict[int, Any] = {}
+    while series != 0 if order is None else len(coefficients) <= order:
+        if len(coefficients) > MAX_ORDER:
+            raise InputError(f"the expression's order is past the limit of {MAX_ORDER}")
+        coefficients[len(coefficients)] = series.subs(_BETA, 0)
+        series = series.diff(_BETA) / len(coefficients)
+    return coefficients
+
+
+def _plain(term: Any) -> Any:
+    """The expression in plain symbols with our names, whatever the user has assumed about them."""
+    term = term if isinstance(term, sympy.Expr) else sympy.Rational(term.numerator, term.denominator)
+    if term.has(sympy.Float):
+        raise InputError("the expression holds a float, so it cannot be exact; write it with sympy.Rational")
+    return term.xreplace({x: sympy.Symbol(_SPELLINGS.get(x.name, x.name)) for x in term.free_symbols})
+
+
+def _values(names: tuple[str, ...], stem: str, entries: tuple[Any, ...]) -> dict[Any, Any]:
+    """The number for each flavour's symbol, and for the shared one if all are equal."""
+    pairs = [entry if isinstance(entry, Mu) else Mu(entry) for entry in entries]
+    numbers = [sympy.Rational(real) + sympy.I * sympy.Rational(imag) for real, imag in pairs]
+    values = dict(zip(names, numbers, strict=True)) | ({stem: numbers[0]} if len(set(numbers)) == 1 else {})
+    return {sympy.Symbol(name): number for name, number in values.items()}
+
+
+def _number(term: Any, values: dict[Any, Any], order: int) -> str:
+    parts = term.xreplace(values).evalf(DIGITS, maxn=1000, chop=10.0**-300).as_real_imag()
+    if not all(part.is_Number and part.is_finite for part in parts):
+        raise InputError(f"the expression has no finite value at order {order}")
+    return f"({parts[0]},{parts[1]})"

@@ -1,0 +1,85 @@
+"""From a table that has been read to its report."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+
+from exactqcd.errors import InputError
+from exactqcd.reading.reader import Data
+from exactqcd.solver.solve import Options
+from exactqcd.spelling import spell
+from exactqcd.verification.caveats import caveats
+from exactqcd.verification.conventions import Fit, Variant, expected, parse_conventions
+from exactqcd.verification.diagnosis import find_fits, judge
+from exactqcd.verification.oracle import SolverOracle
+from exactqcd.verification.points import Given, RowPoint, Setting, overridden, point_of
+from exactqcd.verification.report import Report
+from exactqcd.verification.settings import LATTICE_ROLES, Flags, settings_of
+from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, claims_of, conclude, pull_limit
+
+
+def report_on(
+    table: Data,
+    flags: Flags,
+    given: Given,
+    convention: str | Iterable[str] | None,
+    tolerances: tuple[Fraction | None, Fraction | None],
+    solver: Options,
+) -> Report:
+    """Each row is compared at its own setting, by an oracle that serves all rows of that setting."""
+    settings = settings_of(table, flags)
+    defaults = {setting: given.point(setting.theory) for setting in dict.fromkeys(settings)}
+    conventions = parse_conventions(convention, list(defaults))
+    points = [point_of(row, defaults[own], own) for row, own in zip(table.rows, settings, strict=True)]
+    by_setting: dict[Setting, list[RowPoint]] = defaultdict(list)
+    for setting, point in zip(settings, points, strict=True):
+        by_setting[setting].append(point)
+    oracles = {setting: SolverOracle(own, solver) for setting, own in by_setting.items()}
+    claims = claims_of(table.rows, settings, points, *tolerances)
+    if "imaginary-part" in conventions and all(_is_real(oracles[claim.setting], claim) for claim in claims):
+        raise InputError("the exact values are real, so the convention imaginary-part would check nothing")
+    rows = judge(oracles, claims, conventions, progress=solver.progress)
+    verdict, chi_squared = conclude(claims, rows)
+    if table.repeats and verdict == DISAGREES:
+        raise InputError(f"{table.name}: {table.repeats}")
+    notes = [*table.notes, *overridden(table.rows, [defaults[setting] for setting in settings])]
+    notes += caveats(rows, tolerances != (None, None))
+    if table.repeats and verdict != AGREES:
+        notes.append(table.repeats)
+    for row, setting, point in zip(table.rows, settings, points, strict=True):
+        if row.imag is None and any(mu.imag for mu in point.mu):
+            if expected(oracles[setting], Variant(setting, conventions), point, claims[0].accuracy).imag:
+                notes.append(
+                    "the exact values are complex; without a value_imag column only their real parts are compared"
+                )
+            break
+    for oracle in oracles.values():
+        oracle.frugal = True
+    fits, undecided = find_fits(oracles, conventions, claims, rows) if verdict == DISAGREES else ([], [])
+    stated = {fact.role for row in table.rows for fact in row.stated}
+    notes += [
+        f"the numbers fit if {fit.meaning} ({fit.flags}), but the file states otherwise"
+        for fit in fits
+        if _contradicts(fit.flags, stated)
+    ]
+    if undecided := [flags for flags in undecided if not _contradicts(flags, stated)]:
+        notes.append(f"too slow or too uncertain to settle here, so try it yourself: {'; '.join(undecided)}")
+    usable: tuple[Fit, ...] = tuple(fit for fit in fits if not _contradicts(fit.flags, stated))
+    limit = float(pull_limit(claims)) if chi_squared else None
+    variant = Variant(settings[0], conventions)
+    return Report(variant, verdict, tuple(rows), chi_squared, limit, usable, tuple(map(spell, notes)), table.sources)
+
+
+def _is_real(oracle: SolverOracle, claim: Claim) -> bool:
+    """At a real μ only a logarithm can be complex, that of a negative Z."""
+    if claim.setting.quantity.name != "lnz" and not any(mu.imag for mu in claim.point.mu):
+        return True
+    reference = oracle(claim.setting, claim.point, claim.accuracy)
+    return reference.real is not None and not reference.imag
+
+
+def _contradicts(flags: str, stated: set[str]) -> bool:
+    """Whether these flags would be refused, since the file states what they change."""
+    return ("--lattice" in flags and not stated.isdisjoint(LATTICE_ROLES)) or (
+        "--boundary" in flags and "boundary" in stated
+    )
