@@ -8,7 +8,8 @@ import pytest
 import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.model.theory import Theory
-from exactqcd.montecarlo import action, estimates, metropolis
+from exactqcd.montecarlo import action, estimates
+from exactqcd.montecarlo.metropolis import MetropolisChains
 from exactqcd.reading.reader import read_data
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())
@@ -43,9 +44,10 @@ def test_z_of_other_theories(row):
         "mass": ",".join(row["mass"]),
         "mu": ",".join(row["mu"]),
     }
-    (record,) = xq.monte_carlo(row["lattice"], **theory, beta=0.1, quantity="z", sweeps=40)
+    sweeps = {"3": 150, "1x1": 1600, "2x2": 400, "2x1x1": 80, "3x3": 40}[row["lattice"]]
+    (record,) = xq.monte_carlo(row["lattice"], **theory, beta=0.1, quantity="z", sweeps=sweeps)
     z = np.polynomial.Polynomial(row["z"])(0.1)
-    assert_near(record, "z", z, 0.12 * z)
+    assert_near(record, "z", z, 0.016 * z)
 
 
 @pytest.mark.parametrize("mu", [0.3, 0.4j])
@@ -78,7 +80,7 @@ def test_errors_match_the_scatter_between_runs():
     """With a fixed step the chains are strongly autocorrelated, which errors from single samples would miss."""
     theory, pulls = Theory.parse("U1", 0), []
     for seed in range(30):
-        chains = metropolis.Chains(action.Action(theory, (2, 1), [], [], 0.0), np.random.default_rng(seed), 128)
+        chains = MetropolisChains(action.Action(theory, (2, 1), [], [], 0.0), np.random.default_rng(seed), 128)
         chains.step, total = 0.1, 0
         for _ in range(30):
             chains.sweep()
@@ -106,12 +108,12 @@ def test_a_vanishing_phase_is_reported():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"lattice": "16x16"}, "limited"),
+        ({"lattice": "16x16", "mu": 0.1}, "limited"),
         ({"sweeps": 10**400}, "hours"),
         ({"sweeps": 1}, "10 or more"),
         ({"seed": -1}, "seed"),
         ({"mu": 1000}, "limit"),
-        ({"beta": None}, "`beta`"),
+        ({"beta": None}, "a number for beta"),
         ({"lattice": 2, "quantity": "plaquette"}, "no plaquettes"),
         ({"quantity": "condensat"}, "did you mean"),
     ],
@@ -122,8 +124,9 @@ def test_bad_input(change, message):
 
 
 def test_the_simulation_imports_nothing_of_the_tensor():
-    for module in (action, metropolis, estimates):
-        tree = ast.parse(Path(module.__file__).read_text())
+    paths = set(Path(action.__file__).parent.glob("*.py")) - {Path(action.__file__).with_name("simulation.py")}
+    allowed = {"errors", "model.theory", "results.quantities", *(f"montecarlo.{path.stem}" for path in paths)}
+    for path in paths:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
         imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-        allowed = ("errors", "model.theory", "results.quantities", "montecarlo.action", "montecarlo.metropolis")
         assert {name for name in imported if name.startswith("exactqcd")} <= {f"exactqcd.{name}" for name in allowed}

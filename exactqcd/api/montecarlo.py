@@ -1,4 +1,4 @@
-"""A small simulation straight from the action, to compare with the exact results."""
+"""A simulation straight from the action, to compare with the exact results."""
 
 from __future__ import annotations
 
@@ -11,12 +11,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from exactqcd.algebra.numbers import to_count
+from exactqcd.algebra.numbers import shorten, to_count, to_fraction, to_switch
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo.action import Action
 from exactqcd.montecarlo.estimates import CHAINS, Estimate, anneal, sample, warm_up
+from exactqcd.montecarlo.forecast import HYBRID, Forecast, Job, check_size, forecast
+from exactqcd.montecarlo.hybrid import HybridChains
+from exactqcd.montecarlo.metropolis import MetropolisChains
 from exactqcd.montecarlo.simulation import Measurement, Simulation
 from exactqcd.results.grid import Grid
 from exactqcd.results.parameters import Parameters
@@ -24,10 +27,9 @@ from exactqcd.results.quantities import QUANTITIES, Quantity, check_quantity, fi
 
 logger = logging.getLogger("exactqcd")
 
-MAX_MATRIX = 192
-"""Limit on Nc V, the size of the quark matrix."""
-MAX_HOURS = 10
 MAX_PARAMETER = {"mass": 10**6, "mu": 50, "beta": 1000}
+HOPELESS_SWEEPS = 10**15
+"""More are refused all the same, and might not fit in a float."""
 
 
 def monte_carlo(
@@ -43,40 +45,86 @@ def monte_carlo(
     of_flavor: int | None = None,
     sweeps: int = 300,
     seed: int = 0,
+    dry_run: bool = False,
     progress: bool = False,
 ) -> Simulation:
-    """Simulate at every combination of mass, μ and β, which are given as for `table`.
+    """Estimate quantities by sampling gauge fields with the weight exp(β/Nc Σ_P Re tr U_P) Π_f det D_f.
 
-    quantity: one name, several, or "all". sweeps: of each of the 128 chains, after the warm-up.
-    The result iterates over records, is accepted by `verify`, and its str() is the text of a data file.
+    Hybrid Monte Carlo serves the pure gauge theory, and μ = 0 on even lattices. Metropolis with the full determinant
+    serves everything else up to Nc V = 192, and wherever it is faster with quarks. Neither shares code with the series.
+
+    Parameters
+    ----------
+    lattice
+        Finite extents, time first, such as "4x4".
+    mass, mu, beta
+        Values or ranges, as for `table`. Every combination is simulated.
+    quantity
+        One name, several, or "all", which leaves out z and lnz where they are past the limits.
+    group, flavors, boundary, of_flavor
+        As for `series`. The number of flavours is whole.
+    sweeps
+        The measured sweeps, or trajectories, of each chain. Errors fall like 1/√sweeps.
+    seed
+        The same seed gives the same numbers on the same installation.
+    dry_run
+        Simulate nothing. The result has no records, and prints as its forecast.
+    progress
+        Show a progress bar.
+
+    Returns
+    -------
+    A sequence of records, one for each point, with the parameters, each quantity and its statistical error. `verify`
+    accepts it, and its str() is the text of a data file. It also has `algorithm`, `warnings`, and a `forecast` with
+    `seconds` and `memory`.
+
+    Examples
+    --------
+    In two dimensions the plaquette of U(1) tends to I₁(β)/I₀(β), which is 0.4464 at β = 1.
+
+    >>> runs = monte_carlo("4x4", group="U1", flavors=0, beta=1, quantity="plaquette", sweeps=50)
+    >>> runs.algorithm
+    'Hybrid Monte Carlo'
+    >>> abs(runs[0]["plaquette"] - 0.4464) < 4 * runs[0]["error"] < 0.02
+    True
     """
+    dry_run, progress = to_switch(dry_run, "dry_run"), to_switch(progress, "progress")
+    _refuse_rooted(flavors)
     theory, lattice = Theory.parse(group, flavors, boundary), Lattice.parse(lattice)
+    check_size(theory, lattice.extents)
     quantities = _quantities(quantity, theory, lattice, of_flavor)
     (of_flavor,) = {check_quantity(kind, theory, lattice, of_flavor) for kind in quantities}
     sweeps, seed = to_count(sweeps, "sweeps", 10), to_count(seed, "seed")
     grid = Grid.parse(Parameters.symbolic(theory), mass, mu, 0 if beta is None and lattice.dimension == 1 else beta)
-    points = list(product(*grid))
-    slopes = [kind for kind in quantities if kind.derivatives]
-    total = len(points) * (bool(slopes) * (warm_up(sweeps) + sweeps) + (len(slopes) < len(quantities)) * sweeps)
-    _check_limits(theory, lattice, grid, total)
-    measurements = []
-    bar = tqdm(total=total, disable=not progress, delay=1, leave=False, unit="sweep")
-    # The matrices are too small for threads, and -inf is the logarithm of a vanishing determinant.
-    with bar, threadpool_limits(1), np.errstate(all="ignore"):
-        for (masses, mus, coupling), stream in zip(points, np.random.default_rng(seed).spawn(len(points)), strict=True):
-            action = Action(theory, lattice.extents, list(map(float, masses)), list(map(complex, mus)), float(coupling))
-            found = _measure(
-                action, quantities, None if of_flavor is None else of_flavor - 1, sweeps, stream, bar.update
-            )
-            measurements.append(Measurement(masses, mus, coupling, *found))
-    simulation = Simulation(theory, lattice, of_flavor, sweeps, seed, tuple(measurements))
+    job, cost = _plan(theory, lattice, grid, quantities, sweeps, z_is_optional=quantity == "all")
+    measurements = () if dry_run else _run(job, cost, grid, of_flavor, seed, progress)
+    simulation = Simulation(theory, lattice, of_flavor, sweeps, seed, cost, job.anneals, measurements)
     for warning in simulation.warnings:
         logger.warning(warning)
     return simulation
 
 
+def _run(
+    job: Job, cost: Forecast, grid: Grid, of_flavor: int | None, seed: int, progress: bool
+) -> tuple[Measurement, ...]:
+    streams, flavor = np.random.default_rng(seed).spawn(job.points), None if of_flavor is None else of_flavor - 1
+    total = job.points * (job.samples * (warm_up(job.sweeps) + job.sweeps) + job.anneals * job.sweeps)
+    measurements = []
+    bar = tqdm(total=total, disable=not progress, delay=1, leave=False, unit="sweep")
+    # The matrices are too small for threads, and -inf is the logarithm of a vanishing determinant.
+    with bar, threadpool_limits(1), np.errstate(all="ignore"):
+        # NumPy copies rows that are shorter than its buffer. Leaving errstate restores the size.
+        np.setbufsize(1024)
+        for (masses, mus, beta), stream in zip(product(*grid), streams, strict=True):
+            action = Action(job.theory, job.extents, list(map(float, masses)), list(map(complex, mus)), float(beta))
+            found = _measure(action, cost, job.quantities, flavor, job.sweeps, stream, bar.update)
+            measurements.append(Measurement(masses, mus, beta, *found))
+    return tuple(measurements)
+
+
 def _measure(
     action: Action,
+    cost: Forecast,
     quantities: Sequence[Quantity],
     flavor: int | None,
     sweeps: int,
@@ -88,10 +136,15 @@ def _measure(
     phases, doubts = [], []
     slopes = [kind for kind in quantities if kind.derivatives]
     if slopes:
-        estimates, phase = sample(action, slopes, flavor, sweeps, rng, tick)
+        chains = (HybridChains if cost.algorithm == HYBRID else MetropolisChains)(
+            action, rng, cost.chains, cold=cost.chains // 2
+        )
+        estimates, phase = sample(chains, slopes, flavor, sweeps, tick)
         phases.append(phase)
         if any(estimate.starts > 4.5 for estimate in estimates.values()):
             doubts.append("hot and cold starts disagree, so the chains are not in equilibrium")
+        if isinstance(chains, HybridChains) and chains.moves.min() < sweeps / 5:
+            doubts.append("a chain rejects nearly every trajectory, so it may not be in equilibrium")
     if len(slopes) < len(quantities):
         integrals, phase, effective = anneal(action, sweeps, rng, tick)
         estimates |= integrals
@@ -117,7 +170,20 @@ def _quantities(names: str | Iterable[str], theory: Theory, lattice: Lattice, of
     return list(dict.fromkeys(map(find_quantity, listed or [""])))
 
 
-def _check_limits(theory: Theory, lattice: Lattice, grid: Grid, sweeps: int) -> None:
+def _refuse_rooted(flavors: Any) -> None:
+    try:
+        is_rooted = to_fraction(flavors).denominator > 1
+    except InputError:
+        is_rooted = flavors == "nf"
+    if is_rooted:
+        raise InputError(
+            f"the simulation has no rooted quarks; give a whole number for --flavors, not {shorten(str(flavors))}"
+        )
+
+
+def _plan(
+    theory: Theory, lattice: Lattice, grid: Grid, quantities: list[Quantity], sweeps: int, z_is_optional: bool
+) -> tuple[Job, Forecast]:
     sizes = {
         "mass": [mass for masses in grid.masses for mass in masses],
         "mu": [part for mus in grid.mus for mu in mus for part in mu],
@@ -126,13 +192,21 @@ def _check_limits(theory: Theory, lattice: Lattice, grid: Grid, sweeps: int) -> 
     for name, limit in MAX_PARAMETER.items():
         if any(abs(value) > limit for value in sizes[name]):
             raise TooLargeError(f"{name} is past the simulation's limit of ±{limit}")
-    size = theory.colours * (lattice.volume if theory.flavors else 1)
-    if size > MAX_MATRIX or theory.colours > 16:
-        raise TooLargeError(f"the simulation is limited to 16 colours and Nc V = {MAX_MATRIX}; take a smaller lattice")
-    # A rough cost of one link's update in one chain: its plaquettes, and a determinant for each flavour.
-    seconds = 1e-7 * lattice.dimension * (10 + theory.colours**2) + theory.flavors * 3e-8 * size**2
-    if sweeps > MAX_HOURS * 3600 / (CHAINS * len(lattice.links) * seconds):
-        raise TooLargeError(
-            f"the simulation would take more than the limit of about {MAX_HOURS} hours; "
-            "take fewer points, fewer --sweeps or a smaller lattice"
-        )
+    masses, betas = [list(map(float, masses)) for masses in grid.masses], list(map(float, grid.betas))
+    job = Job(
+        theory,
+        lattice.extents,
+        masses,
+        betas,
+        len(grid.mus),
+        any(sizes["mu"]),
+        quantities,
+        min(sweeps, HOPELESS_SWEEPS),
+    )
+    try:
+        return job, forecast(job)
+    except TooLargeError:
+        if not (z_is_optional and job.samples):
+            raise
+    job = job._replace(quantities=[kind for kind in quantities if kind.derivatives])
+    return job, forecast(job)

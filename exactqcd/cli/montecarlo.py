@@ -1,4 +1,4 @@
-"""``exactqcd montecarlo``: a small simulation straight from the action."""
+"""``exactqcd montecarlo``: a simulation straight from the action."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -15,8 +15,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--quantity", default="condensate", help=f"{options.QUANTITY_HELP}; a list, or all (default condensate)"
     )
     options.add_of_flavor(parser)
-    parser.add_argument("--sweeps", default=300, metavar="N", help="of each of the 128 chains (default 300)")
+    parser.add_argument("--sweeps", default=300, metavar="N", help="of each chain (default 300)")
     parser.add_argument("--seed", default=0, metavar="N", help="the same seed gives the same numbers (default 0)")
+    parser.add_argument("--dry-run", action="store_true", help="print the algorithm, time and memory; simulate nothing")
     options.add_output(parser)
 
 
@@ -24,6 +25,8 @@ def run(args: Namespace) -> int:
     from exactqcd.api.montecarlo import monte_carlo
 
     keywords = {name: getattr(args, name) for name in ("mass", "mu", "beta", "quantity", "of_flavor", "sweeps", "seed")}
-    simulation = monte_carlo(args.lattice, **keywords, **options.theory_keywords(args), progress=sys.stderr.isatty())
-    write(str(simulation), args.output)
+    keywords |= options.theory_keywords(args)
+    simulation = monte_carlo(args.lattice, **keywords, dry_run=args.dry_run, progress=sys.stderr.isatty())
+    # A forecast goes to standard output, so that it never replaces a result at -o.
+    write(str(simulation), None if args.dry_run else args.output)
     return 0

@@ -6,6 +6,7 @@ A batch of gauge fields is an array [site, axis, chain, colour, colour].
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -37,16 +38,29 @@ class Action:
         self.signs = (-1) ** (coordinates.cumsum(axis=1) - coordinates)
         if theory.boundary == "antiperiodic":
             self.signs[coordinates[:, 0] == extents[0] - 1, 0] *= -1
-        self.links = list(np.ndindex(self.volume, self.dimension))
-        self.plaquettes = [
+        self.parity = coordinates.sum(axis=1) % 2
+        self.plaquette_count = self.volume * self.dimension * (self.dimension - 1) // 2
+
+    @cached_property
+    def links(self) -> list[tuple[int, ...]]:
+        return list(np.ndindex(self.volume, self.dimension))
+
+    @cached_property
+    def plaquettes(self) -> list[tuple[tuple[int, int], ...]]:
+        return [
             ((x, a), (self.ahead[x, a], b), (self.ahead[x, b], a), (x, b))
             for x in range(self.volume)
             for a, b in combinations(range(self.dimension), 2)
         ]
-        self.touching: dict[tuple[int, ...], list[int]] = {link: [] for link in self.links}
+
+    @cached_property
+    def touching(self) -> dict[tuple[int, ...], list[int]]:
+        """For each link, the places of the plaquettes that hold it."""
+        touching: dict[tuple[int, ...], list[int]] = {link: [] for link in self.links}
         for place, plaquette in enumerate(self.plaquettes):
             for link in set(plaquette):
-                self.touching[link].append(place)
+                touching[link].append(place)
+        return touching
 
     def plaquette_sum(self, field: np.ndarray, places: Sequence[int] | None = None) -> np.ndarray:
         """Σ Re tr U_P / Nc over the plaquettes at these places, by default over all."""
@@ -88,8 +102,8 @@ class Action:
             phase *= np.linalg.slogdet(self.dirac(field, *flavour))[0] ** count
         return phase
 
-    def derivatives(self, field: np.ndarray, variable: str, flavor: int | None) -> tuple[np.ndarray, np.ndarray]:
-        """The first two derivatives of ln Π_f det D_f in the "mass" or "mu" of one flavour (from 0), or of all."""
+    def derivatives(self, field: np.ndarray, variable: str, flavor: int | None) -> np.ndarray:
+        """W'/W and W''/W for W = Π_f det D_f, in the "mass" or "mu" of one flavour (from 0), or of all."""
         first, second = np.zeros((2, field.shape[2]), complex)
         for (mass, mu), count in (self.distinct if flavor is None else {self.flavours[flavor]: 1}).items():
             inverse = np.linalg.inv(self.dirac(field, mass, mu))
@@ -98,4 +112,4 @@ class Action:
             second -= count * np.einsum("cij,cji->c", slope, slope)
             if variable == "mu":
                 second += count * np.einsum("cij,cji->c", inverse, self.dirac(field, mass, mu, 2))
-        return first, second
+        return np.array([first, second + first**2])

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactqcd.errors import InputError
 from exactqcd.montecarlo.action import Action
-from exactqcd.montecarlo.metropolis import Chains
+from exactqcd.montecarlo.hybrid import HybridChains
+from exactqcd.montecarlo.metropolis import MetropolisChains
 from exactqcd.results.quantities import Quantity
 
 CHAINS = 128
@@ -33,40 +33,38 @@ def jackknife(function: Callable[..., np.ndarray], *chains: np.ndarray) -> Estim
     count = len(chains[0])
     whole = function(*(means.mean() for means in chains))
     parts = function(*((means.sum() - means) / (count - 1) for means in chains))
-    error = np.sqrt(count - 1) * complex(parts.real.std(), parts.imag.std())
+    error = (count - 1) ** 0.5 * complex(parts.real.std(), parts.imag.std())
     return Estimate(complex(whole - (count - 1) * (parts - whole).mean()), error)
 
 
 def sample(
-    action: Action,
+    chains: MetropolisChains | HybridChains,
     quantities: Sequence[Quantity],
     flavor: int | None,
     sweeps: int,
-    rng: np.random.Generator,
     tick: Callable[[], object],
 ) -> tuple[dict[str, Estimate], Estimate]:
-    """The quantities that are derivatives of ln Z, and the average phase."""
-    chains = _started(action, rng, CHAINS // 2)
-    for _ in range(warm_up(sweeps)):
-        chains.tune(chains.sweep())
+    """The quantities that are derivatives of ln Z, and the average phase. Half of the chains start cold."""
+    action, half = chains.action, chains.count // 2
+    for sweep in range(warm_up(sweeps)):
+        chains.warm(sweep)
         tick()
     # For each variable: the phase times the first and the second derivative of the weight, over the weight.
-    sums = {str(quantity.variable): np.zeros((2, CHAINS), complex) for quantity in quantities}
-    phases = np.zeros(CHAINS, complex)
+    sums = {str(quantity.variable): np.zeros((2, chains.count), complex) for quantity in quantities}
+    phases = np.zeros(chains.count, complex)
     for _ in range(sweeps):
         chains.sweep()
-        phase = action.phase(chains.field)
+        phase = chains.phase()
         phases += phase
         for variable, total in sums.items():
             if variable == "beta":
-                total[0] += phase * action.plaquette_sum(chains.field)
+                total[0] += phase * chains.plaquette_sum()
             else:
-                first, second = action.derivatives(chains.field, variable, flavor)
-                total += phase * np.array([first, second + first**2])
+                total += phase * chains.derivatives(variable, flavor)
         tick()
 
     def estimate(quantity: Quantity, part: slice) -> Estimate:
-        size = len(action.plaquettes) if quantity.variable == "beta" else action.volume
+        size = action.plaquette_count if quantity.variable == "beta" else action.volume
 
         def value(phase: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
             return (first / phase if quantity.derivatives == 1 else second / phase - (first / phase) ** 2) / size
@@ -76,7 +74,7 @@ def sample(
 
     estimates = {}
     for quantity in quantities:
-        cold, hot = estimate(quantity, slice(CHAINS // 2)), estimate(quantity, slice(CHAINS // 2, None))
+        cold, hot = estimate(quantity, slice(half)), estimate(quantity, slice(half, None))
         spread = np.hypot(abs(cold.error), abs(hot.error)) + 1e-12 * max(1, abs(hot.value))
         estimates[quantity.name] = estimate(quantity, slice(None))._replace(starts=abs(cold.value - hot.value) / spread)
     return estimates, jackknife(np.asarray, _symmetrised(action, phases / sweeps))
@@ -89,7 +87,7 @@ def anneal(
 
     The weight is switched on in steps from the Haar measure, whose integral is 1.
     """
-    chains = _started(action, rng, 0)
+    chains = MetropolisChains(action, rng, CHAINS)
     logs = np.zeros(CHAINS)
     # The last third of the sweeps, at the full weight, average the phase.
     staying, phases = sweeps // 3, np.zeros(CHAINS, complex)
@@ -118,11 +116,3 @@ def _log_error(weights: np.ndarray) -> complex:
 def _symmetrised(action: Action, means: np.ndarray) -> np.ndarray:
     """At real μ, the conjugate field has the conjugate weight, so imaginary parts average to zero."""
     return means if any(mu.imag for _, mu in action.flavours) else means.real
-
-
-def _started(action: Action, rng: np.random.Generator, cold: int) -> Chains:
-    chains = Chains(action, rng, CHAINS, cold)
-    for flavour in action.distinct:
-        if np.median(np.linalg.cond(action.dirac(chains.field[:, :, -8:], *flavour))) > 1e10:
-            raise InputError("the determinant vanishes to machine precision for every field; choose another mass or mu")
-    return chains

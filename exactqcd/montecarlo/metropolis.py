@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from exactqcd.errors import InputError
 from exactqcd.montecarlo.action import Action, dagger, trace
 
 POOL = 256
@@ -22,7 +23,7 @@ def _gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     return rng.normal(size=shape) + 1j * rng.normal(size=shape)
 
 
-class Chains:
+class MetropolisChains:
     """`count` gauge fields. The first `cold` start near the unit field, the others from the Haar measure."""
 
     def __init__(self, action: Action, rng: np.random.Generator, count: int, cold: int = 0) -> None:
@@ -32,6 +33,11 @@ class Chains:
         self.step = 0.05
         self.field[:, :, :cold] = rng.choice(self._pool(), (action.volume, action.dimension, cold))
         self.step = 1.0
+        for flavour in action.distinct:
+            if np.median(np.linalg.cond(action.dirac(self.field[:, :, -8:], *flavour))) > 1e10:
+                raise InputError(
+                    "the determinant vanishes to machine precision for every field; choose another mass or mu"
+                )
 
     def _pool(self) -> np.ndarray:
         """exp(±i step H) for Gaussian Hermitian H, traceless for SU(N)."""
@@ -72,6 +78,15 @@ class Chains:
             accepted += accept.mean()
         return accepted / len(action.links)
 
-    def tune(self, acceptance: float) -> None:
-        """Steer the step towards an acceptance of 0.4. This breaks detailed balance, so it is for the warm-up."""
-        self.step = min(self.step * np.exp(acceptance - 0.4), 2.5)
+    def warm(self, sweep: int) -> None:
+        """A sweep of the warm-up. It steers the step towards an acceptance of 0.4, which breaks detailed balance."""
+        self.step = min(self.step * np.exp(self.sweep() - 0.4), 2.5)
+
+    def phase(self) -> np.ndarray:
+        return self.action.phase(self.field)
+
+    def plaquette_sum(self) -> np.ndarray:
+        return self.action.plaquette_sum(self.field)
+
+    def derivatives(self, variable: str, flavor: int | None) -> np.ndarray:
+        return self.action.derivatives(self.field, variable, flavor)

@@ -9,7 +9,8 @@ from exactqcd.formats.captions import exact_text
 from exactqcd.formats.lines import aligned
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
-from exactqcd.montecarlo.estimates import CHAINS, Estimate, warm_up
+from exactqcd.montecarlo.estimates import Estimate, warm_up
+from exactqcd.montecarlo.forecast import METROPOLIS, Forecast
 from exactqcd.results.parameters import Mu
 
 
@@ -31,14 +32,20 @@ class Measurement(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Simulation:
-    """A sequence of records, one per point, with the keys of the data file's header."""
+    """A sequence of records, one per point, with the keys of the data file's header. A dry run has none."""
 
     theory: Theory
     lattice: Lattice
     of_flavor: int | None
     sweeps: int
     seed: int
+    forecast: Forecast
+    anneals: bool
     measurements: tuple[Measurement, ...]
+
+    @property
+    def algorithm(self) -> str:
+        return self.forecast.algorithm
 
     @property
     def warnings(self) -> list[str]:
@@ -66,15 +73,20 @@ class Simulation:
             yield record
 
     def __str__(self) -> str:
-        records = list(self)
-        rows = [list(records[0]), *([_cell(name, entry) for name, entry in record.items()] for record in records)]
-        rows[0][0] = "# " + rows[0][0]
+        annealing = f"; Z by annealed importance sampling with {METROPOLIS}" if self.anneals else ""
         lines = [
             f"# exactqcd montecarlo: {self.theory.group}, flavors={self.theory.flavors}, {self.theory.boundary}, "
             f"lattice {self.lattice}{f', of flavour {self.of_flavor}' if self.of_flavor else ''}",
-            f"# {CHAINS} chains of {self.sweeps} sweeps after {warm_up(self.sweeps)} to warm up, seed={self.seed}",
+            f"# {self.forecast.chains} chains of {self.sweeps} sweeps after {warm_up(self.sweeps)} to warm up, "
+            f"seed={self.seed}",
+            f"# by {self.algorithm}{annealing}",
             *(f"# warning {warning}" for warning in self.warnings),
         ]
+        records = list(self)
+        if not records:
+            return "\n".join([*(line.removeprefix("# ") for line in lines), str(self.forecast)])
+        rows = [list(records[0]), *([_cell(name, entry) for name, entry in record.items()] for record in records)]
+        rows[0][0] = "# " + rows[0][0]
         return "\n".join(lines) + "\n" + aligned(rows)
 
     def __repr__(self) -> str:

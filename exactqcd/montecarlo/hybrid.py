@@ -1,0 +1,118 @@
+"""Independent Hybrid Monte Carlo chains, for the pure gauge theory and for μ = 0 on even lattices."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from exactqcd.montecarlo.action import Action
+from exactqcd.montecarlo.batch import Batch
+from exactqcd.montecarlo.colour import exponential, gaussian, to_algebra
+from exactqcd.montecarlo.metropolis import haar
+from exactqcd.montecarlo.noise import noisy_derivatives
+from exactqcd.montecarlo.plaquettes import plaquette_sum
+from exactqcd.montecarlo.pseudofermions import Quarks
+from exactqcd.montecarlo.trajectory import Trajectory
+
+BATCH_ENTRIES = 10_000
+"""Chains move together until the links along one axis have this many entries; more would leave the cache."""
+HEAP_BYTES = 30_000_000
+"""After freeing a block of this size, glibc reuses the memory of temporary arrays instead of mapping it afresh."""
+ACCEPTANCE = 0.85
+"""What the step is tuned towards."""
+MAX_STEPS = 2000
+EXACT_TRACES = 96
+"""Up to this Nc V, inverting the quark matrix is a better use of time than random sources."""
+QUARK_STIFFNESS = 0.4
+"""A flavour of mass m limits the step as much as this over m², added to β (d − 1) / Nc."""
+STEPS_PER_STIFFNESS = 0.33
+UNCHECKED_SWEEPS = 3
+"""The first trajectories of the warm-up are all accepted: far from equilibrium, ΔH grows with the volume."""
+
+
+def trajectory_length(colours: int) -> float:
+    """The time in which free motion makes a plaquette forget its value, which fades like exp(−2 Nc t²)."""
+    return 1.2 / math.sqrt(colours)
+
+
+def expected_steps(colours: int, dimension: int, volume: int, masses: Sequence[float], beta: float) -> float:
+    """About how many steps a trajectory needs. Tuning starts here, and the forecast counts on it."""
+    stiffness = abs(beta) * (dimension - 1) / colours + sum(QUARK_STIFFNESS / mass**2 for mass in masses)
+    # The variance of ΔH grows like the degrees of freedom times step⁴.
+    steps = STEPS_PER_STIFFNESS * math.sqrt(stiffness / colours) * (volume * dimension * colours**2) ** 0.25
+    return min(max(steps, 1), MAX_STEPS)
+
+
+def batch_size(colours: int, volume: int, count: int) -> int:
+    """The most chains that fit in a batch and divide `count`."""
+    fitting = max(1, BATCH_ENTRIES // (volume * colours**2))
+    return max(size for size in range(1, min(count, fitting) + 1) if count % size == 0)
+
+
+class HybridChains:
+    """`count` gauge fields. The first `cold` start near the unit field, the others from the Haar measure."""
+
+    def __init__(self, action: Action, rng: np.random.Generator, count: int, cold: int = 0) -> None:
+        self.action, self.rng, self.count = action, rng, count
+        np.empty(HEAP_BYTES, np.uint8)
+        self.batch = Batch(action, batch_size(action.colours, action.volume, count))
+        self.fields = [
+            np.concatenate([self._start(chain < cold) for chain in range(first, first + self.batch.chains)], axis=-1)
+            for first in range(0, count, self.batch.chains)
+        ]
+        self.length = trajectory_length(action.colours)
+        masses = [mass for mass, _ in action.flavours]
+        self.step = self.length / expected_steps(action.colours, action.dimension, action.volume, masses, action.beta)
+        self.energy_changes = np.zeros(count)
+        """ΔH of each chain's last trajectory."""
+        self.moves = np.zeros(count, int)
+        """How many trajectories each chain has accepted since the warm-up."""
+
+    def _start(self, cold: bool) -> np.ndarray:
+        action = self.action
+        if cold:
+            noise = 0.1 * gaussian(self.rng, (action.colours, action.colours, action.dimension, action.volume))
+            return np.ascontiguousarray(exponential(to_algebra(noise, action.special)).transpose(2, 0, 1, 3))
+        links = haar(self.rng, (action.dimension, action.volume), action.colours, action.special)
+        return np.ascontiguousarray(links.transpose(0, 2, 3, 1))
+
+    def sweep(self, checked: bool = True) -> float:
+        """One trajectory of each chain. Returns the mean probability of acceptance."""
+        steps, size = max(1, round(self.length / self.step)), self.batch.chains
+        for index, field in enumerate(self.fields):
+            chains = slice(index * size, (index + 1) * size)
+            trajectory = Trajectory(self.action, self.batch, field, self.rng)
+            before = trajectory.energy()
+            # A length that varies cannot resonate with a mode of the field.
+            trajectory.integrate(self.step * self.rng.uniform(0.8, 1.2), steps)
+            self.energy_changes[chains] = trajectory.energy() - before
+            accept = self.energy_changes[chains] < (self.rng.exponential(size=size) if checked else np.inf)
+            self.fields[index] = np.where(self.batch.spread(accept, field), trajectory.field, field)
+            self.moves[chains] += accept
+        return float(np.exp(-np.maximum(self.energy_changes, 0)).mean())
+
+    def warm(self, sweep: int) -> None:
+        """This sweep of the warm-up. It tunes the step, which breaks detailed balance."""
+        step = self.step * math.exp(self.sweep(checked=sweep >= UNCHECKED_SWEEPS) - ACCEPTANCE)
+        self.step = min(max(step, self.length / MAX_STEPS), self.length)
+        self.moves[:] = 0
+
+    def phase(self) -> np.ndarray:
+        return np.ones(self.count)
+
+    def plaquette_sum(self) -> np.ndarray:
+        return np.concatenate([plaquette_sum(self.batch, field) for field in self.fields])
+
+    def derivatives(self, variable: str, flavor: int | None) -> np.ndarray:
+        """As `Action.derivatives`: exactly where the quark matrix is small, otherwise from random sources."""
+        action = self.action
+        if action.colours * action.volume <= EXACT_TRACES or not action.flavours:
+            parts = [action.derivatives(self.by_site(field), variable, flavor) for field in self.fields]
+        else:
+            masses = [mass for f, (mass, _) in enumerate(action.flavours) if flavor in (None, f)]
+            parts = [noisy_derivatives(Quarks(self.batch, field), masses, variable, self.rng) for field in self.fields]
+        return np.concatenate(parts, axis=1)
+
+    def by_site(self, field: np.ndarray) -> np.ndarray:
+        """A batch's field in the layout of `Action`."""
+        return field.reshape(*field.shape[:3], self.batch.chains, -1).transpose(4, 0, 3, 1, 2)
