@@ -182,6 +182,13 @@ def test_the_file_names_the_algorithm_and_is_verified(tmp_path, capsys):
     assert (tmp_path / "runs.dat").read_text() == written
 
 
+def test_hot_starts_cool_down_at_weak_coupling():
+    """Three of the four plaquette angles are free, and each lowers the sum of the plaquettes by 1/2β."""
+    runs = xq.monte_carlo("2x2", group="U1", flavors=0, beta=1000, quantity="plaquette", sweeps=10)
+    assert not runs.warnings
+    assert abs(runs[0]["plaquette"] - (1 - 3 / 8000)) < 4 * runs[0]["error"] < 1e-4
+
+
 def test_a_stuck_chain_is_reported(monkeypatch):
     monkeypatch.setattr(HybridChains, "warm", lambda chains, sweep: setattr(chains, "step", 3.0))
     runs = xq.monte_carlo("4x4", group="U1", flavors=0, beta=20, quantity="plaquette", sweeps=10)

@@ -21,6 +21,8 @@ HEAP_BYTES = 30_000_000
 ACCEPTANCE = 0.85
 """What the step is tuned towards."""
 MAX_STEPS = 2000
+STABLE_PHASE = 1.7
+"""The limit on step × frequency. The integrator diverges at 2.55, and on a small lattice ΔH gives no warning."""
 EXACT_TRACES = 96
 """Up to this Nc V, inverting the quark matrix is a better use of time than random sources."""
 QUARK_STIFFNESS = 0.4
@@ -62,7 +64,11 @@ class HybridChains:
         ]
         self.length = trajectory_length(action.colours)
         masses = [mass for mass, _ in action.flavours]
-        self.step = self.length / expected_steps(action.colours, action.dimension, action.volume, masses, action.beta)
+        # That of the fastest mode about the unit field.
+        frequency = math.sqrt(4 * action.dimension * abs(action.beta) / action.colours)
+        self.longest_step = self.length / max(1, self.length * frequency / STABLE_PHASE)
+        steps = expected_steps(action.colours, action.dimension, action.volume, masses, action.beta)
+        self.step = min(self.length / steps, self.longest_step)
         self.energy_changes = np.zeros(count)
         """ΔH of each chain's last trajectory."""
         self.moves = np.zeros(count, int)
@@ -93,8 +99,10 @@ class HybridChains:
 
     def warm(self, sweep: int) -> None:
         """This sweep of the warm-up. It tunes the step, which breaks detailed balance."""
-        step = self.step * math.exp(self.sweep(checked=sweep >= UNCHECKED_SWEEPS) - ACCEPTANCE)
-        self.step = min(max(step, self.length / MAX_STEPS), self.length)
+        # A hot start has an excess of action in proportion to β, of which a trajectory removes at most about half.
+        unchecked = UNCHECKED_SWEEPS + 2 * math.log2(max(1, abs(self.action.beta)))
+        step = self.step * math.exp(self.sweep(checked=sweep >= unchecked) - ACCEPTANCE)
+        self.step = min(max(step, self.length / MAX_STEPS), self.longest_step)
         self.moves[:] = 0
 
     def phase(self) -> np.ndarray:
