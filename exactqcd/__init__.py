@@ -70,7 +70,7 @@ if TYPE_CHECKING:
     from exactqcd.results.coefficient import Coefficient
     from exactqcd.results.series import Series
     from exactqcd.results.table import Row, Table
-    from exactqcd.solver.solve import Estimate
+    from exactqcd.solver.estimate import Estimate
     from exactqcd.store.inventory import CacheInfo
     from exactqcd.verification.report import Report
 else:
@@ -95,7 +95,7 @@ else:
         "results.coefficient": ["Coefficient"],
         "results.series": ["Series"],
         "results.table": ["Row", "Table"],
-        "solver.solve": ["Estimate"],
+        "solver.estimate": ["Estimate"],
         "store.inventory": ["CacheInfo"],
         "verification.report": ["Report"],
     }

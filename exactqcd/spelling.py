@@ -19,7 +19,7 @@ WORD_VALUES = {
     "flavors": "nf",
     "format": "c csv fortran json latex mathematica npz python sympy text",
     "lattice": "inf infxinf",
-    "method": "auto enumerate network ring sparse",
+    "method": "auto clusters enumerate network ring sparse",
     "variable": "kappa u",
     "weights": "rational symmetric",
 }

@@ -20,7 +20,7 @@ from exactqcd.finite_beta.summation import Request
 from exactqcd.finite_beta.tail import GaugeTail, fock_weights, largest_irrep_order, quark_bound
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Group, Theory
-from exactqcd.solver.solve import Options
+from exactqcd.solver.options import Options
 from exactqcd.tensor.irrep import IrrepBasis
 
 INDEPENDENT = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())["finite_beta"]

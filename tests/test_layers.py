@@ -18,6 +18,7 @@ LAYERS = [
     "tensor",
     "jobs",
     "contraction",
+    "clusters",
     "planning",
     "results",
     "formats",

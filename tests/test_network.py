@@ -20,7 +20,8 @@ from exactqcd.contraction.amplitude import to_polynomial
 from exactqcd.contraction.assignments import assignments, surviving_orbits
 from exactqcd.contraction.sparse import amplitude, network, orbit_amplitude
 from exactqcd.model.question import MassPoint
-from exactqcd.solver.solve import Options, solve
+from exactqcd.solver.options import Options
+from exactqcd.solver.solve import solve
 from exactqcd.tensor.graded import contract
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis

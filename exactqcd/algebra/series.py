@@ -46,3 +46,16 @@ def logarithm(a: Sequence[Any]) -> list[Any]:
     [1, -1/2, 1/3]
     """
     return [term / n for n, term in enumerate(quotient(derivative(a), a), 1)]
+
+
+def exponential(a: Sequence[Any]) -> list[Any]:
+    """The coefficients of exp(a − a_0).
+
+    >>> from flint import fmpq
+    >>> exponential([fmpq(7), fmpq(1), fmpq(0), fmpq(0)])
+    [1, 1, 1/2, 1/6]
+    """
+    terms = [a[0] * 0 + 1]
+    for n in range(1, len(a)):
+        terms.append(sum((a[k] * k * terms[n - k] for k in range(2, n + 1)), a[1] * terms[n - 1]) / n)
+    return terms

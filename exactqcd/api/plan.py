@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from exactqcd.model.theory import Theory
-from exactqcd.solver.request import series_question, solver_options
+from exactqcd.solver.cluster_request import Hopping
+from exactqcd.solver.request import SeriesRequest, plan_for, solver_options
 
 if TYPE_CHECKING:
-    from exactqcd.solver.solve import Estimate
+    from exactqcd.solver.estimate import Estimate
 
 
 def plan(
@@ -17,12 +18,14 @@ def plan(
     order: int,
     *,
     group: str = "SU3",
-    flavors: int = 1,
+    flavors: int | Fraction | str = 1,
     boundary: str = "antiperiodic",
     mass: Any = None,
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
+    hops: int | None = None,
+    variable: str | None = None,
     basis: str = "auto",
     method: str = "auto",
     cross_check: bool = False,
@@ -36,6 +39,7 @@ def plan(
 
     Args:
         quantity, lattice, order, group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
+        hops, variable: As for `series`.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
@@ -46,8 +50,8 @@ def plan(
     >>> plan("z", "2x2", order=4, cache=False).seconds < 60
     True
     """
-    from exactqcd.solver.solve import make_plan
-
-    theory = Theory.parse(group, flavors, boundary)
-    question = series_question(quantity, theory, lattice, order, mass, mu, of_flavor, mass_derivatives)
-    return make_plan(question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
+    theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
+    request = SeriesRequest.parse(quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping)
+    return plan_for(
+        request.question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import os
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
@@ -37,10 +38,12 @@ def plot(
     mu: Any = None,
     beta: Any = None,
     group: str | None = None,
-    flavors: int | None = None,
+    flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
     of_flavor: int | None = None,
     source: Series | None = None,
+    hops: int | None = None,
+    variable: str | None = None,
     data: Any = None,
     columns: Any = None,
     ylim: Any = None,
@@ -59,6 +62,7 @@ def plot(
     Args:
         quantity: As for `table`; or a finished `Table`, which is drawn as it is.
         lattice, order, expansion, mass, mu, beta, group, flavors, boundary, of_flavor, source: As for `table`.
+        hops, variable: As for `series`.
         data, columns: Measured points, as for `verify`. Only those at the parameters of a curve are drawn.
         ylim: The ends of the vertical axis, as a pair or ``"low:high"``.
         output: A file to write, which ends in .pdf, .svg or .png.
@@ -74,7 +78,7 @@ def plot(
     kind, limits = figure_type(output), _limits(ylim)
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     if isinstance(quantity, Table):
-        given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source)
+        given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, hops, variable)
         if expansion != "B" or any(value is not None for value in given):
             raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
         values = quantity
@@ -82,7 +86,9 @@ def plot(
         measured = _read(data, columns, values.quantity, values)
     else:
         theory: dict[str, Any] = {"group": group, "flavors": flavors, "boundary": boundary}
-        request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
+        request = TableRequest.parse(
+            quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable
+        )
         _check_range(math.prod(len(set(axis)) for axis in request.grid))
         measured = _read(data, columns, request.quantity.name, request)
         # Digits of the exact expansion are dear, so it gets those that the eye can see.

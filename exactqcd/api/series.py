@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
+from fractions import Fraction
 from typing import Any
 
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
-from exactqcd.model.theory import Theory
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
-from exactqcd.solver.request import series_question, solve_z, solver_options
+from exactqcd.solver.cluster_request import Hopping
+from exactqcd.solver.request import SeriesRequest, solver_options
 
 
 def partition_function(
@@ -18,12 +19,14 @@ def partition_function(
     order: int,
     *,
     group: str = "SU3",
-    flavors: int = 1,
+    flavors: int | Fraction | str = 1,
     boundary: str = "antiperiodic",
     mass: Any = None,
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
+    hops: int | None = None,
+    variable: str | None = None,
     basis: str = "auto",
     method: str = "auto",
     cross_check: bool = False,
@@ -39,6 +42,7 @@ def partition_function(
         lattice: The extents, time first, as ``(4, 2)`` or ``"4x2"``.
         order: The highest power of β.
         group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
+        hops, variable: As for `series`.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
@@ -48,11 +52,9 @@ def partition_function(
     >>> z[0].evaluate(mass=0, mu=0)
     Fraction(1160, 9)
     """
-    question = series_question(
-        "z", Theory.parse(group, flavors, boundary), lattice, order, mass, mu, of_flavor, mass_derivatives
-    )
-    z = solve_z(question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
-    return z.derive(mass=mass, mu=mu)
+    theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
+    request = SeriesRequest.parse("z", lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping)
+    return request.solve(solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
 
 
 def series(
@@ -61,12 +63,14 @@ def series(
     order: int,
     *,
     group: str = "SU3",
-    flavors: int = 1,
+    flavors: int | Fraction | str = 1,
     boundary: str = "antiperiodic",
     mass: Any = None,
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
+    hops: int | None = None,
+    variable: str | None = None,
     basis: str = "auto",
     method: str = "auto",
     cross_check: bool = False,
@@ -80,18 +84,22 @@ def series(
 
     Args:
         quantity: z, lnz, condensate, density, plaquette, chiral-susceptibility or number-susceptibility.
-        lattice: The extents, time first, as ``(4, 2)`` or ``"4x2"``.
+        lattice: The extents, time first, as ``(4, 2)``, ``"4x2"`` or ``"48x32^3"``. One may be ``math.inf``, or inf.
         order: The highest power of β.
         group: SU2, SU3, … or U1, U2, …
         flavors: The number of staggered fields; 0 is the pure gauge theory.
+            With `hops` also a fraction, for a rooted determinant, or the symbol ``"nf"``.
         boundary: Of the quarks in time, antiperiodic or periodic.
         mass, mu: One number for all flavours or a list with one each; left out, they stay symbols.
             ``"m"`` and ``"mu"`` give all flavours one symbol, and ``"0.2i"`` or ``0.2j`` is an imaginary μ.
         of_flavor: Differentiate for this flavour alone, counted from 1; the default is the sum.
         mass_derivatives: For Z at a given mass, keep 1 or 2 derivatives in it, so that `Series.derive`
             can still give the condensate and its susceptibility.
+        hops: Expand in the hopping parameter too, and keep this many quark hops. The cost is then the same
+            on a lattice of any size, and each value has an error that is estimated, not bounded.
+        variable: With `hops`, the hopping parameter: u (the default), which sums all backtracking, or kappa.
         basis: Of the links: auto, irrep, or the paper's permutation.
-        method: auto, network (the fastest contraction), or an engine: sparse, ring or enumerate.
+        method: auto, network (the fastest contraction), or an engine: sparse, ring, clusters or enumerate.
         cross_check: Compute by a second route too, and raise `DisagreementError` if they differ.
         cache: Use the cache, checkpoints and the shipped catalogue.
         jobs: The number of local processes; the default is one per core.
@@ -104,11 +112,12 @@ def series(
 
     >>> series("plaquette", "2x2", order=2, flavors=0)[1]
     1/18
+    >>> series("lnz", "inf^4", order=1, hops=8)[1]
+    2 u^8 + 2 u^4
     """
-    theory = Theory.parse(group, flavors, boundary)
-    question = series_question(quantity, theory, lattice, order, mass, mu, of_flavor, mass_derivatives)
-    z = solve_z(question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
-    return z.derive(quantity, order, mass=mass, mu=mu, of_flavor=of_flavor)
+    theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
+    request = SeriesRequest.parse(quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping)
+    return request.solve(solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
 
 
 def load(path: str | os.PathLike[str]) -> Series | Table:

@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import partial
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.errors import InputError
-from exactqcd.results.derive import routes_to
+from exactqcd.model.question import Route
+from exactqcd.results.derive import is_gauge_free_energy, routes_to
 from exactqcd.results.grid import with_progress
+from exactqcd.results.hopping.rows import hopping_rows
+from exactqcd.results.hopping.series import HoppingSeries, observable_of
+from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
 from exactqcd.results.table import Row, Table
 from exactqcd.results.table_notes import notes_on_zeros
 from exactqcd.results.tabulate import series_rows
+from exactqcd.solver.cluster_request import ClusterQuestion
 from exactqcd.solver.request import solve_z, solver_options
 from exactqcd.solver.table_request import TableRequest
 
 if TYPE_CHECKING:
-    from exactqcd.solver.solve import Options
+    from exactqcd.solver.options import Options
 
 logger = logging.getLogger("exactqcd")
 
@@ -33,11 +41,13 @@ def table(
     mu: Any = None,
     beta: Any = None,
     group: str | None = None,
-    flavors: int | None = None,
+    flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
     of_flavor: int | None = None,
     digits: int = 17,
     source: Series | None = None,
+    hops: int | None = None,
+    variable: str | None = None,
     basis: str = "auto",
     method: str = "auto",
     cross_check: bool = False,
@@ -50,14 +60,14 @@ def table(
     """The values of a quantity at every combination of mass, μ and β.
 
     Args:
-        quantity, lattice, of_flavor: As for `series`.
+        quantity, lattice, of_flavor, hops, variable: As for `series`.
         order: Where the series is cut: one order or several, and none for the expansion exact alone.
         expansion: A (from the truncated Z), B (the quantity's own series) or exact (all orders);
             several as a list or ``"A,B"``.
         mass, mu, beta: A number, a range ``"start:stop:step"`` with both ends included, a list or a NumPy array.
             With several flavours, a list for mass or mu has one such entry per flavour.
         group, flavors, boundary: As for `series`. The default is SU3 with one antiperiodic flavour.
-        digits: The number of correct digits in each value.
+        digits: The number of correct digits in each value; with `hops`, the most that are printed.
         source: A series to take the values from, in place of a lattice and a theory.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
@@ -68,7 +78,9 @@ def table(
     [0.0, 0.05, 0.1]
     """
     theory = {"group": group, "flavors": flavors, "boundary": boundary}
-    request = TableRequest.parse(quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory)
+    request = TableRequest.parse(
+        quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable
+    )
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     return solved_table(request, source, to_digits(digits), solver)
 
@@ -82,20 +94,46 @@ def solved_table(request: TableRequest, source: Series | None, digits: int, solv
         from exactqcd.finite_beta.table_rows import exact_rows
 
         exact = exact_rows(request, solver, digits, notes)
-    if request.orders and source is None:
-        source = solve_z(request.question, solver)
+    truncated, routes = _truncated_rows(request, source, digits, solver, notes) if request.orders else (None, ())
     for name in request.expansions:
         if name == "exact":
             rows += with_progress(exact, request.grid, solver.progress)
-        elif source is not None:
+        elif truncated is not None:
             for n in request.orders:
-                found = series_rows(source, request.quantity, request.of_flavor, name, n, request.grid, digits)
-                rows += with_progress(found, request.grid, solver.progress)
-    notes += notes_on_zeros(rows)
+                rows += with_progress(truncated(name, n), request.grid, solver.progress)
+    hops, variable = request.hopping if request.hopping and request.theory.flavors else (None, None)
+    notes += notes_on_zeros(rows) if hops is None else ()
     if all(row.value is None for row in rows):
         raise InputError("; ".join(notes))
     for note in notes:
         logger.warning(note)
-    routes = routes_to(source, request.question.order) if source is not None and request.orders else ()
-    name, flavor = request.quantity.name, request.of_flavor
-    return Table(name, request.theory, request.lattice, digits, tuple(rows), flavor, tuple(notes), routes)
+    name, theory, flavor = request.quantity.name, request.theory, request.of_flavor
+    return Table(name, theory, request.lattice, digits, tuple(rows), flavor, tuple(notes), routes, hops, variable)
+
+
+def _truncated_rows(
+    request: TableRequest, source: Series | None, digits: int, solver: Options, notes: list[str]
+) -> tuple[Callable[[str, int], Iterable[Row]], tuple[Route, ...]]:
+    """The rows of expansion A or B at an order, and the routes behind them."""
+    question, quantity, of_flavor, grid = request.question, request.quantity, request.of_flavor, request.grid
+    if source is not None:
+        routes = routes_to(source, question.order)
+        for mass, mu in zip_longest(grid.masses, grid.mus):
+            source.parameters.given(mass or None, mu or None)
+        free_energy = source.observable.free_energy if isinstance(source, HoppingSeries) else None
+    elif isinstance(question, ClusterQuestion):
+        from exactqcd.solver.clusters import solve_clusters
+
+        loops, routes = solve_clusters(question, solver)
+        free_energy = question.free_energy(loops) if question.theory.flavors else None
+        source = None if free_energy else question.series(loops, quantity, Parameters.symbolic(question.theory))
+    else:
+        source, free_energy = solve_z(question, solver), None
+        routes = source.routes
+    if free_energy is not None:
+        estimator = observable_of(free_energy, quantity, max(request.orders), of_flavor).estimator
+        return partial(hopping_rows, estimator, grid, digits, notes), routes
+    assert source is not None
+    if is_gauge_free_energy(source):
+        source = source.derive("z" if source.lattice.is_finite else quantity.name)
+    return lambda name, n: series_rows(source, quantity, of_flavor, name, n, grid, digits), routes

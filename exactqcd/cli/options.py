@@ -14,13 +14,20 @@ QUANTITY_HELP = ", ".join(QUANTITIES)
 
 
 def add_lattice(parser: ArgumentParser, required: bool = True) -> None:
-    parser.add_argument("--lattice", required=required, metavar="4x2", help="the extents, time first")
+    parser.add_argument(
+        "--lattice", required=required, metavar="4x2", help="the extents, time first: 4x2, 48x32^3, inf^4"
+    )
 
 
 def add_theory(parser: ArgumentParser) -> None:
     """--group, --flavors and --boundary; pass them on with `theory_keywords`."""
     parser.add_argument("--group", default="SU3", help="SU2, SU3, ... or U1, U2, ... (default SU3)")
-    parser.add_argument("--flavors", default=1, metavar="N", help="staggered flavours; 0 is pure gauge (default 1)")
+    parser.add_argument(
+        "--flavors",
+        default=1,
+        metavar="N",
+        help="staggered flavours; 0 is pure gauge; with --hops also 1/2 or nf (default 1)",
+    )
     parser.add_argument("--boundary", default="antiperiodic", help="quarks in time: antiperiodic (default) or periodic")
 
 
@@ -35,6 +42,11 @@ def add_parameters(parser: ArgumentParser, beta: bool = True, ranges: bool = Fal
     parser.add_argument("--mu", help=f"quark chemical potential, like --mass; 0.2i is imaginary{more}")
     if beta:
         parser.add_argument("--beta", help=f"gauge coupling{more}")
+
+
+def add_hops(parser: ArgumentParser) -> None:
+    parser.add_argument("--hops", metavar="H", help="expand in the hopping parameter too, to H hops: any lattice")
+    parser.add_argument("--variable", help="with --hops: u (default), which sums all backtracking, or kappa = 1/(2m)")
 
 
 def add_of_flavor(parser: ArgumentParser) -> None:
@@ -59,7 +71,7 @@ def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:
     group = parser.add_argument_group("how Z is computed")
     group.add_argument("--basis", default="auto", choices=("auto", "permutation", "irrep"), help="(default auto)")
     group.add_argument(
-        "--method", default="auto", help="auto (default), network, or an engine: sparse, ring or enumerate"
+        "--method", default="auto", help="auto (default), network, or an engine: sparse, ring, clusters or enumerate"
     )
     group.add_argument(
         "--cross-check",

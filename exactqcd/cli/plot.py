@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_lattice(parser, required=False)
     parser.add_argument("--order", metavar="N", help="the highest power of beta, or several such as 1,2,3,4")
     parser.add_argument("--expansion", default="B", help="A, B (the default), exact, or several such as A,B,exact")
+    options.add_hops(parser)
     options.add_theory(parser)
     options.add_parameters(parser, ranges=True)
     options.add_of_flavor(parser)
@@ -42,6 +43,6 @@ def run(args: argparse.Namespace) -> int:
     elif subject is None:
         raise InputError(f"the quantity is missing; choose from {options.QUANTITY_HELP}")
     names = ("lattice", "order", "expansion", "mass", "mu", "beta", "of_flavor", "data", "columns", "ylim", "output")
-    given = {name: getattr(args, name) for name in names}
+    given = {name: getattr(args, name) for name in (*names, "hops", "variable")}
     plot(subject, source=source, **given, **options.theory_keywords(args), **options.solver_keywords(args))
     return 0

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("quantity", nargs="?", help=options.QUANTITY_HELP)
     options.add_lattice(parser, required=False)
     parser.add_argument("--order", metavar="N", help="the highest power of beta")
+    options.add_hops(parser)
     options.add_theory(parser)
     options.add_parameters(parser, beta=False)
     parser.add_argument("--beta", help=argparse.SUPPRESS)
@@ -47,12 +48,14 @@ def run(args: argparse.Namespace) -> int:
             if getattr(args, name) is None:
                 raise InputError(f"the {name} is missing; give one, such as {example}, or a saved result with --from")
         theory = options.theory_keywords(args)
-        given = {name: getattr(args, name) for name in ("mass", "mu", "of_flavor", "mass_derivatives")}
+        given = {
+            name: getattr(args, name) for name in ("mass", "mu", "of_flavor", "mass_derivatives", "hops", "variable")
+        }
         arguments, keywords = (args.quantity, args.lattice, args.order), theory | given | options.solver_keywords(args)
         if args.dry_run:  # the plan goes to standard output, so that it never replaces a result at -o
             output.write(str(plan(*arguments, **keywords)))
             return 0
-        parameters = Parameters.symbolic(Theory.parse(**theory)).given(args.mass, args.mu)
+        parameters = Parameters.symbolic(Theory.parse(**theory, rooted=args.hops is not None)).given(args.mass, args.mu)
         if args.format == "csv" and (parameters.mass_symbols or parameters.mu_symbols):
             raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
         result = series(*arguments, **keywords)
@@ -67,5 +70,5 @@ def _converted(args: argparse.Namespace) -> Series:
     source = load(args.source)
     if not isinstance(source, Series):
         raise InputError(f"{args.source!r} holds a table; convert it with exactqcd table --from")
-    check_source(source, args.lattice, options.theory_keywords(args))
+    check_source(source, args.lattice, options.theory_keywords(args), args.hops, args.variable)
     return source.derive(args.quantity, args.order, mass=args.mass, mu=args.mu, of_flavor=args.of_flavor)

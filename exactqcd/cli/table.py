@@ -12,8 +12,7 @@ from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.errors import InputError
 from exactqcd.results.quantities import find_quantity
 from exactqcd.results.table import Table
-from exactqcd.solver.request import solver_options
-from exactqcd.solver.solve import make_plan
+from exactqcd.solver.request import plan_for, solver_options
 from exactqcd.solver.table_request import TableRequest, check_source
 
 
@@ -25,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--expansion",
         help="A (from the truncated Z), B (the quantity's own series, the default), exact (all orders), or A,B,exact",
     )
+    options.add_hops(parser)
     options.add_theory(parser)
     options.add_parameters(parser, ranges=True)
     options.add_of_flavor(parser)
@@ -49,12 +49,15 @@ def run(args: argparse.Namespace) -> int:
     else:
         name = source.quantity if source is not None and args.quantity is None else args.quantity
         expansion, theory = "B" if args.expansion is None else args.expansion, options.theory_keywords(args)
-        given = {key: getattr(args, key) for key in ("lattice", "order", "mass", "mu", "beta", "of_flavor")}
+        given = {
+            key: getattr(args, key)
+            for key in ("lattice", "order", "mass", "mu", "beta", "of_flavor", "hops", "variable")
+        }
         if args.dry_run:
             request = TableRequest.parse(name, expansion=expansion, source=None, theory_keywords=theory, **given)
             if "exact" in request.expansions:
                 raise InputError("the expansion exact decides on its work as it goes; --dry-run plans only A and B")
-            output.write(str(make_plan(request.question, solver_options(**options.solver_keywords(args)))))
+            output.write(str(plan_for(request.question, solver_options(**options.solver_keywords(args)))))
             return 0
         given |= theory | options.solver_keywords(args) | ({} if args.digits is None else {"digits": args.digits})
         result = table(name, expansion=expansion, source=source, **given)
@@ -64,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _unchanged(saved: Table, args: argparse.Namespace) -> Table:
     """A saved table holds rounded values, so it converts to other formats but gives no others."""
-    check_source(saved, args.lattice, options.theory_keywords(args))
+    check_source(saved, args.lattice, options.theory_keywords(args), args.hops, args.variable)
     if args.quantity is not None and find_quantity(args.quantity).name != saved.quantity:
         raise InputError(
             f"{args.source!r} holds a table of {saved.quantity}; only a series of z gives other quantities"

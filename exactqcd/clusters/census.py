@@ -1,7 +1,7 @@
 """Counting a lattice's clusters by shape and twist, as jobs of a runner."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -10,23 +10,15 @@ from exactqcd.clusters.listing import Listing
 from exactqcd.clusters.patches import grown, rim, single_plaquettes
 from exactqcd.clusters.phases import Twist, twists
 from exactqcd.clusters.shapes import Shape, shape_of
-from exactqcd.jobs.runner import Runner
+from exactqcd.jobs.runner import JobList, Work
+from exactqcd.model.loop_sum import longest_span
 from exactqcd.model.question import Cut
 
 Census = dict[Shape, dict[Twist, Fraction]]
 """How many clusters there are for each site of the lattice."""
 
-_PATCHES_PER_JOB = 400
+_PATCHES_PER_JOB = 200
 _MOST_JOBS = 200
-
-
-def longest_span(extents: Sequence[float], cut: Cut) -> int:
-    """The most links that a cluster spans along an axis.
-
-    Between two layers of sites the flux must balance: by two hops, or by a closed band of plaquettes.
-    """
-    band = int(min(4, *extents))
-    return cut.hops // 2 + cut.order // band
 
 
 def seen_extents(extents: Sequence[float], cut: Cut) -> tuple[int, ...]:
@@ -43,10 +35,9 @@ class _Job(NamedTuple):
     patches: Sequence[Cluster]
 
 
-def take_census(extents: tuple[float, ...], cut: Cut, runner: Runner, seconds: float) -> Census:
-    """`seconds` is a rough estimate of the work."""
-    patches = list(_patches(seen_extents(extents, cut), cut, runner, seconds))
-    roots = [((), 0, 0)]
+def take_census(extents: tuple[float, ...], cut: Cut) -> Work[Census]:
+    patches = yield from _patches(seen_extents(extents, cut), cut)
+    roots: list[tuple[Cluster, int, int]] = [((), 0, 0)]
     roots += [(patch, n, i + 1) for i, patch in enumerate(patches) for n in range(len(patch), cut.order + 1)]
     # Small roots have the most clusters. They come first and have a job each.
     roots.sort(key=lambda root: (len(root[0]), -root[1]))
@@ -54,7 +45,7 @@ def take_census(extents: tuple[float, ...], cut: Cut, runner: Runner, seconds: f
     small = [patch for patch in patches if 2 * len(patch) <= cut.order]
     jobs = [_Job(extents, cut, roots[i::count], small) for i in range(count)]
     census: Census = {}
-    for part in runner.map(_count, jobs, name=f"clusters {extents} {cut}", seconds=seconds):
+    for part in (yield JobList(_count, jobs, f"clusters {extents} {cut}")):
         for shape, counts in part:
             known = census.setdefault(Shape.decode(shape), {})
             for pairs, numerator, denominator in counts:
@@ -63,17 +54,22 @@ def take_census(extents: tuple[float, ...], cut: Cut, runner: Runner, seconds: f
     return census
 
 
-def _patches(extents: tuple[int, ...], cut: Cut, runner: Runner, seconds: float) -> Iterator[Cluster]:
+def _patches(extents: tuple[int, ...], cut: Cut) -> Work[list[Cluster]]:
     """The patches within the cut, by size."""
-    cells = cells_of(extents)
+    cells, patches = cells_of(extents), []
     level = sorted(single_plaquettes(cells))
     for size in range(1, cut.order + 1):
-        yield from (patch for patch in level if len(rim(cells, patch)) <= cut.hops)
-        if size < cut.order:
-            count = math.ceil(len(level) / _PATCHES_PER_JOB)
+        patches += [patch for patch in level if len(rim(cells, patch)) <= cut.hops]
+        if size == cut.order:
+            break
+        if len(level) <= _PATCHES_PER_JOB:
+            level = sorted(grown(cells, cut, level))
+        else:
+            count = min(math.ceil(len(level) / _PATCHES_PER_JOB), _MOST_JOBS)
             jobs = [(extents, cut, level[i::count]) for i in range(count)]
-            parts = runner.map(_grow, jobs, name=f"patches {extents} {cut} {size}", seconds=seconds * (count > 1))
+            parts = yield JobList(_grow, jobs, f"patches {extents} {cut} {size}")
             level = sorted({tuple(patch) for part in parts for patch in part})
+    return patches
 
 
 def _grow(job: tuple[tuple[int, ...], Cut, Sequence[Cluster]]) -> list[Cluster]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
 from operator import mul
 from typing import Any, Protocol
 
@@ -14,14 +15,14 @@ from exactqcd.clusters.loop_weights import loop_weight
 from exactqcd.clusters.shapes import Shape
 from exactqcd.clusters.tensor_weights import tensor_weight
 from exactqcd.clusters.terms import Weight
-from exactqcd.jobs.runner import Runner
+from exactqcd.jobs.runner import JobList, Work
 from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion, Monomial
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 from exactqcd.tensor.irrep import IrrepBasis
 
-WEIGHTS: dict[str, Callable[[Shape, Group, Cut], Weight]] = {"tensors": tensor_weight, "loops": loop_weight}
-"""The two ways to a weight. The first is faster, and is for one flavour or none."""
+WEIGHTS: dict[str, Callable[[Shape, Group, Cut], Weight]] = {"irrep": tensor_weight, "permutation": loop_weight}
+"""The two ways to a weight, by the link basis that each uses. The first is for one flavour or none."""
 
 _SHAPES_PER_JOB = 250
 _FEWEST_JOBS = 16
@@ -35,22 +36,20 @@ class WeightStore(Protocol):
     def save(self, way: str, group: Group, cut: Cut, weights: list[Any]) -> None: ...
 
 
-def sum_clusters(
-    question: LoopSumQuestion, way: str, runner: Runner, seconds: float, store: WeightStore | None = None
-) -> LoopSum:
-    """`way` is a key of `WEIGHTS`, and `seconds` a rough estimate of the work."""
+def sum_clusters(question: LoopSumQuestion, way: str, store: WeightStore | None = None) -> Work[LoopSum]:
+    """`way` is a key of `WEIGHTS`."""
     group, cut = question.group, question.cut
-    census = take_census(question.extents, cut, runner, seconds)
+    census = yield from take_census(question.extents, cut)
     weights = {Shape.decode(shape): weight for shape, weight in (store.load(way, group, cut) if store else ())}
     if missing := sorted(census.keys() - weights.keys()):
         count = min(len(missing), max(_FEWEST_JOBS, math.ceil(len(missing) / _SHAPES_PER_JOB)))
         jobs = [(way, group, cut, missing[i::count]) for i in range(count)]
-        parts = runner.map(_weigh, jobs, name=f"weights {way} {group} {cut}", seconds=seconds)
+        parts = yield JobList(_weigh, jobs, f"weights {way} {group} {cut}")
         new = [pair for job, part in zip(jobs, parts, strict=True) for pair in zip(job[-1], part, strict=True)]
         if store:
             store.save(way, group, cut, new)
         weights.update(new)
-    return LoopSum.of([*_lone_plaquettes(question), *_placed(census, weights, cut)])
+    return LoopSum.of(chain(_lone_plaquettes(question), _placed(census, weights, cut))).answering(question)
 
 
 def _weigh(job: tuple[str, Group, Cut, Sequence[Shape]]) -> list[Any]:

@@ -119,7 +119,7 @@ def _plaquette_terms(group: Group, budget: Budget) -> Iterator[tuple[int, int, l
         return hops if hops <= most else None
 
     options: list[tuple[int, _Moment]] = [(0, None), *((moment[0], moment) for moment in moments)]
-    for assignment in budget.assignments(options, fewest):
+    for assignment in budget.assignments([options] * len(budget.shape.faces), fewest):
         used = sum(bit for bit, moment in zip(budget.face_bits, assignment, strict=True) if moment)
         terms: list[tuple[list[tuple[int, int]], fmpq]] = [([], fmpq(1))]
         for moment in assignment:

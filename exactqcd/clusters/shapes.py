@@ -140,7 +140,8 @@ def _numbered(tails: Sequence[Cell], lengths: Sequence[int], faces: Sequence[lis
         colours = refined(colours)
 
     vertex, new = {tails[start]: 0}, dict[Dart, Dart]()
-    order, reached = [], [tails[start]]
+    order: list[Dart] = []
+    reached = [tails[start]]
     for site in reached:
         waiting = [dart for dart in leaving[site] if dart not in new]
         while waiting:

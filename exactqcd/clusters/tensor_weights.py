@@ -26,11 +26,11 @@ def tensor_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
     budget, z = Budget(shape, cut), Terms()
 
     def fewest(on_edge: Sequence[tuple[_Character, int]], most: int) -> int | None:
-        slots = sorted((character[0], character[1] ^ back) for character, back in on_edge if character)
+        slots = sorted([(character[0], character[1] ^ back) for character, back in on_edge if character])
         return fewest_hops(group, tuple(slots), most)
 
     network = _Network(group, budget)
-    characters = _characters(group, 1 + budget.spare.order if shape.faces else 0)
+    characters = [_characters(group, 1 + max(budget.spare.order, 0) // area) for area in _sheet_areas(shape)]
     for assignment in budget.assignments(characters, fewest):
         carried = [character for character in assignment if character]
         # Charge conjugation gives the assignments whose first complex irrep is a dual one.
@@ -49,6 +49,18 @@ def tensor_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
         (order, ((hops, _currents(tag, cycles)),) if hops else ()): value
         for order, hops, tag, value in connected_part(z, budget)
     }
+
+
+def _sheet_areas(shape: Shape) -> list[int]:
+    """For each face, how many must carry its irrep: two that are alone on an edge without quarks carry the same."""
+    sheets = [{f} for f in range(len(shape.faces))]
+    for e, (_, _, length) in enumerate(shape.edges):
+        faces = [] if length else [f for f, face in enumerate(shape.faces) for dart in face if dart >> 1 == e]
+        if len(faces) == 2:
+            joined = sheets[faces[0]] | sheets[faces[1]]
+            for f in joined:
+                sheets[f] = joined
+    return list(map(len, sheets))
 
 
 def _currents(tag: int, count: int) -> tuple[int, ...]:

@@ -41,10 +41,10 @@ class Budget:
 
     def assignments(
         self,
-        options: Sequence[tuple[int, _Option]],
+        options: Sequence[Sequence[tuple[int, _Option]]],
         fewest_hops: Callable[[Sequence[tuple[_Option, int]], int], int | None],
     ) -> Iterator[list[_Option]]:
-        """The ways to give each face one of the `options`, listed with their powers of β, that the edges can bear.
+        """The ways to give each face one of its `options`, listed with their powers of β, that the edges can bear.
 
         `fewest_hops` takes the options on an edge, each with 1 if its face runs backward there, and the most hops.
         """
@@ -59,7 +59,7 @@ class Budget:
             if len(chosen) == len(shape.faces):
                 yield chosen
                 return
-            for power, option in options:
+            for power, option in options[len(chosen)]:
                 if power - 1 > order:
                     break
                 longer, left = [*chosen, option], hops

@@ -40,6 +40,11 @@ def flipped(slots: Sequence[Slot]) -> list[Slot]:
 @cache
 def _invariants(group: Group, slots: tuple[Slot, ...], k: int, kbar: int) -> list[dict[tuple[int, ...], int]]:
     """The invariant vectors of Λᵏ ⊗ (Λᵏ̄)* ⊗ the slots, with whole components."""
+    steps = [irreps.shortest_walk(group, irrep) for irrep, _ in slots]
+    flux = k - kbar + sum(-sum(irrep) if dual else sum(irrep) for irrep, dual in slots)
+    # Two quick ways to have none: flux is left over, or one irrep is too large to be made from the other factors.
+    if (flux % group.colours if group.special else flux) or 2 * max(steps, default=0) > sum(steps) + k + kbar:
+        return []
     factors = [irreps.exterior_power(group.colours, k), irreps.exterior_power(group.colours, kbar).dual]
     factors += [irreps.irrep(irrep).dual if dual else irreps.irrep(irrep) for irrep, dual in slots]
     found = projector(factors, irreps.irrep((0,) * group.colours), group.special)

@@ -24,7 +24,8 @@ from exactqcd.planning import calibration as fitted
 from exactqcd.planning.costs import Cost, box_cost
 from exactqcd.planning.engines import serves
 from exactqcd.planning.planner import format_bytes
-from exactqcd.solver.solve import Options, solve
+from exactqcd.solver.options import Options
+from exactqcd.solver.solve import solve
 from exactqcd.store.checkpoints import Checkpoints
 from exactqcd.store.entries import Shelf, digest
 from exactqcd.tensor.basis import Label
@@ -85,9 +86,11 @@ class ExactExpansion:
 
 def _obstacle(theory: Theory, lattice: Lattice) -> ExactQCDError | None:
     mend = "use --expansion A or B with an --order"
+    if theory.flavors and lattice.volume > MAX_SITES:
+        mend += ", and --hops on a large lattice"
     if lattice.dimension > 2:
         return InputError(f"the exact expansion needs a lattice of one or two dimensions, not {lattice}; {mend}")
-    if lattice.dimension == 1:
+    if lattice.dimension == 1 and lattice.is_finite:
         return None
     if lattice.volume > MAX_SITES:
         return TooLargeError(f"lattice {lattice} is past the exact expansion's limit of {MAX_SITES} sites; {mend}")

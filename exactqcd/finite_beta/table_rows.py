@@ -10,7 +10,7 @@ from exactqcd.results.rounding import ZERO, decimal_text
 from exactqcd.results.table import Row
 from exactqcd.results.table_notes import where
 from exactqcd.results.tabulate import enclosed_value
-from exactqcd.solver.solve import Options
+from exactqcd.solver.options import Options
 from exactqcd.solver.table_request import TableRequest
 
 

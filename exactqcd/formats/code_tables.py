@@ -51,7 +51,7 @@ def to_tables(series: Series) -> CodeTables:
         [[_row(*entry, step, parameters) for entry in group] for group in groups],
         step,
         [term.power for term in series],
-        series.lattice.volume * series[0].is_logarithm,
+        series[0].form.log_divisor,
     )
 
 

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations
+from itertools import combinations, count
 
 from flint import fmpq
 
@@ -83,13 +83,19 @@ def pieri_walks(group: Group, steps: int) -> Counter[Weight]:
     if steps == 0:
         return Counter({(0,) * group.colours: 1})
     walks: Counter[Weight] = Counter()
-    for highest, count in pieri_walks(group, steps - 1).items():
+    for highest, ways in pieri_walks(group, steps - 1).items():
         for row in range(group.colours):
             for box in (1, -1):
                 grown = _changed(highest, row, box)
                 if list(grown) == sorted(grown, reverse=True):
-                    walks[canonical(group, grown)] += count
+                    walks[canonical(group, grown)] += ways
     return walks
+
+
+@cache
+def shortest_walk(group: Group, highest: Weight) -> int:
+    """The fewest factors U or U† whose product holds the irrep."""
+    return next(steps for steps in count() if highest in pieri_walks(group, steps))
 
 
 def _changed(row: Weight, place: int, change: int) -> Weight:

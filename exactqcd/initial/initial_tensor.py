@@ -119,6 +119,8 @@ class InitialTensor:
     def trace(self, lattice: Any, *, progress: bool = False) -> TensorTrace:
         """The exact complete trace on a lattice, with the incomplete higher orders that the truncation leaves in."""
         lattice = Lattice.parse(lattice)
+        if obstacle := lattice.size_obstacle():
+            raise obstacle
         if lattice.dimension != self.dimension:
             raise InputError(
                 f"lattice {lattice} has {lattice.dimension} dimension(s), but the tensor has {self.dimension}"

@@ -14,12 +14,14 @@ from itertools import combinations, product
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from exactqcd.algebra.numbers import shorten, to_count
-from exactqcd.errors import InputError, TooLargeError
+from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 
 if TYPE_CHECKING:
     import networkx
 
 MAX_SITES = 4096
+"""For all that visits every site. The linked-cluster expansion does not."""
+MAX_EXTENT = 10**6
 MAX_DIMENSION = 6
 
 _Item = TypeVar("_Item")
@@ -73,26 +75,32 @@ def runs_forward(axis: int, side: Direction) -> bool:
 
 @dataclass(frozen=True)
 class Lattice:
-    """A torus with the given extents. Extents of 1 and 2 keep all their links and plaquettes."""
+    """A torus with the given extents, which may be `math.inf`. Extents of 1 and 2 keep all links and plaquettes."""
 
     extents: tuple[int, ...]
 
     @classmethod
     def parse(cls, value: Any) -> Lattice:
-        """Read ``4x2``, ``4X2``, ``4,2``, one number or a sequence of numbers."""
+        """Read ``4x2``, ``4,2``, ``48x32^3``, ``4xinf``, one number or a sequence of numbers."""
         if isinstance(value, Lattice):
             return value
         parts = re.split("[xX,×]", value) if isinstance(value, str) else value
+        if isinstance(value, str) and "," in value and len(parts) > value.count(",") + 1:
+            raise InputError(f"lattice {shorten(value)!r} mixes separators; give one lattice, such as 4x2")
         try:
-            extents = tuple(to_count(part, "extent", 1) for part in (parts if hasattr(parts, "__iter__") else [parts]))
+            parts = parts if hasattr(parts, "__iter__") else [parts]
+            extents = tuple(extent for part in parts for extent in _extents_in(part))
         except InputError:
             extents = ()
         if not extents:
-            raise InputError(f"lattice {shorten(str(value))!r} must be extents of 1 or more, time first, such as 4x2")
+            raise InputError(
+                f"lattice {shorten(str(value))!r} must be extents of 1 or more, time first, such as 4x2; "
+                "an extent may be inf, and a power of 1 or more repeats it, as in 8x4^3"
+            )
         if len(extents) > MAX_DIMENSION:
             raise TooLargeError(f"{len(extents)} dimensions are past the limit of {MAX_DIMENSION}")
-        if math.prod(extents) > MAX_SITES:
-            raise TooLargeError(f"lattice {shorten(str(cls(extents)))} is past the limit of {MAX_SITES} sites")
+        if any(MAX_EXTENT < extent < math.inf for extent in extents):
+            raise TooLargeError(f"an extent is past the limit of {MAX_EXTENT}; write inf for an infinite one")
         return cls(extents)
 
     def __str__(self) -> str:
@@ -110,6 +118,18 @@ class Lattice:
         return math.prod(self.extents)
 
     @property
+    def is_finite(self) -> bool:
+        return math.inf not in self.extents
+
+    def size_obstacle(self) -> ExactQCDError | None:
+        """Why its sites cannot be listed, or None if they can."""
+        if not self.is_finite:
+            return InputError(f"lattice {self} is infinite")
+        if self.volume > MAX_SITES:
+            return TooLargeError(f"lattice {self} is past the limit of {MAX_SITES} sites")
+        return None
+
+    @property
     def is_even(self) -> bool:
         return all(extent % 2 == 0 for extent in self.extents)
 
@@ -120,6 +140,8 @@ class Lattice:
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:
+        if obstacle := self.size_obstacle():
+            raise obstacle
         return tuple(product(*map(range, self.extents)))
 
     @cached_property
@@ -160,6 +182,18 @@ class Lattice:
             if leg.sign < 0:
                 site = self.step(site, leg.axis, -1)
         return site
+
+
+def _extents_in(part: Any) -> list[Any]:
+    """One extent, or as many as a power says."""
+    base, raised, power = part.partition("^") if isinstance(part, str) else (part, "", "")
+    repeats = to_count(power, "power", 1) if raised else 1
+    if repeats > MAX_DIMENSION:
+        raise TooLargeError(f"{shorten(str(repeats))} dimensions are past the limit of {MAX_DIMENSION}")
+    is_infinite = (
+        base.strip().lower() in ("inf", "∞") if isinstance(base, str) else isinstance(base, float) and base == math.inf
+    )
+    return [math.inf if is_infinite else to_count(base, "extent", 1)] * repeats
 
 
 def staggered_phases(site: Site) -> tuple[int, ...]:

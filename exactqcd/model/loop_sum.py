@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import fmpq
 
+from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 
@@ -24,6 +26,31 @@ class LoopSumQuestion:
     cut: Cut
     one_flavor: bool
 
+    def simplest(self) -> LoopSumQuestion:
+        """The same question, with each extent that makes no difference infinite, and the axes in a standard order."""
+        span, feels_odd = longest_span(self.extents, self.cut), self.cut.hops > 0
+        extents = [math.inf if n > span and not (feels_odd and n % 2 == 1) else n for n in self.extents]
+        if not feels_odd:
+            extents.sort()
+        elif not any(n % 2 == 1 for n in extents):
+            extents[1:] = sorted(extents[1:])
+        return replace(self, extents=tuple(extents), one_flavor=self.one_flavor or not self.cut.hops)
+
+    def covers(self, wanted: LoopSumQuestion) -> bool:
+        """Whether the answer to this question holds that to another."""
+        wanted = wanted.simplest()
+        narrowed = replace(self, cut=wanted.cut, one_flavor=self.one_flavor or wanted.one_flavor)
+        return self.cut.covers(wanted.cut) and narrowed.simplest() == wanted
+
+
+def longest_span(extents: Sequence[float], cut: Cut) -> int:
+    """The most links that a cluster spans along an axis.
+
+    Between two layers of sites the flux must balance: by two hops, or by a closed band of plaquettes.
+    """
+    band = int(min(4, *extents))
+    return cut.hops // 2 + cut.order // band
+
 
 @dataclass(frozen=True)
 class LoopSum:
@@ -39,6 +66,11 @@ class LoopSum:
             total[monomial] = total.get(monomial, 0) + value
         return cls(tuple(sorted((monomial, value) for monomial, value in total.items() if value)))
 
+    def answering(self, question: LoopSumQuestion) -> LoopSum:
+        """The answer to a question that this sum's own covers."""
+        terms = self.within(question.cut)
+        return terms.for_one_flavor() if question.one_flavor else terms
+
     def within(self, cut: Cut) -> LoopSum:
         return LoopSum(tuple(term for term in self.terms if cut.covers(Cut(term[0][0], hops_of(term[0])))))
 
@@ -48,6 +80,11 @@ class LoopSum:
             ((order, ((sum(h for h, _ in loops), sum(w for _, w in loops)),) if loops else ()), value)
             for (order, loops), value in self.terms
         )
+
+    def without_quarks(self, order: int) -> list[Polynomial]:
+        """f_0 … f_order of the pure gauge theory."""
+        terms = dict(self.terms)
+        return [Polynomial.constant(terms.get((n, ()), 0)) for n in range(order + 1)]
 
     def encode(self) -> list[Any]:
         return [[order, [list(loop) for loop in loops], str(value)] for (order, loops), value in self.terms]

@@ -54,11 +54,12 @@ class Question:
 
 @dataclass(frozen=True)
 class Route:
-    """A link basis and a method of contraction that gave, or confirmed, Z_0 … Z_order."""
+    """A link basis and a method that gave, or confirmed, Z_0 … Z_order; for a hopping series, to that many `hops`."""
 
     basis: str
     method: str
     order: int
+    hops: int | None = None
 
 
 class Cut(NamedTuple):

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
-from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError, TooLargeError
 
 BOUNDARIES = ("antiperiodic", "periodic")
 MAX_FLAVORS = 31
+SYMBOLIC_FLAVORS = "nf"
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,28 @@ class Theory:
     boundary: str = "antiperiodic"
 
     @classmethod
-    def parse(cls, group: Any = "SU3", flavors: Any = 1, boundary: Any = "antiperiodic") -> Theory:
+    def parse(
+        cls, group: Any = "SU3", flavors: Any = 1, boundary: Any = "antiperiodic", rooted: bool = False
+    ) -> Theory:
+        """With `rooted`, the number of flavours may be any positive rational, or the symbol nf."""
         if boundary not in BOUNDARIES:
             raise InputError(f"unknown boundary {shorten(str(boundary))!r}; use {' or '.join(BOUNDARIES)}")
-        count = to_count(flavors, "flavors")
-        if count > MAX_FLAVORS:
-            raise TooLargeError(f"the number of flavours is past the limit of {MAX_FLAVORS}")
-        return cls(Group.parse(group), count, boundary)
+        power = _power(flavors)
+        if rooted and (not isinstance(power, int) or power > MAX_FLAVORS):
+            return RootedTheory(Group.parse(group), power, boundary)
+        if not isinstance(power, int):
+            raise InputError(
+                f"flavors must be a whole number, not {shorten(str(power))}; rooted quarks need --hops, "
+                "with series, table, plot or verify"
+            )
+        if power > MAX_FLAVORS:
+            raise TooLargeError(f"without --hops, the number of flavours is past the limit of {MAX_FLAVORS}")
+        return Theory(Group.parse(group), power, boundary)
+
+    @property
+    def fields(self) -> int:
+        """How many masses there are, and chemical potentials."""
+        return self.flavors
 
     @property
     def colours(self) -> int:
@@ -68,4 +85,30 @@ class Theory:
         return self._per_flavour("mu")
 
     def _per_flavour(self, stem: str) -> tuple[str, ...]:
-        return (stem,) if self.flavors == 1 else tuple(f"{stem}{f + 1}" for f in range(self.flavors))
+        return (stem,) if self.fields == 1 else tuple(f"{stem}{f + 1}" for f in range(self.fields))
+
+
+@dataclass(frozen=True)
+class RootedTheory(Theory):
+    """One staggered determinant to the power `flavors`: a Fraction, a large whole number, or the symbol "nf"."""
+
+    flavors: Any = 1
+
+    @property
+    def fields(self) -> int:
+        return 1
+
+
+def _power(flavors: Any) -> int | Fraction | str:
+    if str(flavors).strip().lower() == SYMBOLIC_FLAVORS:
+        return SYMBOLIC_FLAVORS
+    try:
+        power = to_fraction(flavors)
+    except InputError:
+        power = Fraction(-1)
+    if power < 0:
+        raise InputError(
+            f"flavors must be a whole number, 0 or more, not {shorten(repr(flavors))}; "
+            "with --hops also a fraction or nf"
+        )
+    return int(power) if power.denominator == 1 else power

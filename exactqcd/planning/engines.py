@@ -1,11 +1,14 @@
 """The register of engines. The planner knows them only from here."""
 
+from exactqcd.planning.cluster_engine import ClusterEngine
 from exactqcd.planning.enumeration_engine import EnumerationEngine
 from exactqcd.planning.plans import NETWORK, Engine
 from exactqcd.planning.ring_engine import RingEngine
 from exactqcd.planning.sparse_engine import SparseEngine
 
-ENGINES: dict[str, Engine] = {engine.name: engine for engine in (SparseEngine(), RingEngine(), EnumerationEngine())}
+ENGINES: dict[str, Engine] = {
+    engine.name: engine for engine in (SparseEngine(), RingEngine(), ClusterEngine(), EnumerationEngine())
+}
 
 
 def families() -> list[str]:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
+from exactqcd.model.theory import Group
 from exactqcd.planning.costs import Cost, site_cost
 from exactqcd.planning.engines import engines_for
 from exactqcd.planning.plans import Plan
@@ -19,6 +21,7 @@ BASES: dict[str, type[LinkBasis]] = {basis.name: basis for basis in (IrrepBasis,
 MAX_ORDER = 100
 MAX_COLOURS = 16
 MAX_LABELS = 10_000
+OFFER_OF_HOPS = "--hops 12 expands in the hopping parameter too, on a lattice of any size"
 _MAX_SITE_SECONDS = 300
 _ROUGH_ERROR = 3
 """A plan whose rough time is within this factor of the least may yet be the fastest."""
@@ -37,12 +40,16 @@ class Limits:
 
 def choose_plan(question: Question, basis: str, method: str, limits: Limits) -> Plan:
     """The fastest plan within the limits. `basis` and `method` may be "auto"."""
-    plans = _plans(question, basis, method)
-    if fitting := [plan for plan in plans if limits.allow(plan.cost)]:
-        return fitting[0]
-    raise TooLargeError(
-        f"{_excess(question, plans[0].cost, limits)}; {_what_would_fit(question, basis, method, limits)}"
-    )
+    try:
+        plans = _plans(question, basis, method)
+        if fitting := [plan for plan in plans if limits.allow(plan.cost)]:
+            return fitting[0]
+        job = f"{question.theory.group} on {question.lattice} to order {question.order}"
+        raise TooLargeError(f"{excess(job, plans[0].cost, limits)}; {_what_would_fit(question, basis, method, limits)}")
+    except TooLargeError as error:
+        if question.theory.flavors and question.order <= MAX_ORDER and question.theory.colours <= MAX_COLOURS:
+            raise TooLargeError(f"{error.args[0]}; {OFFER_OF_HOPS}") from None
+        raise
 
 
 def fastest_plan(question: Question, basis: str, method: str, limits: Limits) -> Plan | None:
@@ -78,13 +85,17 @@ def _plans(question: Question, basis_name: str, method: str) -> list[Plan]:
     return sorted(plans, key=lambda plan: plan.cost.seconds)
 
 
+def check_order_and_colours(group: Group, order: int) -> None:
+    if order > MAX_ORDER:
+        raise TooLargeError(f"order {shorten(str(order))} is past the limit of {MAX_ORDER}")
+    if group.colours > MAX_COLOURS:
+        raise TooLargeError(f"{group} is past the limit of {MAX_COLOURS} colours")
+
+
 def _check_size(basis: LinkBasis, order: int) -> None:
     """The limits that hold whatever the machine, and without which even the estimates would take long."""
+    check_order_and_colours(basis.group, order)
     colours = basis.group.colours
-    if order > MAX_ORDER:
-        raise TooLargeError(f"order {order} is past the limit of {MAX_ORDER}")
-    if colours > MAX_COLOURS:
-        raise TooLargeError(f"{basis.group} is past the limit of {MAX_COLOURS} colours")
     if colours * basis.flavors > MAX_QUARKS or site_cost(basis, 0).seconds > _MAX_SITE_SECONDS:
         raise TooLargeError(
             f"{basis.group} with {basis.flavors} flavour(s) in {basis.dimension} dimension(s) is past the limit of "
@@ -95,8 +106,8 @@ def _check_size(basis: LinkBasis, order: int) -> None:
             raise TooLargeError(f"past order {n - 1}, {basis.group} has more than the limit of {MAX_LABELS} labels")
 
 
-def _excess(question: Question, cost: Cost, limits: Limits) -> str:
-    job = f"{question.theory.group} on {question.lattice} to order {question.order}"
+def excess(job: str, cost: Cost, limits: Limits) -> str:
+    """Which limit a job is past."""
     memory, time = f"{format_bytes(cost.memory)} of memory", f"{format_seconds(cost.seconds)} on one core"
     if cost.memory > limits.memory:
         return (

@@ -28,7 +28,7 @@ class Engine(ABC):
 
     def obstacle(self, question: Question, basis: LinkBasis) -> ExactQCDError | None:
         """Why it does not apply at any cost, or None if it does."""
-        return None
+        return question.lattice.size_obstacle()
 
     @abstractmethod
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:

@@ -28,6 +28,8 @@ class RingEngine(Engine):
 
     def obstacle(self, question: Question, basis: LinkBasis) -> ExactQCDError | None:
         mend = "leave out --method"
+        if obstacle := super().obstacle(question, basis):
+            return obstacle
         if not Ring.choices(question.lattice):
             return InputError(
                 f"the ring engine needs an extent of 3 or more, or two of 2, not {question.lattice}; {mend}"

@@ -63,7 +63,7 @@ class Coefficient:
 
     @property
     def form(self) -> Form:
-        return Form(self.numerator, self.base, self.power, self.lattice.volume * self.is_logarithm)
+        return Form(self.numerator, self.base, self.power, self.lattice.volume if self.is_logarithm else 0)
 
     def substitute(self, mass: Any = None, mu: Any = None) -> Coefficient:
         """The exact coefficient with these values in place of its symbols."""
@@ -80,6 +80,10 @@ class Coefficient:
         from exactqcd.results.values import evaluate
 
         return evaluate([self.form], self.parameters, mass, mu, 0, digits)
+
+    def error(self, mass: Any = None, mu: Any = None) -> float:
+        """For a series with `hops`, an estimate of what that cut leaves out of this coefficient. Otherwise 0."""
+        return 0.0
 
     def rounded(self, digits: int = 17) -> Rounded:
         """The value to `digits` correct digits. InputError if it still depends on a symbol."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Protocol
 
 from exactqcd.algebra.polynomial import Polynomial
@@ -18,6 +19,9 @@ MAX_TERMS = 500_000
 
 class Source(Protocol):
     """What is read of a `Series` here. That class builds on this module, so it cannot be named."""
+
+    @property
+    def hops(self) -> int | None: ...
 
     @property
     def quantity(self) -> str: ...
@@ -42,10 +46,7 @@ class Source(Protocol):
 def jets(z: Source, quantity: Quantity, order: int, of_flavor: int | None) -> list[list[Polynomial]]:
     """Z_n and the derivatives in mass or μ that the quantity needs to this order, as `expand` takes them."""
     count = order + quantity.extra_orders + 1
-    if count > len(z.coefficients):
-        raise InputError(
-            f"{quantity.name} to order {order} needs Z to order {count - 1}, but this result ends at order {z.order}"
-        )
+    check_order(quantity, order, "Z", len(z.coefficients) - 1)
     rows = [[term.numerator for term in z.coefficients[:count]]]
     if quantity.variable not in ("mass", "mu"):
         return rows
@@ -83,10 +84,24 @@ def resolve(source: Source, name: str | None, of_flavor: Any) -> tuple[Quantity,
     if of_flavor is None and quantity.name == source.quantity:
         return quantity, source.of_flavor
     of_flavor = check_quantity(quantity, source.theory, source.lattice, of_flavor)
-    if source.quantity != "z" and (quantity.name, of_flavor) != (source.quantity, source.of_flavor):
+    gives_all = source.quantity == "z" or source.hops is not None or is_gauge_free_energy(source)
+    if not gives_all and (quantity.name, of_flavor) != (source.quantity, source.of_flavor):
         held = source.quantity + (f" of flavour {source.of_flavor}" if source.of_flavor else "")
         raise InputError(f"this result holds {held}; only a result of z gives other quantities")
     return quantity, of_flavor
+
+
+def is_gauge_free_energy(source: Source) -> bool:
+    """Without quarks ln Z / V has no logarithm, so it gives every quantity, on an infinite lattice too."""
+    return source.quantity == "lnz" and not source.theory.flavors
+
+
+def check_order(quantity: Quantity, order: int, held: str, held_order: int) -> None:
+    if order + quantity.extra_orders > held_order:
+        raise InputError(
+            f"{quantity.name} to order {order} needs {held} to order {order + quantity.extra_orders}, "
+            f"but this result ends at order {held_order}"
+        )
 
 
 def stored_forms(source: Source, order: int) -> list[Form]:
@@ -98,4 +113,4 @@ def stored_forms(source: Source, order: int) -> list[Form]:
 
 def routes_to(source: Source, order: int) -> tuple[Route, ...]:
     """The routes of a series, as far as they concern Z to `order`."""
-    return tuple(Route(route.basis, route.method, min(route.order, order)) for route in source.routes)
+    return tuple(replace(route, order=min(route.order, order)) for route in source.routes)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten, to_count
-from exactqcd.algebra.series import derivative, logarithm, product, quotient
+from exactqcd.algebra.series import derivative, exponential, logarithm, product, quotient
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import RootedTheory, Theory
 
 
 class Quantity(NamedTuple):
@@ -56,11 +56,15 @@ def check_quantity(quantity: Quantity, theory: Theory, lattice: Lattice, of_flav
     """Refuse what has no meaning. Returns `of_flavor`, counted from 1, or None for the sum over flavours."""
     if quantity.variable == "beta" and lattice.dimension == 1:
         raise InputError("a one-dimensional lattice has no plaquettes; give two extents or more")
+    if quantity.name == "z" and not lattice.is_finite:
+        raise InputError(f"lattice {lattice} is infinite, and so is its z; ask for lnz, which is per site")
     if of_flavor is None:
         return None
     flavor = to_count(of_flavor, "--of-flavor", 1)
     if quantity.variable not in ("mass", "mu"):
         raise InputError(f"{quantity.name} does not belong to one flavour; leave out --of-flavor")
+    if isinstance(theory, RootedTheory):
+        raise InputError("rooted flavours share one mass and one mu; leave out --of-flavor")
     if flavor > theory.flavors:
         raise InputError(f"--of-flavor is {shorten(str(flavor))}, but the number of flavours is {theory.flavors}")
     return flavor if theory.flavors > 1 else None
@@ -91,6 +95,16 @@ def expand(quantity: Quantity, lattice: Lattice, jets: Sequence[Sequence[Any]]) 
         return [Form(term / volume, z[0], n + 1) for n, term in enumerate(first)]
     pairs = zip(quotient(jets[2], z), product(first, first), strict=True)
     return [Form((second * z[0] - square) / volume, z[0], n + 2) for n, (second, square) in enumerate(pairs)]
+
+
+def from_free_energy(quantity: Quantity, lattice: Lattice, sums: Sequence[Sequence[Any]]) -> list[Any]:
+    """The quantity's coefficients in β from `sums[k][n]`, the k-th derivative of f_n. Those of Z are over Z_0."""
+    if quantity.variable == "beta":
+        per_site = lattice.dimension * (lattice.dimension - 1) // 2
+        return [term * n / per_site for n, term in enumerate(sums[0]) if n]
+    if quantity.name == "z":
+        return exponential([term * lattice.volume for term in sums[0]])
+    return list(sums[quantity.derivatives])
 
 
 def expansion_b(forms: Sequence[Form], beta: Any) -> Form:

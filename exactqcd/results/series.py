@@ -14,10 +14,18 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
 from exactqcd.results.coefficient import MAX_TYPESET_TERMS, Coefficient
-from exactqcd.results.derive import check_length, jets, resolve, routes_to, stored_forms
+from exactqcd.results.derive import (
+    check_length,
+    check_order,
+    is_gauge_free_energy,
+    jets,
+    resolve,
+    routes_to,
+    stored_forms,
+)
 from exactqcd.results.notation import LATEX
 from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import QUANTITIES, expand
+from exactqcd.results.quantities import QUANTITIES, Quantity, expand, from_free_energy
 
 
 class PastOrderError(InputError, IndexError):
@@ -54,6 +62,16 @@ class Series:
     @property
     def order(self) -> int:
         return len(self.coefficients) - 1
+
+    @property
+    def hops(self) -> int | None:
+        """Where the series in the hopping parameter is cut, or None if it holds all orders in that."""
+        return None
+
+    @property
+    def variable(self) -> str | None:
+        """With `hops`, the hopping parameter: u or kappa."""
+        return None
 
     @property
     def symbol(self) -> str:
@@ -102,6 +120,9 @@ class Series:
         target = self.parameters.given(mass, mu)
         if not converts and order == self.order and target == self.parameters:
             return self
+        if converts and is_gauge_free_energy(self):
+            terms, routes = [term.numerator for term in self], routes_to(self, order + kind.extra_orders)
+            return gauge_series(self.theory, self.lattice, terms, kind, order, routes)
 
         def specialise(row: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
             return tuple(self.parameters.specialise(term, target) for term in row)
@@ -151,3 +172,20 @@ class Series:
             f"<Series {self.quantity} to order {self.order}: "
             f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
         )
+
+
+def gauge_series(
+    theory: Theory,
+    lattice: Lattice,
+    free_energy: Sequence[Polynomial],
+    quantity: Quantity,
+    order: int,
+    routes: tuple[Route, ...] = (),
+) -> Series:
+    """A quantity of the pure gauge theory, from the coefficients of ln Z / V."""
+    check_order(quantity, order, "ln Z", len(free_energy) - 1)
+    terms = free_energy[: order + quantity.extra_orders + 1]
+    zeros, parameters = [Polynomial()] * len(terms), Parameters.symbolic(theory)
+    polynomials = from_free_energy(quantity, lattice, [terms, zeros, zeros])
+    coefficients = tuple(Coefficient(theory, lattice, n, parameters, term) for n, term in enumerate(polynomials))
+    return Series(quantity.name, theory, lattice, parameters, coefficients, None, routes)

@@ -21,8 +21,9 @@ class Row(NamedTuple):
     """One value. `mass` and `mu` have one entry per flavour, so they are empty in the pure gauge theory.
 
     `order` is None for the expansion "exact". `value` is None where there is none, at a zero of Z;
-    the table's notes say why. `error` is None for the expansions A and B, whose truncation has no bound;
-    for "exact" it is a proven bound on the distance of `value` from the true value.
+    the table's notes say why. For "exact", `error` is a proven bound on the distance of `value` from the true value.
+    For A and B it is None, unless the table has `hops`: then it is an estimate of what the cut in hops leaves out
+    at this order in β, and `value` is also None where that series does not apply.
     """
 
     mass: tuple[Fraction, ...]
@@ -40,7 +41,7 @@ class Table:
 
     How a renderer reads it: values are already rounded to `digits`, so print them whole with
     `rounding.decimal_text`; add an imaginary column if `is_complex`; print `notes` as comments.
-    `quantity`, `of_flavor` and `routes` are as in `Series`.
+    `quantity`, `of_flavor`, `routes`, `hops` and `variable` are as in `Series`.
     """
 
     quantity: str
@@ -51,6 +52,8 @@ class Table:
     of_flavor: int | None = None
     notes: tuple[str, ...] = field(default=(), compare=False)
     routes: tuple[Route, ...] = field(default=(), compare=False)
+    hops: int | None = None
+    variable: str | None = None
 
     @property
     def is_complex(self) -> bool:

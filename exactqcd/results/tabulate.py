@@ -26,10 +26,6 @@ def series_rows(
 ) -> Iterator[Row]:
     """Expansion A or B on the grid. From Z, the series arithmetic is done on balls, point by point."""
     evaluator, formula = _evaluator(source, quantity, of_flavor, expansion, order)
-    for mass in grid.masses:
-        source.parameters.given(mass=mass or None)
-    for mu in grid.mus:
-        source.parameters.given(mu=mu or None)
     for mass, mu in product(grid.masses, grid.mus):
         point = Parameters(mass, mu)
         for beta in grid.betas:

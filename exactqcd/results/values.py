@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any
+from fractions import Fraction
+from typing import Any, Protocol
 
 import numpy
 
@@ -23,7 +24,39 @@ FLOAT_DIGITS = 21
 
 def evaluate(forms: Sequence[Form], parameters: Parameters, mass: Any, mu: Any, beta: Any, digits: int | None) -> Any:
     """The sum of a series at β; see `Coefficient.evaluate`."""
-    evaluator, flavors = series_evaluator(forms, parameters), len(parameters.mass) or 1
+    return evaluate_with(_OfForms(forms, parameters), parameters, mass, mu, beta, digits)
+
+
+class PointValues(Protocol):
+    """A series in β at single points. `variables` are the symbols of the parameters that it depends on."""
+
+    variables: set[str]
+
+    def rounded(self, point: Parameters, beta: Fraction, digits: int) -> Rounded: ...
+
+    def rational(self, point: Parameters, beta: Fraction) -> Fraction | None: ...
+
+
+class _OfForms:
+    def __init__(self, forms: Sequence[Form], parameters: Parameters) -> None:
+        self._evaluator = series_evaluator(forms, parameters)
+        self.variables = self._evaluator.variables
+
+    def rounded(self, point: Parameters, beta: Fraction, digits: int) -> Rounded:
+        return self._evaluator.rounded(expansion_b, point, beta, digits)
+
+    def rational(self, point: Parameters, beta: Fraction) -> Fraction | None:
+        form = self._evaluator.exact(expansion_b, point, beta)
+        real, imag = rational_parts(form)
+        if real is not None and imag == 0 and (not form.log_divisor or form.base == Polynomial.constant(1)):
+            return to_fraction(real)
+        return None
+
+
+def evaluate_with(
+    evaluator: PointValues, parameters: Parameters, mass: Any, mu: Any, beta: Any, digits: int | None
+) -> Any:
+    flavors = len(parameters.mass) or 1
 
     def numbers_for(name: str, entries: Sequence[Any]) -> tuple[Any, ...]:
         values = getattr(parameters.given(**{name: entries}), name)
@@ -41,19 +74,17 @@ def evaluate(forms: Sequence[Form], parameters: Parameters, mass: Any, mu: Any, 
             _mapped(lambda entries: numbers_for("mu", entries), mus),
             _mapped(lambda entries: to_fraction(entries[0], "beta"), [beta]),
         )
-        values = [_to_complex(evaluator.rounded(expansion_b, Parameters(m, y), b, FLOAT_DIGITS)) for m, y, b in grid]
+        values = [_to_complex(evaluator.rounded(Parameters(m, y), b, FLOAT_DIGITS)) for m, y, b in grid]
         array = numpy.array(values, complex).reshape(grid.shape)
         return array if array.imag.any() else array.real.copy()
 
     point, beta = Parameters(numbers_for("mass", masses), numbers_for("mu", mus)), to_fraction(beta, "beta")
     if digits is not None:
-        value = evaluator.rounded(expansion_b, point, beta, to_digits(digits))
+        value = evaluator.rounded(point, beta, to_digits(digits))
         return value if value.imag else value.real
-    form = evaluator.exact(expansion_b, point, beta)
-    real, imag = rational_parts(form)
-    if real is not None and imag == 0 and (not form.log_divisor or form.base == Polynomial.constant(1)):
-        return to_fraction(real)
-    number = _to_complex(evaluator.rounded(expansion_b, point, beta, FLOAT_DIGITS))
+    if (fraction := evaluator.rational(point, beta)) is not None:
+        return fraction
+    number = _to_complex(evaluator.rounded(point, beta, FLOAT_DIGITS))
     return number if number.imag else number.real
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +13,15 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
 from exactqcd.results.answers import z_series
+from exactqcd.results.hopping.symbols import check_masses
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series
+from exactqcd.solver.cluster_request import ClusterQuestion, Hopping
 
 if TYPE_CHECKING:
-    from exactqcd.solver.solve import Options
+    from exactqcd.solver.estimate import Estimate
+    from exactqcd.solver.options import Options
 
 MAX_MASS_DERIVATIVES = 2
 
@@ -34,7 +37,7 @@ def solver_options(
     progress: bool = False,
 ) -> Options:
     """The keywords that say how Z is computed, checked. Public functions list them with these same defaults."""
-    from exactqcd.solver.solve import Options
+    from exactqcd.solver.options import Options
 
     return Options(
         basis=basis,
@@ -78,19 +81,59 @@ def question_for(
     return Question(theory, lattice, order + quantity.extra_orders, point)
 
 
-def series_question(
-    name: str, theory: Theory, lattice: Any, order: Any, mass: Any, mu: Any, of_flavor: Any, mass_derivatives: Any
-) -> Question:
-    """Check all the input, and say what the solver has to find."""
-    quantity, lattice, order = find_quantity(name), Lattice.parse(lattice), to_count(order, "order")
-    of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
-    parameters = Parameters.symbolic(theory).given(mass, mu)
-    question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)
-    if count := to_count(mass_derivatives, "--mass-derivatives"):
-        if quantity.name != "z" or question.mass is None or count > MAX_MASS_DERIVATIVES:
-            raise InputError("--mass-derivatives is 1 or 2, and applies only to z with every mass given")
-        question = replace(question, mass=replace(question.mass, derivatives=count))
-    return question
+@dataclass(frozen=True)
+class SeriesRequest:
+    """The arguments of `series`, checked, and what the solver has to find for them."""
+
+    quantity: Quantity
+    parameters: Parameters
+    of_flavor: int | None
+    question: Question | ClusterQuestion
+
+    @classmethod
+    def parse(
+        cls,
+        name: str,
+        lattice: Any,
+        order: Any,
+        theory_arguments: tuple[Any, Any, Any],
+        mass: Any,
+        mu: Any,
+        of_flavor: Any,
+        mass_derivatives: Any,
+        hopping: Hopping | None,
+    ) -> SeriesRequest:
+        theory = Theory.parse(*theory_arguments, rooted=hopping is not None)
+        quantity, lattice, order = find_quantity(name), Lattice.parse(lattice), to_count(order, "order")
+        of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
+        parameters = Parameters.symbolic(theory).given(mass, mu)
+        question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)
+        clusters = ClusterQuestion.of(theory, lattice, question.order, hopping)
+        if count := to_count(mass_derivatives, "--mass-derivatives"):
+            if clusters:
+                raise InputError("a series with --hops keeps every derivative; leave out --mass-derivatives")
+            if quantity.name != "z" or question.mass is None or count > MAX_MASS_DERIVATIVES:
+                raise InputError("--mass-derivatives is 1 or 2, and applies only to z with every mass given")
+            question = replace(question, mass=replace(question.mass, derivatives=count))
+        if clusters:
+            check_masses(clusters.variable, parameters.mass)
+        return cls(quantity, parameters, of_flavor, clusters or question)
+
+    def solve(self, options: Options) -> Series:
+        if isinstance(self.question, ClusterQuestion):
+            from exactqcd.solver.clusters import solve_clusters
+
+            loops, routes = solve_clusters(self.question, options)
+            return self.question.series(loops, self.quantity, self.parameters, self.of_flavor, routes)
+        mass, mu = (list(entries) or None for entries in (self.parameters.mass, self.parameters.mu))
+        return solve_z(self.question, options).derive(self.quantity.name, mass=mass, mu=mu, of_flavor=self.of_flavor)
+
+
+def plan_for(question: Question | ClusterQuestion, options: Options) -> Estimate:
+    from exactqcd.solver.clusters import plan_clusters
+    from exactqcd.solver.solve import make_plan
+
+    return plan_clusters(question, options) if isinstance(question, ClusterQuestion) else make_plan(question, options)
 
 
 def solve_z(question: Question, options: Options) -> Series:

@@ -1,65 +1,30 @@
 """From a question to Z_0 … Z_order: the catalogue, the cache, or a planned computation."""
 
 import logging
-import math
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
-from exactqcd.algebra.numbers import shorten
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.errors import DisagreementError, InputError, TooLargeError
+from exactqcd.errors import DisagreementError, TooLargeError
 from exactqcd.jobs.runner import Runner
 from exactqcd.model.question import Question, Route
-from exactqcd.planning.engines import ENGINES, families, methods
+from exactqcd.planning.cluster_engine import gauge_question, gauge_z
+from exactqcd.planning.engines import ENGINES, families
 from exactqcd.planning.planner import (
     BASES,
     MAX_ORDER,
     Limits,
     choose_plan,
     fastest_plan,
-    format_bytes,
-    format_seconds,
 )
 from exactqcd.planning.plans import NETWORK, Plan
-from exactqcd.spelling import spell
+from exactqcd.solver.estimate import Estimate, estimate, nothing_to_do
+from exactqcd.solver.options import Options
 from exactqcd.store import catalogue
 from exactqcd.store.cache import read_result, write_result
 from exactqcd.store.checkpoints import Checkpoints
 
-MAX_LOCAL_DAYS = 2
-MAX_CLUSTER_CORE_DAYS = 10_000
-CROSS_CHECK_SECONDS = 60
-"""The second route goes to the highest order that it reaches in about this time, or in half the first route's."""
-
 _log = logging.getLogger("exactqcd")
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to compute. None of this changes the result."""
-
-    basis: str = "auto"
-    method: str = "auto"
-    cross_check: bool = False
-    cache: bool = True
-    jobs: int | None = None
-    scheduler: Any = None
-    max_memory: int | None = None
-    progress: bool = False
-
-    def __post_init__(self) -> None:
-        for name, value, known in (("basis", self.basis, list(BASES)), ("method", self.method, methods())):
-            if value not in ["auto", *known]:
-                raise InputError(
-                    f"unknown {name} {shorten(str(value))!r}; use auto, {', '.join(known[:-1])} or {known[-1]}"
-                )
-
-    @property
-    def limits(self) -> Limits:
-        import psutil
-
-        days = MAX_LOCAL_DAYS * Runner(self.jobs).processes if self.scheduler is None else MAX_CLUSTER_CORE_DAYS
-        return Limits(self.max_memory or 0.8 * psutil.virtual_memory().total, days * 86400)
 
 
 class Solution(NamedTuple):
@@ -67,19 +32,6 @@ class Solution(NamedTuple):
 
     coefficients: tuple[Polynomial, ...]
     routes: tuple[Route, ...] = ()
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """What a job would take: `seconds` summed over the cores, and `memory` in bytes for each process."""
-
-    seconds: float
-    memory: float
-    jobs: int
-    text: str
-
-    def __str__(self) -> str:
-        return self.text
 
 
 def solve(question: Question, options: Options) -> Solution:
@@ -116,6 +68,9 @@ def _stored(question: Question, options: Options) -> tuple[str, tuple[Polynomial
     route = (options.basis, options.method)
     if route == ("auto", "auto") and (found := catalogue.look_up(question)):
         return f"the reference catalogue ({found[0]})", found[1]
+    is_gauge = route == ("auto", "auto") and not question.theory.flavors
+    if is_gauge and (clusters := catalogue.look_up_clusters(gauge_question(question))):
+        return f"the reference catalogue ({clusters[0]})", gauge_z(question, clusters[1])
     cached = read_result(question, route)
     return cached and ("the cache", cached[0])
 
@@ -144,7 +99,7 @@ def _plans(question: Question, options: Options) -> list[Plan]:
         found = (fastest_plan(replace(question, order=order), basis, method, limits) for method in methods)
         return next(filter(None, found), None)
 
-    budget = replace(limits, seconds=min(limits.seconds, max(CROSS_CHECK_SECONDS, first.cost.seconds / 2)))
+    budget = options.budget_to_check(first.cost)
     second = None
     for order in range(question.order + 1):
         if (plan := first_that_fits(order, others, budget)) is None:
@@ -155,16 +110,11 @@ def _plans(question: Question, options: Options) -> list[Plan]:
     raise TooLargeError(f"{subject} reach even order 0 here; leave out --cross-check")
 
 
-def _workers(plan: Plan, options: Options) -> int:
-    """The local processes that fit in memory."""
-    return max(1, int(options.limits.memory // plan.cost.memory))
-
-
 def _compute(plan: Plan, options: Options) -> tuple[Polynomial, ...]:
     checkpoints = Checkpoints() if options.cache else None
     runner = Runner(options.jobs, options.scheduler, options.progress, checkpoints)
     try:
-        coefficients = plan.run(runner, _workers(plan, options))
+        coefficients = plan.run(runner, options.workers(plan.cost))
     except DisagreementError:
         if checkpoints:
             checkpoints.discard()
@@ -180,25 +130,7 @@ def make_plan(question: Question, options: Options) -> Estimate:
         question = replace(question, order=0)
     theory = question.theory
     masses = "symbolic masses" if question.mass is None else "fixed masses"
-    lines = [f"Z to order {question.order}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}, {masses}"]
+    title = f"Z to order {question.order}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}, {masses}"
     if not options.cross_check and (stored := _stored(question, options)):
-        lines.append(spell(f"jobs: 0, since {stored[0]} has the result; --no-cache plans it afresh"))
-        return Estimate(0, 0, 0, "\n".join(lines) + "\n")
-    plans = _plans(question, options)
-    for plan in plans:
-        processes = min(_workers(plan, options), Runner(options.jobs).processes, math.ceil(plan.jobs))
-        time = f"{format_seconds(plan.cost.seconds)} on one core"
-        if options.scheduler is None and processes > 1:
-            time += f", {format_seconds(plan.cost.seconds / processes)} with {processes} processes"
-        lines += [
-            f"route: {plan.route.basis} basis, {plan.method}, to order {plan.route.order}: {plan.description}",
-            f"jobs: about {math.ceil(plan.jobs)}",
-            f"peak memory: about {format_bytes(plan.cost.memory)} per process",
-            f"time: roughly {time}",
-        ]
-    return Estimate(
-        sum(plan.cost.seconds for plan in plans),
-        max(plan.cost.memory for plan in plans),
-        sum(math.ceil(plan.jobs) for plan in plans),
-        "\n".join(lines) + "\n",
-    )
+        return nothing_to_do(title, stored[0])
+    return estimate(title, _plans(question, options), options)

@@ -10,13 +10,15 @@ from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory
 from exactqcd.results.derive import resolve
 from exactqcd.results.grid import Grid
+from exactqcd.results.hopping.symbols import check_masses
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import EXPANSIONS, Table
+from exactqcd.solver.cluster_request import ClusterQuestion, Hopping
 from exactqcd.solver.request import question_for
 
 
@@ -31,6 +33,7 @@ class TableRequest:
     expansions: tuple[str, ...]
     orders: tuple[int, ...]
     grid: Grid
+    hopping: Hopping | None = None
 
     @classmethod
     def parse(
@@ -45,6 +48,8 @@ class TableRequest:
         of_flavor: Any,
         source: Series | None,
         theory_keywords: dict[str, Any],
+        hops: Any = None,
+        variable: Any = None,
     ) -> TableRequest:
         given = {key: value for key, value in theory_keywords.items() if value is not None}
         expansions = _expansions(expansion)
@@ -52,40 +57,65 @@ class TableRequest:
         if source is None:
             if lattice is None:
                 raise InputError("the lattice is missing; give --lattice, such as 2x2")
-            quantity, theory, lattice = find_quantity(name), Theory.parse(**given), Lattice.parse(lattice)
+            hopping = Hopping.parse(hops, variable)
+            theory = Theory.parse(**given, rooted=hopping is not None)
+            quantity, lattice = find_quantity(name), Lattice.parse(lattice)
             of_flavor, known = check_quantity(quantity, theory, lattice, of_flavor), Parameters.symbolic(theory)
         elif not isinstance(source, Series):
             raise InputError("source must be a series, as made by series() or read by load()")
         else:
-            check_source(source, lattice, given)
+            check_source(source, lattice, given, hops, variable)
+            hopping = Hopping.parse(source.hops, source.variable)
             quantity, of_flavor = resolve(source, name, of_flavor)
             theory, lattice, known = source.theory, source.lattice, source.parameters
             if order is None and truncated:
-                order = max(source.order - quantity.extra_orders * (source.quantity == "z"), 0)
+                held = source.order + find_quantity(source.quantity).extra_orders
+                order = max(held - quantity.extra_orders, 0)
         orders = () if order is None else tuple(dict.fromkeys(to_count(n, "order") for n in _several(order)))
         if truncated and not orders:
             raise InputError("the expansions A and B need --order; all orders are summed by --expansion exact")
         if orders and not truncated:
             raise InputError("the expansion exact sums all orders in beta; leave out --order")
         grid = Grid.parse(known, mass, mu, beta, truncated * len(orders) + ("exact" in expansions))
-        return cls(quantity, theory, lattice, of_flavor, expansions, orders, grid)
+        request = cls(quantity, theory, lattice, of_flavor, expansions, orders, grid, hopping)
+        request._check_clusters()
+        return request
+
+    def _check_clusters(self) -> None:
+        if "A" in self.expansions and not self.lattice.is_finite:
+            raise InputError(f"expansion A cuts Z, which is infinite on lattice {self.lattice}; use --expansion B")
+        if self.theory.flavors == SYMBOLIC_FLAVORS:
+            raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
+        if self.hopping and self.theory.flavors:
+            if "exact" in self.expansions and (not self.orders or isinstance(self.theory, RootedTheory)):
+                raise InputError("the expansion exact sums all hops, for whole flavours; with --hops use A or B")
+            for masses in self.grid.masses:
+                check_masses(self.hopping.variable, masses)
 
     @property
-    def question(self) -> Question:
+    def question(self) -> Question | ClusterQuestion:
         """What the expansions A and B need: Z at the one mass, or symbolic in the masses if there are several."""
         masses = self.grid.masses[0] if len(self.grid.masses) == 1 else None
-        return question_for(self.quantity, self.theory, self.lattice, max(self.orders), masses, self.of_flavor)
+        question = question_for(self.quantity, self.theory, self.lattice, max(self.orders), masses, self.of_flavor)
+        return ClusterQuestion.of(self.theory, self.lattice, question.order, self.hopping) or question
 
 
-def check_source(source: Series | Table, lattice: Any, theory_keywords: dict[str, Any]) -> None:
-    """A lattice or a theory that is named beside a stored result must be that result's."""
+def check_source(
+    source: Series | Table, lattice: Any, theory_keywords: dict[str, Any], hops: Any = None, variable: Any = None
+) -> None:
+    """A lattice, a theory or hops that are named beside a stored result must be that result's."""
     theory = source.theory
-    stored = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary}
-    if Theory.parse(**stored | theory_keywords) != theory or Lattice.parse(lattice or source.lattice) != source.lattice:
+    stored: dict[str, Any] = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary}
+    named = Theory.parse(**stored | theory_keywords, rooted=True)
+    if named != theory or Lattice.parse(lattice or source.lattice) != source.lattice:
         raise InputError(
             f"this result is for {theory.group}, flavors {theory.flavors}, {theory.boundary}, "
             f"lattice {source.lattice}; leave out the options that say otherwise"
         )
+    same_hops = hops is None or to_count(hops, "--hops") == source.hops
+    if theory.flavors and not (same_hops and variable in (None, source.variable)):
+        held = "all hops" if source.hops is None else f"{source.hops} hops in {source.variable}"
+        raise InputError(f"this result holds {held}; leave out --hops and --variable")
 
 
 def _several(value: Any) -> list[Any]:

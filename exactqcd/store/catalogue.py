@@ -9,6 +9,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
 from exactqcd.model.covering import covers
+from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion
 from exactqcd.model.question import Question
 from exactqcd.results.answers import answer
 from exactqcd.results.series import Series
@@ -57,6 +58,11 @@ def look_up(question: Question) -> tuple[str, tuple[Polynomial, ...]] | None:
             coefficients = answer(_read_shipped(entry, folder), question)
             if coefficients is not None:
                 return entry.name, coefficients
+    return None
+
+
+def look_up_clusters(question: LoopSumQuestion) -> tuple[str, LoopSum] | None:
+    """The name of an entry that covers the question, and its answer."""
     return None
 
 

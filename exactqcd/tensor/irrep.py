@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
-from itertools import count, product
+from itertools import product
 from operator import itemgetter
 
 import numpy as np
@@ -13,7 +13,6 @@ from flint import fmpq, fmpq_mat
 from exactqcd.algebra.sparse import clear_denominators
 from exactqcd.groups import irreps
 from exactqcd.groups.invariants import Vector, projector
-from exactqcd.model.theory import Group
 from exactqcd.tensor.basis import ColourVector, Label, LinkBasis, LinkSector, Slot
 
 
@@ -26,7 +25,7 @@ class IrrepBasis(LinkBasis):
         return list(dict.fromkeys(r for n in range(order + 1) for r in irreps.pieri_walks(self.group, n)))
 
     def lowest_order(self, label: Label) -> int:
-        return _shortest_walk(self.group, label)
+        return irreps.shortest_walk(self.group, label)
 
     def weight(self, label: Label, order: int) -> Sequence[fmpq]:
         """c_R(β) = Σ_n (β/2Nc)^n / n! times the number of Pieri walks of n steps that end at R."""
@@ -71,11 +70,6 @@ class IrrepBasis(LinkBasis):
             return [{restore(key): value for key, value in vector.items()} for vector in vectors]
 
         return [replace(sector, begin=restored(sector.begin), end=restored(sector.end)) for sector in sectors]
-
-
-@cache
-def _shortest_walk(group: Group, label: Label) -> int:
-    return next(n for n in count() if label in irreps.pieri_walks(group, n))
 
 
 @lru_cache(maxsize=2048)

@@ -10,7 +10,7 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.reading.reader import read_data
 from exactqcd.results.parameters import Mu
-from exactqcd.solver.request import series_question, solve_z
+from exactqcd.solver.request import SeriesRequest
 from exactqcd.solver.solve import Options
 from exactqcd.verification.identity import are_identical
 from exactqcd.verification.judgement import report_on
@@ -56,8 +56,10 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
         "of_flavor": flags.of_flavor,
     }
     order = max(coefficients)
-    question = series_question(quantity, theory, flags.lattice, order, mass_derivatives=0, **chosen)
-    ours = solve_z(question, solver).derive(quantity, order, **chosen)
+    named = theory.group, theory.flavors, theory.boundary
+    ours = SeriesRequest.parse(quantity, flags.lattice, order, named, mass_derivatives=0, hopping=None, **chosen).solve(
+        solver
+    )
     rows = [
         _proven(row, term.xreplace(fixed), ours[n].to_sympy())
         for n, term in coefficients.items()

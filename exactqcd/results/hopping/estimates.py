@@ -1,0 +1,152 @@
+"""The values of a series with hops at given parameters, each with an estimate of what the cut in hops leaves out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from flint import acb, arb, ctx
+
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.series import exponential, product
+from exactqcd.errors import InputError
+from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.results.evaluation import ZeroOfZError, describe, to_ball
+from exactqcd.results.hopping.free_energy import FreeEnergy, Quarks, by_order
+from exactqcd.results.hopping.omitted import check_applies, log_errors
+from exactqcd.results.hopping.symbols import check_masses, function_values, parameter_ball, species
+from exactqcd.results.parameters import Mu, Parameters
+from exactqcd.results.quantities import Quantity, expansion_a, from_free_energy
+from exactqcd.results.rounding import ZERO, Rounded, bits_for, round_ball, round_up
+
+_SPARE_BITS = 200
+"""Expansion A subtracts terms of the size of a power of the volume."""
+
+Sums = Sequence[Sequence[Any]]
+
+
+class Estimated(NamedTuple):
+    """A value, and an estimate of its distance from that with all orders in the hopping parameter."""
+
+    value: acb
+    error: arb
+    bits: int
+
+    def rounded(self, digits: int) -> tuple[Rounded, Decimal]:
+        """The value down to the second digit of its error, but to `digits` at most, and the error rounded up."""
+        with ctx.workprec(self.bits):
+            last = round_up(self.error).as_tuple().exponent if self.error > 0 else None
+            value = Rounded(*(_to_place(part, last, digits) for part in (self.value.real, self.value.imag)))
+            rounding = abs(self.value.mid() - acb(*(arb(str(part)) for part in value)))
+            return value, round_up(self.error + rounding) if self.error > 0 or any(value) else ZERO
+
+
+def _to_place(ball: arb, last: Any, digits: int) -> Decimal:
+    if not (ball > 0 or ball < 0):
+        return ZERO
+    if last is not None:
+        leading = abs(ball).log_base(10).mid().floor().unique_fmpz()
+        digits = min(digits, int(leading) - last + 1)
+    # Any neighbour will do at a tie, since the error includes the rounding.
+    nudged = (ball.mid() * (1 + arb(2) ** -bits_for(digits) * 2**20)).mid()
+    return (round_ball(nudged, digits) or ZERO) if digits > 0 else ZERO
+
+
+class Estimator:
+    """One quantity of a cut ln Z, at many points."""
+
+    def __init__(self, free_energy: FreeEnergy, quantity: Quantity, of_flavor: int | None) -> None:
+        self.free_energy, self.quantity, self.of_flavor = free_energy, quantity, of_flavor
+        self.at = lru_cache(maxsize=16)(self._at)
+
+    def check(self, point: Parameters) -> None:
+        """Raise `DoesNotApplyError` where the series is known to mean nothing. A μ that is not given counts as 0."""
+        if not point.mass_symbols and self.free_energy.theory.flavors != SYMBOLIC_FLAVORS:
+            self.at(point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu]))
+
+    def _at(self, point: Parameters, digits: int = 40) -> PointEstimates:
+        free_energy, theory = self.free_energy, self.free_energy.theory
+        feels_mu = free_energy.lattice.extents[0] != float("inf") and (theory.group.special or theory.fields > 1)
+        if theory.flavors == SYMBOLIC_FLAVORS:
+            raise InputError("the value depends on nf; give a number for --flavors")
+        for symbols, name in ((point.mass_symbols, "mass"), (point.mu_symbols if feels_mu else (), "mu")):
+            if symbols:
+                raise InputError(f"the value or its error depends on {symbols[0]}; give a number for {name} (--{name})")
+        point = point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu])
+        check_masses(free_energy.variable, point.mass)
+        check_applies(free_energy, point)
+        bits = bits_for(digits) + _SPARE_BITS
+        with ctx.workprec(bits):
+            quarks = [self._quarks(point, *kind) for kind in species(theory, point, self.of_flavor)]
+            terms = free_energy.terms(quarks, self.quantity)
+            errors = log_errors(free_energy, self.quantity, self.of_flavor, point, terms)
+            sizes = [[arb(size).exp().mid() if size > -float("inf") else arb(0) for size in row] for row in errors]
+            return PointEstimates(self, point, by_order(terms, free_energy.cut.order), sizes, bits)
+
+    def _quarks(self, point: Parameters, flavor: int, count: Any, moving: bool) -> Quarks:
+        mass, mu = point.mass[flavor], point.mu[flavor]
+        assert isinstance(mass, Fraction) and isinstance(mu, Mu)
+        x = acb(parameter_ball(self.free_energy.variable, self.free_energy.branches, mass))
+        functions = function_values(self.free_energy, x, acb.log)
+        return Quarks(to_fmpq(count), moving, acb(*map(to_fmpq, mu)).exp(), x, **functions)
+
+
+class PointEstimates:
+    """The quantity at one mass and μ. `sums` and `errors` are by [derivative][order] of ln Z / V."""
+
+    def __init__(self, estimator: Estimator, point: Parameters, sums: Sums, errors: Sums, bits: int) -> None:
+        self.quantity, self.lattice = estimator.quantity, estimator.free_energy.lattice
+        self.point, self.sums, self.errors, self.bits = point, sums, errors, bits
+
+    def coefficient(self, order: int) -> Estimated:
+        return self._propagated(lambda sums: self._coefficients(sums)[order], order)
+
+    def value(self, expansion: str, order: int, beta: Fraction) -> Estimated:
+        """Expansion A or B to this order."""
+
+        def total(sums: Sums) -> acb:
+            if expansion == "A" and self.quantity.name != "z":
+                return self._expansion_a(sums, acb(to_fmpq(beta)))
+            return sum((term * to_fmpq(beta**n) for n, term in enumerate(self._coefficients(sums))), acb(0))
+
+        found = self._propagated(total, order)
+        if not found.value.is_finite() or not found.error.is_finite():
+            raise ZeroOfZError(f"Z vanishes at {describe(self.point)}")
+        return found
+
+    def _coefficients(self, sums: Sums) -> list[acb]:
+        terms = from_free_energy(self.quantity, self.lattice, sums)
+        return (
+            [term * (sums[0][0] * self.lattice.volume).exp() for term in terms] if self.quantity.name == "z" else terms
+        )
+
+    def _expansion_a(self, sums: Sums, beta: acb) -> acb:
+        """From Z_n/Z_0 and the derivatives of Z over Z_0, in which the factor Z_0 cancels or adds its logarithm."""
+        whole = [[term * self.lattice.volume for term in row] for row in sums]
+        jets = [exponential(whole[0])]
+        if len(whole) > 1:
+            jets.append(product(whole[1], jets[0]))
+        if len(whole) > 2:
+            jets.append([a + b for a, b in zip(product(whole[2], jets[0]), product(whole[1], jets[1]), strict=True)])
+        if not any(mu.real and mu.imag for mu in self.point.mu if isinstance(mu, Mu)) and jets[0][-1].imag.contains(0):
+            # A negative Z must not straddle the cut of the logarithm.
+            jets[0] = [acb(term.real) if term.imag.contains(0) else term for term in jets[0]]
+        value = to_ball(expansion_a(self.quantity, self.lattice, jets, beta))
+        return value + sums[0][0] if self.quantity.name == "lnz" else value
+
+    def _propagated(self, function: Callable[[Sums], acb], order: int) -> Estimated:
+        """The function of the sums, and how far it moves when each of them in turn is off by its error."""
+        sums = [list(row[: order + self.quantity.extra_orders + 1]) for row in self.sums]
+        with ctx.workprec(self.bits):
+            value, error = function(sums), arb(0)
+            for row, errors in zip(sums, self.errors, strict=True):
+                for n, term in enumerate(row):
+                    if errors[n] > 0:
+                        row[n] = term + errors[n]
+                        change = abs(function(sums) - value)
+                        error += 0 if change.is_finite() and change.contains(0) else change.mid()
+                        row[n] = term
+            return Estimated(value, error.mid(), self.bits)

@@ -1,0 +1,154 @@
+"""A formula with hops as text, as a SymPy expression and as a number."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import acb, arb, ctx
+
+from exactqcd.algebra.numbers import to_fmpq, to_fraction
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.errors import TooLargeError
+from exactqcd.results import hyperbolic
+from exactqcd.results.evaluation import describe
+from exactqcd.results.hopping.free_energy import FreeEnergy
+from exactqcd.results.hopping.symbols import function_values, hopping_names, parameter_ball, parts, rational_parameter
+from exactqcd.results.notation import LatexNotation, Notation, Piece, Run, SympyNotation, enclose, flatten, join
+from exactqcd.results.parameters import Parameters
+from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
+
+_EXTRA_BITS = (0, 500, 20_000)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`polynomial` · exp(`exponent`), both in the variables of `symbols`. Only Z has an exponent, V f_0."""
+
+    free_energy: FreeEnergy
+    parameters: Parameters
+    polynomial: Polynomial
+    exponent: Polynomial = Polynomial()
+
+    @property
+    def names(self) -> dict[Fraction | str, str]:
+        return hopping_names(self.free_energy.variable, self.parameters)
+
+    def summands(self, notation: Notation, z0: Run | None = None) -> list[Run]:
+        """For print, with the hopping parameters by name, and with `z0` for the exponential if that is given."""
+        runs = self._grouped(self.polynomial, notation)
+        if not self.exponent or not self.polynomial:
+            return runs
+        opening, closing = (
+            (r"\exp\biggl[", r"\biggr]") if isinstance(notation, LatexNotation) else _call(notation, "exp")
+        )
+        factor = [z0] if z0 else enclose(opening, self._grouped(self.exponent, notation), closing)
+        if self.polynomial == Polynomial.constant(1):
+            return factor
+        return [notation.multiply(flatten(factor), flatten(notation.bracket(runs)))]
+
+    def _grouped(self, polynomial: Polynomial, notation: Notation) -> list[Run]:
+        runs: list[Run] = []
+        for part in parts(polynomial):
+            summands = notation.summands(part.polynomial, self.parameters.potentials)
+            if part.functions:
+                run = summands[0] if len(summands) == 1 else flatten(notation.bracket(summands))
+                for factor in part.functions:
+                    run = self._times(run, *factor, notation)
+                summands = [run]
+            runs += summands
+        return runs or [[Piece("+", "0")]]
+
+    def _times(self, run: Run, function: str, name: str, power: int, notation: Notation) -> Run:
+        argument = notation.monomial(to_fmpq(1), ((name, 1),))
+        if function != "log_x":
+            size = self.free_energy.branches if function == "over_slope" else 1
+            argument = [Piece("+", "1"), *notation.monomial(to_fmpq(size), ((name, 2),))]
+        if function.startswith("log"):
+            return notation.multiply(
+                run, notation.call("log" if isinstance(notation, SympyNotation) else "ln", argument)
+            )
+        divisor = notation.power(f"({join(argument)})", power)
+        return [*run[:-1], Piece(run[-1].sign, f"{run[-1].text} / {divisor}")]
+
+    def to_sympy(self) -> Any:
+        """With the exact hopping parameter of each given mass put in."""
+        import sympy
+
+        q, values = self.free_energy.branches, {}
+        for mass, name in self.names.items():
+            x = sympy.Symbol(name)
+            if not isinstance(mass, str):
+                m = sympy.Rational(mass.numerator, mass.denominator)
+                values[x] = x = (sympy.sqrt(m**2 + q) - m) / q if self.free_energy.variable == "u" else 1 / (2 * m)
+            functions = function_values(self.free_energy, x, sympy.log)
+            values |= {sympy.Symbol(f"{function}_{name}"): value for function, value in functions.items()}
+        given = {
+            name: sympy.Rational(re) + sympy.I * sympy.Rational(im)
+            for name, (re, im) in self.parameters.potentials.items()
+        }
+
+        def converted(polynomial: Polynomial) -> Any:
+            return sympy.Add(
+                *(
+                    hyperbolic.to_sympy(part.polynomial, given).xreplace(values)
+                    * sympy.Mul(*(values[sympy.Symbol(f"{f}_{name}")] ** k for f, name, k in part.functions))
+                    for part in parts(polynomial)
+                )
+            )
+
+        return converted(self.polynomial) * sympy.exp(converted(self.exponent))
+
+    def rational(self) -> Fraction | None:
+        """The value, if every parameter that it depends on is given and makes it plainly rational."""
+        values: dict[str, Any] = {}
+        for mass, name in self.names.items():
+            if not isinstance(mass, str) and (x := rational_parameter(self.free_energy, mass)) is not None:
+                functions = function_values(self.free_energy, x, lambda y: 0 if y == 1 else None)
+                values |= {name: x} | {f"{f}_{name}": value for f, value in functions.items() if value is not None}
+        value = self.polynomial.substitute(values)
+        if value and (value.variables or self.exponent):
+            return None
+        return to_fraction(value.terms(()).get((), 0))
+
+    def rounded(self, digits: int) -> Rounded:
+        """The value to `digits` correct digits. Every parameter that it depends on must be given."""
+        if (fraction := self.rational()) is not None:
+            return Rounded(round_rational(to_fmpq(fraction), digits))
+        for extra in _EXTRA_BITS:
+            with ctx.workprec(bits_for(digits) + extra):
+                polynomial, exponent = self._balls([self.polynomial, self.exponent])
+                ball = polynomial * exponent.exp()
+                real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
+            if real is not None and imag is not None:
+                return Rounded(real, imag)
+        raise TooLargeError(f"the value at {describe(self.parameters)} cannot be told from zero or from a tie")
+
+    def _balls(self, polynomials: Sequence[Polynomial]) -> list[acb]:
+        values: dict[str, Any] = {}
+        for mass, name in self.names.items():
+            if not isinstance(mass, str):
+                x = parameter_ball(self.free_energy.variable, self.free_energy.branches, mass)
+                functions = function_values(self.free_energy, x, lambda y: acb(y).log())
+                values |= {name: x} | {f"{function}_{name}": value for function, value in functions.items()}
+        potentials, balls = self.parameters.potentials, []
+        for polynomial in polynomials:
+            total = acb(0)
+            for harmonic in hyperbolic.harmonics(polynomial, potentials):
+                _, real, imag = hyperbolic.angle(harmonic.multiples, potentials)
+                wave = getattr(acb(to_fmpq(real), to_fmpq(imag)), harmonic.function)()
+                terms = (
+                    math.prod((values[name] ** k for name, k in powers), start=arb(c)) for powers, c in harmonic.terms
+                )
+                total += sum(terms) * wave
+            balls.append(total)
+        return balls
+
+
+def _call(notation: Notation, function: str) -> tuple[str, str]:
+    """What stands before and after the argument of a function."""
+    opening, _, closing = notation.call(function, [Piece("+", "@")])[0].text.partition("@")
+    return opening, closing

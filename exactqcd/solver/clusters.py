@@ -1,0 +1,127 @@
+"""From a question about clusters to their sum: the catalogue, the cache, or a planned computation."""
+
+import logging
+from dataclasses import replace
+from typing import NamedTuple
+
+from exactqcd.clusters.expansion import WEIGHTS, sum_clusters
+from exactqcd.errors import DisagreementError, InputError, TooLargeError
+from exactqcd.jobs.runner import Runner
+from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion
+from exactqcd.model.question import Cut, Route
+from exactqcd.planning.cluster_costs import cluster_cost, job_count
+from exactqcd.planning.cluster_engine import ClusterEngine
+from exactqcd.planning.costs import Cost
+from exactqcd.planning.planner import Limits, check_order_and_colours, excess
+from exactqcd.solver.cluster_request import ClusterQuestion
+from exactqcd.solver.estimate import Estimate, estimate, nothing_to_do
+from exactqcd.solver.options import Options
+from exactqcd.store import catalogue
+from exactqcd.store.checkpoints import Checkpoints
+from exactqcd.store.cluster_cache import Weights, read_sum, write_sum
+
+_log = logging.getLogger("exactqcd")
+
+
+class _Plan(NamedTuple):
+    question: LoopSumQuestion
+    way: str
+    cost: Cost
+
+    @property
+    def jobs(self) -> int:
+        return job_count(self.cost)
+
+    @property
+    def route(self) -> Route:
+        return Route(self.way, ClusterEngine.name, self.question.cut.order, self.question.cut.hops or None)
+
+    @property
+    def description(self) -> str:
+        return f"linked clusters, weighed by {'their tensors' if self.way == 'irrep' else 'their quark loops'}"
+
+
+def solve_clusters(question: ClusterQuestion, options: Options) -> tuple[LoopSum, tuple[Route, ...]]:
+    """The sum, and the routes that gave it if they were cross-checked."""
+    if stored := _stored(question, options):
+        if stored[0] != "the cache":
+            _log.info("ln Z is taken from %s; --no-cache computes it afresh", stored[0])
+        return stored[1], ()
+    plans = _plans(question, options)
+    first, *others = (_cached(plan, options) or _compute(plan, options) for plan in plans)
+    for second, plan in zip(others, plans[1:], strict=True):
+        if first.answering(plan.question) != second:
+            raise DisagreementError("the two ways to a cluster's weight disagree; please report this command as a bug")
+        _log.info("tensors and quark loops agree to order %d and %d hops", *plan.question.cut)
+    return first, tuple(plan.route for plan in plans) if others else ()
+
+
+def plan_clusters(question: ClusterQuestion, options: Options) -> Estimate:
+    """What `solve_clusters` would do, without doing it."""
+    theory, hops = question.theory, f" and {question.cut.hops} hops" if question.theory.flavors else ""
+    title = f"ln Z to order {question.order}{hops}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}"
+    if stored := _stored(question, options):
+        return nothing_to_do(title, stored[0])
+    return estimate(title, _plans(question, options), options)
+
+
+def _stored(question: ClusterQuestion, options: Options) -> tuple[str, LoopSum] | None:
+    if options.method not in ("auto", ClusterEngine.name):
+        raise InputError(f"this is a sum over clusters, which --method {options.method} does not give; leave it out")
+    if not options.cache or options.cross_check:
+        return None
+    if options.basis == "auto" and (found := catalogue.look_up_clusters(question.loops)):
+        return f"the reference catalogue ({found[0]})", found[1]
+    cached = read_sum(question.loops, options.basis)
+    return ("the cache", cached) if cached else None
+
+
+def _cached(plan: _Plan, options: Options) -> LoopSum | None:
+    return read_sum(plan.question, plan.way) if options.cache else None
+
+
+def _plans(question: ClusterQuestion, options: Options) -> list[_Plan]:
+    """The plan for the result, then any that checks it by the other way to the weights."""
+    loops, limits = question.loops, options.limits
+    check_order_and_colours(loops.group, question.order)
+    if options.basis == "irrep" and not loops.one_flavor:
+        raise InputError("with --hops, the irrep basis is for one flavour; leave out --basis")
+    ways = [way for way in WEIGHTS if options.basis in ("auto", way) and (loops.one_flavor or way != "irrep")]
+    first = min((_plan(loops, way) for way in ways), key=lambda plan: plan.cost.seconds)
+    if not limits.allow(first.cost):
+        job = f"{loops.group} on {question.lattice} to order {question.order}"
+        job += f" and {loops.cut.hops} hops" if loops.cut.hops else ""
+        fitting = _highest_within(loops, first.way, limits).question.cut
+        flags = f"--order {fitting.order}" + (f" --hops {fitting.hops}" if loops.cut.hops else "")
+        advice = (
+            f"for ln Z, {flags} would fit"
+            if limits.allow(_plan(replace(loops, cut=fitting), first.way).cost)
+            else "nothing fits"
+        )
+        raise TooLargeError(f"{excess(job, first.cost, limits)}; {advice}")
+    if not options.cross_check:
+        return [first]
+    other = next(way for way in WEIGHTS if way != first.way)
+    return [first, _highest_within(replace(loops, one_flavor=True), other, options.budget_to_check(first.cost))]
+
+
+def _plan(question: LoopSumQuestion, way: str) -> _Plan:
+    return _Plan(question.simplest(), way, cluster_cost(question, way))
+
+
+def _highest_within(question: LoopSumQuestion, way: str, limits: Limits) -> _Plan:
+    """The question with its cut lowered until it fits: the hops while they are the larger, then the order."""
+    order, hops = question.cut
+    while not limits.allow((plan := _plan(replace(question, cut=Cut(order, hops)), way)).cost) and (order or hops):
+        order, hops = (order, max(hops - 2, 0)) if hops > order else (order - 1, hops)
+    return plan
+
+
+def _compute(plan: _Plan, options: Options) -> LoopSum:
+    checkpoints = Checkpoints() if options.cache else None
+    runner = Runner(options.jobs, options.scheduler, options.progress, checkpoints)
+    work = sum_clusters(plan.question, plan.way, Weights() if options.cache else None)
+    loops = runner.complete(work, plan.cost.seconds, options.workers(plan.cost))
+    if checkpoints and write_sum(plan.question, plan.way, loops):
+        checkpoints.discard()
+    return loops
