@@ -68,6 +68,9 @@ READ = [
     ("beta n\n0.5 @N\n", DENSITY),
     ("N beta n n_err sigma sigma_err\n3 0.5 @N 5e-4 0.36 0.3\n", DENSITY),
     ("beta density n\n0.5 @N 1000\n", DENSITY),
+    ("beta pbp +/-\n0.5 @A 6e-4\n", PBP),
+    ("chi beta err pbp\n32 0.5 6e-4 @A\n", PBP),
+    ("beta pbp foo\n0.5 @A 7\n", PBP),
     # Rows and headers
     ("# beta pbp err\n0.5 @A 6e-4\n# err pbp beta\n7e-4 @B 1\n", PBP),
     ("beta pbp err\n1 @B 7e-4\n\nbeta,tau,pbp\n0.5,2,@A\n", PBP),
@@ -89,6 +92,11 @@ READ = [
     ("D step beta pbp\n16 2 0.5 7\n32 1 0.5 7\n32 2.0 0.5 @A\n", f"{PBP} --select D=32 --select step=2"),
     ("1 0.5 7\n2 0.5 @A\n", f"{PBP} --columns level,beta,value --select level=2"),
     # Statements
+    ("# SU(3) staggered on a 2x2 lattice, SU(2) subgroups\n# mass 0.1\n# a*mu = 0\nbeta pbp\n0.5 @A\n", CUT),
+    ("# {'L': 2, 'T': 2, 'mass': 0.1}\n# ./run --mu 0.5 --dim=2\nbeta pbp\n0.5 @C\n", CUT),
+    ("# bc = periodic in space, antiperiodic in time\nbeta pbp\n0.5 @A\n", PBP),
+    ("# beta pbp (mu = 0)\n0.5 @A\n# pbp beta (mu = 0.5)\n@C 0.5\n", NO_MU),
+    ('{"lattice": [2.0, 2.0], "rows": [{"beta": 0.5, "pbp": @A}]}', f"--mass 0.1 --mu 0 {CUT}"),
     ("# SU(3), Nf = 1, lattice: 2 2, am=0.1 mu=0\n# beta pbp\n0.5 @A\n", CUT),
     ("# Nc=3 Nt=2 Ns=2 dim=2\n# mass: 0.1\n# mu: 0\n# beta: inverse coupling\n# beta pbp\n0.5 @A\n", CUT),
     ("# beta = 6/g^2, pion mass = 0.77\n# beta pbp\n0.5 @A\n", PBP),
@@ -144,6 +152,16 @@ def test_a_right_table_agrees_and_a_wrong_one_does_not(template, flags, run):
 
 
 REFUSED = [
+    ("beta pbp Fehler\n0.5 @A7 0.0006\n1 1.0330 0.0007\n", PBP, "give --columns beta,value,error; if not"),
+    ("beta pbp err_naive\n0.5 @A 0.3\n", PBP, "to leave it out, --columns beta,value,_"),
+    ("beta pbp error1\n0.5 @A 0.3\n", PBP, "may or may not be the error"),
+    ("beta pbp err/pbp\n0.5 @A 0.3\n", PBP, "relative error"),
+    ("L T beta pbp\n2 4 0.5 @A\n", PBP, "may be the time extent"),
+    ("# L = 2, T = 0.25\nbeta pbp\n0.5 @A\n", f"--dim 2 --mass 0.1 --mu 0 {CUT}", "may be the time extent"),
+    ("# in units of 1e-3\nbeta pbp\n0.5 @A\n", PBP, "lattice units"),
+    ("# beta pbp err\n0.5 @A 6e-4\n# x w2 dQ\n1 2 0.1\n", PBP, "line 3"),
+    ("beta pbp\n0.5 @A\n# mu_B = 1.5\n0.5 @C\n", PBP, "mu_B = 1.5"),
+    ("run beta pbp\nTotal 0.5 2.2\na 0.5 @A\n", PBP, "summary of other rows"),
     ("beta pbp sigma\n0.5 @A 0.3\n", PBP, "give --columns beta,value,error; to leave it out, --columns beta,value,_"),
     ("beta pbp delta\n0.5 @A 0.3\n", PBP, "may or may not be the error"),
     ("beta pbp d\n0.5 @A 2\n", PBP, "may or may not be the error"),
@@ -390,6 +408,6 @@ def test_no_layout_turns_a_verdict(seeds, run):
     for seed in seeds:
         good, bad = (random_table(random.Random(seed), wrong) for wrong in (False, True))
         statuses = run(good, PBP)[0], run(bad, PBP)[0]
-        assert statuses in ((0, 1), (2, 2)), good
+        assert statuses in ((0, 1), (0, 2), (2, 2)), good
         decided += statuses == (0, 1)
     assert decided > 0.7 * len(seeds)

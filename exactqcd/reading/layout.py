@@ -6,7 +6,17 @@ from itertools import islice
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
-from exactqcd.reading.lines import BLANKS, best_separator, content_of, fit, has_number, is_data, names_in, split
+from exactqcd.reading.lines import (
+    BLANKS,
+    best_separator,
+    content_of,
+    fit,
+    has_number,
+    is_data,
+    names_in,
+    split,
+    symbols_in,
+)
 from exactqcd.reading.names import classify, is_lattice_unit, known_names
 from exactqcd.reading.printed_numbers import stands_for_number
 from exactqcd.reading.statements import Head, Record, Statement, pairs_of, statements_in
@@ -69,6 +79,8 @@ class Layout:
         """Whether the rows begin here. What might be a failed or odd row is one, and is then reported."""
         content = content_of(self.lines[place])
         if _is_statement(content) or (known_names(names_in(content)) > 1 and not is_data(content)):
+            return False
+        if not (re.search(r"\d", content) or is_data(content) or _FAILURE.search(content)):
             return False
         cells = re.findall(r'[^\s,;|&"]+', content)
         later = [content_of(self.lines[i]) for i in islice(self._filled(place + 1), NEARBY)]
@@ -175,13 +187,17 @@ class Layout:
     def _new_header(self, place: int, old: tuple[str, ...] | None) -> tuple[str, ...]:
         """The names in a line among the rows, if it is a header and not a remark."""
         line = self.lines[place]
-        if has_number(line) or not (names := names_in(line)) or names == old:
-            return () if has_number(line) else names
+        symbols = () if content_of(line) else symbols_in(line)
+        names = names_in(line) or symbols
+        if not names or names == old:
+            return names
         following = next(self._filled(place + 1), None)
         if following is None or (self.grep is not None and self.width is not None):
             return ()
         known, row = known_names(names), content_of(self.lines[following])
-        is_alike = known > 1 or len(names) == 1 or any(a == b for a, b in zip(names, old or (), strict=False))
+        is_alike = (
+            known > 1 or len(names) == 1 or symbols or any(a == b for a, b in zip(names, old or (), strict=False))
+        )
         is_header = known == len(names) > 1 or (is_alike and best_separator(row, len(names))[1])
         return names if is_header and not _FAILURE.search(line) else ()
 
@@ -199,24 +215,25 @@ class Layout:
         stated |= footer
         head = self._head(names, top, start)._replace(stated=tuple(stated.values()))
         # Joined files repeat their titles.
-        titles = {line for line in self.lines[:start] if content_of(line)}
+        top_lines = set(self.lines[:start])
         for i in range(start, len(self.lines)):
             line = self.lines[i]
             if not line:
                 continue
             content = content_of(line)
-            is_remark = not content or line in titles or ("=" in content and _is_statement(content))
+            is_remark = not content or line in top_lines or ("=" in content and _is_statement(content))
             if (not content or not has_number(content)) and (found := self._new_header(i, names)):
                 if found != names and self.width is not None:
                     raise InputError(f"{self.place(i)} names other columns than those above; split the file there")
                 if found != names:
                     names, head = found, self._head(found, i, i + 1)._replace(stated=head.stated)
-            elif is_remark:
-                facts = statements_in(line, self.place(i), strict=line not in self.lines[: min(start, NEARBY)])
+                is_remark = True
+            if is_remark:
+                facts = statements_in(line, self.place(i), strict=line not in top_lines)
                 for role in facts.keys() & footer.keys():
                     if facts[role].text != footer[role].text:
                         raise InputError(f"{self.place(i)} states the {role} below its rows; put it above them")
-                if facts:
+                if any(role not in stated or stated[role].text != fact.text for role, fact in facts.items()):
                     stated |= facts
                     head = head._replace(stated=tuple(stated.values()))
             elif len(content) < len(line) and (facts := statements_in(line[len(content) :], self.place(i))):

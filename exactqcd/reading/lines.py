@@ -2,6 +2,7 @@
 
 import csv
 import re
+from functools import lru_cache
 
 from exactqcd.reading.names import known_names
 from exactqcd.reading.printed_numbers import PLUS_MINUS, stands_for_number
@@ -13,6 +14,7 @@ SEPARATORS = (";", "|", "&", "\t", ",", BLANKS)
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]{3,6}[!?]|#{2,}\s*[,;\t]\s*[-\d])"
 _COMMENT = re.compile(rf'"?(?:{_HASH}#*|%+|!|//|```)')
 _END_COMMENT = re.compile(rf"\s(?:{_HASH}(?!#*\s*$)|! |// ).*")
+_END_STATEMENT = re.compile(r"\s[(\[][^()\[\]=]*=[^()\[\]]*[)\]]\s*$")
 _RULE = re.compile(r"[-=_─]{3}")
 _NO_CELLS = re.compile(r'[-=_─┼\s,;|:+"]*')
 _REAL = r"[-+]?\.?\d[\d.]*(?:[eEdD]?[-+]\d+|[eEdD]\d+)?"
@@ -62,6 +64,7 @@ def fit(cells: list[str], width: int) -> list[str]:
     return cells
 
 
+@lru_cache(maxsize=256)
 def is_data(line: str) -> bool:
     """Whether a line holds numbers, or stand-ins such as NaN, rather than a title or a header."""
     content = content_of(line)
@@ -75,13 +78,15 @@ def is_data(line: str) -> bool:
     return False
 
 
+@lru_cache(maxsize=256)
 def names_in(line: str) -> tuple[str, ...]:
     """The names in a line or a comment, if it can be a header: it has a usual name and no number."""
     line = line.strip(" ")
     if comment := _COMMENT.match(line):
         line = '"' * line.startswith('"') + line[comment.end() :].strip()
         line = re.sub(r"^(?:columns?|fields|format|rows(?=:))\s*[:=]?\s+", "", line, flags=re.IGNORECASE)
-    line = _END_COMMENT.sub("", line)
+    line = _END_COMMENT.sub("", _END_STATEMENT.sub("", line))
+    line = re.sub(rf"(?<=\s)(?:{PLUS_MINUS})\s*$", "pm", line)
     if "=" in line or not line.strip():
         return ()
     spaced = re.sub(r"(?<=[^\s\d:]) (?=[(\[](?!\d+[)\]]))", "", line)  # a unit stays with its name
@@ -96,6 +101,15 @@ def names_in(line: str) -> tuple[str, ...]:
     names = max(choices, key=lambda names: (known_names(names), -len(names)), default=[])
     has_numbers = any(re.fullmatch(_REAL, name) for name in names)
     return tuple(names) if known_names(names) and not has_numbers else ()
+
+
+def symbols_in(comment: str) -> tuple[str, ...]:
+    """The words of a comment if most look like symbols, as in ``# x w2 dQ``, and not like those of a sentence."""
+    words = comment.lstrip("#%!/ ").replace(",", " ").split()
+    if not all(word.isidentifier() for word in words) or _PROSE.search(comment):
+        return ()
+    symbols = sum(len(word) < 2 or not re.fullmatch("[A-Z]?[a-z]+|[A-Z]+", word) for word in words)
+    return tuple(words) if len(words) > 1 and 2 * symbols > len(words) else ()
 
 
 def best_separator(content: str, width: int) -> tuple[str, bool]:

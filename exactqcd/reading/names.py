@@ -15,7 +15,7 @@ def _by_word(groups: dict[str, str]) -> dict[str, str]:
 
 
 PARAMETERS = {
-    "mass": "m mass am mq amq m0 am0 quarkmass baremass",
+    "mass": "m mass am ma mq amq m0 am0 quarkmass baremass",
     "mu": "mu amu muq amuq chemicalpotential chempot mure mureal remu",
     "beta": "beta",
     "order": "order nmax",
@@ -27,6 +27,7 @@ SETTINGS = {
     "Nt": "nt lt ntau ntime",
     "Ns": "ns ls nsigma nspace",
     "L": "l",
+    "T": "",
     "Nx": "nx lx",
     "Ny": "ny ly",
     "Nz": "nz lz",
@@ -49,8 +50,10 @@ _QUANTITIES = {
     "number-susceptibility": "quarknumbersusceptibility chiq chin chimu chi susceptibility susc",
 }
 _SPELLINGS = {name: {name.replace("-", ""), *_QUANTITIES.get(name, "").split()} for name in QUANTITIES}
-WEAK = {"n", "p", "f", "y", "chi", "sigma", "rho", "cc", "freeenergy", "susceptibility", "susc"}
+WEAK = {"n", "p", "f", "y", "chi", "sigma", "rho", "cc"}
 """Names of a value that physicists use for other things too."""
+VAGUE = {"freeenergy", "susceptibility", "susc"}
+"""Names of a value that give way to a more precise one."""
 _OBSERVABLES = "y polyakov polyakovloop poly ploop wilsonloop energy action entropy magnetization topcharge exact ref"
 _STEMS = {*_OBSERVABLES.split(), "reference"}.union(*_SPELLINGS.values())
 _KINDS = _by_word(
@@ -68,11 +71,11 @@ _KINDS = _by_word(
         "zero": "mui muim muimag imu immu imagmu imaginarymu mu5 muiso isospinmu theta exponent",
     }
 )
-_STAND_INS = _by_word({"mass": "mass kappa 2m 2am", "mu": "mu mub", "beta": "beta g2 gsq coupling"})
+_STAND_INS = _by_word({"mass": "mass kappa 2m 2am ml mud mt", "mu": "mu mub", "beta": "beta g2 6g2 gsq coupling"})
 _MODIFIERS = _by_word(
     {
         "mean": "value val values mean result average avg ave av coefficient coeff estimate est",
-        "error": "error err errors errs errorbar stderr stderror uncertainty unc sem se pm",
+        "error": "error err errors errs errorbar errbar stderr stderror uncertainty unc sem se pm",
         "spread": "std sd stddev stdev deviation dev var variance rms",
         "relative": "rel relative relerr percent pct",
         "loose": "sigma delta abs absolute diff ci ci95 ci68 e",
@@ -107,6 +110,9 @@ class Name(NamedTuple):
         return [name for name, spellings in _SPELLINGS.items() if self.stem in spellings]
 
 
+_CAPITALS = {"D": Name("resolution"), "N": Name("aside"), "T": Name("fact", "T")}
+
+
 def is_lattice_unit(text: str) -> bool:
     return bool(_LATTICE_UNITS.fullmatch(text.strip()))
 
@@ -120,8 +126,8 @@ def classify(name: str) -> Name:
     """
     text = unicodedata.normalize("NFKC", name[:200]).strip()
     text = re.sub(r"^(?:\d+[:.)]|[(\[]\d+[)\]])\s*", "", text)
-    if text in ("D", "N"):
-        return Name("resolution" if text == "D" else "aside")
+    if text in _CAPITALS:
+        return _CAPITALS[text]
     text = re.sub(f"(?:{PLUS_MINUS}).*", "", text) or ("pm" if text else "")
     # Only the letter case tells the condensate from a standard deviation.
     text = text.replace("Σ", " condensate ").replace("Δ", " delta ").replace("Sigma", "\0")
@@ -151,7 +157,7 @@ def _from_words(text: str) -> Name:
         return Name(_KINDS[bare])
     stem, marks = _without_modifiers(words)
     kind = "value" if stem in _STEMS or not stem else "unknown"
-    if "relative" in marks:
+    if "relative" in marks or ("error" in marks and "/" in text and not stem.endswith("zv")):
         kind = "relative"
     elif "error" in marks:
         kind = "loose" if "loose" in marks else "error"
@@ -161,6 +167,8 @@ def _from_words(text: str) -> Name:
         kind = "loose"
     elif "d" in marks:
         kind = "error"
+    elif kind == "unknown" and re.search(r"^err|error|uncert", bare):
+        return Name("loose")
     elif kind == "unknown" and (others := [_STAND_INS[word] for word in [*words, bare] if word in _STAND_INS]):
         return Name("stand-in", others[0])
     return Name(kind, "d" if bare == "d" else stem, "imag" in marks)
@@ -197,7 +205,7 @@ def _unglued(word: str) -> list[str]:
 
 def known_names(names: Sequence[str]) -> int:
     """How many of the names are usual in a header, and not in a sentence."""
-    return sum(classify(name).kind not in ("unknown", "aside") or name in ("T", "t", "N", "k") for name in names)
+    return sum(classify(name).kind not in ("unknown", "aside") or name in ("t", "N", "k") for name in names)
 
 
 def quantity_named(text: str, asked: str | None = None) -> str | None:

@@ -96,7 +96,8 @@ def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_fi
     if is_file or table is not None:
         for name, entry in list(fields.items()):
             kind, role = classify(name)[:2]
-            if kind in ("fact", *CONDITIONS) and not _is_sequence(entry) and (table is not None or width is None):
+            is_field = table is not None or (width is None and not _is_sequence(entry))
+            if kind in ("fact", *CONDITIONS) and is_field:
                 role = role if kind == "fact" else kind
                 if fields.pop(name) is not None:
                     origin = f"the field {shorten(name)!r}" if is_file else ""
@@ -147,9 +148,9 @@ def _flattened(record: Mapping[Any, Any], split_flavours: bool = True) -> dict[s
             inner = _flattened(entry, split_flavours)
             parts = {part if classify(part).stem else f"{name}_{part}": x for part, x in inner.items()}
         elif _is_sequence(entry) and classify(name)[:2] == ("fact", "lattice"):
-            extents = _listed(entry)
-            if all(str(extent).isdigit() or str(extent) == "inf" for extent in extents):
-                parts = {name: "x".join(map(str, extents))}
+            extents = [str(extent).removesuffix(".0") for extent in _listed(entry)]
+            if all(extent.isdigit() or extent == "inf" for extent in extents):
+                parts = {name: "x".join(extents)}
         elif _is_sequence(entry) and split_flavours and classify(name)[:2] in (("fact", "mass"), ("fact", "mu")):
             entries, stem = _listed(entry), classify(name).stem
             parts = {stem + str(flavor) * (len(entries) > 1): x for flavor, x in enumerate(entries, 1)}

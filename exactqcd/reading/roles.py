@@ -5,7 +5,7 @@ from typing import NoReturn
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
-from exactqcd.reading.names import WEAK, Name, classify
+from exactqcd.reading.names import VAGUE, WEAK, Name, classify
 
 _ERROR_LIKE = ("error", "spread", "relative", "loose")
 _NOT_AN_ERROR = {
@@ -77,13 +77,13 @@ class _Header:
     def label(self, place: int) -> str:
         return f"{place + 1} ({shorten(self.texts[place])!r})"
 
-    def flag(self, **more: int) -> str:
+    def flag(self, without: int = -1, **more: int) -> str:
         """The flag with these further roles, and with the likeliest value and error where they are still open."""
-        roles = {name.stem: i for i, name in enumerate(self.names) if name.kind == "fact"} | self.roles | more
+        roles = self.roles | more
         if "value" not in roles and (values := self.free("value")):
             roles["value"] = values[0]
         after = roles.get("value", -2) + 1
-        if "error" not in roles and after in self.free("error") and after not in roles.values():
+        if "error" not in roles and after in self.free("error") and after not in (without, *roles.values()):
             roles["error"] = after
         return columns_flag(len(self.names), roles)
 
@@ -101,18 +101,20 @@ class _Header:
         raise InputError(
             f"column {self.label(place)} {why or f'may or may not be the {role}'}. "
             f"If it is the {role}, give {self.flag(**{role: place})}"
-            + (f"; to leave it out, {self.flag()}" if "value" in self.roles else "")
+            + (f"; to leave it out, {self.flag(without=place)}" if "value" in self.roles else "")
         )
 
     def find_facts(self) -> None:
         for role in dict.fromkeys(name.stem for name in self.names if name.kind == "fact"):
             self.take(role, [i for i in self.free("fact") if self.names[i].stem == role])
+        if "Nt" in self.roles or not {"L", "Ns"} & self.roles.keys():
+            self.roles.pop("T", None)  # only beside a spatial extent might it be the time extent
 
     def find_value(self) -> None:
         real = [i for i in self.free("value") if not self.names[i].imag]
         own = [i for i in real if self.quantity in self.names[i].quantities or self.names[i].stem in ("", "y")]
         strong = [i for i in own if self.names[i].stem not in WEAK]
-        self.take("value", strong or own)
+        self.take("value", [i for i in strong if self.names[i].stem not in VAGUE] or strong or own)
         if not own:
             guesses = [*self.free("unknown"), *real, *self.free("aside", "resolution", "loose")]
             example = self.flag(value=guesses[0]) if guesses else "--columns mass,beta,_,value,error"
@@ -124,10 +126,15 @@ class _Header:
             return
         # A weak name is the value if nothing else could be, or if an error marks it as a measurement.
         place = self.roles["value"]
-        others = [self.names[i].kind for i in self.free("value", "unknown") if not self.names[i].imag]
+        others = [self.names[i].kind for i in [*self.measured(), *self.free("unknown")] if not self.names[i].imag]
         has_error = place + 1 in self.free("error") and "unknown" not in others
         if others and not has_error and not any(self.is_own(i) for i in self.free("error")):
             self.doubt("value", self.roles.pop("value"))
+
+    def measured(self) -> list[int]:
+        """The columns of other observables. An n or a chi without an error is a count or a bond dimension."""
+        real = [i for i in self.free("value") if not self.names[i].imag]
+        return [i for i in real if self.names[i].stem not in ("n", "chi") or i + 1 in self.free("error")]
 
     def is_own(self, place: int) -> bool:
         """Whether the column's name says that it belongs to the value."""
@@ -158,7 +165,7 @@ class _Header:
         own = [i for i in places if self.is_own(i)] or [i for i in plain if self.owner(i) == value]
         if own:
             return own
-        measured = [i for i in self.free("value") if not self.names[i].imag and self.texts[i].strip() != "n"]
+        measured = self.measured()
         for place in plain:
             owner = self.owner(place)
             if owner in measured and place < value:
@@ -174,7 +181,9 @@ class _Header:
         self.take("value_imag", self.belonging("value_imag", places))
         if "value_imag" not in self.roles:
             value = self.texts[self.roles["value"]].lower()
-            short = [i for i in self.free("unknown") if self.texts[i].lower() in (f"{value}_i", f"i{value}")]
+            short = [
+                i for i in self.free("unknown") if self.texts[i].lower() in (f"{value}_i", f"{value}i", f"i{value}")
+            ]
             for place in [*filter(self.is_orphan, places), *short]:
                 self.doubt("value_imag", place)
 

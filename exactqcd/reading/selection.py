@@ -18,7 +18,7 @@ MAX_PROBLEMS = 10
 
 _SUMMARY = re.compile(
     r"\W*(?:(?:grand|sub|weighted) ?)?"
-    r"(?:totals?|sum|summary|mean|average|avg|all|overall|combined|median|std|min|max)\W*",
+    r"(?:totals?|Σ|sum|summary|mean|average|avg|all|overall|combined|median|std|min|max)\W*",
     re.IGNORECASE,
 )
 
@@ -59,7 +59,7 @@ class Selection:
                 last, tests = head, self._tests(head)
                 if tests is not None:
                     sheet = self.sheets.get(head) or self.sheets.setdefault(head, Sheet(head, cells, self.request))
-                    labels = [i for i in range(len(sheet.names)) if i not in sheet.roles.values()]
+                    labels = [i for i in range(len(sheet.names)) if i not in (*sheet.roles.values(), *dict(tests))]
             try:
                 if tests is not None and len(cells) != len(sheet.names):
                     sheet.check_width(place, cells)
@@ -69,9 +69,10 @@ class Selection:
                 quantity = self._quantity(sheet, place, cells) if "quantity" in sheet.roles else sheet.quantity
                 if quantity is None:
                     continue
-                first = first or cells
+                first = first or set(cells)
+                # A label such as "mean" that the first row has too describes all rows.
                 for i in labels:
-                    if not cells[i][:1].isdigit() and cells[i] not in first:
+                    if not cells[i][:1].isdigit() and (cells[i] not in first or "total" in cells[i].lower()):
                         _refuse_summary(sheet, place, cells[i], i)
                 if sheet.conditions:
                     sheet.check_conditions(place, cells)

@@ -24,6 +24,13 @@ _exact, _mu = lru_cache(4096)(read_exact), lru_cache(4096)(read_mu)
 _BY_CONTENT = {"lattice": re.compile(r"\d+(?:[x×^]\d+)+"), "group": re.compile(r"S?U\(\d+\)|SU\d+")}
 
 
+class Neighbour(NamedTuple):
+    """The number after a value without an error, in a column of unknown name, and the question to ask about it."""
+
+    size: Fraction
+    question: str
+
+
 class DataRow(NamedTuple):
     """One row. What the file does not give is None; `mass` and `mu` have one entry for all flavours or one each.
 
@@ -42,6 +49,7 @@ class DataRow(NamedTuple):
     real: Reading
     imag: Reading | None = None
     chains: tuple[Chain, ...] = ()
+    neighbour: Neighbour | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +100,13 @@ class Sheet:
         self.settings = [role for role in self.roles if role in SETTINGS and role != "quantity"]
         self.key_places = [place for role, place in self.roles.items() if role not in MEASURED]
         """The columns that tell one point from another."""
+        after, self._question = self.roles["value"] + 1, ""
+        if self.kinds[after : after + 1] == ["unknown"] and not (request.columns or request.samples):
+            self._question = (
+                f"the verdict depends on whether column {after + 1} ({shorten(names[after])!r}) is the error. If it "
+                f"is, give {columns_flag(len(names), self.roles | {'error': after})}; "
+                f"if not, {columns_flag(len(names), self.roles)}"
+            )
 
     def _label_columns(self, first: list[str]) -> dict[str, int]:
         """The columns that give the quantity, the lattice or the group: by their name, or else by their cells."""
@@ -216,7 +231,14 @@ class Sheet:
             (*self.stated.values(), *columns),
             real,
             imag,
+            neighbour=self._neighbour(cells) if self._question and real.error is None else None,
         )
+
+    def _neighbour(self, cells: list[str]) -> Neighbour | None:
+        try:
+            return Neighbour(read_exact(cells[self.roles["value"] + 1]), self._question)
+        except InputError:
+            return None
 
 
 def _entries(text: str, is_stated: bool) -> list[str]:

@@ -40,26 +40,30 @@ _PAIR = re.compile(
     r"(?: ?(?:[MG]eV|fm)\b)?)"
 )
 _ROW_PAIR = re.compile(rf"([^\s,;=]+)\s*=\s*([^\s,;=]+(?:\s*(?:{PLUS_MINUS})\s*[^\s,;=]+)?)[\s,;]*")
+# As in "# beta 0.5", "# run 3, mass 0.1" and "--mu 0.5".
+_WITHOUT_SIGN = re.compile(rf"((?:^[#%!/ ]*|[,;] |--)(?:beta|mass|mu)) +(?={_NUMBER}(?:[,;]|\s*$| --))")
 _QUALIFIER = re.compile(
     r"pion|meson|baryon|nucleon|glueball|effective|screening|hasenbusch|twisted|critical|delta|step|max|min|maximum"
-    r"|minimum|initial|final|first|last|previous|old|bond|integrator|length|block|bin|loop",
+    r"|minimum|initial|final|first|last|previous|old|bond|integrator|length|block|bin|loop|gauge|link|spatial|space",
     re.IGNORECASE,
 )
 _COUPLING = re.compile(r"gamma|γ|xi|ξ|aniso|beta|(?:i|im_?)?(?:mu(?!l)|μ)", re.IGNORECASE)
 _PLAUSIBLE = {
     "group": r"(?:S?[UO]|Sp|Z|G)_?\(?\d.*",
     "lattice": r"[\[(]?(?:\d|inf).*",
-    "boundary": r"(?:anti-?)?periodic|a?pbc|open|dirichlet|twisted",
+    "boundary": r".*periodic.*|a?pbc|open|dirichlet|twisted",
     "expansion": r"a|b|exact",
     "flavors": r"\d.*",
     "unit": r"(?:10?[e^]|[MG]eV|fm).*",
 }
 _NUMBERS = r"[\[(]?[-+−]?\.?\d(?:[-+−\d.,:/ eEdDij*\])]|to|[MG]eV|fm)*"
+_EXTENTS = r"(?:\d+|inf)[x×^][\dinfx×^]+"
 _PHRASES = {
-    "group": r"(S?U\(?\d+\)?)(?: (?:pure )?gauge(?: theory)?)?",
+    "group": r"(S?U\(?\d+\)?)|(?:.* (?:for|of|in) )?(S?U\(\d+\)) (?:pure|gauge|lattice|staggered|QCD|with|on|at)\b.*",
     "flavors": r"(\d+(?:/\d+)?) (?:rooted |staggered )*flavou?rs?|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
-    "lattice": r"((?:\d|inf)[\dinfx×^]*)(?:-site)? lattice|[Ll]attice ((?:\d|inf)[\dinfx×^]*)",
-    "boundary": r"quarks ((?:anti)?periodic) in time",
+    "lattice": rf"(\d+)-site lattice|(?:.* )?({_EXTENTS}) lattice\b.*|[Ll]attice ({_EXTENTS}|\d+|inf)",
+    "unit": r".* units of (10?[e^]\S+|[MG]eV\S*)",
+    "boundary": r"(?:.* )?((?:anti-?)?periodic) in time\)?",
     "expansion": r"Expansion ([AB])",
     "order": r"To order (?:beta|β)\^(\d+)",
 }
@@ -81,6 +85,7 @@ def statements_in(line: str, origin: str, strict: bool = False) -> dict[str, Sta
 
 
 def _pairs(line: str, strict: bool) -> Iterator[tuple[str, str]]:
+    line = _WITHOUT_SIGN.sub(r"\1=", re.sub(r"[\"'{}]|\ba ?\* ?", "", line))
     for match in _PAIR.finditer(line) if "=" in line or ":" in line else ():
         before, word, sign, text = match.groups("")
         name = classify(f"{before} {word}")
@@ -89,6 +94,10 @@ def _pairs(line: str, strict: bool) -> Iterator[tuple[str, str]]:
                 continue
             name = classify(word)
         role = name.stem if name.kind == "fact" else name.kind
+        if name.kind == "stand-in" and strict and word.lower() in ("kappa", "mu_b", "mub", "mu/t", "m/t"):
+            yield name.stem, f"{word} = {text}"  # so that the rows below are not taken for those above
+        if role == "boundary" and re.match(r" in (?:space|time)", line[match.end() :]):
+            continue
         # In a sentence, words such as "scale" and "theta" are seldom about the action.
         if name.kind not in ("fact", *CONDITIONS) or (role in ("one", "zero") and not _COUPLING.match(word)):
             continue

@@ -1,7 +1,7 @@
 """From a table that has been read to its report."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from exactqcd.errors import InputError
@@ -15,7 +15,10 @@ from exactqcd.verification.oracle import SolverOracle
 from exactqcd.verification.points import Given, RowPoint, Setting, overridden, point_of
 from exactqcd.verification.report import Report
 from exactqcd.verification.settings import LATTICE_ROLES, Flags, settings_of
-from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, claims_of, conclude, pull_limit
+from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, claims_of, conclude, pull_limit
+
+MAX_PULL = 5
+"""About the largest pull that a long table is allowed."""
 
 
 def report_on(
@@ -42,6 +45,8 @@ def report_on(
     verdict, chi_squared = conclude(claims, rows)
     if table.repeats and verdict == DISAGREES:
         raise InputError(f"{table.name}: {table.repeats}")
+    if verdict == DISAGREES and tolerances == (None, None):
+        _refuse_missed_error(table, rows)
     notes = [*table.notes, *overridden(table.rows, [defaults[setting] for setting in settings])]
     notes += caveats(rows, tolerances != (None, None))
     if table.repeats and verdict != AGREES:
@@ -68,6 +73,19 @@ def report_on(
     limit = float(pull_limit(claims)) if chi_squared else None
     variant = Variant(settings[0], conventions)
     return Report(variant, verdict, tuple(rows), chi_squared, limit, usable, tuple(map(spell, notes)), table.sources)
+
+
+def _refuse_missed_error(table: Data, rows: Sequence[Comparison]) -> None:
+    """Do not convict a table that would pass if the column after its values were their error."""
+    real = [row for row in rows if not row.imaginary]
+    faulty = [(own.neighbour, row) for own, row in zip(table.rows, real, strict=True) if row.verdict == DISAGREES]
+    excused = [
+        neighbour
+        for neighbour, row in faulty
+        if neighbour and row.deviation and abs(row.deviation) <= MAX_PULL * neighbour.size <= abs(row.value)
+    ]
+    if faulty and len(excused) == len(faulty):
+        raise InputError(f"{table.name}: {excused[0].question}")
 
 
 def _is_real(oracle: SolverOracle, claim: Claim) -> bool:

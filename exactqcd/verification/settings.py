@@ -156,6 +156,8 @@ def _lattice(facts: _Facts, flags: Flags) -> Lattice:
     dimension = facts.settle("dim", _dimension, flags.dim)
     extents: dict[str, Any] = {role: facts.read(role, _extent) for role in LATTICE_ROLES[1:] if role in facts.stated}
     source = f"the lattice {lattice}" if "lattice" in facts.stated else f"--lattice {lattice}"
+    if "T" in facts.stated and "Nt" not in extents and extents:
+        _check_temperature(facts, lattice)
     if lattice is None:
         lattice = _assembled(extents, dimension)
         source = f"the lattice {lattice} of its other extents"
@@ -174,6 +176,16 @@ def _lattice(facts: _Facts, flags: Flags) -> Lattice:
     if volume not in (None, str(math.prod(lattice.extents)), str(math.prod(space)), str(lattice)):
         raise facts.contradiction("volume", source)
     return lattice
+
+
+def _check_temperature(facts: _Facts, lattice: Lattice | None) -> None:
+    """T beside a spatial extent is the time extent or the temperature, so it must fit as one of them."""
+    time = facts.text("L") if lattice is None else str(lattice.extents[0])
+    text = facts.text("T") or ""
+    if text != time and (lattice is None or text.isdigit()):
+        raise InputError(
+            f"the file's {facts.label('T')} may be the time extent; name it Nt, or leave it out and give --lattice"
+        )
 
 
 def _assembled(extents: dict[str, Any], dimension: int | None) -> Lattice:
