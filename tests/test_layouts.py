@@ -284,6 +284,12 @@ def test_our_own_tables_need_no_flags(form, run, capsys):
     assert run(text, "--group SU2")[0] == 2
 
 
+def test_a_plot_refuses_data_of_another_theory():
+    drawn = {"mass": 0.5, "mu": 0, "beta": "0:1:1", "data": TABLES / "own-simulation.dat"}
+    with pytest.raises(xq.InputError, match="group = 'U1' .* contradicts"):
+        xq.plot("condensate", "2x2", 1, **drawn)
+
+
 def frame(wrong):
     values = [float(filled("@A", wrong)), float(filled("@B"))]
     return pd.DataFrame({"beta": [0.5, 1.0], "pbp": values, "err": [6e-4, 7e-4]})

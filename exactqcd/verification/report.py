@@ -11,7 +11,6 @@ from typing import Any
 
 from exactqcd.formats.captions import exact_text
 from exactqcd.formats.figure_type import figure_type
-from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.comparison_plot import draw
 from exactqcd.verification.conventions import Fit, Variant
@@ -99,7 +98,7 @@ class Report:
         else:
             yield f"{self.verdict.upper()}: {counts[self.verdict]} of {len(self.rows)} values"
         for fit in self.fits:
-            yield f"The numbers fit if {fit.meaning}. To apply that convention: {spell(fit.flags)}"
+            yield f"The numbers fit if {fit.meaning}. To apply that convention: {fit.flags}"
         if (
             self.verdict == DISAGREES
             and not self.fits
