@@ -21,7 +21,11 @@ from verifying import CUT, POINT, right, run  # noqa: F401
 
 import exactqcd as xq
 from exactqcd.cli.main import main
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
 from exactqcd.reading import decoding
+from exactqcd.reading.reader import read_data
+from exactqcd.verification.settings import Flags, settings_of
 
 TABLES = Path(__file__).parent / "data" / "tables"
 CASES = json.loads((TABLES / "cases.json").read_text())
@@ -417,3 +421,19 @@ def test_no_layout_turns_a_verdict(seeds, run):
         assert statuses in ((0, 1), (0, 2), (2, 2)), good
         decided += statuses == (0, 1)
     assert decided > 0.7 * len(seeds)
+
+
+@pytest.mark.parametrize(
+    ("text", "lattice", "flavors"),
+    [
+        ("# lattice = 48x32^3, Nf = 1/2\npbp\n1\n", "48x32^3", "1/2"),
+        ("# 4^4 lattice, 2 flavours\npbp\n1\n", "4^4", 2),
+        ("# lattice: inf^4, flavors = nf\npbp\n1\n", "inf^4", "nf"),
+        ("Nt Ns dim Nf pbp\n4 inf 3 0.25 1\n", "4xinf^2", "1/4"),
+        ('{"lattice": [4, "inf"], "flavors": 0.5, "pbp": 1}', "4xinf", "1/2"),
+        ("Nx Ny Nz Nt pbp\n8 6 4 2 1\n", "2x8x6x4", 1),
+    ],
+)
+def test_a_file_may_state_any_lattice_and_rooted_flavours(text, lattice, flavors):
+    (setting,) = settings_of(read_data(io.StringIO(text)), Flags(rooted=True))
+    assert (setting.lattice, setting.theory) == (Lattice.parse(lattice), Theory.parse(flavors=flavors, rooted=True))

@@ -53,7 +53,7 @@ _PLAUSIBLE = {
     "lattice": r"[\[(]?(?:\d|inf).*",
     "boundary": r".*periodic.*|a?pbc|open|dirichlet|twisted",
     "expansion": r"a|b|exact",
-    "flavors": r"\d.*",
+    "flavors": r"\d.*|nf",
     "unit": r"(?:10?[e^]|[MG]eV|fm).*",
 }
 _NUMBERS = r"[\[(]?[-+−]?\.?\d(?:[-+−\d.,:/ eEdDij*\])]|to|[MG]eV|fm)*"

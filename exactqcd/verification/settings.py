@@ -23,7 +23,7 @@ _BOUNDARIES = {"pbc": "periodic", "p": "periodic", "apbc": "antiperiodic", "ap":
 
 
 class Flags(NamedTuple):
-    """What the user has said; None where they have not."""
+    """What the user has said; None where they have not. Only if `rooted` may the flavours be a fraction or nf."""
 
     lattice: Lattice | None = None
     group: Group | None = None
@@ -31,6 +31,7 @@ class Flags(NamedTuple):
     boundary: str | None = None
     of_flavor: int | None = None
     dim: int | None = None
+    rooted: bool = False
 
     @classmethod
     def parse(cls, lattice: Any, group: Any, flavors: Any, boundary: Any, of_flavor: Any, dim: Any) -> "Flags":
@@ -117,16 +118,17 @@ def _theory(facts: _Facts, flags: Flags) -> Theory:
     if colours is not None and group is None:
         group = Group(colours, special=colours > 1)
     flavors = facts.settle("flavors", _flavors, flags.flavors)
-    return theory_of(Flags(None, group, flavors, facts.settle("boundary", _boundary, flags.boundary)))
+    boundary = facts.settle("boundary", _boundary, flags.boundary)
+    return theory_of(flags._replace(group=group, flavors=flavors, boundary=boundary))
 
 
 def theory_of(flags: Flags) -> Theory:
     given = {"group": flags.group, "flavors": flags.flavors, "boundary": flags.boundary}
-    return Theory.parse(**{name: value for name, value in given.items() if value is not None})
+    return Theory.parse(**{name: value for name, value in given.items() if value is not None}, rooted=flags.rooted)
 
 
 def _flavors(value: Any) -> Any:
-    return Theory.parse(flavors=value).flavors
+    return Theory.parse(flavors=value, rooted=True).flavors
 
 
 def _boundary(text: str) -> str:
