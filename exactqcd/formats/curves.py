@@ -103,11 +103,11 @@ class Curves:
 
 def _per_flavour(table: Table, kind: str) -> list[Parameter]:
     columns: dict[tuple[Any, ...], list[int]] = {}
-    for f in range(table.theory.flavors):
+    for f in range(table.theory.fields):
         columns.setdefault(tuple(getattr(row, kind)[f] for row in table), []).append(f)
     stem = "m" if kind == "mass" else "mu"
     if len(columns) == 1:
-        return [Parameter(kind, tuple(range(table.theory.flavors)), LATEX.power(stem, 1))]
+        return [Parameter(kind, tuple(range(table.theory.fields)), LATEX.power(stem, 1))]
     return [
         Parameter(kind, tuple(flavors), " = ".join(LATEX.power(f"{stem}{f + 1}", 1) for f in flavors))
         for flavors in reversed(columns.values())

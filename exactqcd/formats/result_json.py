@@ -1,35 +1,33 @@
-"""The stored form of a series or a table. result.schema.json describes it."""
+"""The stored form of a series or a table: what every kind has, and its version. result.schema.json describes it."""
 
 from __future__ import annotations
 
 import json
 import math
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
-from fractions import Fraction
+from dataclasses import asdict, replace
 from typing import Any
 
-from flint import fmpq
-
-from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
-from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
+from exactqcd.formats.stored.entries import Document, as_fraction, as_integer, as_list, as_text, require
+from exactqcd.formats.stored.hopping import read_hopping_series, write_hopping_series
+from exactqcd.formats.stored.layout import layout
+from exactqcd.formats.stored.series import read_series, write_series
+from exactqcd.formats.stored.table import read_table, write_table
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
-from exactqcd.model.theory import Theory
-from exactqcd.results.coefficient import ONE, Coefficient
-from exactqcd.results.hyperbolic import angle, harmonics
-from exactqcd.results.parameters import Mu, Parameters
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory
+from exactqcd.results.hopping.series import HoppingSeries
 from exactqcd.results.quantities import QUANTITIES, check_quantity, find_quantity
-from exactqcd.results.rounding import Rounded, decimal_text, to_digits
-from exactqcd.results.series import MassDerivatives, Series
-from exactqcd.results.table import EXPANSIONS, Row, Table
+from exactqcd.results.series import Series
+from exactqcd.results.table import Table
 
-FORMAT, VERSION = "exactqcd-result", 1
+FORMAT, VERSION = "exactqcd-result", 2
 MAX_BYTES = 2**28
 
+_MOST_SITES_IN_VERSION_1 = 4096
 _STORED_CONVENTIONS = {
     "action": "arXiv:2508.09891, section 2, with weight exp(+S)",
     "mass": "2 m psibar psi, with hopping terms without a factor 1/2",
@@ -37,97 +35,43 @@ _STORED_CONVENTIONS = {
     "mu": "quark chemical potential",
     "lattice": "time first; coordinates start at 0 in the staggered phases",
 }
+_STORED_VARIABLES = {"u": "u = (sqrt(m^2 + q) - m)/q, with q = 2d - 1 in d dimensions", "kappa": "kappa = 1/(2m)"}
 
 
 def dumps(result: Series | Table) -> str:
     """The same text for the same result and routes: no date, host or version of the package."""
     theory = result.theory
-    document: dict[str, Any] = {
+    document: Document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": _lowest_version(result),
         "kind": "series" if isinstance(result, Series) else "table",
         "quantity": result.quantity,
         "of_flavor": result.of_flavor,
         "group": str(theory.group),
-        "flavors": theory.flavors,
+        "flavors": str(theory.flavors) if isinstance(theory, RootedTheory) else theory.flavors,
         "boundary": theory.boundary,
-        "lattice": result.lattice.extents,
+        "lattice": ["inf" if extent == math.inf else extent for extent in result.lattice.extents],
         "conventions": _STORED_CONVENTIONS | {"quantity": QUANTITIES[result.quantity].meaning},
-        "routes": [{"basis": route.basis, "method": route.method, "order": route.order} for route in result.routes],
+        "routes": [
+            {key: value for key, value in asdict(route).items() if value is not None} for route in result.routes
+        ],
     }
-    return _layout(document | (_series(result) if isinstance(result, Series) else _table(result))) + "\n"
-
-
-def _series(series: Series) -> dict[str, Any]:
-    parameters = series.parameters
-    document: dict[str, Any] = {} if series.command is None else {"command": series.command}
-    document |= {
-        "order": series.order,
-        "mass": [str(entry) for entry in parameters.mass],
-        "mu": [str(entry) for entry in parameters.mu],
-        "mass_symbols": parameters.mass_symbols,
-        "mu_symbols": parameters.mu_symbols,
-    }
-    if series.denominator is not None:
-        document["z0"] = _polynomial(series.denominator.numerator, parameters)
-    document["coefficients"] = [
-        {"order": term.order, "logarithm": True}
-        if term.is_logarithm
-        else {"order": term.order, "z0_power": term.power, "numerator": _polynomial(term.numerator, parameters)}
-        for term in series
-    ]
-    if rows := series.mass_derivatives.series:
-        document["mass_derivatives"] = {
-            "of_flavor": series.mass_derivatives.of_flavor,
-            "series": [[_polynomial(term, parameters) for term in row] for row in rows],
-        }
-    return document
-
-
-def _polynomial(polynomial: Polynomial, parameters: Parameters) -> list[dict[str, Any]]:
-    blocks = []
-    for function, multiples, terms in harmonics(polynomial, parameters.potentials):
-        symbolic, real, imag = angle(multiples, parameters.potentials)
-        block: dict[str, Any] = {"function": function, "mu": [dict(symbolic).get(s, 0) for s in parameters.mu_symbols]}
-        if real or imag:
-            block["offset"] = [str(to_fmpq(real)), str(to_fmpq(imag))]
-        block["terms"] = [[*(dict(p).get(s, 0) for s in parameters.mass_symbols), str(value)] for p, value in terms]
-        blocks.append(block)
-    return blocks
-
-
-def _table(table: Table) -> dict[str, Any]:
-    rows = [
-        {
-            "mass": [str(mass) for mass in row.mass],
-            "mu": [str(mu) for mu in row.mu],
-            "beta": str(row.beta),
-            "expansion": row.expansion,
-            "order": row.order,
-            "value": None if row.value is None else decimal_text(row.value.real),
-            "value_imag": None if row.value is None else decimal_text(row.value.imag),
-            "error": None if row.error is None else decimal_text(row.error),
-        }
-        for row in table
-    ]
-    return {"digits": table.digits, "notes": table.notes, "rows": rows}
-
-
-def _layout(value: Any, indent: str = "") -> str:
-    """Indented JSON in which a cosh block, a route or a row takes one line."""
-    if not _holds_object(value) and not (isinstance(value, dict) and "action" in value):
-        return json.dumps(value)
-    inner = indent + " "
-    if isinstance(value, dict):
-        items, brackets = [f"{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()], "{}"
+    if result.variable is not None:
+        document["conventions"]["variable"] = _STORED_VARIABLES[result.variable]
+        document |= {"hops": result.hops, "variable": result.variable}
+    if isinstance(result, Table):
+        document |= write_table(result)
     else:
-        items, brackets = [_layout(item, inner) for item in value], "[]"
-    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}{brackets[1]}"
+        document |= {} if result.command is None else {"command": result.command}
+        document |= write_hopping_series(result) if isinstance(result, HoppingSeries) else write_series(result)
+    return layout(document) + "\n"
 
 
-def _holds_object(value: Any) -> bool:
-    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return any(isinstance(item, dict) or _holds_object(item) for item in items)
+def _lowest_version(result: Series | Table) -> int:
+    """The oldest version that can hold the result, so that older releases read all that they can."""
+    has_hops = result.hops is not None or any(route.hops is not None for route in result.routes)
+    is_large = result.lattice.volume > _MOST_SITES_IN_VERSION_1
+    return 2 if has_hops or is_large or isinstance(result.theory, RootedTheory) else 1
 
 
 def loads(content: str | bytes, name: str = "the file") -> Series | Table:
@@ -147,99 +91,43 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
             "that this exactqcd reads; upgrade exactqcd"
         )
     with _reporting_damage(name):
-        _require(_integer(document["version"]) == VERSION, "unknown version")
-        theory = Theory.parse(document["group"], _integer(document["flavors"]), document["boundary"])
-        lattice, quantity = Lattice.parse(_list(document["lattice"])), find_quantity(document["quantity"])
-        common = {
-            "quantity": quantity.name,
-            "theory": theory,
-            "lattice": lattice,
-            "of_flavor": check_quantity(quantity, theory, lattice, document["of_flavor"]),
-            "routes": tuple(
-                Route(_text(route["basis"]), _text(route["method"]), _integer(route["order"]))
-                for route in _list(document["routes"])
-            ),
-        }
-        _require(document["kind"] in ("series", "table"), "unknown kind")
-        return _read_series(document, common) if document["kind"] == "series" else _read_table(document, common)
+        version = as_integer(document["version"])
+        require(version > 0, "unknown version")
+        result = _read(document)
+        require(version >= _lowest_version(result), f"version {version} cannot hold this result")
+        return result
 
 
-def _read_series(document: dict[str, Any], common: dict[str, Any]) -> Series:
-    theory, lattice, quantity = common["theory"], common["lattice"], common["quantity"]
-    flavors, count = theory.flavors, _integer(document["order"]) + 1
-    mass = [entry if entry in ("m", *theory.masses) else _fraction(entry) for entry in _list(document["mass"], flavors)]
-    mu = [entry if entry in ("mu", *theory.fugacities) else _mu(entry) for entry in _list(document["mu"], flavors)]
-    parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
-    for key in ("mass_symbols", "mu_symbols"):
-        _require(document[key] == list(getattr(parameters, key)), f"{key} does not match the parameters")
-
-    def polynomial(blocks: Any) -> Polynomial:
-        return _read_polynomial(blocks, parameters, theory.colours * flavors * lattice.volume * (count + 2))
-
-    entries, coefficients = _list(document["coefficients"], count), []
-    base = polynomial(document["z0"]) if "z0" in document else ONE
-    for n, entry in enumerate(entries):
-        _require(_integer(entry["order"]) == n, f"coefficient {n} is out of place")
-        logarithm = "logarithm" in entry
-        _require(
-            not logarithm or (quantity, n, entry["logarithm"]) == ("lnz", 0, True),
-            f"coefficient {n} has a wrong entry logarithm",
-        )
-        power, numerator = (0, []) if logarithm else (_integer(entry["z0_power"]), entry["numerator"])
-        _require(power <= (0 if quantity == "z" else n + 2), f"coefficient {n} has a wrong z0_power")
-        _require("z0" in document or not (power or logarithm), "the entry z0 is missing")
-        coefficients.append(Coefficient(theory, lattice, n, parameters, polynomial(numerator), base, power, logarithm))
-    derivatives = MassDerivatives()
-    if "mass_derivatives" in document:
-        stored = document["mass_derivatives"]
-        _require(quantity == "z", "only z has mass_derivatives")
-        derivatives = MassDerivatives(
-            tuple(tuple(map(polynomial, _list(row, count))) for row in _list(stored["series"])),
-            check_quantity(QUANTITIES["condensate"], theory, lattice, stored["of_flavor"]),
-        )
-    command = _text(document["command"]) if "command" in document else None
-    return Series(
-        **common, parameters=parameters, coefficients=tuple(coefficients), mass_derivatives=derivatives, command=command
-    )
+def _read(document: Document) -> Series | Table:
+    theory, quantity = _read_theory(document), find_quantity(document["quantity"])
+    lattice = Lattice.parse([n if n == "inf" else as_integer(n) for n in as_list(document["lattice"])])
+    common = {
+        "quantity": quantity.name,
+        "theory": theory,
+        "lattice": lattice,
+        "of_flavor": check_quantity(quantity, theory, lattice, document["of_flavor"]),
+        "routes": tuple(map(_read_route, as_list(document["routes"]))),
+    }
+    needs_hops = isinstance(theory, RootedTheory) or (theory.flavors and not lattice.is_finite)
+    require("hops" in document or not needs_hops, "the entry 'hops' is missing")
+    require(document["kind"] in ("series", "table"), "unknown kind")
+    if document["kind"] == "table":
+        return read_table(document, common)
+    series = read_hopping_series(document, common) if "hops" in document else read_series(document, common)
+    return replace(series, command=as_text(document["command"])) if "command" in document else series
 
 
-def _read_polynomial(blocks: Any, parameters: Parameters, highest: int) -> Polynomial:
-    """`highest` bounds the powers of masses and fugacities, as the number of Grassmann variables does."""
-    terms: dict[Exponents, fmpq] = {}
-    for block in _list(blocks):
-        _require(block["function"] in ("cosh", "sinh"), "a function is neither cosh nor sinh")
-        wave = [_integer(k, -highest, highest) for k in _list(block["mu"], len(parameters.mu_symbols))]
-        for offset, unit in zip(_list(block.get("offset", ["0", "0"]), 2), parameters.units, strict=True):
-            multiple = _fraction(offset) / (unit or 1)
-            _require(multiple.denominator == 1 and bool(unit or not multiple), "an offset does not match mu")
-            wave.append(int(multiple))
-        for term in _list(block["terms"]):
-            *powers, text = _list(term, len(parameters.mass_symbols) + 1)
-            half = _rational(text) / 2
-            for sign in (1, -1):
-                key = (*(_integer(k, 0, highest) for k in powers), *(sign * k for k in wave))
-                terms[key] = terms.get(key, 0) + (half * sign if block["function"] == "sinh" else half)
-    return Polynomial(parameters.variables, {powers: value for powers, value in terms.items() if value})
+def _read_theory(document: Document) -> Theory:
+    flavors = document["flavors"]
+    is_rooted = isinstance(flavors, str)
+    if flavors != SYMBOLIC_FLAVORS:
+        flavors = as_fraction(flavors) if is_rooted else as_integer(flavors)
+    return Theory.parse(document["group"], flavors, document["boundary"], rooted=is_rooted)
 
 
-def _read_table(document: dict[str, Any], common: dict[str, Any]) -> Table:
-    flavors, rows = common["theory"].flavors, []
-    for row in _list(document["rows"]):
-        _require(row["expansion"] in EXPANSIONS, "a row has an unknown expansion")
-        rows.append(
-            Row(
-                tuple(map(_fraction, _list(row["mass"], flavors))),
-                tuple(map(_mu, _list(row["mu"], flavors))),
-                _fraction(row["beta"]),
-                row["expansion"],
-                None if row["expansion"] == "exact" else _integer(row["order"]),
-                None if row["value"] is None else Rounded(_decimal(row["value"]), _decimal(row["value_imag"])),
-                None if row["error"] is None else _decimal(row["error"]),
-            )
-        )
-    _require(bool(rows), "it has no rows")
-    notes = tuple(map(_text, _list(document["notes"])))
-    return Table(**common, digits=to_digits(_integer(document["digits"])), rows=tuple(rows), notes=notes)
+def _read_route(entry: Document) -> Route:
+    hops = as_integer(entry["hops"]) if "hops" in entry else None
+    return Route(as_text(entry["basis"]), as_text(entry["method"]), as_integer(entry["order"]), hops)
 
 
 @contextmanager
@@ -254,53 +142,10 @@ def _reporting_damage(name: str) -> Iterator[None]:
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries = dict(pairs)
-    _require(len(entries) == len(pairs), "an object has the same key twice")
+    require(len(entries) == len(pairs), "an object has the same key twice")
     return entries
 
 
 def _number(text: str) -> float:
     """Some JSON tools write the integer 2 as 2.0."""
     return int(text[:-2]) if text.endswith(".0") else float(text)
-
-
-def _require(condition: bool, complaint: str) -> None:
-    if not condition:
-        raise ValueError(complaint)
-
-
-def _expect(value: Any, fits: Any, expected: str) -> Any:
-    if not fits:
-        raise ValueError(f"{shorten(json.dumps(value))} stands where {expected} belongs")
-    return value
-
-
-def _integer(value: Any, least: int = 0, most: float = math.inf) -> int:
-    return _expect(value, type(value) is int and least <= value <= most, "a whole number in range")
-
-
-def _text(value: Any) -> str:
-    return _expect(value, isinstance(value, str) and value.isprintable(), "a line of text")
-
-
-def _list(value: Any, length: int | None = None) -> list[Any]:
-    fits = isinstance(value, list) and length in (None, len(value))
-    return _expect(value, fits, "a list" if length is None else f"a list of {length}")
-
-
-def _rational(value: Any) -> fmpq:
-    fits = isinstance(value, str) and re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", value)
-    return fmpq(_expect(value, fits, 'a fraction such as "-2/3"'))
-
-
-def _fraction(value: Any) -> Fraction:
-    return to_fraction(_rational(value))
-
-
-def _mu(value: Any) -> Mu:
-    parts = re.fullmatch(r"(?:(-?[0-9/]+)(?=[+-]))?\+?(-?[0-9/]+)i", _text(value))
-    return Mu.parse(Mu(_fraction(parts[1] or "0"), _fraction(parts[2])) if parts else Mu(_fraction(value)))
-
-
-def _decimal(value: Any) -> Decimal:
-    fits = isinstance(value, str) and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]{1,17})?", value)
-    return Decimal(_expect(value, fits, 'a decimal such as "1.5e-7"'))

@@ -37,6 +37,10 @@ class Formula:
     def names(self) -> dict[Fraction | str, str]:
         return hopping_names(self.free_energy.variable, self.parameters)
 
+    @property
+    def variables(self) -> set[str]:
+        return {*self.polynomial.variables, *self.exponent.variables}
+
     def summands(self, notation: Notation, z0: Run | None = None) -> list[Run]:
         """For print, with the hopping parameters by name, and with `z0` for the exponential if that is given."""
         runs = self._grouped(self.polynomial, notation)

@@ -1,0 +1,65 @@
+"""Stored parameters, and polynomials in them as blocks of cosh and sinh."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq
+
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.formats.stored.entries import Document, as_fraction, as_integer, as_list, as_mu, as_rational, require
+from exactqcd.model.theory import Theory
+from exactqcd.results.hyperbolic import angle, harmonics
+from exactqcd.results.parameters import FIXED, Parameters
+
+
+def write_parameters(parameters: Parameters) -> Document:
+    return {
+        "mass": [str(entry) for entry in parameters.mass],
+        "mu": [str(entry) for entry in parameters.mu],
+        "mass_symbols": parameters.mass_symbols,
+        "mu_symbols": parameters.mu_symbols,
+    }
+
+
+def read_parameters(document: Document, theory: Theory) -> Parameters:
+    masses, mus = (as_list(document[key], theory.fields) for key in ("mass", "mu"))
+    mass = [entry if entry in ("m", *theory.masses) else as_fraction(entry) for entry in masses]
+    mu = [entry if entry in ("mu", *theory.fugacities) else as_mu(entry) for entry in mus]
+    parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
+    for key in ("mass_symbols", "mu_symbols"):
+        require(document[key] == list(getattr(parameters, key)), f"{key} does not match the parameters")
+    return parameters
+
+
+def write_polynomial(polynomial: Polynomial, variables: Sequence[str], parameters: Parameters) -> list[Document]:
+    """Each term has an exponent for each of `variables`, which are all but the fugacities."""
+    blocks = []
+    for function, multiples, terms in harmonics(polynomial, parameters.potentials):
+        symbolic, real, imag = angle(multiples, parameters.potentials)
+        block: Document = {"function": function, "mu": [dict(symbolic).get(s, 0) for s in parameters.mu_symbols]}
+        if real or imag:
+            block["offset"] = [str(to_fmpq(real)), str(to_fmpq(imag))]
+        block["terms"] = [[*(dict(powers).get(s, 0) for s in variables), str(value)] for powers, value in terms]
+        blocks.append(block)
+    return blocks
+
+
+def read_polynomial(blocks: Any, variables: Sequence[str], parameters: Parameters, highest: int) -> Polynomial:
+    """`highest` bounds the powers of the variables and the fugacities."""
+    terms: dict[Exponents, fmpq] = {}
+    for block in as_list(blocks):
+        require(block["function"] in ("cosh", "sinh"), "a function is neither cosh nor sinh")
+        wave = [as_integer(k, -highest, highest) for k in as_list(block["mu"], len(parameters.mu_symbols))]
+        for offset, unit in zip(as_list(block.get("offset", ["0", "0"]), 2), parameters.units, strict=True):
+            multiple = as_fraction(offset) / (unit or 1)
+            require(multiple.denominator == 1 and bool(unit or not multiple), "an offset does not match mu")
+            wave.append(int(multiple))
+        for term in as_list(block["terms"]):
+            *powers, text = as_list(term, len(variables) + 1)
+            half = as_rational(text) / 2
+            for sign in (1, -1):
+                key = (*(as_integer(k, 0, highest) for k in powers), *(sign * k for k in wave))
+                terms[key] = terms.get(key, 0) + (half * sign if block["function"] == "sinh" else half)
+    names = (*variables, *parameters.mu_symbols, *FIXED)
+    return Polynomial(names, {powers: value for powers, value in terms.items() if value})

@@ -1,0 +1,71 @@
+"""The stored form of a table."""
+
+from exactqcd.formats.stored.entries import (
+    Document,
+    as_decimal,
+    as_fraction,
+    as_integer,
+    as_list,
+    as_mu,
+    as_text,
+    require,
+)
+from exactqcd.formats.stored.hopping import read_cut
+from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.results.rounding import Rounded, decimal_text, to_digits
+from exactqcd.results.table import EXPANSIONS, Row, Table
+
+
+def write_table(table: Table) -> Document:
+    rows = [_write_row(row) | ({} if table.hops is None else {"error_kind": _error_kind(row)}) for row in table]
+    return {"digits": table.digits, "notes": table.notes, "rows": rows}
+
+
+def _write_row(row: Row) -> Document:
+    return {
+        "mass": [str(mass) for mass in row.mass],
+        "mu": [str(mu) for mu in row.mu],
+        "beta": str(row.beta),
+        "expansion": row.expansion,
+        "order": row.order,
+        "value": None if row.value is None else decimal_text(row.value.real),
+        "value_imag": None if row.value is None else decimal_text(row.value.imag),
+        "error": None if row.error is None else decimal_text(row.error),
+    }
+
+
+def _error_kind(row: Row) -> str | None:
+    if row.error is None:
+        return None
+    return "bound" if row.expansion == "exact" else "estimate"
+
+
+def read_table(document: Document, common: Document) -> Table:
+    theory = common["theory"]
+    hops, variable = read_cut(document, theory) if "hops" in document else (None, None)
+    require(theory.flavors != SYMBOLIC_FLAVORS, "a table has no symbol nf")
+    rows = tuple(_read_row(entry, theory.fields, hops is not None) for entry in as_list(document["rows"]))
+    require(bool(rows), "it has no rows")
+    digits, notes = to_digits(as_integer(document["digits"])), tuple(map(as_text, as_list(document["notes"])))
+    return Table(**common, digits=digits, rows=rows, notes=notes, hops=hops, variable=variable)
+
+
+def _read_row(entry: Document, fields: int, has_hops: bool) -> Row:
+    require(entry["expansion"] in EXPANSIONS, "a row has an unknown expansion")
+    row = Row(
+        tuple(map(as_fraction, as_list(entry["mass"], fields))),
+        tuple(map(as_mu, as_list(entry["mu"], fields))),
+        as_fraction(entry["beta"]),
+        entry["expansion"],
+        None if entry["expansion"] == "exact" else as_integer(entry["order"]),
+        None if entry["value"] is None else Rounded(as_decimal(entry["value"]), as_decimal(entry["value_imag"])),
+        None if entry["error"] is None else as_decimal(entry["error"]),
+    )
+    # An estimate must not pass for an exact value, or for a bound.
+    if has_hops:
+        require((row.value is None) == (row.error is None), "a row has only one of value and error")
+        require(entry["error_kind"] == _error_kind(row), "a row has a wrong error_kind")
+    else:
+        require(_error_kind(row) != "estimate", "the entry 'hops' is missing")
+    require(row.error is None or row.error >= 0, "a row has a negative error")
+    return row
