@@ -10,13 +10,14 @@ from typing import Any
 from exactqcd.algebra.numbers import to_switch
 from exactqcd.api.render import render
 from exactqcd.errors import InputError
-from exactqcd.results.answers import answer
+from exactqcd.results.answers import answer, loop_sum
 from exactqcd.results.series import Series
-from exactqcd.solver.request import solve_z, solver_options
-from exactqcd.solver.solve import solve
+from exactqcd.solver.cluster_request import Hopping
+from exactqcd.solver.options import Options
+from exactqcd.solver.request import SeriesRequest, solve_z, solver_options
 from exactqcd.store.atomic import write_atomically
 from exactqcd.store.catalogue import entry_path, find_entry, is_current, read_entry, shipped_folder
-from exactqcd.store.catalogue_entries import ENTRIES, Entry
+from exactqcd.store.catalogue_entries import ENTRIES, ClusterEntry, Entry
 from exactqcd.store.catalogue_index import index_page
 
 Folder = str | os.PathLike[str]
@@ -30,7 +31,7 @@ def reference_list(folder: Folder | None = None) -> dict[str, Series]:
         folder: A catalogue made by `reference_build`, to use in place of the shipped one.
 
     Returns:
-        The `Series` of Z of each entry, by name.
+        The `Series` of each entry, by name: of Z, or of ln Z / V where it comes from linked clusters.
 
     >>> reference_list()["SU3_nf1_2x2"].order
     24
@@ -47,7 +48,7 @@ def reference_show(name: str, folder: Folder | None = None) -> Series:
         folder: As for `reference_list`.
 
     Returns:
-        Its `Series` of Z, whose `command` makes it and whose `routes` confirmed it.
+        Its `Series`, whose `command` makes it and whose `routes` confirmed it.
 
     >>> reference_show("U2_nf1_2x2").command
     'exactqcd series z --group U2 --flavors 1 --lattice 2x2 --order 12 --cross-check --format json'
@@ -85,11 +86,11 @@ def reference_check(
     place, everything = _existing(folder), to_switch(everything, "everything")
     solver = solver_options(basis, method, cross_check, False, jobs, scheduler, max_memory, progress)
     entries = _named(names) or [entry for entry in ENTRIES if everything or entry.quick]
-    stored = {entry: answer(read_entry(entry, place), entry.question) or () for entry in entries}
+    stored = {entry: read_entry(entry, place) for entry in entries}
     differences = {}
     for entry in entries:
         _log.info("recomputing %s", entry.name)
-        pairs = zip(stored[entry], solve(entry.question, solver).coefficients, strict=True)
+        pairs = zip(_content(entry, stored[entry]), _content(entry, _computed(entry, solver)), strict=True)
         differences[entry.name] = [order for order, (old, new) in enumerate(pairs) if old != new]
     return differences
 
@@ -138,7 +139,7 @@ def reference_build(
     for entry in entries:
         if not is_current(entry, place):
             _log.info("computing %s", entry.name)
-            result = replace(solve_z(entry.question, solver), command=entry.command)
+            result = replace(_computed(entry, solver), command=entry.command)
             write_atomically(entry_path(entry, place), render(result, "json"))
             built.append(entry.name)
         if entry.typeset is not None:
@@ -149,7 +150,21 @@ def reference_build(
     return built
 
 
-def _named(names: Sequence[str]) -> list[Entry]:
+def _computed(entry: Entry | ClusterEntry, solver: Options) -> Series:
+    if isinstance(entry, Entry):
+        return solve_z(entry.question, solver)
+    theory, hopping = (entry.group, entry.flavors, "antiperiodic"), Hopping.parse(entry.hops, None)
+    return SeriesRequest.parse("lnz", entry.lattice, entry.order, theory, None, None, None, 0, hopping).solve(solver)
+
+
+def _content(entry: Entry | ClusterEntry, result: Series) -> Sequence[Any]:
+    """All that the entry holds, order by order."""
+    if isinstance(entry, Entry):
+        return answer(result, entry.question) or ()
+    return [[term for term in loop_sum(result).terms if term[0][0] == order] for order in range(entry.order + 1)]
+
+
+def _named(names: Sequence[str]) -> list[Entry | ClusterEntry]:
     return [find_entry(name) for name in ([names] if isinstance(names, str) else names)]
 
 

@@ -8,7 +8,7 @@ import struct
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import chain, filterfalse, groupby, permutations, product
+from itertools import chain, filterfalse, groupby, pairwise, permutations, product
 from operator import itemgetter
 from typing import TypeVar
 
@@ -145,13 +145,22 @@ class Cells:
 
     def images(self, cells: Sequence[Cell], site: Cell) -> set[Cluster]:
         """The cells under every rotation and reflection about `site`, with that site put at the origin."""
-        centre, origin = self.coordinates[site], self.coordinates[self.origin]
-        offsets = [[x - c for x, c in zip(self.coordinates[cell], centre, strict=True)] for cell in cells]
-        return {
-            tuple(sorted(self.at(origin[a] + signs[a] * offset[source[a]] for a in self.axes) for offset in offsets))
-            for source in self.exchanges()
-            for signs in product((1, -1), repeat=len(self.axes))
-        }
+        origin = self.coordinates[self.origin]
+
+        def moved(image: Cluster, first: int, second: int) -> Cluster:
+            """Reflected along one axis, or with two exchanged."""
+            points = [list(self.coordinates[cell]) for cell in image]
+            for x in points:
+                x[first], x[second] = (2 * origin[first] - x[first],) * 2 if first == second else (x[second], x[first])
+            return tuple(sorted(map(self.at, points)))
+
+        generators = [(axis, axis) for axis in self.axes] + [pair for axes in self.alike for pair in pairwise(axes)]
+        found = {tuple(sorted(self.translated(cells, site, self.origin)))}
+        newest = set(found)
+        while newest:
+            newest = {moved(image, *axes) for image in newest for axes in generators} - found
+            found |= newest
+        return found
 
 
 @lru_cache(maxsize=4)

@@ -94,7 +94,10 @@ def _placements(cells: Cells, patch: Cluster) -> Lazy[Cell, list[_Placed]]:
     """For each site, the patch in every position where one of its quark links ends there."""
     open_links = rim(cells, patch)
     anchors = {(site, frozenset([link, *open_links])) for link in cells.cover(patch) for site in cells.ends[link]}
-    images = {image for site, links in anchors for image in cells.images([*patch, *links], site)}
+    images: set[Cluster] = set()
+    for site, links in anchors:
+        if tuple(sorted(cells.translated([*patch, *links], site, cells.origin))) not in images:
+            images |= cells.images([*patch, *links], site)
     known: dict[Cluster, _Placed] = {}
 
     def placed(image: Cluster) -> _Placed:

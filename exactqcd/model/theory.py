@@ -12,6 +12,7 @@ from exactqcd.errors import InputError, TooLargeError
 
 BOUNDARIES = ("antiperiodic", "periodic")
 MAX_FLAVORS = 31
+MAX_ROOTED = 10**9
 SYMBOLIC_FLAVORS = "nf"
 
 
@@ -111,4 +112,6 @@ def _power(flavors: Any) -> int | Fraction | str:
             f"flavors must be a whole number, 0 or more, not {shorten(repr(flavors))}; "
             "with --hops also a fraction or nf"
         )
+    if max(power.numerator, power.denominator) > MAX_ROOTED:
+        raise TooLargeError(f"the number of flavours, and its denominator, are limited to {MAX_ROOTED}")
     return int(power) if power.denominator == 1 else power

@@ -43,11 +43,11 @@ def features(group: Group, extents: tuple[float, ...], cut: Cut) -> Growth:
     )
 
 
-LISTING = Growth(-6, 0.5, 0.4, 0.3, 0, 0, 0, 0, 0)
+LISTING = Growth(-2, 0.3, 0.1, 0.4, 0, 0, 0, 0, 0)
 GAUGE_LISTING = LISTING
 IRREP_WEIGHTS = GAUGE_IRREP_WEIGHTS = PERMUTATION_WEIGHTS = GAUGE_PERMUTATION_WEIGHTS = LISTING
 LEAST_SECONDS = 0.05
-BYTES_PER_LISTING_SECOND = 1e6
+BYTES_PER_LISTING_SECOND = 1e3
 """The clusters of one root are held until they are all listed."""
 JOBS = 400
 

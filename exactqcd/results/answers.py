@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from flint import fmpq
+
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.covering import covers, narrowed
+from exactqcd.model.loop_sum import LoopSum
 from exactqcd.model.question import DISPLACEMENT, MassPoint, Question, Route
 from exactqcd.results.coefficient import ONE, Coefficient
+from exactqcd.results.hopping.series import HoppingSeries
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.series import MassDerivatives, Series
 
@@ -56,3 +60,10 @@ def _question_of(z: Series) -> Question | None:
         return None
     rows, of_flavor = z.mass_derivatives
     return Question(z.theory, z.lattice, z.order, MassPoint(masses, len(rows), of_flavor and of_flavor - 1))
+
+
+def loop_sum(series: Series) -> LoopSum:
+    """The sum over clusters behind a series with hops, or behind ln Z / V of the pure gauge theory."""
+    if isinstance(series, HoppingSeries):
+        return series.observable.free_energy.loops
+    return LoopSum.of(((term.order, ()), term.numerator.terms(()).get((), fmpq())) for term in series)

@@ -1,11 +1,13 @@
 """The one list of what the catalogue holds."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.question import MassPoint, Question
-from exactqcd.model.theory import Theory
+from exactqcd.model.loop_sum import LoopSumQuestion
+from exactqcd.model.question import Cut, MassPoint, Question
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, Group, Theory
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,40 @@ class Entry:
         return f"{words} --cross-check --format json"
 
 
-ENTRIES = (
+@dataclass(frozen=True)
+class ClusterEntry:
+    """ln Z / V from linked clusters, to `order` and `hops`. An infinite lattice is also kept as LaTeX."""
+
+    group: str
+    lattice: str
+    order: int
+    hops: int = 0
+    flavors: int | str = 1
+    quick: bool = False
+
+    @property
+    def name(self) -> str:
+        flavors = "any" if self.flavors == SYMBOLIC_FLAVORS else self.flavors
+        cut = f"order{self.order}" + (f"_hops{self.hops}" if self.flavors else "")
+        return f"{self.group}_nf{flavors}_{Lattice.parse(self.lattice)}_{cut}"
+
+    @property
+    def typeset(self) -> int | None:
+        return self.order if set(Lattice.parse(self.lattice).extents) == {math.inf} else None
+
+    @property
+    def question(self) -> LoopSumQuestion:
+        extents, cut = Lattice.parse(self.lattice).extents, Cut(self.order, self.hops)
+        return LoopSumQuestion(Group.parse(self.group), extents, cut, self.flavors in (0, 1))
+
+    @property
+    def command(self) -> str:
+        words = f"exactqcd series lnz --group {self.group} --flavors {self.flavors}"
+        words += f" --lattice {self.lattice} --order {self.order}" + (f" --hops {self.hops}" if self.flavors else "")
+        return f"{words} --cross-check --format json"
+
+
+Z_ENTRIES = (
     Entry("U1", "2x2", 24, quick=True),
     Entry("U2", "2x2", 12, quick=True),
     Entry("U3", "2x2", 12),
@@ -69,3 +104,7 @@ ENTRIES = (
     Entry("U1", "8x8", 2),
     Entry("U1", "8x8", 4, "1/2"),
 )
+
+CLUSTER_ENTRIES = (ClusterEntry("SU3", "inf^4", 2, 16, quick=True),)
+
+ENTRIES: tuple[Entry | ClusterEntry, ...] = (*Z_ENTRIES, *CLUSTER_ENTRIES)

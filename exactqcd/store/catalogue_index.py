@@ -2,16 +2,24 @@
 
 from exactqcd.results.series import Series
 from exactqcd.store.catalogue import find_entry
+from exactqcd.store.catalogue_entries import Entry
 
-COLUMNS = ("name", "group", "flavours", "lattice", "order", "mass", "confirmed by")
+COLUMNS = ("name", "group", "flavours", "lattice", "order", "hops", "mass", "confirmed by")
 
 
-def summary(name: str, z: Series) -> list[str]:
+def summary(name: str, result: Series) -> list[str]:
     """A row of the index under `COLUMNS`."""
-    entry = find_entry(name)
-    mass = (entry.mass or "symbolic") + f" with {entry.derivatives} derivative(s)" * (entry.derivatives > 0)
-    routes = "; ".join(f"{route.basis}/{route.method} to order {route.order}" for route in z.routes[1:])
-    return [name, str(z.theory.group), str(z.theory.flavors), str(z.lattice), str(z.order), mass, routes]
+    entry, theory = find_entry(name), result.theory
+    hops, mass = str(result.hops or "all"), "symbolic"
+    if isinstance(entry, Entry) and entry.mass:
+        mass = entry.mass + f" with {entry.derivatives} derivative(s)" * (entry.derivatives > 0)
+    if not theory.flavors:
+        hops = mass = "-"
+    routes = "; ".join(
+        f"{route.basis}/{route.method} to order {route.order}" + (f" and {route.hops} hops" if route.hops else "")
+        for route in result.routes[1:]
+    )
+    return [name, str(theory.group), str(theory.flavors), entry.lattice, str(result.order), hops, mass, routes]
 
 
 def index_page(results: dict[str, Series]) -> str:
@@ -22,7 +30,7 @@ def index_page(results: dict[str, Series]) -> str:
     return (
         "# Reference results\n\n"
         "`exactqcd reference build` writes this folder, this page included. Each file holds the exact coefficients\n"
-        "Z_0 … Z_order, symbolic in μ, with its conventions and the command that makes it. All were computed in the\n"
-        "irrep basis by the network contraction; the last column names the second route that gave the same\n"
-        "polynomials, and how far.\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+        "of Z, or with linked clusters those of ln Z / V, symbolic in μ, with its conventions and the command that\n"
+        "makes it. The last column names the second route that gave the same polynomials, and how far.\n\n"
+        + "".join(f"| {' | '.join(row)} |\n" for row in rows)
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -15,8 +15,8 @@ from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import InputError
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.evaluation import ZeroOfZError, describe, to_ball
-from exactqcd.results.hopping.free_energy import FreeEnergy, Quarks, by_order
-from exactqcd.results.hopping.omitted import check_applies, log_errors
+from exactqcd.results.hopping.free_energy import Degree, FreeEnergy, Quarks, by_order
+from exactqcd.results.hopping.omitted import check_applies, check_falling, log_errors
 from exactqcd.results.hopping.symbols import check_masses, function_values, parameter_ball, species
 from exactqcd.results.parameters import Mu, Parameters
 from exactqcd.results.quantities import Quantity, expansion_a, from_free_energy
@@ -84,7 +84,7 @@ class Estimator:
             terms = free_energy.terms(quarks, self.quantity)
             errors = log_errors(free_energy, self.quantity, self.of_flavor, point, terms)
             sizes = [[arb(size).exp().mid() if size > -float("inf") else arb(0) for size in row] for row in errors]
-            return PointEstimates(self, point, by_order(terms, free_energy.cut.order), sizes, bits)
+            return PointEstimates(self, point, terms, sizes, bits)
 
     def _quarks(self, point: Parameters, flavor: int, count: Any, moving: bool) -> Quarks:
         mass, mu = point.mass[flavor], point.mu[flavor]
@@ -97,15 +97,32 @@ class Estimator:
 class PointEstimates:
     """The quantity at one mass and μ. `sums` and `errors` are by [derivative][order] of ln Z / V."""
 
-    def __init__(self, estimator: Estimator, point: Parameters, sums: Sums, errors: Sums, bits: int) -> None:
-        self.quantity, self.lattice = estimator.quantity, estimator.free_energy.lattice
-        self.point, self.sums, self.errors, self.bits = point, sums, errors, bits
+    def __init__(
+        self, estimator: Estimator, point: Parameters, terms: dict[Degree, list[acb]], errors: Sums, bits: int
+    ) -> None:
+        self.quantity, self.lattice, self.cut = (
+            estimator.quantity,
+            estimator.free_energy.lattice,
+            estimator.free_energy.cut,
+        )
+        self.point, self.sums, self.errors, self.bits = point, by_order(terms, self.cut.order), errors, bits
+        self._sizes = {degree: abs(jet[-1]) for degree, jet in terms.items()}
+
+    def _check_falling(self, weights: Mapping[int, Fraction]) -> None:
+        """For the sum of the quantity's coefficients with these weights."""
+        sizes: dict[int, arb] = {}
+        for degree, size in self._sizes.items():
+            if weight := weights.get(degree.order - self.quantity.extra_orders):
+                sizes[degree.hops] = sizes.get(degree.hops, 0) + size * to_fmpq(abs(weight))
+        check_falling(sizes, self.cut.hops, self.point)
 
     def coefficient(self, order: int) -> Estimated:
+        self._check_falling({order: Fraction(1)})
         return self._propagated(lambda sums: self._coefficients(sums)[order], order)
 
     def value(self, expansion: str, order: int, beta: Fraction) -> Estimated:
         """Expansion A or B to this order."""
+        self._check_falling({n: beta**n for n in range(order + 1)})
 
         def total(sums: Sums) -> acb:
             if expansion == "A" and self.quantity.name != "z":

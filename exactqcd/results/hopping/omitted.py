@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from flint import acb
+from flint import acb, arb
 
 from exactqcd.errors import InputError
 from exactqcd.results.evaluation import describe
@@ -17,12 +17,14 @@ from exactqcd.results.parameters import Mu, Parameters
 from exactqcd.results.quantities import Quantity
 from exactqcd.results.tail import log_tail, log_total
 
-SAFETY = 3.0
+SAFETY = 4.0
+POWER = 1.5
+"""Besides their rate, the terms of ln Z / V fall at least like this power of the number of hops."""
 SLOWEST_RATE = math.log(0.985)
 """Terms that fall more slowly than this for each hop count as not falling."""
-POWER = 1.5
-PRIOR = 1.0
-WINDING_PLAQUETTES = 1.0
+FALLING_OVER = 8
+"""Terms that are this many hops apart must have fallen."""
+NOT_FALLING = "its terms do not fall; take a larger mass"
 
 
 class DoesNotApplyError(InputError):
@@ -38,8 +40,7 @@ class DoesNotApplyError(InputError):
 
 def check_applies(free_energy: FreeEnergy, point: Parameters) -> None:
     if _rate(free_energy, point) > SLOWEST_RATE:
-        advice = "a larger mass" + " or --variable u" * (free_energy.variable == "kappa")
-        raise DoesNotApplyError(f"its terms do not fall; take {advice}", describe(point))
+        raise DoesNotApplyError(NOT_FALLING + " or --variable u" * (free_energy.variable == "kappa"), describe(point))
     for hadron in _hadrons(free_energy, point):
         if hadron.mu and abs(hadron.mu) - hadron.onset > SLOWEST_RATE:
             kind = (
@@ -48,6 +49,13 @@ def check_applies(free_energy: FreeEnergy, point: Parameters) -> None:
                 else "mesons"
             )
             raise DoesNotApplyError(f"mu is at or past the onset of {kind}", describe(point))
+
+
+def check_falling(sizes: Mapping[int, arb], hops: int, point: Parameters) -> None:
+    """Refuse a sum whose last terms are its largest. `sizes` are those of its terms, by their hops."""
+    kept = {h: size.mid() for h, size in sizes.items() if h and size > 0}
+    if kept and min(kept) + FALLING_OVER <= max(kept, key=kept.__getitem__) > hops - 2:
+        raise DoesNotApplyError(NOT_FALLING, describe(point))
 
 
 def _numbers(point: Parameters) -> list[tuple[Fraction, float]]:
@@ -92,6 +100,7 @@ class _Sizes:
         self.log_x = max(log_parameter(free_energy.variable, free_energy.branches, mass) for mass, _ in _numbers(point))
         self.flavors = float(free_energy.theory.flavors)
         self.extents = free_energy.lattice.extents
+        self.hadrons = _hadrons(free_energy, point) if self.extents[0] < math.inf else []
 
     def error(self, order: int) -> float:
         if order and len(self.extents) == 1:
@@ -101,58 +110,62 @@ class _Sizes:
         hops = self.free_energy.cut.hops
         step = 1 if any(extent % 2 == 1 and extent <= hops + 2 for extent in self.extents) else 2
         first = hops + step - hops % step
-        seen = [(degree.hops, size) for degree, size in self.seen if degree.order == order]
-        expected = [] if self.variable == "mu" else list(self._first_loops(order))
         power = POWER - self.derivatives * (self.variable == "mass")
-        tails = [log_tail([*seen, *(term for term in expected if term[0] < first)], first, step, self.rate, power)]
+        expected = [*self._first_loops(order), *self._windings_within_reach(order)]
+        known = [(degree.hops, size) for degree, size in self.seen if degree.order == order]
+        known += [term for term in expected if term[0] < first]
+        tails = [log_tail(known, first, step, self.rate, power), *self._further_windings(order)]
         tails += [log_tail([term], term[0], step, self.rate, power) for term in expected if term[0] >= first]
-        return math.log(SAFETY) + log_total([*tails, *self._unseen_windings(order)])
+        return math.log(SAFETY) + log_total(tails)
 
     def _is_even_in_mu(self) -> bool:
         """Then every first derivative vanishes at μ = 0."""
         return self.extents[0] % 2 != 1 and not any(any(mu) for mu in self.point.mu)
 
-    def _log_by_mass(self, hops: int) -> float:
+    def _by_mass(self, hops: int) -> float:
         """What the derivatives in the mass do to a term: each gives a factor of about 2 hops · x."""
         return self.derivatives * (math.log(2 * hops) + self.log_x) if self.variable == "mass" else 0
 
-    def _log_by_order(self, order: int, plaquettes: float) -> float:
-        """What so many powers of β do to a loop that runs past this many plaquettes."""
+    def _by_order(self, order: int, plaquettes: float = 2) -> float:
+        """What so many powers of β do to a loop that has this many oriented plaquettes to choose from."""
         return order * math.log(plaquettes / (2 * self.free_energy.theory.colours)) - math.lgamma(order + 1)
 
     def _first_loops(self, order: int) -> Iterator[tuple[int, float]]:
         """The shortest closed paths of quarks with their natural size, in case the cut is too low to show them."""
         planes, pairs = math.comb(len(self.extents), 2), self.flavors**2
-        loops = [(2 * extent, pairs / extent, order) for extent in self.extents if extent < math.inf]
+        loops = [(2 * extent, pairs / extent) for extent in self.extents if extent < math.inf]
         if planes:
-            loops.append((8, planes * pairs, order))
+            loops.append((8, planes * pairs))
         if planes and order:
-            loops.append((4, planes * self.flavors, order))
-        for hops, count, powers in loops:
-            size = math.log(PRIOR * count) + hops * self.log_x + self._log_by_mass(hops)
-            yield hops, size + self._log_by_order(powers, 2)
+            loops.append((4, planes * self.flavors))
+        for hops, count in loops if self.variable != "mu" else ():
+            yield hops, math.log(count) + hops * self.log_x + self._by_mass(hops) + self._by_order(order)
 
-    def _unseen_windings(self, order: int) -> Iterator[float]:
-        """Hadrons that go round time more often than the cut allows."""
-        time = self.extents[0]
-        for hadron in _hadrons(self.free_energy, self.point) if time < math.inf else ():
-            length = hadron.quarks * time
-            first = self.free_energy.cut.hops // length + 1
-            if first == 1:
-                yield self._wound(hadron, 1, hadron.energy, order)
-            first = max(first, 2)
-            rate = min(length * (abs(hadron.mu) - hadron.onset), SLOWEST_RATE)
-            yield log_tail(
-                [(first, self._wound(hadron, first, hadron.onset, order))], first, 1, rate, 1 - self.derivatives
-            )
+    def _windings_within_reach(self, order: int) -> Iterator[tuple[int, float]]:
+        """Hadrons that go round time once, or as often as the cut allows. To feel β, a quark must take a detour."""
+        for hadron in self.hadrons:
+            length = hadron.quarks * self.extents[0]
+            for windings in range(1, max(self.free_energy.cut.hops // length, 1) + 1):
+                hops, size = windings * length, self._wound(hadron, windings, hadron.energy)
+                if order:
+                    detours = math.log(hops * (len(self.extents) - 1)) + 2 * self.log_x
+                    yield hops + 2, size + detours + self._by_order(order, 2 + math.exp(detours))
+                else:
+                    yield hops, size
 
-    def _wound(self, hadron: Hadron, windings: int, energy: float, order: int) -> float:
+    def _further_windings(self, order: int) -> Iterator[float]:
+        """Hadrons that go round time more often. Their series ends at the onset."""
+        for hadron in self.hadrons:
+            length = hadron.quarks * self.extents[0]
+            first = max(self.free_energy.cut.hops // length, 1) + 1
+            size = self._wound(hadron, first, hadron.onset) + self._by_order(order)
+            rate = length * min(abs(hadron.mu) - hadron.onset, SLOWEST_RATE)
+            yield log_tail([(first, size)], first, 1, rate, 1 - self.derivatives)
+
+    def _wound(self, hadron: Hadron, windings: int, energy: float) -> float:
         """The Boltzmann factor of a hadron and its antiparticle, for each site."""
-        time = self.extents[0]
-        hops = windings * hadron.quarks * time
-        by_mu = self.derivatives * math.log(hops) if self.variable == "mu" else 0
-        plaquettes = 1 + WINDING_PLAQUETTES * hops * (len(self.extents) - 1) * math.exp(2 * self.log_x)
-        factors = by_mu + self._log_by_mass(hops) + self._log_by_order(order, plaquettes)
-        return (
-            math.log(2 * self.flavors**hadron.quarks / (windings * time)) + hops * (abs(hadron.mu) - energy) + factors
-        )
+        steps = windings * self.extents[0]
+        hops = steps * hadron.quarks
+        derivatives = self.derivatives * math.log(hops) if self.variable == "mu" else self._by_mass(hops)
+        kinds = math.lgamma(self.flavors + hadron.quarks) - math.lgamma(self.flavors) - math.lgamma(hadron.quarks + 1)
+        return math.log(2 / steps) + kinds + hops * (abs(hadron.mu) - energy) + derivatives

@@ -29,9 +29,15 @@ def log_parameter(variable: str, branches: int, mass: Fraction) -> float:
 
 
 def vacuum_rate(free_energy: FreeEnergy, mass: Fraction) -> float:
-    """The series in u ends at the massless pion, q u² = 1, and that in κ at the branch point 4 q κ² = −1."""
-    q = free_energy.branches
-    return log_parameter(free_energy.variable, q, mass) + math.log(q if free_energy.variable == "u" else 4 * q) / 2
+    """The series in u ends at the massless pion, q u² = 1, and that in κ at the branch point 4 q κ² = −1.
+
+    With many flavours it ends sooner: the shortest loops then act as a strong gauge term.
+    """
+    q, flavors, extents = free_energy.branches, free_energy.theory.flavors, free_energy.lattice.extents
+    growth = [math.log(q if free_energy.variable == "u" else 4 * q) / 2, math.log(flavors) / min(extents)]
+    if len(extents) > 1:
+        growth.append(math.log(2 * flavors) / 4)
+    return log_parameter(free_energy.variable, q, mass) + max(growth)
 
 
 def hadrons(free_energy: FreeEnergy, quarks: list[tuple[Fraction, float]]) -> list[Hadron]:

@@ -1,0 +1,137 @@
+"""Set the estimated errors of series with --hops against the true ones, on tori whose exact Z is at hand.
+
+The constants in results/hopping/omitted.py were chosen on the first set of tori. The second had no part in that.
+
+    python benchmarks/calibrate_errors.py [cases for each torus]
+"""
+
+import math
+import random
+import statistics
+import sys
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import acb, arb, ctx
+
+import exactqcd as xq
+from exactqcd.errors import InputError
+from exactqcd.results.grid import Grid
+from exactqcd.results.hopping.series import observable_of
+from exactqcd.results.parameters import Mu, Parameters
+from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.tabulate import series_rows
+
+# (group, flavours, lattice, order in β, most hops)
+TUNING = [
+    ("SU3", 1, "2x2", 4, 14),
+    ("SU3", 1, "4x2", 4, 14),
+    ("SU3", 1, "2x4", 4, 14),
+    ("SU3", 1, "8x2", 4, 14),
+    ("SU3", 1, "4x4", 3, 20),
+    ("SU3", 1, "8x4", 2, 24),
+    ("SU3", 1, "2x2x2", 3, 14),
+    ("SU3", 1, "2x2x2x2", 1, 14),
+    ("SU3", 1, "6", 0, 40),
+    ("SU3", 2, "2x2", 2, 8),
+    ("SU2", 1, "4x4", 2, 18),
+    ("U1", 1, "8x8", 2, 22),
+    ("U3", 1, "2x2", 4, 14),
+    ("SU3", 1, "3x4", 1, 18),
+]
+HELD_OUT = [
+    ("SU3", 1, "4x8", 2, 24),
+    ("SU3", 1, "6x4", 1, 22),
+    ("SU3", 1, "4x2x2", 0, 16),
+    ("SU3", 1, "2x6", 3, 16),
+    ("SU2", 1, "6x2", 3, 16),
+    ("SU2", 1, "2x2x2", 2, 14),
+    ("SU4", 1, "2x2", 4, 12),
+    ("U2", 1, "4x4", 2, 18),
+    ("U1", 1, "4x4x2", 1, 16),
+    ("U1", 2, "4x4", 1, 14),
+    ("SU2", 2, "4x2", 1, 10),
+    ("SU2", 1, "3x3", 2, 14),
+]
+DIGITS = 90
+
+
+class Case(NamedTuple):
+    torus: tuple
+    quantity: str
+    variable: str
+    hops: int
+    order: int
+    expansion: str
+    point: Parameters
+    beta: Fraction
+    true: float | None
+    estimated: float | None
+
+
+def random_point(rng, flavors):
+    """Masses from 0.1 to 10, evenly in the logarithm. A third of the μ are 0, the others reach past the onset."""
+    masses = [Fraction(round(10 ** rng.uniform(2, 4)), 1000) for _ in range(flavors)]
+    kind, reach = rng.randrange(6), 1.1 * math.asinh(min(masses)) + 0.4
+    parts = [Fraction(round(1000 * rng.uniform(-reach, reach)), 1000) for _ in range(flavors)]
+    mus = [Mu(Fraction(0)) if kind < 2 else Mu(Fraction(0), part) if kind == 2 else Mu(part) for part in parts]
+    if rng.randrange(2):
+        masses, mus = masses[:1] * flavors, mus[:1] * flavors
+    return Parameters(tuple(masses), tuple(mus))
+
+
+def cases(torus, count):
+    group, flavors, lattice, highest, most = torus
+    rng = random.Random(str(torus))
+    z = xq.partition_function(lattice, highest, group=group, flavors=flavors)
+    xq.series("lnz", lattice, highest, group=group, flavors=flavors, hops=most)  # the lower cuts come from the cache
+    names = [name for name in QUANTITIES if name != "z" and (highest or name != "plaquette")]
+    series = {}
+    for _ in range(count):
+        quantity, hops = QUANTITIES[rng.choice(names)], rng.randrange(4, most + 1, 2)
+        variable, expansion = rng.choice(["u", "u", "u", "kappa"]), rng.choice("ABBB")
+        order = rng.randint(0, highest - quantity.extra_orders)
+        point, beta = random_point(rng, flavors), Fraction(rng.randrange(0, 101) * z.theory.colours, 100)
+        if (hops, variable) not in series:
+            series[hops, variable] = xq.series(
+                "lnz", lattice, highest, group=group, flavors=flavors, hops=hops, variable=variable
+            )
+        estimator = observable_of(series[hops, variable].observable.free_energy, quantity, order, None).estimator
+        true = estimated = None
+        try:
+            found = estimator.at(point, DIGITS).value(expansion, order, beta)
+            (row,) = series_rows(z, quantity, None, expansion, order, Grid([point.mass], [point.mu], [beta]), DIGITS)
+            with ctx.workprec(400):
+                difference = found.value - acb(*(arb(str(part)) for part in row.value))
+                if quantity.name == "lnz":  # ln Z / V is known only up to 2πi/V
+                    turn = 2 * arb.pi() / z.lattice.volume
+                    difference -= acb(0, turn * round(float(difference.imag / turn)))
+                true, estimated = float(abs(difference)), float(found.error)
+            true = true if true > 10.0 ** (10 - DIGITS) else 0.0
+        except InputError:
+            pass
+        yield Case(torus, quantity.name, variable, hops, order, expansion, point, beta, true, estimated)
+
+
+def summary(name, found):
+    given = [case for case in found if case.true is not None]
+    # Where a symmetry makes both zero there is nothing to estimate.
+    ratios = [case.estimated / case.true if case.true else math.inf for case in given if case.true or case.estimated]
+    if not ratios:
+        return f"{name:34} no errors"
+    covered = 100 * sum(ratio >= 1 for ratio in ratios) / len(ratios)
+    return (
+        f"{name:34} {len(ratios):6} errors, {100 * (1 - len(given) / len(found)):3.0f}% refused, "
+        f"{covered:6.2f}% covered, median ratio {statistics.median(ratios):7.1f}, least {min(ratios):.2g}"
+    )
+
+
+if __name__ == "__main__":
+    for title, tori in (("tuning", TUNING), ("held out", HELD_OUT)):
+        everything = []
+        for torus in tori:
+            everything += (found := list(cases(torus, int(sys.argv[1]) if sys.argv[1:] else 1000)))
+            print(summary("{} with {} on {}".format(*torus), found), flush=True)
+        for quantity in list(QUANTITIES)[1:]:
+            print(summary(quantity, [case for case in everything if case.quantity == quantity]))
+        print(summary(title.upper(), everything), "\n")
