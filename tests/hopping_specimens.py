@@ -22,12 +22,14 @@ _SERIES = {
     "no hops": ("lnz", "3", 1, {"hops": 0}),
 }
 NAMES = list(_SERIES)
+NF = Fraction(3, 4)
+POINT = {"m": 3, "m1": 3, "m2": 4, "mu": Fraction(3, 10), "mu1": Fraction(3, 10), "mu2": Fraction(1, 10), "nf": NF}
 
 
 @cache
 def specimen(name):
-    *arguments, keywords = _SERIES[name]
-    return xq.series(*arguments, **keywords, cache=False)
+    *positional, keywords = _SERIES[name]
+    return xq.series(*positional, **keywords, cache=False)
 
 
 @cache
@@ -41,7 +43,21 @@ def has_nf(series):
     return series.theory.flavors == "nf"
 
 
-def with_number_for_nf(name, flavors=Fraction(3, 4)):
-    """The specimen, computed afresh with that number if it has the symbol."""
-    *arguments, keywords = _SERIES[name]
-    return xq.series(*arguments, **keywords | {"flavors": flavors}) if has_nf(specimen(name)) else specimen(name)
+@cache
+def with_number_for_nf(name):
+    """The specimen, computed afresh with `NF` if it has the symbol."""
+    *positional, keywords = _SERIES[name]
+    return (
+        xq.series(*positional, **keywords | {"flavors": NF}, cache=False) if has_nf(specimen(name)) else specimen(name)
+    )
+
+
+def wanted(name, order, point=POINT, digits=None):
+    """What `evaluate` gives at these values of the symbols."""
+    series = with_number_for_nf(name)
+    mass, mu = ([point.get(entry) for entry in entries] for entries in (series.parameters.mass, series.parameters.mu))
+    return series[order].evaluate(mass, mu, digits=digits)
+
+
+def arguments(series):
+    return (*series.parameters.mass_symbols, *series.parameters.mu_symbols, *["nf"] * has_nf(series))

@@ -41,7 +41,8 @@ def cases(name):
     return found
 
 
-def run_python(series, calls, _folder):
+def run_python(series, calls, _folder, last=()):
+    """Every call ends in the real arguments `last`."""
     scope = {}
     exec(render(series, "python", name="f"), scope)
 
@@ -51,7 +52,7 @@ def run_python(series, calls, _folder):
         except ValueError:
             return math.nan
 
-    return [(scope["f_complex"](n, *m, *mu), real(n, *m, *(z.real for z in mu))) for n, m, mu in calls]
+    return [(scope["f_complex"](n, *m, *mu, *last), real(n, *m, *(z.real for z in mu), *last)) for n, m, mu in calls]
 
 
 def compile_and_run(command, files, folder):
@@ -63,12 +64,12 @@ def compile_and_run(command, files, folder):
     return [(complex(re, im), real) for re, im, real in (map(float, line.split()) for line in lines)]
 
 
-def run_c(series, calls, folder):
+def run_c(series, calls, folder, last=()):
     lines = ['#include <stdio.h>\n#include "f.h"\nint main(void) { double complex z;']
     for n, m, mu in calls:
-        head = [str(n), *map(repr, m)]
-        lines.append(f"z = f_complex({', '.join(head + [f'{z.real!r} + {z.imag!r} * I' for z in mu])});")
-        real = f"f({', '.join(head + [repr(z.real) for z in mu])})"
+        head, tail = [str(n), *map(repr, m)], [*map(repr, last)]
+        lines.append(f"z = f_complex({', '.join(head + [f'{z.real!r} + {z.imag!r} * I' for z in mu] + tail)});")
+        real = f"f({', '.join(head + [repr(z.real) for z in mu] + tail)})"
         lines.append(f'printf("%.17g %.17g %.17g\\n", creal(z), cimag(z), {real});')
     (folder / "f.h").write_text(render(series, "c", name="f"))
     main = "\n".join([*lines, "}\n"])
@@ -76,15 +77,15 @@ def run_c(series, calls, folder):
     return compile_and_run([require("gcc"), *flags], {"main.c": main}, folder)
 
 
-def run_fortran(series, calls, folder):
+def run_fortran(series, calls, folder, last=()):
     def literal(x):
         return f"{x:.17e}".replace("e", "d")
 
     lines = ["program main", "use f_series"]
     for n, m, mu in calls:
-        head = [str(n), *map(literal, m)]
-        both = ", &\n".join(head + [f"({literal(z.real)}, {literal(z.imag)})" for z in mu])
-        real = ", &\n".join(head + [literal(z.real) for z in mu])
+        head, tail = [str(n), *map(literal, m)], [*map(literal, last)]
+        both = ", &\n".join(head + [f"({literal(z.real)}, {literal(z.imag)})" for z in mu] + tail)
+        real = ", &\n".join(head + [literal(z.real) for z in mu] + tail)
         lines.append(f"print '(3es30.17e3)', f_complex({both}), f({real})")
     files = {"f.f90": render(series, "fortran", name="f"), "main.f90": "\n".join([*lines, "end program\n"])}
     return compile_and_run([require("gfortran"), "-std=f2008", "-pedantic", "-Wall", "-Wextra"], files, folder)

@@ -113,7 +113,7 @@ def series(
     >>> series("plaquette", "2x2", order=2, flavors=0)[1]
     1/18
     >>> series("lnz", "inf^4", order=1, hops=8)[1]
-    2 u^8 + 2 u^4
+    2 u^4 + 2 u^8
     """
     theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
     request = SeriesRequest.parse(quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping)

@@ -10,6 +10,9 @@ from exactqcd.api.series import load, series
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.errors import InputError
+from exactqcd.formats.columns import check_no_symbols
+from exactqcd.formats.views import symbols_for_estimates
+from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import to_digits
@@ -55,12 +58,21 @@ def run(args: argparse.Namespace) -> int:
         if args.dry_run:  # the plan goes to standard output, so that it never replaces a result at -o
             output.write(str(plan(*arguments, **keywords)))
             return 0
-        parameters = Parameters.symbolic(Theory.parse(**theory, rooted=args.hops is not None)).given(args.mass, args.mu)
-        if args.format == "csv" and (parameters.mass_symbols or parameters.mu_symbols):
-            raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
+        if args.format == "csv":
+            _check_numbers(args)
         result = series(*arguments, **keywords)
     output.write(render(result, args.format, digits=digits, **format_options(args)), args.output)
     return 0
+
+
+def _check_numbers(args: argparse.Namespace) -> None:
+    """Refuse before the work is done."""
+    theory = Theory.parse(**options.theory_keywords(args), rooted=args.hops is not None)
+    parameters = Parameters.symbolic(theory).given(args.mass, args.mu)
+    if args.hops is not None:
+        check_no_symbols(symbols_for_estimates(theory, Lattice.parse(args.lattice), parameters))
+    elif parameters.mass_symbols or parameters.mu_symbols:
+        raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
 
 
 def _converted(args: argparse.Namespace) -> Series:

@@ -1,14 +1,17 @@
 """What every format says about a result: theory, lattice, given parameters and conventions."""
 
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 from flint import fmpz
 
-from exactqcd.model.theory import Theory
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES
 from exactqcd.results.series import Series
@@ -46,14 +49,28 @@ def group_name(theory: Theory) -> str:
     return f"{'SU' if theory.group.special else 'U'}({theory.colours})"
 
 
-def theory_text(result: Series | Table, times: str = "x") -> str:
-    """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time``."""
+def theory_text(result: Series | Table, lattice: str | None = None, nf: str = SYMBOLIC_FLAVORS) -> str:
+    """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time``. The extents and nf may be spelt anew."""
     theory = result.theory
-    lattice = times.join(map(str, result.lattice.extents)) + "-site" * (result.lattice.dimension == 1) + " lattice"
+    lattice = (lattice or extents_text(result.lattice)) + "-site" * (result.lattice.dimension == 1) + " lattice"
     if not theory.flavors:
         return f"{group_name(theory)}, pure gauge, {lattice}"
-    flavours = f"{theory.flavors} flavour{'s' * (theory.flavors > 1)}"
+    count = nf if theory.flavors == SYMBOLIC_FLAVORS else theory.flavors
+    flavours = f"{count} {'rooted ' * isinstance(count, Fraction)}flavour{'s' * (count != 1)}"
     return f"{group_name(theory)}, {flavours}, {lattice}, quarks {theory.boundary} in time"
+
+
+def extents_text(lattice: Lattice, times: str = "x", infinity: str = "inf", power: str = "^{}") -> str:
+    """The extents, with a power for infinite ones that follow each other.
+
+    >>> extents_text(Lattice.parse("4x4xinfxinf"))
+    '4x4xinf^2'
+    """
+    parts: list[str] = []
+    for extent, run in groupby(lattice.extents):
+        count = len(list(run))
+        parts += [infinity + power.format(count) * (count > 1)] if extent == math.inf else [str(extent)] * count
+    return times.join(parts)
 
 
 def settings(names: Sequence[str], entries: Sequence[Any]) -> list[tuple[str, str]]:
@@ -75,7 +92,8 @@ def meaning(result: Series | Table) -> str:
 def flavour_text(result: Series | Table) -> str:
     if result.of_flavor:
         return f" of flavour {result.of_flavor}"
-    return " of all flavours" * (result.theory.flavors > 1 and QUANTITIES[result.quantity].variable in ("mass", "mu"))
+    is_sum = result.theory.flavors not in (0, 1) and QUANTITIES[result.quantity].variable in ("mass", "mu")
+    return " of all flavours" * is_sum
 
 
 def headline(result: Series | Table) -> str:

@@ -3,14 +3,19 @@
 import keyword
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from importlib.resources import files
 from string import Template
 from typing import Any
 
+from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, comment, headline
-from exactqcd.formats.code_tables import CodeRow, CodeTables, FlatTables, flatten_tables, to_tables
+from exactqcd.formats.captions import CONVENTION_LINES, comment
+from exactqcd.formats.code_kinds import Program, program_for
+from exactqcd.formats.code_tables import CodeRow, FlatTables, flatten_tables, literal
+from exactqcd.formats.cuts import caveat_lines, heading
+from exactqcd.formats.views import view_of
 from exactqcd.results.series import Series
 
 LARGEST_MU = "1e6"
@@ -25,24 +30,24 @@ _CANCELLATION = (
     "as they do next to its zeros."
 )
 _NAN = (
-    "The result is NaN for any other n, for |mu| > {mu}, where Z_0 vanishes in a denominator or logarithm, and "
+    "The result is NaN for any other n, for |mu| > {mu}, {undefined}, and "
     "from {name} where the coefficient is not real."
 )
 
 
-def check_name(name: str, language: str) -> None:
-    """Refuse a function name that the generated code could not carry."""
+def check_name(name: str, language: str, kind: str = "whole") -> None:
+    """Refuse a function name that the generated code for this kind of series could not carry."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
         raise InputError("the name must be a letter, then at most 39 letters, digits or underscores")
-    code = re.sub(r'(?s:/\*.*?\*/|""".*?""")|[#!] .*|\$\w+', "", _template(language).template)
+    code = re.sub(r'(?s:/\*.*?\*/|""".*?""")|[#!] .*|\$\w+', "", _template(language, kind).template)
     # Single letters in the templates are local variables, which may share the function's name.
     taken = {*re.findall(r"\w\w+", code.lower()), *map(str.lower, keyword.kwlist), *_C_WORDS.split()}
-    if name.lower() in taken or re.fullmatch(r"(?i)mu?\d*|n|i", name):
+    if name.lower() in taken or re.fullmatch(r"(?i)mu?\d*|n|i" + "|nf" * (kind == "hopping"), name):
         raise InputError(f"the name {name!r} already has a meaning in the generated code; choose another")
 
 
 def to_python(series: Series, name: str) -> str:
-    tables, masses, mus = to_tables(series), series.parameters.mass_symbols, series.parameters.mu_symbols
+    program, mus = program_for(series), series.parameters.mu_symbols
     precision = (
         "The coefficients are stored exactly and a float counts as its shortest decimal. Sums are formed in decimal "
         "arithmetic, whose precision is raised (up to 1600 digits; what cancels beyond counts as zero) until the "
@@ -53,14 +58,14 @@ def to_python(series: Series, name: str) -> str:
         "python",
         comment(_header(series, name, precision), "#"),
         series,
-        tables,
+        program,
         name,
-        denominator_powers=tables.denominator_powers,
+        denominator_powers=list(program.denominator_powers),
         polynomials="\n".join(
-            line for rows in tables.polynomials for line in ["    [", *map(_python_row, rows), "    ],"]
+            line for rows in program.tables.polynomials for line in ["    [", *map(_python_row, rows), "    ],"]
         ),
-        arguments=", ".join(["n", *masses, *mus]),
-        mass_values=", ".join(masses) or "0",
+        arguments=", ".join(["n", *view_of(series).arguments]),
+        mass_values=", ".join(_reals(program, lambda number: f'"{to_fmpq(number)}"')),
         potential_values=", ".join(f"({mu}.real, {mu}.imag)" for mu in mus) or "(0, 0)",
     )
 
@@ -73,64 +78,73 @@ def _python_row(row: CodeRow) -> str:
 
 
 def to_c(series: Series, name: str) -> str:
-    tables, masses, mus = to_tables(series), series.parameters.mass_symbols, series.parameters.mu_symbols
-    flat = _never_empty(flatten_tables(tables), series)
+    program, mus, arguments = program_for(series), series.parameters.mu_symbols, view_of(series).arguments
+    flat = _flat_tables(program, series)
     precision = (
         f"C99; link with -lm. Sums are formed in long double with a separate exponent. {_RANGE} "
         + _CANCELLATION.format("about 3 (x86-64; 18 with a 128-bit long double, none where it is a double)")
     )
-    lines = _header(series, name, precision, _NAN.format(mu=LARGEST_MU, name=name))
-    reals = ["int n", *(f"double {m}" for m in masses)]
+    lines = _header(series, name, precision, *_remarks(program, name))
     return _fill(
         "c",
         ["/*", *comment(lines, " *"), " */"],
         series,
-        tables,
+        program,
         name,
-        denominator_powers=_wrapped(tables.denominator_powers),
+        denominator_powers=_wrapped(program.denominator_powers),
         first_rows=_wrapped(flat.first_rows),
         rows="\n".join(f"    {{{_list(head)}, {{{_list(m)}}}, {{{_list(k)}}}}}," for head, m, k in flat.rows),
         numbers="\n".join(f"    {{{mantissa}L, {exponent}}}," for mantissa, exponent in flat.numbers),
-        real_parameters=", ".join([*reals, *(f"double {mu}" for mu in mus)]),
-        complex_parameters=", ".join([*reals, *(f"double complex {mu}" for mu in mus)]),
-        arguments=", ".join(["n", *masses, *mus]),
-        mass_values=", ".join(masses) or "0",
+        real_parameters=", ".join(["int n", *(f"double {x}" for x in arguments)]),
+        complex_parameters=", ".join(["int n", *(f"double {'complex ' * (x in mus)}{x}" for x in arguments)]),
+        arguments=", ".join(["n", *arguments]),
+        mass_values=", ".join(_reals(program, lambda number: f"{literal(number)}L")),
         potential_values=", ".join(mus) or "0",
     )
 
 
 def to_fortran(series: Series, name: str) -> str:
-    tables, masses, mus = to_tables(series), series.parameters.mass_symbols, series.parameters.mu_symbols
-    flat = _never_empty(flatten_tables(tables), series)
+    program, mus, arguments = program_for(series), series.parameters.mu_symbols, view_of(series).arguments
+    flat = _flat_tables(program, series)
     precision = (
         f"Fortran 2008; use {name}_series. Sums are formed in quadruple precision, if the compiler has it, with a "
         f"separate exponent. {_RANGE} {_CANCELLATION.format('about 17')}"
     )
     data = [
-        *_data("denominator_power", tables.denominator_powers),
+        *_data("denominator_power", program.denominator_powers),
         *_data("first_row", flat.first_rows),
         *(_statement(f"rows(:, {r})", sum(row, ())) for r, row in enumerate(flat.rows)),
         *_data("mantissas", [f"{mantissa}_wp" for mantissa, _ in flat.numbers]),
         *_data("exponents", [exponent for _, exponent in flat.numbers]),
     ]
-    reals = [f"    real(real64), intent(in) :: {m}" for m in masses]
-    assignments = [f"    all_masses({f}) = {m}" for f, m in enumerate(masses or ["0"], 1)]
+    reals = _reals(program, lambda number: f"{literal(number)}_wp")
+    assignments = [f"    all_masses({f}) = {real}" for f, real in enumerate(reals, 1)]
     assignments += [f"    all_potentials({f}) = {mu}" for f, mu in enumerate(mus or ["0"], 1)]
     return _fill(
         "fortran",
-        comment(_header(series, name, precision, _NAN.format(mu=LARGEST_MU, name=name)), "!"),
+        comment(_header(series, name, precision, *_remarks(program, name)), "!"),
         series,
-        tables,
+        program,
         name,
         last_row=len(flat.rows) - 1,
         last_number=len(flat.numbers) - 1,
         data="\n".join(data),
-        arguments=_wrapped(["n", *masses, *mus], " &")[:-2],
-        complex_arguments=_wrapped(["n", *masses, *(f"cmplx({mu},kind=real64)" for mu in mus)], " &")[:-2],
-        real_declarations="\n".join([*reals, *(f"    real(real64), intent(in) :: {mu}" for mu in mus)]),
-        complex_declarations="\n".join([*reals, *(f"    complex(real64), intent(in) :: {mu}" for mu in mus)]),
+        arguments=_wrapped(["n", *arguments], " &")[:-2],
+        complex_arguments=_wrapped(["n", *(f"cmplx({x},kind=real64)" if x in mus else x for x in arguments)], " &")[
+            :-2
+        ],
+        real_declarations=_declarations(arguments, ()),
+        complex_declarations=_declarations(arguments, mus),
         assignments="\n".join(assignments),
     )
+
+
+def _declarations(arguments: Sequence[str], complexes: Sequence[str]) -> str:
+    return "\n".join(f"    {'complex' if x in complexes else 'real'}(real64), intent(in) :: {x}" for x in arguments)
+
+
+def _reals(program: Program, spell: Callable[[Fraction], str]) -> list[str]:
+    return [real if isinstance(real, str) else spell(real) for real in program.reals] or ["0"]
 
 
 def _data(array: str, values: Sequence[Any], size: int = 200) -> Iterator[str]:
@@ -145,40 +159,51 @@ def _statement(target: str, values: Sequence[Any]) -> str:
     return line if len(line) <= _WIDTH else f"  data {target} / &\n{_wrapped(values, ' &')[:-2]} /"
 
 
-def _never_empty(flat: FlatTables, series: Series) -> FlatTables:
+def _flat_tables(program: Program, series: Series) -> FlatTables:
     """A series that is zero gets a row that no polynomial uses, since C has no empty arrays."""
-    powers, multiples = (
-        (0,) * (len(names) or 1) for names in (series.parameters.mass_symbols, series.parameters.mu_symbols)
-    )
+    flat = flatten_tables(program.tables)
+    powers, multiples = (0,) * program.tables.variables, (0,) * (len(series.parameters.mu_symbols) or 1)
     return flat if flat.rows else flat._replace(rows=[((0, 0, 0, 0), powers, multiples)], numbers=[("0.0", 0)] * 3)
 
 
+def _remarks(program: Program, name: str) -> list[str]:
+    return [program.accuracy, _NAN.format(mu=LARGEST_MU, undefined=program.undefined, name=name)]
+
+
 def _header(series: Series, name: str, *remarks: str) -> list[str]:
-    call = f"({', '.join(['n', *series.parameters.mass_symbols, *series.parameters.mu_symbols])})"
+    call = f"({', '.join(['n', *view_of(series).arguments])})"
     usage = (
         f"{name}{call} is the coefficient of beta^n, for n = 0 to {series.order}. "
         f"{name}_complex{call} takes complex chemical potentials and returns a complex number."
     )
-    paragraphs = [headline(series), " ".join(CONVENTION_LINES), usage, *remarks, "Written by exactqcd."]
+    caveats = " ".join(caveat_lines(series))
+    paragraphs = [*heading(series), " ".join(CONVENTION_LINES), usage, caveats, *remarks, "Written by exactqcd."]
     return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, _WIDTH)]
 
 
-def _fill(language: str, header: list[str], series: Series, tables: CodeTables, name: str, **fields: Any) -> str:
-    body = _template(language).substitute(
-        fields,
+def _fill(language: str, header: list[str], series: Series, program: Program, name: str, **fields: Any) -> str:
+    check_name(name, language, program.kind)
+    body = _template(language, program.kind).substitute(
+        program.fields | fields,
         name=name,
         order=series.order,
-        step=tables.step,
-        log_volume=tables.log_volume,
-        masses=len(series.parameters.mass_symbols) or 1,
+        step=program.tables.step,
+        variable_count=program.tables.variables,
+        masses=len(program.reals) or 1,
         potentials=len(series.parameters.mu_symbols) or 1,
         largest_mu=LARGEST_MU,
     )
     return "\n".join([*header, "", body])
 
 
-def _template(language: str) -> Template:
-    return Template((files("exactqcd.formats") / "templates" / f"series.{_EXTENSIONS[language]}.in").read_text("utf-8"))
+def _template(language: str, kind: str) -> Template:
+    """The language's frame, with each @section@ taken from the kind's file, where a line "@@ section" starts it."""
+    folder = files("exactqcd.formats") / "templates"
+    frame, parts = ((folder / f"{stem}.{_EXTENSIONS[language]}.in").read_text("utf-8") for stem in ("series", kind))
+    for section in parts.split("@@ ")[1:]:
+        title, _, text = section.partition("\n")
+        frame = frame.replace(f"@{title}@", text.removesuffix("\n"))
+    return Template(frame)
 
 
 def _list(values: Iterable[Any]) -> str:

@@ -1,6 +1,7 @@
 """A series as tables for a Horner loop, which compile at any length where one long expression does not."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,14 +11,13 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.results.hyperbolic import Harmonic, Powers, angle, harmonics
 from exactqcd.results.parameters import Parameters
-from exactqcd.results.series import Series
 
 MANTISSA_DIGITS = 36
 _BITS = 256
 
 
 class CodeRow(NamedTuple):
-    """cosh or sinh of (multiples · μ + offset), times Π m^powers, times a polynomial in a power of the first mass."""
+    """cosh or sinh of (multiples · μ + offset), times powers of the variables, times a polynomial in the first."""
 
     is_sinh: bool
     multiples: tuple[int, ...]
@@ -27,42 +27,35 @@ class CodeRow(NamedTuple):
 
 
 class CodeTables(NamedTuple):
-    """The rows of each numerator and then of Z_0, whose `numbers` go down in steps of m^step.
+    """The rows of each polynomial in so many `variables`. The `numbers` go down in steps of the first to the `step`.
 
-    A series with no symbol for a mass or for μ gets one that nothing depends on, since C has no empty arrays.
+    A series with no variable or no symbol for μ gets one that nothing depends on, since C has no empty arrays.
     """
 
     polynomials: list[list[CodeRow]]
     step: int
-    denominator_powers: list[int]
-    log_volume: int
+    variables: int
 
 
-def to_tables(series: Series) -> CodeTables:
-    z0, parameters = series.denominator, series.parameters
-    polynomials = [term.base if term.is_logarithm else term.numerator for term in series]
-    polynomials.append(Polynomial() if z0 is None else z0.numerator)
+def to_tables(polynomials: Sequence[Polynomial], variables: Sequence[str], parameters: Parameters) -> CodeTables:
+    """`variables` are all but the fugacities."""
     groups = [
-        [(h, *group) for h in harmonics(polynomial, parameters.potentials) for group in _by_other_masses(h, parameters)]
+        [(h, *group) for h in harmonics(polynomial, parameters.potentials) for group in _by_others(h, variables)]
         for polynomial in polynomials
     ]
     step = math.gcd(*(k - min(terms) for group in groups for _, _, terms in group for k in terms)) or 1
-    return CodeTables(
-        [[_row(*entry, step, parameters) for entry in group] for group in groups],
-        step,
-        [term.power for term in series],
-        series[0].form.log_divisor,
-    )
+    rows = [[_row(*entry, step, parameters) for entry in group] for group in groups]
+    return CodeTables(rows, step, len(variables) or 1)
 
 
-def _exponents(powers: Powers, names: tuple[str, ...]) -> tuple[int, ...]:
+def _exponents(powers: Powers, names: Sequence[str]) -> tuple[int, ...]:
     return tuple(dict(powers).get(name, 0) for name in names) or (0,)
 
 
-def _by_other_masses(harmonic: Harmonic, parameters: Parameters) -> list[tuple[tuple[int, ...], dict[int, fmpq]]]:
+def _by_others(harmonic: Harmonic, variables: Sequence[str]) -> list[tuple[tuple[int, ...], dict[int, fmpq]]]:
     groups: dict[tuple[int, ...], dict[int, fmpq]] = {}
     for powers, value in harmonic.terms:
-        exponents = _exponents(powers, parameters.mass_symbols)
+        exponents = _exponents(powers, variables)
         groups.setdefault(exponents[1:], {})[exponents[0]] = value
     return list(groups.items())
 
@@ -105,12 +98,22 @@ def flatten_tables(tables: CodeTables) -> FlatTables:
     return flat
 
 
+def literal(number: Fraction) -> str:
+    """A decimal with as many digits as the numbers of the tables."""
+    with ctx.workprec(_BITS):
+        return _decimal(arb(to_fmpq(number)).mid())
+
+
 def _scaled(value: arb) -> tuple[str, int]:
     """A decimal mantissa and a power of two; a number of ordinary size is left as it is, to be recognised."""
     significand, exponent = value.mid().man_exp()
     bits = int(significand.bit_length() + exponent)
     bits *= abs(bits) > 64
-    text = (value.mid() * arb(2) ** -bits).str(MANTISSA_DIGITS, radius=False, more=True)
+    return _decimal(value.mid() * arb(2) ** -bits), bits
+
+
+def _decimal(value: arb) -> str:
+    text = value.str(MANTISSA_DIGITS, radius=False, more=True)
     digits, e, power = text.partition("e")
     whole, _, tail = digits.partition(".")
-    return f"{whole}.{tail.rstrip('0') or 0}{e}{power}", bits
+    return f"{whole}.{tail.rstrip('0') or 0}{e}{power}"

@@ -1,11 +1,14 @@
 """Numbers in columns: CSV for series and tables, and a table as text or as data for Python and Mathematica."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text, headline
-from exactqcd.formats.formulas import symbols_left
+from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text
+from exactqcd.formats.cuts import error_lines, heading
+from exactqcd.formats.views import view_of
+from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.rounding import Rounded, decimal_text
 from exactqcd.results.series import Series
 from exactqcd.results.table import Row, Table
@@ -51,19 +54,37 @@ def _csv(comments: list[str], columns: dict[str, list[str]]) -> str:
     return "\n".join([*comment(comments, "#"), *rows]) + "\n"
 
 
+def _comments(table: Table) -> list[str]:
+    return [*heading(table), *error_lines(table), *table.notes]
+
+
 def table_csv(table: Table) -> str:
-    return _csv([headline(table), *table.notes], to_columns(table))
+    return _csv(_comments(table), to_columns(table))
+
+
+def check_no_symbols(symbols: Sequence[str]) -> None:
+    """CSV holds numbers."""
+    if symbols:
+        flags = dict.fromkeys(map(_flag, symbols))
+        raise InputError(f"csv needs a value for {', '.join(symbols)}; give {' and '.join(flags)}")
+
+
+def _flag(symbol: str) -> str:
+    if symbol == SYMBOLIC_FLAVORS:
+        return "a number for --flavors"
+    return "--mu" if symbol.startswith("mu") else "--mass"
 
 
 def series_csv(series: Series, digits: int) -> str:
-    if symbols := symbols_left(series):
-        flags = dict.fromkeys("--mu" if name.startswith("mu") else "--mass" for name in symbols)
-        raise InputError(f"csv needs a value for {', '.join(symbols)}; give {' and '.join(flags)}")
-    values = [term.rounded(digits) for term in series]
+    view = view_of(series)
+    check_no_symbols(view.symbols_left())
+    values, errors = zip(*view.values(digits), strict=True)
     columns = {"order": [str(term.order) for term in series], "value": [_part(value, 0) for value in values]}
+    if None not in errors:
+        columns["error"] = [_decimal(error) for error in errors]
     if any(value.imag for value in values):
         columns["value_imag"] = [_part(value, 1) for value in values]
-    return _csv([headline(series)], columns)
+    return _csv([*heading(series), *error_lines(series)], columns)
 
 
 def table_text(table: Table) -> str:
@@ -73,7 +94,7 @@ def table_text(table: Table) -> str:
         width = max(map(len, [name, *cells]))
         padded.append([(cell or "-").rjust(width) for cell in (name, *cells)])
     header, *rows = map("  ".join, zip(*padded, strict=True))
-    return "\n".join([*comment([headline(table), *table.notes, header], "#"), *(f"  {row}" for row in rows)]) + "\n"
+    return "\n".join([*comment([*_comments(table), header], "#"), *(f"  {row}" for row in rows)]) + "\n"
 
 
 def table_mathematica(table: Table, name: str) -> str:
@@ -85,10 +106,20 @@ def table_mathematica(table: Table, name: str) -> str:
         significand, _, exponent = format(value, "e").partition("e")
         return f"{significand}{mark}*^{int(exponent)}" if value else "0"
 
+    def part(value: Decimal, error: Decimal | None) -> str:
+        if table.hops is None or not error:
+            return number(value, f"`{table.digits}")
+        # Mathematica pads a number to its precision, and takes a bare 0 to be exact.
+        if not value:
+            return f"0``{-error.adjusted() - 1}"
+        known = min(len(value.as_tuple().digits), value.adjusted() - error.adjusted())
+        return number(value, f"`{max(known, 1)}")
+
     def cells(row: Row) -> list[str]:
         mus = [f"{mu.real} + {mu.imag}*I" if mu.imag else str(mu.real) for mu in row.mu]
-        parts = [number(part, f"`{table.digits}") for part in row.value or ()]
-        value = "Indeterminate" if not parts else parts[0] + f" + {parts[1]}*I" * (parts[1] != "0")
+        value = "Indeterminate" if row.value is None else part(row.value.real, row.error)
+        if row.value is not None and row.value.imag:
+            value += f" + {part(row.value.imag, row.error)}*I"
         return [
             *map(str, row.mass),
             *mus,
@@ -100,7 +131,7 @@ def table_mathematica(table: Table, name: str) -> str:
         ]
 
     names = [column for column in to_columns(table) if column != "value_imag"]
-    notes = [headline(table), *CONVENTION_LINES, *table.notes, f"Rows: {{{', '.join(names)}}}"]
+    notes = [*heading(table), *CONVENTION_LINES, *error_lines(table), *table.notes, f"Rows: {{{', '.join(names)}}}"]
     header = [f"(* {re.sub(r'[(][*]|[*][)]', ' ', note)} *)" for note in notes]
     rows = ",\n".join(f"    {{{', '.join(cells(row))}}}" for row in table)
     return "\n".join([*header, f"{name} = {{", rows, "};"]) + "\n"

@@ -12,12 +12,14 @@ from typing import Any
 
 import matplotlib
 import matplotlib.figure
+from matplotlib.patches import Patch
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import exact_text, latex_quantity, theory_text
+from exactqcd.formats.captions import exact_text, latex_quantity
 from exactqcd.formats.curves import Curves, DataSet, Setting
-from exactqcd.formats.latex_page import number
-from exactqcd.results.table import EXPANSIONS, Table
+from exactqcd.formats.cuts import hops_text
+from exactqcd.formats.latex_page import latex_theory, latex_variable, number
+from exactqcd.results.table import EXPANSIONS, Row, Table
 
 MAX_CURVES = 40
 
@@ -78,7 +80,8 @@ def draw(
                 panel.set_ylim(ylim)
         panels[-1].set_xlabel(f"${curves.axis_label}$", fontsize=13)
         fixed = _settings(curves, next(iter(curves.rows))[0], varying=False)
-        title = [theory_text(table, "×"), *textwrap.wrap(",  ".join(s.replace(" ", "") for s in fixed), 110)]
+        cut = [] if table.hops is None else [f"{hops_text(table)} in {latex_variable(table)}"]
+        title = [latex_theory(table, "×"), *cut, *textwrap.wrap(",  ".join(s.replace(" ", "") for s in fixed), 110)]
         panels[0].set_title("\n".join(title), fontsize=10)
         columns = 1 + (len(handles) - 1) // 14
         figure.set_figwidth(6.4 + 1.6 * (columns - 1))
@@ -89,7 +92,7 @@ def draw(
 
 
 def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: int) -> list[Any]:
-    """A is dashed and B solid, in one colour for each order; the exact curve is black, in a band of its error."""
+    """A is dashed and B solid, in one colour for each order; the exact curve is black. A band shows an error."""
     keys = sorted(curves.rows, key=lambda key: (key[0], EXPANSIONS.index(key[1]), key[2] or 0))
     families = sorted({(setting, order) for setting, _, order in keys if order is not None})
     exact_colours = ["black"] if not any(curves.varies) else _colours(len({setting for setting, _, _ in keys}))
@@ -106,13 +109,36 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
         dashes = ":" if order is None and any(curves.varies) and families else _DASHES[expansion]
         style = {"linewidth": 2.2, "zorder": 1.9} if order is None else {"linewidth": 1.3}
         handles += panel.plot(x, y, linestyle=dashes, color=colour, label=label, **style)
-        if order is None:
-            errors = [_scaled(row.error or Decimal(0), decade) for row in rows]
-            low, high = ([value + sign * error for value, error in zip(y, errors, strict=True)] for sign in (-1, 1))
-            limits = panel.dataLim.frozen()
-            panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-            panel.dataLim.set(limits)  # a loose bound must not flatten the curves
+        if order is None or table.hops is not None:
+            _draw_band(panel, x, y, _errors(table, rows, y, decade), colour)
+    if table.hops is not None:
+        handles += _explain_bands({expansion for _, expansion, _ in keys})
+        # A gap at an end of the range must show as one.
+        panel.update_datalim([(curves.position(row), 0) for row in table], updatey=False)
     return handles
+
+
+def _errors(table: Table, rows: list[Row], y: list[float], decade: int) -> list[float]:
+    errors = [_scaled(row.error or Decimal(0), decade) for row in rows]
+    if table.hops is None:
+        return errors
+    # An estimate can be too large to draw, and the band must then fill the panel, not vanish.
+    widest = 1e4 * max((abs(value) for value in y if abs(value) > 0), default=1)
+    return [min(error, widest) for error in errors]
+
+
+def _draw_band(panel: Any, x: list[float], y: list[float], errors: list[float], colour: Any) -> None:
+    low, high = ([value + sign * error for value, error in zip(y, errors, strict=True)] for sign in (-1, 1))
+    limits = panel.dataLim.frozen()
+    panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
+    panel.dataLim.set(limits)  # a large error must not flatten the curves
+
+
+def _explain_bands(expansions: set[str]) -> list[Any]:
+    label = "estimated error\nof the cut in hops"
+    if "exact" in expansions:
+        label = "A, B: estimated error\nof the cut in hops;\nexact: proven bound"
+    return [Patch(color="black", alpha=0.15, linewidth=0, label=label)]
 
 
 def _draw_points(panel: Any, curves: Curves, data: DataSet, part: int, decade: int) -> list[Any]:

@@ -1,74 +1,87 @@
 """A series as exact formulas in plain text: for people, for SymPy and for Mathematica."""
 
-from exactqcd.formats.captions import CONVENTION_LINES, headline
+from itertools import zip_longest
+
+from exactqcd.formats.captions import CONVENTION_LINES, comment
+from exactqcd.formats.cuts import caveat_lines, error_lines, heading
 from exactqcd.formats.lines import break_lines
+from exactqcd.formats.views import Value, View, right_side, view_of
 from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.notation import MATHEMATICA, SYMPY, TEXT, Notation, Piece, Run, enclose, flatten, join
+from exactqcd.results.hopping.omitted import DoesNotApplyError
+from exactqcd.results.notation import MATHEMATICA, TEXT, Piece, Run, flatten, join
+from exactqcd.results.rounding import decimal_text
 from exactqcd.results.series import Series
 
 TEXT_WIDTH = 100
 _STEP = 2
-
-
-def right_side(coefficient: Coefficient, notation: Notation, z0: Run) -> list[Run]:
-    """The summands of a coefficient, with `z0` standing for Z_0."""
-    if coefficient.is_logarithm:
-        logarithm, volume = notation.call("ln" if notation is TEXT else "log", z0), coefficient.lattice.volume
-        return enclose("", [logarithm], f" / {volume}" * (volume > 1))
-    summands = notation.summands(coefficient.numerator, coefficient.parameters.potentials)
-    if not coefficient.power:
-        return summands
-    opening, closing = "[]" if notation is TEXT else "()"
-    return enclose(opening, summands, f"{closing} / {notation.power(join(z0), coefficient.power)}")
-
-
-def symbols_left(series: Series) -> list[str]:
-    """The symbols on which the coefficients depend."""
-    used = {name for term in (*series, series.denominator) if term is not None for name in term.numerator.variables}
-    return [name for name in (*series.parameters.mass_symbols, *series.parameters.mu_symbols) if name in used]
+_Z0 = [Piece("+", "Z_0")]
 
 
 def to_text(series: Series, digits: int, width: int = TEXT_WIDTH) -> str:
     """Grouped by cosh terms, below a line that states the theory; with no symbol left, the decimal values too."""
-    named = [(f"{series.symbol}_{term.order}", term) for term in series]
-    if (z0 := series.denominator) is not None:
-        named.insert(0, ("Z_0", z0))
-    shown = None if symbols_left(series) else digits
-    lines = (line for name, term in named for line in equation_lines(name, term, shown, width))
-    return "\n".join([f"# {headline(series)}", *lines]) + "\n"
+    view = view_of(series)
+    equations = view.equations(TEXT, _Z0)
+    values, notes = _values(view, digits)
+    lines = comment([*heading(series), *notes], "#")
+    for (symbol, order, summands), value in zip_longest(equations, values):
+        lines += _equation(f"{symbol}_{order}", summands, value, width)
+    return "\n".join(lines) + "\n"
+
+
+def _values(view: View, digits: int) -> tuple[list[Value], list[str]]:
+    """One for each equation or none at all, and what there is to say about them."""
+    if view.symbols_left():
+        return [], []
+    try:
+        values = view.values(digits)
+    except DoesNotApplyError as refusal:
+        return [], [f"No digits are given, since {refusal}"]
+    z0 = view.series.denominator
+    return values if z0 is None else [Value(z0.rounded(digits)), *values], error_lines(view.series)
 
 
 def equation_lines(name: str, term: Coefficient, digits: int | None, width: int = TEXT_WIDTH) -> list[str]:
     """``name = formula`` within the width; with `digits`, also the decimal value of anything but an integer."""
+    return _equation(name, right_side(term, TEXT, _Z0), Value(term.rounded(digits)) if digits else None, width)
+
+
+def _equation(name: str, summands: list[Run], value: Value | None, width: int) -> list[str]:
     margin = len(name) + 3
-    first, *rest = break_lines(right_side(term, TEXT, [Piece("+", "Z_0")]), width - margin, len, _STEP)
+    first, *rest = break_lines(summands, width - margin, len, _STEP)
     lines = [f"{name} = {first}", *(" " * (margin + _STEP * (line.level - 1)) + str(line) for line in rest)]
     is_integer = not rest and str(first).lstrip("-").isdigit()
-    if digits and not is_integer:
-        lines.append(f"{' ' * len(name)} ~ {term.rounded(digits)}")
+    if value is not None and (value.error or not is_integer):
+        error = "" if value.error is None else f" +/- {decimal_text(value.error)} (estimate)"
+        lines.append(f"{' ' * len(name)} ~ {value.rounded}{error}")
     return lines
 
 
 def to_sympy_text(series: Series) -> str:
     """One line per order and nothing else, so each line spells out Z_0."""
-    z0 = series.denominator
-    base = flatten(SYMPY.summands(z0.numerator, z0.parameters.potentials)) if z0 is not None else []
-    bracketed = [Piece("+", f"({join(base)})")]
-    sides = (right_side(term, SYMPY, base if term.is_logarithm else bracketed) for term in series)
-    return "".join(f"{series.symbol}_{n} = {join(flatten(side))}\n" for n, side in enumerate(sides))
+    return "".join(
+        f"{series.symbol}_{n} = {join(flatten(side))}\n" for n, side in enumerate(view_of(series).spelt_out())
+    )
 
 
 def to_mathematica(series: Series, name: str) -> str:
     """Definitions of name[n, m, mu] for each order n."""
-    symbols = (*series.parameters.mass_symbols, *series.parameters.mu_symbols)
-    patterns, z0_call = [f"{symbol}_" for symbol in symbols], f"{name}Z0[{', '.join(symbols)}]" if symbols else ""
-    named = [(f"{name}[{', '.join([str(term.order), *patterns])}]", term) for term in series]
-    if (z0 := series.denominator) is not None:
-        named.insert(0, (f"{name}Z0" + f"[{', '.join(patterns)}]" * bool(symbols), z0))
-    usage = f"{name}[{', '.join(['k', *symbols])}] is the exact coefficient of beta^k, for k = 0 to {series.order}."
-    output = [f"(* {line} *)" for line in (headline(series), *CONVENTION_LINES, usage)]
-    for left, term in named:
-        lines = break_lines(right_side(term, MATHEMATICA, [Piece("+", z0_call or f"{name}Z0")]), TEXT_WIDTH - 4, len)
-        # The brackets keep a line end from ending the expression.
-        output += ["", f"{left} := (", *(f"    {line}" for line in lines), ");"]
+    view = view_of(series)
+    symbols, patterns = view.arguments, [f"{symbol}_" for symbol in view.arguments]
+    z0, base = f"{name}[{', '.join(['0', *symbols])}]", view.denominator(MATHEMATICA)
+    definitions = []
+    if base is not None:
+        z0 = f"{name}Z0" + f"[{', '.join(symbols)}]" * bool(symbols)
+        definitions.append((f"{name}Z0" + f"[{', '.join(patterns)}]" * bool(symbols), base))
+    for n, summands in enumerate(view.coefficients(MATHEMATICA, [Piece("+", z0)])):
+        definitions.append((f"{name}[{', '.join([str(n), *patterns])}]", summands))
+
+    kind = "exact coefficient of beta^k" if series.hops is None else "coefficient of beta^k in the cut series"
+    usage = f"{name}[{', '.join(['k', *symbols])}] is the {kind}, for k = 0 to {series.order}."
+    output = [f"(* {line} *)" for line in (*heading(series), *CONVENTION_LINES, usage, *caveat_lines(series))]
+    # The brackets keep a line end from ending the expression.
+    local = ", ".join(f"{symbol} = {value}" for symbol, value in view.abbreviations(MATHEMATICA).items())
+    opening, closing = (f"With[{{{local}}}, (", ")]") if local else ("(", ")")
+    for left, summands in definitions:
+        lines = break_lines(summands, TEXT_WIDTH - 4, len)
+        output += ["", f"{left} := {opening}", *(f"    {line}" for line in lines), f"{closing};"]
     return "\n".join(output) + "\n"

@@ -6,11 +6,20 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, given, headline
-from exactqcd.formats.latex_page import CONTINUED, NOTE_ON_CONTINUED, default_width, describe, document, width_of
+from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, given
+from exactqcd.formats.cuts import heading
+from exactqcd.formats.latex_page import (
+    CONTINUED,
+    NOTE_ON_CONTINUED,
+    default_width,
+    describe,
+    describe_cut,
+    document,
+    width_of,
+)
 from exactqcd.formats.lines import break_lines
-from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.notation import LatexNotation, Piece, Run, enclose, join
+from exactqcd.formats.views import view_of
+from exactqcd.results.notation import LatexNotation, Piece, Run, join
 from exactqcd.results.series import Series
 
 _INDENT = 1.0
@@ -52,40 +61,32 @@ class FittedLatex(LatexNotation):
 def to_latex(series: Series, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
     """One numbered equation for each coefficient, after that for Z_0 if they refer to it. `width` is in em."""
     width = width or default_width(standalone)
-    named = [(series.symbol, term) for term in series]
-    if (z0 := series.denominator) is not None:
-        named.insert(0, ("Z", z0))
-    names = [_name(symbol, term.order) for symbol, term in named]
-    widest = max(names, key=width_of)
+    view = view_of(series)
+    orders = [("Z", 0)] * (series.denominator is not None) + [(series.symbol, term.order) for term in series]
+    widest = max((_name(*pair) for pair in orders), key=width_of)
     room = width - width_of(widest + "=") - 0.5
     rows: list[str] = []
-    for name, (symbol, term) in zip(names, named, strict=True):
-        tag = rf" \label{{{label}:{symbol}{term.order}}}" if label else ""
-        rows += _equation(name, _right_side(term, FittedLatex(room - _BRACKETS)), room, tag)
+    for symbol, order, summands in view.equations(FittedLatex(room - _BRACKETS), [Piece("+", "Z_{0}")]):
+        tag = rf" \label{{{label}:{symbol}{order}}}" if label else ""
+        rows += _equation(_name(symbol, order), summands, room, tag)
     body = [r"\begingroup\allowdisplaybreaks", *_aligns(rows, widest), r"\endgroup"]
     is_continued = any(CONTINUED in row for row in rows)
-    header = comment([headline(series), *CONVENTION_LINES], "%")
+    header = comment([*heading(series), *CONVENTION_LINES], "%")
     if not standalone:
         notes = ["Needs the package amsmath.", *[NOTE_ON_CONTINUED] * is_continued]
         return "\n".join([*header, *comment(notes, "%"), *body]) + "\n"
     expansion = rf" = \sum_k {_name(series.symbol, 'k')} \beta^k"
-    introduction = [describe(series, given(series), expansion), *[NOTE_ON_CONTINUED] * is_continued]
+    introduction = [
+        describe(series, given(series), expansion),
+        *describe_cut(series),
+        *[NOTE_ON_CONTINUED] * is_continued,
+    ]
     return document(header, [r"\raggedright", *introduction, *body], width)
 
 
 def _name(symbol: str, order: int | str) -> str:
     stem, index = re.findall(r"([^_]+)(?:_\{(.*)\})?", LATEX_SYMBOLS.get(symbol, symbol))[0]
     return f"{stem}_{{{index}{',' * bool(index)}{order}}}"
-
-
-def _right_side(term: Coefficient, notation: FittedLatex) -> list[Run]:
-    if term.is_logarithm:
-        volume = term.lattice.volume
-        return [[Piece("+", rf"\frac{{1}}{{{volume}}} " * (volume > 1) + r"\ln Z_{0}")]]
-    summands = notation.summands(term.numerator, term.parameters.potentials)
-    if not term.power:
-        return summands
-    return enclose(rf"\frac{{1}}{{{notation.power('Z0', term.power)}}} \biggl[", summands, r"\biggr]")
 
 
 def _measure(text: str) -> float:

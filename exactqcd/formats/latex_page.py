@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from exactqcd.formats.captions import flavour_text, latex_quantity, theory_text
+from exactqcd.formats.captions import extents_text, flavour_text, latex_quantity, theory_text
+from exactqcd.formats.cuts import has_exact_rows, hops_text, several_parameters
 from exactqcd.results.notation import LATEX
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
@@ -29,8 +30,8 @@ _WIDTHS = {
     **dict.fromkeys("()[]", 0.39),
     **dict.fromkeys("{} ", 0.0),
     **dict.fromkeys(("Z", "P", r"\Sigma"), 0.79),
-    **dict.fromkeys(("f", "n", r"\mu", r"\chi"), 0.63),
-    **{"=": 1.34, "m": 0.88, "i": 0.35, ".": 0.28, r"\ln": 1.17},
+    **dict.fromkeys(("f", "n", "u", r"\kappa", r"\mu", r"\chi"), 0.63),
+    **{"=": 1.34, "m": 0.88, "N": 0.92, "i": 0.35, ".": 0.28, r"\ln": 1.17, r"\exp": 1.87},
 }
 _GROUP = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
 _TOKEN = re.compile(rf"\\frac{_GROUP}{_GROUP}|(?:_{_GROUP})?\^{_GROUP}|_{_GROUP}|(\d+)|(\\[a-zA-Z]+|.)")
@@ -68,13 +69,43 @@ def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansio
     """A sentence that states the quantity, the theory and the values of parameters."""
     name = result.quantity.replace("-", " ").capitalize() + " " if result.quantity in _DEFINITIONS else ""
     definition = f" = {_DEFINITIONS[result.quantity]}" if name else ""
-    theory = theory_text(result, r"$\times$")
+    theory = latex_theory(result, r"$\times$")
     parts = [f"{name}${latex_quantity(result)}{definition}{expansion}${flavour_text(result)} for {theory}"]
     for symbol, value in values:
-        text = LATEX.power(value, 1) if value.startswith("m") else number(value)
-        breakable = re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\hspace{0pt plus 3em}\\allowbreak ", text)
-        parts.append(f"${LATEX.power(symbol, 1)} = {breakable}$")
+        parts.append(f"${LATEX.power(symbol, 1)} = {_parameter(value)}$")
     return ", ".join(parts) + "."
+
+
+def _parameter(value: str) -> str:
+    """A symbol, or a number that a line may end in."""
+    text = LATEX.power(value, 1) if value.startswith("m") else number(value)
+    return re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\hspace{0pt plus 3em}\\allowbreak ", text)
+
+
+def latex_theory(result: Series | Table, times: str) -> str:
+    """The theory and the lattice as text, for TeX and for matplotlib."""
+    is_finite = result.lattice.is_finite
+    extents = extents_text(result.lattice, times if is_finite else r" \times ", r"\infty", "^{{{}}}")
+    return theory_text(result, extents if is_finite else f"${extents}$", "$N_f$")
+
+
+def latex_variable(result: Series | Table) -> str:
+    """The definition of the hopping parameter, for TeX and for matplotlib."""
+    q = 2 * result.lattice.dimension - 1
+    if result.variable == "kappa":
+        return r"$\kappa = 1/(2m)$"
+    return rf"$u = (\sqrt{{m^2 + {q}}} - m)/{q}$" if q > 1 else r"$u = \sqrt{m^2 + 1} - m$"
+
+
+def describe_cut(result: Series | Table) -> list[str]:
+    """A sentence that states the hops and the hopping parameter, if there are any."""
+    if result.variable is None:
+        return []
+    function = LATEX.power(result.variable, 1)
+    masses = [f"${LATEX.power(name, 1)} = {function}({_parameter(mass)})$" for name, mass in several_parameters(result)]
+    subject = "For A and B, the series" if has_exact_rows(result) else "The series"
+    cut = rf"{subject} of $\ln Z$ is cut after {hops_text(result)} in {latex_variable(result)}"
+    return [", ".join([cut, *masses]) + "."]
 
 
 def escape(text: str) -> str:

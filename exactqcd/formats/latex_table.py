@@ -3,13 +3,15 @@
 import re
 from itertools import zip_longest
 
-from exactqcd.formats.captions import CONVENTION_LINES, comment, headline, latex_quantity
+from exactqcd.formats.captions import CONVENTION_LINES, comment, latex_quantity
 from exactqcd.formats.columns import UNDEFINED, shown_columns
+from exactqcd.formats.cuts import error_lines, heading
 from exactqcd.formats.latex_page import (
     CONTINUED,
     NOTE_ON_CONTINUED,
     default_width,
     describe,
+    describe_cut,
     document,
     escape,
     number,
@@ -39,7 +41,7 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
         caption += r" All orders in $\beta$." if fixed["expansion"] == "exact" else f" Expansion {fixed['expansion']}."
     if "order" in fixed:
         caption += rf" To order $\beta^{{{fixed['order']}}}$."
-    notes = [*map(escape, table.notes), *[NOTE_ON_CONTINUED] * any(CONTINUED in row for row in rows)]
+    notes = [*_notes(table), *[NOTE_ON_CONTINUED] * any(CONTINUED in row for row in rows)]
     caption = rf"\caption[]{{{' '.join([caption, *notes])}}}" + (rf"\label{{{label}}}" if label else "")
 
     layout = "".join("l" if _is_result(name) else "c" if name == "expansion" else "r" for name in columns)
@@ -56,10 +58,18 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
         )
         heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
         body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
-    header = comment([headline(table), *CONVENTION_LINES], "%")
+    header = comment([*heading(table), *CONVENTION_LINES], "%")
     if standalone:
         return document(header, [r"\sloppy", *body], width, packages)
     return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+
+
+def _notes(table: Table) -> list[str]:
+    if table.hops is None:
+        return [escape(note) for note in table.notes]
+    sentences = [f"{line[:1].upper()}{line[1:]}." for line in (*error_lines(table), *table.notes)]
+    greek = (re.sub(r"\bmu\b", "μ", re.sub(r"\bbeta\b", "β", sentence)) for sentence in sentences)
+    return [*describe_cut(table), *map(escape, greek)]
 
 
 def _is_result(name: str) -> bool:
@@ -77,7 +87,7 @@ def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> l
     """The printed rows: the longest numbers run on over several, as far as the table needs to fit."""
     longest = max(len(cell) for cells in columns.values() for cell in cells)
     margins = _COLUMN_GAP * len(columns)
-    least = [0.5 * len(heading) if heading.isalpha() else 1.5 for heading in headings]
+    least = [0.5 * len(text) if text.isalpha() else 1.5 for text in headings]
     widest = [max(dict.fromkeys(cells), key=lambda cell: width_of(number(cell))) for cells in columns.values()]
 
     def total(limit: int) -> float:

@@ -1,9 +1,9 @@
 """Laying out plain text: a long sum in lines of a given width, and cells in columns."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from exactqcd.results.notation import Run, join
+from exactqcd.results.notation import Continuation, Run, join
 
 
 class Line(NamedTuple):
@@ -17,7 +17,7 @@ class Line(NamedTuple):
 
 
 def break_lines(
-    summands: Iterable[Run], room: float, measure: Callable[[str], float], indent: float = 0, reserve: float = 0
+    summands: Sequence[Run], room: float, measure: Callable[[str], float], indent: float = 0, reserve: float = 0
 ) -> list[Line]:
     """Fill lines greedily, breaking inside a summand only if it is longer than a line.
 
@@ -26,12 +26,19 @@ def break_lines(
     """
     runs = [[(piece, measure(f" {piece}")) for piece in run] for run in summands]
     runs[-1][-1] = (runs[-1][-1][0], runs[-1][-1][1] + reserve)
+    inside = [isinstance(run, Continuation) for run in summands]
+    sizes = [sum(width for _, width in run) for run in runs]
+    start = 0
+    for k in range(len(runs)):
+        if inside[k]:
+            sizes[start] += sizes[k]
+        else:
+            start = k
     lines, left = [Line(0, [])], room
-    for run in runs:
+    for run, size, is_inside in zip(runs, sizes, inside, strict=True):
         for place, (piece, width) in enumerate(run):
-            needed = width if place else sum(width for _, width in run)
-            if needed > left and lines[-1].pieces:
-                lines.append(Line(2 if place else 1, []))
+            if (width if place else size) > left and lines[-1].pieces:
+                lines.append(Line(2 if place or is_inside else 1, []))
                 left = room - lines[-1].level * indent
             lines[-1].pieces.append(piece)
             left -= width

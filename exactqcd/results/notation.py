@@ -30,6 +30,10 @@ Run = list[Piece]
 """One summand, such as a bracket with its cosh, which is best kept on one line."""
 
 
+class Continuation(list[Piece]):
+    """A run inside the brackets of the summand before it."""
+
+
 def join(pieces: Iterable[Piece]) -> str:
     """A sum on one line."""
     return re.sub(r"^(?:\+|(-)) ", r"\1", " ".join(map(str, pieces)))
@@ -47,11 +51,19 @@ def flatten(runs: Iterable[Run]) -> Run:
     return [piece for run in runs for piece in run]
 
 
+def without_sign(runs: Sequence[Run]) -> tuple[str, list[Run]]:
+    """The sign of the first summand, and the sum with that sign taken out."""
+    sign = runs[0][0].sign
+    return sign, [[Piece("+" if first.sign == sign else "-", first.text), *rest] for first, *rest in runs]
+
+
 class Notation:
     """Plain text for people. Other notations override how the parts are spelt."""
 
     times = " "
     imaginary_unit = "i"
+    logarithm = "ln"
+    outer_brackets = ("[", "]")
 
     def integer(self, value: fmpz) -> str:
         return str(value)
@@ -77,6 +89,34 @@ class Notation:
         """The product, with the sign of `left`."""
         return [*left[:-1], Piece(left[-1].sign, left[-1].text + self.times + right[0].text), *right[1:]]
 
+    def exponential(self, runs: Sequence[Run]) -> list[Run]:
+        return enclose("exp(", runs, ")")
+
+    def log_per_site(self, z0: Run, volume: int) -> Run:
+        return flatten(enclose("", [self.call(self.logarithm, z0)], f" / {volume}" * (volume > 1)))
+
+    def outer(self, runs: Sequence[Run], sign: str = "+") -> list[Run]:
+        """Brackets round a long sum that has brackets of its own."""
+        opening, closing = self.outer_brackets
+        return enclose(opening, runs, closing, sign)
+
+    def scaled(self, factor: Run, runs: Sequence[Run]) -> list[Run]:
+        """A factor in front of a long sum."""
+        sign, runs = without_sign(runs)
+        first, *rest = self.outer(runs)
+        return [self.multiply([Piece(sign, join(factor))], first), *rest]
+
+    def over_power(self, runs: Sequence[Run], z0: Run, exponent: int) -> list[Run]:
+        return enclose("", self.outer(runs), f" / {self.power(join(z0), exponent)}")
+
+    def quotient(self, runs: Sequence[Run], divisors: Sequence[tuple[str, int]]) -> list[Run]:
+        """A sum over a product of powers of short sums."""
+        sign, runs = without_sign(runs)
+        divisor = self.times.join(self.power(f"({text})", exponent) for text, exponent in divisors)
+        divisor = f"({divisor})" if len(divisors) > 1 else divisor
+        numerator = enclose("", self.outer(runs) if len(runs) > 1 else runs, "", sign)
+        return [*numerator[:-1], [*numerator[-1], Piece("", f"/ {divisor}")]]
+
     def monomial(self, value: fmpq, powers: Powers = ()) -> Run:
         first, *rest = self.product(abs(value), [self.power(name, exponent) for name, exponent in powers])
         return [Piece("-" if value < 0 else "+", first.text), *rest]
@@ -92,7 +132,7 @@ class Notation:
         return [self.monomial(sign * value, powers) for powers, value in harmonic.terms]
 
     def _summand(self, harmonic: Harmonic, potentials: Potentials) -> Run:
-        wave = self._wave(harmonic, potentials)
+        wave = self.wave(harmonic, potentials)
         powers, leading = harmonic.terms[0]
         sign = "-" if leading < 0 else "+"
         if len(harmonic.terms) > 1:
@@ -102,7 +142,7 @@ class Notation:
             return [Piece(sign, wave[0].text), *wave[1:]]
         return self.multiply(self.monomial(leading, powers), wave)
 
-    def _wave(self, harmonic: Harmonic, potentials: Potentials) -> Run:
+    def wave(self, harmonic: Harmonic, potentials: Potentials) -> Run:
         """cosh or sinh of the harmonic's angle; cos or i sin if that is imaginary."""
         symbolic, real, imaginary = angle(harmonic.multiples, potentials)
         if not symbolic and not real:
@@ -118,6 +158,8 @@ class SympyNotation(Notation):
 
     times = "*"
     imaginary_unit = "I"
+    logarithm = "log"
+    outer_brackets = ("(", ")")
     raised = "**"
     LONGEST_INTEGER = 4000
     LONGEST_SUM = 50
@@ -147,12 +189,18 @@ class MathematicaNotation(SympyNotation):
     def call(self, function: str, argument: Run) -> Run:
         return [Piece("+", f"{function.capitalize()}[{join(argument)}]")]
 
+    def exponential(self, runs: Sequence[Run]) -> list[Run]:
+        return enclose("Exp[", runs, "]")
+
 
 class LatexNotation(Notation):
     """LaTeX mathematics. Brackets have a fixed size, so that a line may end inside them."""
 
+    outer_brackets = (r"\biggl[", r"\biggr]")
+
     def power(self, name: str, exponent: int) -> str:
-        symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta)", r"\\\1", name))
+        symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa)", r"\\\1", name))
+        symbol = "N_{f}" if name == "nf" else symbol
         return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
 
     def bracket(self, runs: Sequence[Run], sign: str = "+") -> list[Run]:
@@ -164,6 +212,24 @@ class LatexNotation(Notation):
         tall = any(r"\frac" in piece.text for piece in argument)
         opening, closing = (r"\biggl(", r"\biggr)") if tall else ("(", ")")
         return self.unbroken(flatten(enclose(f"\\{function}{opening}", [argument], closing)))
+
+    def exponential(self, runs: Sequence[Run]) -> list[Run]:
+        return enclose(r"\exp", self.outer(runs), "")
+
+    def log_per_site(self, z0: Run, volume: int) -> Run:
+        return [Piece("+", rf"\frac{{1}}{{{volume}}} " * (volume > 1) + rf"\ln {join(z0)}")]
+
+    def over_power(self, runs: Sequence[Run], z0: Run, exponent: int) -> list[Run]:
+        return enclose(rf"\frac{{1}}{{{self.power(join(z0), exponent)}}} ", self.outer(runs), "")
+
+    def quotient(self, runs: Sequence[Run], divisors: Sequence[tuple[str, int]]) -> list[Run]:
+        """A fraction if the numerator is one short term, otherwise a fraction in front of it."""
+        divisor = " ".join(self.power(f"({text})", exponent) for text, exponent in divisors)
+        divisor = divisors[0][0] if [exponent for _, exponent in divisors] == [1] else divisor
+        first, *rest = flatten(runs)
+        if rest or r"\frac" in first.text:
+            return self.scaled([Piece("+", rf"\frac{{1}}{{{divisor}}}")], runs)
+        return [[Piece(first.sign, rf"\frac{{{first.text}}}{{{divisor}}}")]]
 
     def unbroken(self, run: Run) -> Run:
         return [Piece("+", join(run))]

@@ -22,6 +22,8 @@ MAX_STORED_HOPS = 64
 """Above what can be computed, so that it refuses only damage."""
 _FREE_WORK, _WORK_PER_TERM = 200_000, 1000
 """A few loops can stand for very many terms. The work of forming them must be in proportion to the file."""
+_TERMS_PER_STEP = 50
+"""What FLINT multiplies out in the time of one step in Python."""
 
 
 def read_cut(document: Document, theory: Theory) -> tuple[int, str]:
@@ -112,11 +114,11 @@ def _read_loops(entries: Any, lattice: Lattice, cut: Cut) -> LoopSum:
 
 
 def _work(free_energy: FreeEnergy, kinds: int) -> int:
-    """About how many terms arise as each loop takes each kind of quark, and in κ each number of further hops."""
+    """About how many steps it takes as each loop takes each kind of quark, and in κ each number of further hops."""
     total = 0
     for monomial, _ in free_energy.loops.terms:
         loops = monomial[1]
         spare = (free_energy.cut.hops - hops_of(monomial)) // 2 if free_energy.variable == "kappa" else 0
         choices = math.prod(math.comb(count + kinds - 1, count) for count in Counter(loops).values())
-        total += choices * math.comb(spare + len(loops), spare)
+        total += (1 + choices // _TERMS_PER_STEP) * math.comb(spare + len(loops), spare)
     return total

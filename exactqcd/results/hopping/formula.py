@@ -16,8 +16,9 @@ from exactqcd.errors import TooLargeError
 from exactqcd.results import hyperbolic
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import FreeEnergy
+from exactqcd.results.hopping.printing import printed
 from exactqcd.results.hopping.symbols import function_values, hopping_names, parameter_ball, parts, rational_parameter
-from exactqcd.results.notation import LatexNotation, Notation, Piece, Run, SympyNotation, enclose, flatten, join
+from exactqcd.results.notation import Notation, Run, flatten
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
 
@@ -43,40 +44,15 @@ class Formula:
 
     def summands(self, notation: Notation, z0: Run | None = None) -> list[Run]:
         """For print, with the hopping parameters by name, and with `z0` for the exponential if that is given."""
-        runs = self._grouped(self.polynomial, notation)
         if not self.exponent or not self.polynomial:
-            return runs
-        opening, closing = (
-            (r"\exp\biggl[", r"\biggr]") if isinstance(notation, LatexNotation) else _call(notation, "exp")
-        )
-        factor = [z0] if z0 else enclose(opening, self._grouped(self.exponent, notation), closing)
+            return self._printed(self.polynomial, notation)
+        factor = [z0] if z0 else notation.exponential(self._printed(self.exponent, notation))
         if self.polynomial == Polynomial.constant(1):
             return factor
-        return [notation.multiply(flatten(factor), flatten(notation.bracket(runs)))]
+        return notation.scaled(flatten(factor), self._printed(self.polynomial, notation))
 
-    def _grouped(self, polynomial: Polynomial, notation: Notation) -> list[Run]:
-        runs: list[Run] = []
-        for part in parts(polynomial):
-            summands = notation.summands(part.polynomial, self.parameters.potentials)
-            if part.functions:
-                run = summands[0] if len(summands) == 1 else flatten(notation.bracket(summands))
-                for factor in part.functions:
-                    run = self._times(run, *factor, notation)
-                summands = [run]
-            runs += summands
-        return runs or [[Piece("+", "0")]]
-
-    def _times(self, run: Run, function: str, name: str, power: int, notation: Notation) -> Run:
-        argument = notation.monomial(to_fmpq(1), ((name, 1),))
-        if function != "log_x":
-            size = self.free_energy.branches if function == "over_slope" else 1
-            argument = [Piece("+", "1"), *notation.monomial(to_fmpq(size), ((name, 2),))]
-        if function.startswith("log"):
-            return notation.multiply(
-                run, notation.call("log" if isinstance(notation, SympyNotation) else "ln", argument)
-            )
-        divisor = notation.power(f"({join(argument)})", power)
-        return [*run[:-1], Piece(run[-1].sign, f"{run[-1].text} / {divisor}")]
+    def _printed(self, polynomial: Polynomial, notation: Notation) -> list[Run]:
+        return printed(polynomial, self.free_energy.branches, notation, self.parameters.potentials)
 
     def to_sympy(self) -> Any:
         """With the exact hopping parameter of each given mass put in."""
@@ -125,11 +101,24 @@ class Formula:
         for extra in _EXTRA_BITS:
             with ctx.workprec(bits_for(digits) + extra):
                 polynomial, exponent = self._balls([self.polynomial, self.exponent])
-                ball = polynomial * exponent.exp()
+                ball = polynomial * self._exponential(exponent)
                 real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
             if real is not None and imag is not None:
                 return Rounded(real, imag)
         raise TooLargeError(f"the value at {describe(self.parameters)} cannot be told from zero or from a tie")
+
+    def _exponential(self, exponent: acb) -> acb:
+        """A negative κ gives Z a phase, which is taken exactly so that a part that vanishes is an exact zero."""
+        is_kappa = self.free_energy.variable == "kappa"
+        negative = [name for mass, name in self.names.items() if is_kappa and not isinstance(mass, str) and mass < 0]
+        if not negative or not self.exponent:
+            return exponent.exp()
+        logs = [f"log_x_{name}" for name in negative]
+        turns = sum(self.exponent.derivative(log).terms(())[()] for log in logs)
+        others = self.exponent.substitute(dict.fromkeys(logs, 0))
+        rest, logarithms = self._balls([others, self.exponent - others])
+        sine, cosine = arb.sin_cos_pi_fmpq(turns)
+        return (rest + logarithms.real).exp() * acb(cosine, sine)
 
     def _balls(self, polynomials: Sequence[Polynomial]) -> list[acb]:
         values: dict[str, Any] = {}
@@ -150,9 +139,3 @@ class Formula:
                 total += sum(terms) * wave
             balls.append(total)
         return balls
-
-
-def _call(notation: Notation, function: str) -> tuple[str, str]:
-    """What stands before and after the argument of a function."""
-    opening, _, closing = notation.call(function, [Piece("+", "@")])[0].text.partition("@")
-    return opening, closing
