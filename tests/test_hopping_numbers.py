@@ -111,12 +111,22 @@ def test_a_figure_has_a_band_of_the_estimate_and_a_gap():
     (axes,) = xq.plot(values).axes
     known = [row for row in values if row.value is not None]
     assert 1 < len(known) < len(values)
-    numpy.testing.assert_array_equal(axes.lines[0].get_ydata(), values.values)
+    assert numpy.isnan(axes.lines[0].get_ydata()[len(known) :]).all()
     assert axes.get_xlim()[1] >= 3
     corners = {tuple(corner) for corner in axes.collections[0].get_paths()[0].vertices}
     assert corners == {(row.mu[0].real, float(row.value) + s * float(row.error)) for row in known for s in (1, -1)}
     assert "estimated error" in axes.get_legend().get_texts()[-1].get_text()
     assert r"6 hops in $u = (\sqrt{m^2 + 3} - m)/3$" in axes.get_title()
+
+
+def test_a_curve_does_not_plunge_where_the_error_leaves_no_digit():
+    pairs = [("0", "0.001"), ("0.50", "0.12"), ("0", "40")]
+    rows = [
+        mixed_table()[0]._replace(beta=k, value=Rounded(Decimal(v)), error=Decimal(e)) for k, (v, e) in enumerate(pairs)
+    ]
+    (axes,) = xq.plot(dataclasses.replace(mixed_table(), rows=tuple(rows))).axes
+    numpy.testing.assert_array_equal(axes.lines[0].get_ydata(), [0, 0.5, numpy.nan])
+    assert max(axes.collections[0].get_paths()[0].vertices[:, 1]) == 40
 
 
 def test_an_estimate_past_the_floats_keeps_its_band():

@@ -108,9 +108,11 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
         colour = exact_colours[settings.index(setting)] if order is None else colours[setting, order]
         dashes = ":" if order is None and any(curves.varies) and families else _DASHES[expansion]
         style = {"linewidth": 2.2, "zorder": 1.9} if order is None else {"linewidth": 1.3}
-        handles += panel.plot(x, y, linestyle=dashes, color=colour, label=label, **style)
+        errors = _errors(table, rows, y, decade)
+        line = y if table.hops is None else _with_digits(y, errors)
+        handles += panel.plot(x, line, linestyle=dashes, color=colour, label=label, **style)
         if order is None or table.hops is not None:
-            _draw_band(panel, x, y, _errors(table, rows, y, decade), colour)
+            _draw_band(panel, x, y, errors, colour)
     if table.hops is not None:
         handles += _explain_bands({expansion for _, expansion, _ in keys})
         # A gap at an end of the range must show as one.
@@ -123,8 +125,18 @@ def _errors(table: Table, rows: list[Row], y: list[float], decade: int) -> list[
     if table.hops is None:
         return errors
     # An estimate can be too large to draw, and the band must then fill the panel, not vanish.
-    widest = 1e4 * max((abs(value) for value in y if abs(value) > 0), default=1)
+    widest = 1e4 * (_height(y) or 1)
     return [min(error, widest) for error in errors]
+
+
+def _with_digits(y: list[float], errors: list[float]) -> list[float]:
+    """A value whose error leaves it no digit is given as 0, to which the curve must not plunge."""
+    height = _height(y) or math.inf
+    return [math.nan if value == 0 and error > height else value for value, error in zip(y, errors, strict=True)]
+
+
+def _height(y: list[float]) -> float:
+    return max((abs(value) for value in y if not math.isnan(value)), default=0)
 
 
 def _draw_band(panel: Any, x: list[float], y: list[float], errors: list[float], colour: Any) -> None:
