@@ -11,9 +11,9 @@ from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.errors import InputError
 from exactqcd.formats.columns import check_no_symbols
-from exactqcd.formats.views import symbols_for_estimates
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
+from exactqcd.results.hopping.estimates import symbols_for_estimates
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series

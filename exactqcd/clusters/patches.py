@@ -6,7 +6,7 @@ removes the plaquette, so every link of the rim costs a hop.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, combinations
+from itertools import accumulate, chain, combinations
 
 from exactqcd.clusters.cells import Cell, Cells, Cluster, Lazy, unpacked
 from exactqcd.model.question import Cut
@@ -74,7 +74,18 @@ def _least_rim(cells: Cells, patch: Cluster, spare: int) -> int:
     mended = Counter(chain.from_iterable(map(cells.plaquettes_on.__getitem__, open_links)))
     for plaquette in patch:
         mended[plaquette] = 0
-    return len(open_links) - sum(sorted(mended.values(), reverse=True)[:spare])
+    least = len(open_links) - sum(sorted(mended.values(), reverse=True)[:spare])
+    return max(least, 2 * _open_rows(cells, patch, spare)) if len(cells.extents) == 2 else least
+
+
+def _open_rows(cells: Cells, patch: Cluster, spare: int) -> int:
+    """In two dimensions, each row or column that is not filled right round the torus has two ends on the rim."""
+    count = 0
+    for axis, length in zip(cells.axes, reversed(cells.extents), strict=True):
+        filled = Counter(cells.coordinates[plaquette][axis] for plaquette in patch).values()
+        gaps = sorted(length - n for n in filled) if length else []
+        count += len(filled) - sum(needed <= spare for needed in accumulate(gaps))
+    return count
 
 
 class _Shadows:

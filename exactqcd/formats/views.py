@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from exactqcd.algebra.numbers import to_fmpq
-from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
+from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.coefficient import Coefficient
+from exactqcd.results.hopping.estimates import symbols_for_estimates
 from exactqcd.results.hopping.series import HoppingSeries
 from exactqcd.results.hopping.symbols import hopping_names
 from exactqcd.results.notation import SYMPY, Notation, Piece, Run, SympyNotation, flatten, join
-from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import Rounded
 from exactqcd.results.series import Series
 
@@ -136,13 +134,6 @@ class HoppingView(View):
     def values(self, digits: int) -> list[Value]:
         estimates = self.series.observable.estimator.at(self.series.parameters, digits)
         return [Value(*estimates.coefficient(term.order).rounded(digits)) for term in self.series]
-
-
-def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Parameters) -> list[str]:
-    """The symbols on which a hopping series or its error depends. Only flux round time feels μ."""
-    feels_mu = lattice.extents[0] < math.inf and (theory.group.special or theory.fields > 1)
-    flavors = [SYMBOLIC_FLAVORS] * (theory.flavors == SYMBOLIC_FLAVORS)
-    return [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *flavors]
 
 
 def _number(value: Fraction) -> str:

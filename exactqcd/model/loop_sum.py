@@ -13,6 +13,9 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 
+MAX_HOPS = 48
+OFFER_OF_HOPS = "--hops 12 expands in the hopping parameter too, on a lattice of any size"
+
 Monomial = tuple[int, tuple[tuple[int, int], ...]]
 """The power of β, and quark loops in ascending order, each as (hops, windings round time)."""
 
@@ -48,8 +51,8 @@ def longest_span(extents: Sequence[float], cut: Cut) -> int:
 
     Between two layers of sites the flux must balance: by two hops, or by a closed band of plaquettes.
     """
-    band = int(min(4, *extents))
-    return cut.hops // 2 + cut.order // band
+    band = min(extents) if len(extents) <= 2 else min(4, *extents)
+    return cut.hops // 2 + int(cut.order // band)
 
 
 @dataclass(frozen=True)

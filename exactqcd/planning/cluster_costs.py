@@ -1,6 +1,7 @@
 """Rough time and memory of the linked-cluster expansion, on one core."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from exactqcd.clusters.census import seen_extents
@@ -17,54 +18,69 @@ class Growth(NamedTuple):
 
     constant: float
     hops: float
-    hops_by_branching: float
-    order_by_branching: float
+    walks: float
+    """The logarithm of the number of paths of half the hops."""
+    surfaces: float
+    """Likewise for surfaces of as many plaquettes as the order."""
+    folds: float
+    """The order, where there is a third dimension for a surface to fold into."""
+    order: float
     mixed: float
-    mixed_by_branching: float
+    mixed_by_dimension: float
     winding_hops: float
     winding_order: float
+    lost_symmetry: float
     colours: float
 
 
 def features(group: Group, extents: tuple[float, ...], cut: Cut) -> Growth:
-    branching, mixed = math.log(max(len(extents) - 1, 1)), math.sqrt(cut.order * cut.hops)
+    d, seen, mixed = len(extents), seen_extents(extents, cut), math.sqrt(cut.order * cut.hops)
+    planes = math.log(max(d - 1, 1))
     # Short extents make short cycles, round which many quarks and plaquettes can pile up.
-    shortness = sum(1 / extent**2 for extent in seen_extents(extents, cut) if extent) / len(extents)
+    shortness = sum(1 / extent**2 for extent in seen if extent) / math.sqrt(d)
+    exchanges = math.prod(map(math.factorial, Counter(seen).values()))
     return Growth(
         1,
         cut.hops,
-        cut.hops * branching,
-        cut.order * branching,
+        cut.hops / 2 * math.log(2 * d - 1),
+        cut.order * planes,
+        cut.order * (d > 2),
+        cut.order,
         mixed,
-        mixed * branching,
-        cut.hops * math.sqrt(shortness),
-        cut.order * math.sqrt(shortness),
-        (cut.order + cut.hops) * math.log(group.colours / 3),
+        mixed * planes,
+        cut.hops * shortness,
+        cut.order * shortness,
+        math.log(math.factorial(d) / exchanges),
+        (cut.order + cut.hops) * math.log(max(group.colours / 3, 1)),
     )
 
 
-LISTING = Growth(-2, 0.3, 0.1, 0.4, 0, 0, 0, 0, 0)
-GAUGE_LISTING = LISTING
-IRREP_WEIGHTS = GAUGE_IRREP_WEIGHTS = PERMUTATION_WEIGHTS = GAUGE_PERMUTATION_WEIGHTS = LISTING
+# From benchmarks/fit_cluster_costs.py.
+IRREP = Growth(-17.5, 0, 0.9, 0.252, 0.00357, 0, 0.891, 0, 0.477, 2.14, 0.965, 0.282)
+GAUGE_IRREP = Growth(-16.4, 0, 0, 0.4, 0.45, 0.253, 0, 0, 0, 0.832, 0.794, 0.302)
+PERMUTATION = Growth(-20.5, 1, 0, 0.876, 0, 0, 0.542, 0, 1.67, 0.943, 0, 0)
+GAUGE_PERMUTATION = Growth(-36.9, 0, 0, 0.00712, 2.3, 0.803, 0, 0, 0, 0, 0, 0)
 LEAST_SECONDS = 0.05
-BYTES_PER_LISTING_SECOND = 1e3
+BYTES_PER_SECOND = 1e6
 """The clusters of one root are held until they are all listed."""
-JOBS = 400
+MOST_JOBS = 400
 
 
 def cluster_cost(question: LoopSumQuestion, way: str) -> Cost:
     """`way` is a key of `clusters.expansion.WEIGHTS`."""
-    job, has_quarks = features(question.group, question.extents, question.cut), question.cut.hops > 0
-    weights = {
-        "irrep": IRREP_WEIGHTS if has_quarks else GAUGE_IRREP_WEIGHTS,
-        "permutation": PERMUTATION_WEIGHTS if has_quarks else GAUGE_PERMUTATION_WEIGHTS,
-    }
-    listing, weighing = (
-        power(math.e, sum(rate * feature for rate, feature in zip(rates, job, strict=True)))
-        for rates in (LISTING if has_quarks else GAUGE_LISTING, weights[way])
-    )
-    return Cost(LEAST_SECONDS + listing + weighing, PROCESS_BYTES + listing * BYTES_PER_LISTING_SECOND)
+    group, extents, cut = question.group, question.extents, question.cut
+    if len(extents) == 1:
+        return Cost(LEAST_SECONDS, PROCESS_BYTES)
+    gauge, whole = features(group, extents, Cut(cut.order, 0)), features(group, extents, cut)
+    listing = LEAST_SECONDS + _seconds(GAUGE_IRREP, gauge) + (_seconds(IRREP, whole) if cut.hops else 0)
+    # Quark loops take the same listing, and then integrals that grow like factorials.
+    loops = _seconds(GAUGE_PERMUTATION, gauge) + (_seconds(PERMUTATION, whole) if cut.hops else 0)
+    return Cost(listing + (loops if way == "permutation" else 0), PROCESS_BYTES + listing * BYTES_PER_SECOND)
+
+
+def _seconds(rates: Growth, job: Growth) -> float:
+    return power(math.e, sum(rate * feature for rate, feature in zip(rates, job, strict=True)))
 
 
 def job_count(cost: Cost) -> int:
-    return math.ceil(min(cost.seconds / JOB_SECONDS * 2, JOBS))
+    return math.ceil(min(cost.seconds / JOB_SECONDS * 2, MOST_JOBS))

@@ -6,6 +6,7 @@ from functools import lru_cache
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.loop_sum import OFFER_OF_HOPS
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Group
 from exactqcd.planning.costs import Cost, site_cost
@@ -21,7 +22,6 @@ BASES: dict[str, type[LinkBasis]] = {basis.name: basis for basis in (IrrepBasis,
 MAX_ORDER = 100
 MAX_COLOURS = 16
 MAX_LABELS = 10_000
-OFFER_OF_HOPS = "--hops 12 expands in the hopping parameter too, on a lattice of any size"
 _MAX_SITE_SECONDS = 300
 _ROUGH_ERROR = 3
 """A plan whose rough time is within this factor of the least may yet be the fastest."""

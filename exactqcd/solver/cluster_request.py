@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion
+from exactqcd.model.loop_sum import MAX_HOPS, OFFER_OF_HOPS, LoopSum, LoopSumQuestion
 from exactqcd.model.question import Cut, Route
 from exactqcd.model.theory import Theory
 from exactqcd.results.hopping.free_energy import VARIABLES, FreeEnergy
@@ -16,8 +16,6 @@ from exactqcd.results.hopping.series import hopping_series
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity
 from exactqcd.results.series import Series, gauge_series
-
-MAX_HOPS = 48
 
 
 class Hopping(NamedTuple):
@@ -58,6 +56,8 @@ class ClusterQuestion:
             return cls(theory, lattice, Cut(order, hopping.hops), hopping.variable)
         if not lattice.is_finite:
             raise InputError(f"lattice {lattice} is infinite, so with quarks it needs --hops, such as --hops 12")
+        if obstacle := lattice.size_obstacle():
+            raise TooLargeError(f"{obstacle}; {OFFER_OF_HOPS}")
         return None
 
     @property

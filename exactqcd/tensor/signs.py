@@ -21,6 +21,12 @@ Two places have their own in place of those of `site`, `graded` and `with_bounda
 - `contraction.enumerator`: `grassmann_sign` integrates the χ, and its caller applies the phases and the boundary;
 - `initial`: `EdgeTensor.phase_signs` and the boundary signs in `files`, which users' codes apply.
 
+The linked clusters have their own throughout, in `clusters`:
+
+- `vertices`: sorting the fields of a link and of a site; `tensor_weights`: sorting the odd link ends by site;
+- `loop_weights`: -1 for each quark loop;
+- `phases` and `expansion`: the staggered phases and the sign of a backward hop; `results.hopping`: the boundary.
+
 Hop counts are arrays indexed by (axis, entry, flavour). Each function returns the exponent of -1 for every entry.
 """
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -13,10 +14,11 @@ from flint import acb, arb, ctx
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import InputError
-from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
 from exactqcd.results.evaluation import ZeroOfZError, describe, to_ball
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy, Quarks, by_order
-from exactqcd.results.hopping.omitted import check_applies, check_falling, log_errors
+from exactqcd.results.hopping.omitted import DoesNotApplyError, check_applies, check_falling, log_errors
 from exactqcd.results.hopping.symbols import check_masses, function_values, parameter_ball, species
 from exactqcd.results.parameters import Mu, Parameters
 from exactqcd.results.quantities import Quantity, expansion_a, from_free_energy
@@ -55,6 +57,13 @@ def _to_place(ball: arb, last: Any, digits: int) -> Decimal:
     return (round_ball(nudged, digits) or ZERO) if digits > 0 else ZERO
 
 
+def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Parameters) -> list[str]:
+    """The symbols on which a hopping series or its error depends. Only flux round time feels μ."""
+    feels_mu = lattice.extents[0] < math.inf and (theory.group.special or theory.fields > 1)
+    flavors = [SYMBOLIC_FLAVORS] * (theory.flavors == SYMBOLIC_FLAVORS)
+    return [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *flavors]
+
+
 class Estimator:
     """One quantity of a cut ln Z, at many points."""
 
@@ -69,12 +78,9 @@ class Estimator:
 
     def _at(self, point: Parameters, digits: int = 40) -> PointEstimates:
         free_energy, theory = self.free_energy, self.free_energy.theory
-        feels_mu = free_energy.lattice.extents[0] != float("inf") and (theory.group.special or theory.fields > 1)
-        if theory.flavors == SYMBOLIC_FLAVORS:
-            raise InputError("the value depends on nf; give a number for --flavors")
-        for symbols, name in ((point.mass_symbols, "mass"), (point.mu_symbols if feels_mu else (), "mu")):
-            if symbols:
-                raise InputError(f"the value or its error depends on {symbols[0]}; give a number for {name} (--{name})")
+        for symbol in symbols_for_estimates(theory, free_energy.lattice, point):
+            flag = "flavors" if symbol == SYMBOLIC_FLAVORS else "mu" if symbol.startswith("mu") else "mass"
+            raise InputError(f"the value or its error depends on {symbol}; give a number for --{flag}")
         point = point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu])
         check_masses(free_energy.variable, point.mass)
         check_applies(free_energy, point)
@@ -83,7 +89,7 @@ class Estimator:
             quarks = [self._quarks(point, *kind) for kind in species(theory, point, self.of_flavor)]
             terms = free_energy.terms(quarks, self.quantity)
             errors = log_errors(free_energy, self.quantity, self.of_flavor, point, terms)
-            sizes = [[arb(size).exp().mid() if size > -float("inf") else arb(0) for size in row] for row in errors]
+            sizes = [[arb(size).exp().mid() if size > -math.inf else arb(0) for size in row] for row in errors]
             return PointEstimates(self, point, terms, sizes, bits)
 
     def _quarks(self, point: Parameters, flavor: int, count: Any, moving: bool) -> Quarks:
@@ -162,8 +168,14 @@ class PointEstimates:
             for row, errors in zip(sums, self.errors, strict=True):
                 for n, term in enumerate(row):
                     if errors[n] > 0:
-                        row[n] = term + errors[n]
+                        # An error below the precision would vanish, so a larger step stands in for it.
+                        step = errors[n].max((abs(term) + 1) * arb(2) ** (-self.bits // 2)).mid()
+                        row[n] = term + step
                         change = abs(function(sums) - value)
-                        error += 0 if change.is_finite() and change.contains(0) else change.mid()
+                        error += 0 if change.is_finite() and change.contains(0) else change.mid() * errors[n] / step
                         row[n] = term
+            if self.quantity.name == "z" and not self.errors[0][0] * self.lattice.volume < 1:
+                raise DoesNotApplyError(
+                    "its error leaves z open by more than a factor e; ask for lnz", describe(self.point)
+                )
             return Estimated(value, error.mid(), self.bits)

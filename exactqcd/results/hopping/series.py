@@ -21,7 +21,7 @@ from exactqcd.results.hopping.symbols import check_masses, symbolic_quarks
 from exactqcd.results.notation import Notation, Piece, flatten, join
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import QUANTITIES, Quantity, from_free_energy
-from exactqcd.results.rounding import Rounded
+from exactqcd.results.rounding import Rounded, to_digits
 from exactqcd.results.series import Series
 from exactqcd.results.values import evaluate_with
 
@@ -80,16 +80,16 @@ class HoppingCoefficient(Coefficient):
             _Values(self.observable, self.parameters, self.order), self.parameters, mass, mu, 0, digits
         )
 
-    def estimated(self, mass: Any = None, mu: Any = None) -> Estimated:
+    def estimated(self, mass: Any = None, mu: Any = None, digits: int = 17) -> Estimated:
         """The value with the estimate of its error. `DoesNotApplyError` where there is none."""
-        return self.observable.estimator.at(self.parameters.given(mass, mu)).coefficient(self.order)
+        return self.observable.estimator.at(self.parameters.given(mass, mu), digits).coefficient(self.order)
 
     def error(self, mass: Any = None, mu: Any = None) -> float:
         return float(self.estimated(mass, mu).error)
 
     def rounded(self, digits: int = 17) -> Rounded:
         """The value to at most `digits` digits, none of which its error puts in doubt by more than two places."""
-        return self.estimated().rounded(digits)[0]
+        return self.estimated(digits=to_digits(digits)).rounded(to_digits(digits))[0]
 
     def to_sympy(self) -> Any:
         """The exact expression, in plain symbols u or kappa and mu (u1, mu1, … with several flavours), and nf."""
@@ -151,6 +151,10 @@ class HoppingSeries(Series):
 
     def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
         return evaluate_with(_Values(self.observable, self.parameters), self.parameters, mass, mu, beta, digits)
+
+    def _repr_latex_(self) -> str | None:
+        formulas = super()._repr_latex_()
+        return formulas and f"{formulas}\n\nln Z is cut after {self.hops} hops."
 
     def __repr__(self) -> str:
         return super().__repr__().replace(":", f" and {self.hops} hops:", 1)
