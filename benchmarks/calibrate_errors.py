@@ -52,6 +52,7 @@ HELD_OUT = [
     ("U1", 2, "4x4", 1, 14),
     ("SU2", 2, "4x2", 0, 10),
     ("SU2", 1, "3x3", 2, 14),
+    ("SU2", 1, "2x2", 4, 12),
 ]
 DIGITS = 90
 
@@ -130,7 +131,7 @@ if __name__ == "__main__":
     for title, tori in (("tuning", TUNING), ("held out", HELD_OUT)):
         everything = []
         for torus in tori:
-            everything += (found := list(cases(torus, int(sys.argv[1]) if sys.argv[1:] else 1000)))
+            everything += (found := list(cases(torus, int(sys.argv[1]) if sys.argv[1:] else 600)))
             print(summary("{} with {} on {}".format(*torus), found), flush=True)
         for quantity in list(QUANTITIES)[1:]:
             print(summary(quantity, [case for case in everything if case.quantity == quantity]))
