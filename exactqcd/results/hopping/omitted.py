@@ -12,14 +12,15 @@ from flint import acb, arb
 from exactqcd.errors import InputError
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy
-from exactqcd.results.hopping.rates import Hadron, hadrons, log_parameter, vacuum_rate
+from exactqcd.results.hopping.rates import Hadron, hadrons, log_parameter, loop_kinds, vacuum_rate
 from exactqcd.results.parameters import Mu, Parameters
 from exactqcd.results.quantities import Quantity
 from exactqcd.results.tail import log_tail, log_total
 
 SAFETY = 4.0
-POWER = 1.5
-"""Besides their rate, the terms of ln Z / V fall at least like this power of the number of hops."""
+POWER, POWER_PER_AXIS = 1.5, 0.5
+"""Besides their rate, the terms of ln Z / V fall like this power of the hops; more with each long axis past two."""
+SHORT_EXTENT = 3
 SLOWEST_RATE = math.log(0.985)
 """Terms that fall more slowly than this for each hop count as not falling."""
 FALLING_OVER = 8
@@ -110,7 +111,8 @@ class _Sizes:
         hops = self.free_energy.cut.hops
         step = 1 if any(extent % 2 == 1 and extent <= hops + 2 for extent in self.extents) else 2
         first = hops + step - hops % step
-        power = POWER - self.derivatives * (self.variable == "mass")
+        long_axes = sum(extent > SHORT_EXTENT for extent in self.extents)
+        power = POWER + POWER_PER_AXIS * max(long_axes - 2, 0) - self.derivatives * (self.variable == "mass")
         expected = [*self._first_loops(order), *self._windings_within_reach(order)]
         known = [(degree.hops, size) for degree, size in self.seen if degree.order == order]
         known += [term for term in expected if term[0] < first]
@@ -132,12 +134,13 @@ class _Sizes:
 
     def _first_loops(self, order: int) -> Iterator[tuple[int, float]]:
         """The shortest closed paths of quarks with their natural size, in case the cut is too low to show them."""
-        planes, pairs = math.comb(len(self.extents), 2), self.flavors**2
+        kinds = loop_kinds(self.free_energy.theory)
+        planes, pairs = math.comb(len(self.extents), 2), kinds**2
         loops = [(2 * extent, pairs / extent) for extent in self.extents if extent < math.inf]
         if planes:
             loops.append((8, planes * pairs))
         if planes and order:
-            loops.append((4, planes * self.flavors))
+            loops.append((4, planes * kinds))
         for hops, count in loops if self.variable != "mu" else ():
             yield hops, math.log(count) + hops * self.log_x + self._by_mass(hops) + self._by_order(order)
 

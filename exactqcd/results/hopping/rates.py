@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
+from exactqcd.model.theory import Group, Theory
 from exactqcd.results.hopping.free_energy import FreeEnergy
 from exactqcd.results.hopping.symbols import parameter_ball
 
@@ -28,12 +29,17 @@ def log_parameter(variable: str, branches: int, mass: Fraction) -> float:
     return float(abs(parameter_ball(variable, branches, mass)).log())
 
 
+def loop_kinds(theory: Theory) -> float:
+    """The number of flavours, doubled for SU(2), where a loop is equal to its reverse."""
+    return float(theory.flavors) * (2 if theory.group == Group(2, True) else 1)
+
+
 def vacuum_rate(free_energy: FreeEnergy, mass: Fraction) -> float:
     """The series in u ends at the massless pion, q u² = 1, and that in κ at the branch point 4 q κ² = −1.
 
     With many flavours it ends sooner: the shortest loops then act as a strong gauge term.
     """
-    q, flavors, extents = free_energy.branches, free_energy.theory.flavors, free_energy.lattice.extents
+    q, flavors, extents = free_energy.branches, loop_kinds(free_energy.theory), free_energy.lattice.extents
     growth = [math.log(q if free_energy.variable == "u" else 4 * q) / 2, math.log(flavors) / min(extents)]
     if len(extents) > 1:
         growth.append(math.log(2 * flavors) / 4)
