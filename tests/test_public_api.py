@@ -17,8 +17,6 @@ from exactqcd.solver.request import solver_options
 
 ROOT = Path(__file__).parents[1]
 FUNCTIONS = [name for name in xq.__all__ if name.islower()]
-AWAITED = {"monte_carlo"}
-FUNCTIONS = [name for name in FUNCTIONS if name not in AWAITED]
 
 SNIPPET = """\
 import exactqcd as xq

@@ -1,5 +1,6 @@
 """The results of a Monte Carlo run, as records and as a file that `verify` reads."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +10,7 @@ from exactqcd.formats.captions import exact_text
 from exactqcd.formats.lines import aligned
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
-from exactqcd.montecarlo.estimates import Estimate, warm_up
+from exactqcd.montecarlo.estimates import CHAINS, Estimate, warm_up
 from exactqcd.montecarlo.forecast import METROPOLIS, Forecast
 from exactqcd.results.parameters import Mu
 
@@ -42,6 +43,11 @@ class Simulation:
     forecast: Forecast
     anneals: bool
     measurements: tuple[Measurement, ...]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 0.1.0 had only Metropolis, and kept no forecast.
+        anneals = any(name in point.estimates for point in state["measurements"] for name in ("z", "lnz"))
+        self.__dict__.update({"forecast": Forecast(METROPOLIS, CHAINS, math.nan, math.nan), "anneals": anneals} | state)
 
     @property
     def algorithm(self) -> str:
