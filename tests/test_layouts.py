@@ -435,5 +435,5 @@ def test_no_layout_turns_a_verdict(seeds, run):
     ],
 )
 def test_a_file_may_state_any_lattice_and_rooted_flavours(text, lattice, flavors):
-    (setting,) = settings_of(read_data(io.StringIO(text)), Flags(rooted=True))
+    (setting,) = settings_of(read_data(io.StringIO(text)), Flags())
     assert (setting.lattice, setting.theory) == (Lattice.parse(lattice), Theory.parse(flavors=flavors, rooted=True))

@@ -285,7 +285,7 @@ def test_json_and_plot(run, tmp_path):
         ("beta value\n1 2\n", "--convention free-energy", "does not apply"),
         ("beta value\n1 2\n", "--convention half-mass,double-mass", "contradict"),
         ("beta value\n1 2\n", "--plot a.gif", ".pdf"),
-        ("beta value\n1 2\n", "--mass 1 --mu 0 --lattice 8x8x8x8", "limit"),
+        ("beta value\n1 2\n", "--mass 1 --mu 0 --lattice 8x8x8x8 --order 2", "--hops"),
         ("order value\n500 2\n", "--mass 1 --mu 0", "limit"),
     ],
 )

@@ -128,7 +128,7 @@ def _read(source: Any, columns: Any, quantity: str, drawn: Table | TableRequest)
         return None
     data, theory = read_data(source, quantity, columns=columns), drawn.theory
     # This refuses data that state another lattice or theory.
-    settings_of(data, Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor, rooted=True))
+    settings_of(data, Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor))
     for note in data.notes:
         logger.info(note)
     if any(row.order is not None and row.beta is None for row in data.rows):

@@ -33,9 +33,11 @@ def verify(
     order: int | None = None,
     expansion: str | None = None,
     group: str | None = None,
-    flavors: int | str | None = None,
+    flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
     of_flavor: int | None = None,
+    hops: int | None = None,
+    variable: str | None = None,
     dim: int | None = None,
     columns: str | Sequence[str] | None = None,
     grep: str | None = None,
@@ -63,6 +65,8 @@ def verify(
             state them, and must not contradict the data.
         mass, mu, beta, order, expansion: For all rows, where the table has no such column. Without a beta the values
             are coefficients. With one they are true values, unless `expansion` is A or B.
+        hops, variable: Compare with the hopping series to this many hops, within its estimated error. With neither
+            `hops` nor `order`, the reference is chosen for each row, on any lattice and for rooted flavours too.
         dim: The number of axes, where columns such as Nt and Ns, or L, give each row's lattice.
         columns: The names of the columns in order, where ``_`` skips one.
         grep: Read only the rows that contain this plain text.
@@ -82,7 +86,7 @@ def verify(
     """
     name = None if quantity is None else find_quantity(quantity).name
     flags, given = (
-        Flags.parse(lattice, group, flavors, boundary, of_flavor, dim),
+        Flags.parse(lattice, group, flavors, boundary, of_flavor, dim, hops, variable),
         Given(mass, mu, beta, order, expansion),
     )
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
@@ -123,9 +127,11 @@ def assert_agrees(
     order: int | None = None,
     expansion: str | None = None,
     group: str | None = None,
-    flavors: int | str | None = None,
+    flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
     of_flavor: int | None = None,
+    hops: int | None = None,
+    variable: str | None = None,
     dim: int | None = None,
     columns: str | Sequence[str] | None = None,
     grep: str | None = None,
@@ -153,6 +159,7 @@ def assert_agrees(
         mass, mu, beta: As for `table`; the function is called on every combination.
         order: Without a beta, the function is called on each order from 0 to this one.
         quantity, lattice, expansion, group, flavors, boundary, of_flavor, rtol, atol, convention: As for `verify`.
+        hops, variable: As for `verify`.
         dim, columns, grep, select, samples, discard: As for `verify`, for a table.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
@@ -182,6 +189,8 @@ def assert_agrees(
         flavors=flavors,
         boundary=boundary,
         of_flavor=of_flavor,
+        hops=hops,
+        variable=variable,
         dim=dim,
         columns=columns,
         grep=grep,

@@ -34,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_parameters(parser)
     parser.add_argument("--expansion", help="A or B if the values are cut at --order; exact to insist on all orders")
     parser.add_argument("--order", metavar="N", help="of that expansion, or of the series to compare with")
+    options.add_hops(parser)
     parser.add_argument("--rtol", help="relative tolerance for rows without an error (default: the printed digits)")
     parser.add_argument("--atol", help="absolute tolerance for rows without an error")
     parser.add_argument("--convention", action="append", metavar="NAME", help=f"any of {', '.join(CODE_CONVENTIONS)}")
@@ -57,6 +58,8 @@ def run(args: Namespace) -> int:
         "beta",
         "order",
         "expansion",
+        "hops",
+        "variable",
         "of_flavor",
         "dim",
         "rtol",

@@ -128,7 +128,7 @@ class Layout:
             if self.width is None:
                 raise InputError(
                     f"no header above {self.place(start)} names the columns; add one, "
-                    "or name them in order with --columns, such as --columns mass,beta,_,value,error"
+                    f"or name them in order with --columns, such as --columns {_example_names(row)}"
                 )
             return None, None, start
         if self.width is None or place in plain or rank(place)[0]:
@@ -281,3 +281,12 @@ def _is_statement(line: str) -> bool:
     kinds = {classify(name).kind for name in pairs_of(content_of(line)) or ()}
     is_setting = "fact" in kinds and kinds <= {"fact", "aside", "resolution", "one", "zero", "unit"}
     return is_setting and not _FAILURE.search(line)
+
+
+def _example_names(row: str) -> str:
+    """For a line of a log, which has words, the last number is the likeliest value."""
+    cells = row.split()
+    places = [place for place, cell in enumerate(cells) if stands_for_number(cell)]
+    if not places or len(places) == len(cells) or len(cells) > 40 or not re.search(r"[^\W\d]{2}", cells[0]):
+        return "mass,beta,_,value,error"
+    return ",".join("value" if place == places[-1] else "_" for place in range(len(cells)))

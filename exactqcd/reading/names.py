@@ -38,6 +38,7 @@ SETTINGS = {
     "flavors": "flavors flavours nf nflavors nflavours nflav",
     "boundary": "boundary bc bct boundarycondition boundaryconditions",
     "of_flavor": "offlavor offlavour",
+    "hops": "hops",
 }
 _FACTS = _by_word(PARAMETERS | SETTINGS)
 _QUANTITIES = {

@@ -61,10 +61,12 @@ _EXTENTS = r"(?:\d+|inf)[x×^][\dinfx×^]+"
 _PHRASES = {
     "group": r"(S?U\(?\d+\)?)|(?:.* (?:for|of|in) )?(S?U\(\d+\)) (?:pure|gauge|lattice|staggered|QCD|with|on|at)\b.*",
     "flavors": r"(\d+(?:/\d+)?) (?:rooted |staggered )*flavou?rs?|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
-    "lattice": rf"(\d+)-site lattice|(?:.* )?({_EXTENTS}) lattice\b.*|[Ll]attice ({_EXTENTS}|\d+|inf)",
+    "lattice": rf"(\d+|inf)-site lattice|(?:.* )?({_EXTENTS}) lattice\b.*|[Ll]attice ({_EXTENTS}|\d+|inf)",
     "unit": r".* units of (10?[e^]\S+|[MG]eV\S*)",
     "boundary": r"(?:.* )?((?:anti-?)?periodic) in time\)?",
     "expansion": r"Expansion ([AB])",
+    "hops": r"(?:.* )?cut after (\d+) hops?\b.*",
+    "variable": r"(?:.* )?cut after \d+ hops? in (u|kappa)\b.*",
     "order": r"To order (?:beta|β)\^(\d+)",
 }
 _OWN_RESULT = re.compile(r"\W*(Z|ln Z / V|[a-z-]+(?= [d<]))[^:]*: S?U\(\d+\), ")

@@ -1,11 +1,12 @@
 """What a reader should know before relying on a verdict."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
 
-MAX_CHAINS = 5
-"""How many doubtful chains are named."""
+MAX_NAMED = 5
+"""How many doubtful chains, or causes, are named."""
 
 
 def caveats(rows: Sequence[Comparison], has_tolerance: bool) -> Iterator[str]:
@@ -35,11 +36,11 @@ def _on_tolerances(rows: Sequence[Comparison], has_tolerance: bool) -> Iterator[
 
 def _on_chains(rows: Sequence[Comparison]) -> Iterator[str]:
     doubts = dict.fromkeys((row.place, row.chain.doubt) for row in rows if row.chain and row.chain.doubt)
-    for place, doubt in list(doubts)[:MAX_CHAINS]:
+    for place, doubt in list(doubts)[:MAX_NAMED]:
         advice = "leave out its start with --discard, or run longer" if "drift" in doubt else "run longer"
         yield f"the chain of {place} {doubt}; {advice}"
-    if len(doubts) > MAX_CHAINS:
-        yield f"{len(doubts) - MAX_CHAINS} more chain(s) are too short or drifting"
+    if len(doubts) > MAX_NAMED:
+        yield f"{len(doubts) - MAX_NAMED} more chain(s) are too short or drifting"
     for row in rows:
         if row.verdict == INCONCLUSIVE and row.chain and not row.chain.doubt and _is_sharp(row):
             yield f"the mean of {row.place} is off, but its error is too uncertain to be sure; run longer"
@@ -51,13 +52,26 @@ def _is_sharp(row: Comparison) -> bool:
 
 def _on_references(undecided: Sequence[Comparison]) -> Iterator[str]:
     ours = [row for row in undecided if not row.chain or (row.error and not _is_sharp(row))]
-    sources = {(row.exact is None, row.source.split()[0]) for row in ours}
-    if (False, "series") in sources or (True, "no") in sources:
+    causes = Counter(row.cause for row in ours if row.cause)
+    for cause, count in causes.most_common(MAX_NAMED):
+        first = next(row.place for row in ours if row.cause == cause)
+        yield f"for {first}{f' and {count - 1} more' * (count > 1)}, {cause}"
+    ours = [row for row in ours if not row.cause]
+    cut = [row for row in ours if row.estimated and row.exact is not None]
+    if any("hops" not in row.source for row in cut):
         yield (
             "the series is not converged far enough for the inconclusive rows; "
-            "check at a smaller beta or on a smaller lattice, or name a higher --order"
+            "check at a smaller beta, or name a higher --order"
         )
-    if (False, "all") in sources:
+    if hopping := [row for row in cut if "hops" in row.source]:
+        is_summed = any(row.source.startswith("series") for row in hopping)
+        yield (
+            "the hopping series is not converged far enough for the inconclusive rows; check at a larger mass"
+            + (" or a smaller beta, or name a higher --order and more --hops" if is_summed else ", or name more --hops")
+        )
+        if not all(row.error for row in hopping):
+            yield "a value that is itself cut in hops needs its own error, or --rtol or --atol"
+    if any(row.exact is not None and not row.estimated and row.source == "all orders" for row in ours):
         yield "the sum of all orders did not reach the accuracy of the inconclusive rows; use a smaller beta or --rtol"
-    if any(missing and source != "no" for missing, source in sources):
+    if any(row.exact is None for row in ours):
         yield "where there is no exact value, Z or its leading term cannot be told from zero"

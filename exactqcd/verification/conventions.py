@@ -14,6 +14,7 @@ from flint import arb, ctx
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.parameters import Mu
 from exactqcd.verification.points import Oracle, Reference, RowPoint, Setting
@@ -33,6 +34,7 @@ CODE_CONVENTIONS = {
     "baryon-density": Convention("the derivative is by the baryon mu, which gives density/Nc", _BY_MU),
     "hopping-half": Convention("hopping terms have a factor 1/2, so ln Z / V is lower by Nc Nf ln 2", ("z", "lnz")),
     "gauge-constant": Convention("the gauge action is beta (1 - Re tr U_P / Nc)", ("z", "lnz", "plaquette")),
+    "trace-plaquette": Convention("the plaquette is Re tr U_P, not divided by Nc", ("plaquette",)),
     "free-energy": Convention("the value is f = -ln Z / V", ("lnz",)),
     "total": Convention("the value is the total, not per site or plaquette", ("lnz", "plaquette", *_BY_MASS, *_BY_MU)),
     "imaginary-part": Convention("the value is the imaginary part"),
@@ -68,7 +70,8 @@ def parse_conventions(names: str | Iterable[str] | None, settings: Sequence[Sett
                 hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CODE_CONVENTIONS)}"
                 raise InputError(f"unknown convention {shorten(name)!r}; {hint}")
             if not any(_applies(name, setting) for setting in settings):
-                raise InputError(f"the convention {name} does not apply to {settings[0].quantity.name}")
+                where = "" if settings[0].lattice.is_finite else " on an infinite lattice"
+                raise InputError(f"the convention {name} does not apply to {settings[0].quantity.name}{where}")
             chosen.add(name)
     if not _compatible(chosen):
         raise InputError(f"the conventions {', '.join(sorted(chosen))} contradict each other")
@@ -76,6 +79,8 @@ def parse_conventions(names: str | Iterable[str] | None, settings: Sequence[Sett
 
 
 def _applies(name: str, setting: Setting) -> bool:
+    if name == "total" and not setting.lattice.is_finite:
+        return False
     return setting.quantity.name in CODE_CONVENTIONS[name].quantities or not CODE_CONVENTIONS[name].quantities
 
 
@@ -104,12 +109,15 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     )
     # The value is scale * (offset + Σ weight * our value at a point).
     terms, offset = {point: Fraction(1)}, ZERO
-    scale = factor(free_energy=-1, total=lattice.volume * (planes if quantity == "plaquette" else 1))
+    scale = factor(
+        free_energy=-1, trace_plaquette=colours, total=lattice.volume * (planes if quantity == "plaquette" else 1)
+    )
     scale /= factor(half_condensate=2, baryon_density=colours) ** setting.quantity.derivatives
     scale *= coupling**order if beta is None else 1
     has_constant = beta is not None or order == 0
     if "hopping-half" in names and quantity == "z":
-        scale /= 2 ** (colours * theory.flavors * lattice.volume)
+        fields = Fraction(colours * theory.flavors * lattice.volume)
+        scale /= _transcendental("exp", fields % 1 * _transcendental("log", Fraction(2))) * _power_of_two(int(fields))
     elif "hopping-half" in names and has_constant:
         offset -= colours * theory.flavors * _transcendental("log", Fraction(2))
     if "gauge-constant" in names:
@@ -134,7 +142,13 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     if "imaginary-part" in names:
         real, imag = imag, ZERO
     doubt = None if part.uncertainty is None else abs(scale) * uncertainty
-    return Reference(scale * real, scale * imag, doubt, part.source)
+    return part._replace(real=scale * real, imag=scale * imag, uncertainty=doubt)
+
+
+def _power_of_two(exponent: int) -> int:
+    if exponent > 10**6:
+        raise InputError("the lattice is too large for a factor in the hopping terms to be taken out of Z")
+    return 1 << exponent
 
 
 @lru_cache(maxsize=256)
@@ -181,3 +195,11 @@ def _other_settings(setting: Setting) -> Iterator[tuple[Setting, Fit]]:
         boundary = "periodic" if setting.theory.boundary == "antiperiodic" else "antiperiodic"
         fit = Fit(f"the quarks are {boundary} in time", f"--boundary {boundary}")
         yield setting._replace(theory=replace(setting.theory, boundary=boundary)), fit
+    group, flavors, boundary = setting.theory.group, setting.theory.flavors, setting.theory.boundary
+    if flavors and setting.quantity.name == "plaquette":
+        fit = Fit("the quarks do not act on the gauge field, as in a quenched run", "--flavors 0")
+        yield setting._replace(theory=Theory(group, 0, boundary), hopping=None), fit
+    if flavors > 1 and len(extents) == 4 and setting.of_flavor is None:
+        theory = Theory.parse(group, Fraction(flavors, 4), boundary, rooted=True)
+        fit = Fit("the flavours are tastes, of which a staggered field has four", f"--flavors {theory.flavors}")
+        yield setting._replace(theory=theory), fit

@@ -30,7 +30,12 @@ def judge(
 def _reference(
     oracles: Oracles, claim: Claim, conventions: frozenset[str], other: Setting | None, accuracy: Fraction
 ) -> Reference:
-    return expected(oracles[claim.setting], Variant(other or claim.setting, conventions), claim.point, accuracy)
+    setting, point = other or claim.setting, claim.point
+    if (count := setting.theory.fields) != len(point.mass):
+        if count and len(set(zip(point.mass, point.mu, strict=True))) > 1:
+            return Reference(None, uncertainty=None)
+        point = point._replace(mass=point.mass[:count], mu=point.mu[:count])
+    return expected(oracles[claim.setting], Variant(setting, conventions), point, accuracy)
 
 
 def find_fits(

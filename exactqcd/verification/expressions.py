@@ -10,11 +10,12 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.reading.reader import read_data
 from exactqcd.results.parameters import Mu
+from exactqcd.results.quantities import find_quantity
 from exactqcd.solver.request import SeriesRequest
 from exactqcd.solver.solve import Options
 from exactqcd.verification.identity import are_identical
 from exactqcd.verification.judgement import report_on
-from exactqcd.verification.points import Given
+from exactqcd.verification.points import Given, Setting
 from exactqcd.verification.report import Report
 from exactqcd.verification.settings import Flags, theory_of
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
@@ -31,6 +32,10 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
     if quantity is None or not isinstance(flags.lattice, Lattice):
         raise InputError("an expression needs --quantity and --lattice")
     theory = theory_of(flags)
+    if flags.hops is not None or Setting(find_quantity(quantity), theory, flags.lattice).needs_hops:
+        raise InputError(
+            "an expression is compared with all hops: it needs whole flavours, a finite lattice and no --hops"
+        )
     point = given.point(theory)
     # Symbols get values of no special kind, and different ones for each flavour.
     mass = point.mass or tuple(Fraction(37 + 16 * f, 100) for f in range(len(theory.masses)))
@@ -46,8 +51,9 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
         raise InputError(f"the expression has the symbol {unknown[0]!r}; use {known}")
     records = [{"order": n, "value": _number(term, masses | mus, n)} for n, term in coefficients.items()]
     tolerance = Fraction(1, 10 ** (DIGITS - 5))
-    table = read_data(records, quantity)
-    report = report_on(table, flags, Given(mass, mu), None, (tolerance, tolerance), solver)
+    # An order that is named rules out a cut in hops. Each record's own takes precedence.
+    table, at_point = read_data(records, quantity), Given(mass, mu, order=max(coefficients))
+    report = report_on(table, flags, at_point, None, (tolerance, tolerance), solver)
 
     fixed = (masses if point.mass else {}) | (mus if point.mu else {})
     chosen: dict[str, Any] = {

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from exactqcd.errors import InputError
+from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.reading.reader import Data
 from exactqcd.solver.solve import Options
 from exactqcd.spelling import spell
@@ -37,7 +38,10 @@ def report_on(
     by_setting: dict[Setting, list[RowPoint]] = defaultdict(list)
     for setting, point in zip(settings, points, strict=True):
         by_setting[setting].append(point)
-    oracles = {setting: SolverOracle(own, solver) for setting, own in by_setting.items()}
+    all_hops = given.order is not None
+    for setting in by_setting:
+        _check_route(setting, given, flags)
+    oracles = {setting: SolverOracle(own, solver, all_hops) for setting, own in by_setting.items()}
     claims = claims_of(table.rows, settings, points, *tolerances)
     if "imaginary-part" in conventions and all(_is_real(oracles[claim.setting], claim) for claim in claims):
         raise InputError("the exact values are real, so the convention imaginary-part would check nothing")
@@ -59,7 +63,7 @@ def report_on(
                 )
             break
     for oracle in oracles.values():
-        oracle.frugal = True
+        oracle.budget.economise()
     fits, undecided = find_fits(oracles, conventions, claims, rows) if verdict == DISAGREES else ([], [])
     stated = {fact.role for row in table.rows for fact in row.stated}
     notes += [
@@ -73,6 +77,17 @@ def report_on(
     limit = float(pull_limit(claims)) if chi_squared else None
     variant = Variant(settings[0], conventions)
     return Report(variant, verdict, tuple(rows), chi_squared, limit, usable, tuple(map(spell, notes)), table.sources)
+
+
+def _check_route(setting: Setting, given: Given, flags: Flags) -> None:
+    if setting.theory.flavors == SYMBOLIC_FLAVORS:
+        raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
+    if flags.hops is not None and setting.hopping and given.point(setting.theory).expansion == "exact":
+        raise InputError("the expansion exact sums all hops; leave out --hops")
+    if given.order is not None and setting.needs_hops and not setting.hopping:
+        which = "rooted flavours have" if setting.lattice.is_finite else f"the infinite lattice {setting.lattice} has"
+        choice = "; or leave out --order, and both are chosen" if given.expansion is None else ""
+        raise InputError(f"{which} no series with all hops, so --order needs --hops, such as --hops 12{choice}")
 
 
 def _refuse_missed_error(table: Data, rows: Sequence[Comparison]) -> None:
@@ -98,6 +113,5 @@ def _is_real(oracle: SolverOracle, claim: Claim) -> bool:
 
 def _contradicts(flags: str, stated: set[str]) -> bool:
     """Whether these flags would be refused, since the file states what they change."""
-    return ("--lattice" in flags and not stated.isdisjoint(LATTICE_ROLES)) or (
-        "--boundary" in flags and "boundary" in stated
-    )
+    roles = {"--lattice": LATTICE_ROLES, "--boundary": ("boundary",), "--flavors": ("flavors",)}
+    return any(flag in flags and not stated.isdisjoint(names) for flag, names in roles.items())

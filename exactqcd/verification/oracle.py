@@ -1,4 +1,4 @@
-"""Where `verify` gets its exact values: the solver's series, or the sum of all orders."""
+"""Where `verify` gets its values: the sum of all orders, a series with all hops, or linked clusters."""
 
 from __future__ import annotations
 
@@ -12,26 +12,36 @@ from exactqcd.errors import TooLargeError
 from exactqcd.finite_beta.expansion import ExactExpansion, has_exact_expansion
 from exactqcd.model.question import Question
 from exactqcd.reading.printed_numbers import ZERO
+from exactqcd.solver.cluster_request import ClusterQuestion
+from exactqcd.solver.clusters import solve_clusters
 from exactqcd.solver.request import question_for, solve_z
-from exactqcd.solver.solve import Options, make_plan
-from exactqcd.verification.points import Reference, RowPoint, Setting
-from exactqcd.verification.references import SeriesValues, enclosed
+from exactqcd.solver.solve import Options
+from exactqcd.verification.budget import STAGES, Budget
+from exactqcd.verification.cluster_search import FEWEST_HOPS, ClusterSearch
+from exactqcd.verification.hopping_references import HoppingValues, hopping_sum
+from exactqcd.verification.points import OUT_OF_REACH, Reference, RowPoint, Setting
+from exactqcd.verification.references import GaugeValues, SeriesValues, enclosed, past_reach
 from exactqcd.verification.truncation import REACH, usual_radius
 
-BUDGET = 30
-"""Seconds that the planner may expect for a series that the user has not asked for by its order."""
-ORDERS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
+ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 20, 24)
+"""The steps by which a series is computed further."""
+ENOUGH = 10
+"""A series need not be closer than this many times the accuracy, which is a fifth of the row's error."""
+BARELY_ENOUGH = 40
+"""This still decides nearly every row, so no further stage is started to do better."""
 FRUGAL_BETA = 8
 """Beyond this β the sum of all orders is too slow for trying out conventions."""
+WIDEST = 16
+"""With quarks and more sites than this in its cross-section, even pricing Z takes seconds."""
 FEW_MASSES = 2
 """Up to this many masses are solved one by one; more share a series that is symbolic in the mass."""
 
 
 class SolverOracle:
-    """An `Oracle` for the points of one table. Once `frugal`, it starts no long computation."""
+    """An `Oracle` for the points of one table. With `all_hops`, it cuts no hops unless the setting does."""
 
-    def __init__(self, points: Sequence[RowPoint], options: Options) -> None:
-        self.options, self.frugal = options, False
+    def __init__(self, points: Sequence[RowPoint], options: Options, all_hops: bool = False) -> None:
+        self.budget, self.all_hops = Budget(options), all_hops
         self.largest_beta = Fraction(FRUGAL_BETA)
         self.masses = {point.mass for point in points}
         self.orders: dict[Any, int] = {}
@@ -39,26 +49,50 @@ class SolverOracle:
             self.orders[self._key(point)] = max(point.order or 0, self.orders.get(self._key(point), 0))
         self.highest = max(self.orders.values())
         self._exact = cache(lambda setting: ExactExpansion(setting.theory, setting.lattice, options))
-        self._values = cache(lambda setting, question: SeriesValues(setting, solve_z(question, options)))
-        self._seconds = cache(self._planned_seconds)
+        self._clusters = cache(lambda setting: ClusterSearch(setting, self.budget))
+        self._values = cache(self._solve)
         self._all_orders = cache(self._sum_all_orders)
+        self._at_hand = cache(self._highest_at_hand)
 
     def __call__(self, setting: Setting, point: RowPoint, accuracy: Fraction) -> Reference:
+        if point.expansion == "exact":
+            setting = setting._replace(hopping=None)
         if point.beta is None or point.expansion in ("A", "B"):
             # A convention may have turned the mass into that of rows with lower orders.
             order = max(point.order or 0, self.orders.get(self._key(point), self.highest))
-            return self._asked_for(setting, point, order).reference(point, accuracy)
+            return self._cut(setting, point, order, accuracy, insist=True)
         if not point.beta or setting.lattice.dimension == 1:
-            leading = point._replace(beta=None, order=0)
-            return self._asked_for(setting, leading, 0).reference(leading, accuracy)._replace(source="all orders")
+            found = self._cut(setting, point._replace(beta=None, order=0), 0, accuracy, insist=self.all_hops)
+            return found._replace(source=found.source.replace("coefficient", "all orders"))
+        if point.order is not None and setting.hopping:
+            return hopping_sum(setting, [self._named_hops(setting, point.order)], point).reference
         if point.order is not None:
             return self._asked_for(setting, point, point.order).estimate(point, accuracy)
-        best = Reference(None, ZERO, None, "no series within reach")
-        if not self.frugal:
+        if not self.budget.frugal:
             self.largest_beta = max(self.largest_beta, abs(point.beta))
         elif abs(point.beta) > self.largest_beta:
-            return best
-        if point.expansion == "exact" or has_exact_expansion(setting.theory, setting.lattice):
+            return OUT_OF_REACH
+        return self._true_value(setting, point, accuracy)
+
+    def _cut(self, setting: Setting, point: RowPoint, order: int, accuracy: Fraction, insist: bool) -> Reference:
+        """A coefficient, or expansion A or B. If the user's rows `insist` on the order, it may take long."""
+        if setting.hopping:
+            return self._named_hops(setting, order).reference(point)
+        seconds = math.inf if _is_for_clusters(setting) else self._cheapest(setting, point, order)[0]
+        if seconds > STAGES[-1] and setting.theory.flavors and (setting.needs_hops or not self.all_hops):
+            clusters = self._clusters(setting)
+            found = clusters.coefficient(point, ENOUGH * accuracy, self.budget.stages[-1])
+            if found is OUT_OF_REACH and insist and seconds == math.inf and not self.budget.frugal:
+                return clusters.values(point.order or 0, FEWEST_HOPS).reference(point)
+            if found.doubt <= ENOUGH * accuracy or seconds == math.inf or not insist:
+                return found
+        return self._asked_for(setting, point, order).reference(point, accuracy)
+
+    def _true_value(self, setting: Setting, point: RowPoint, accuracy: Fraction) -> Reference:
+        """The proven route first. Then the others, at a rising cost, until one is accurate enough."""
+        has_all_hops = not setting.hopping and not _is_for_clusters(setting)
+        best = OUT_OF_REACH
+        if point.expansion == "exact" or (has_all_hops and has_exact_expansion(setting.theory, setting.lattice)):
             # Powers of two, so that a point that is asked for again is found.
             bits = accuracy.denominator.bit_length() - accuracy.numerator.bit_length() + 1
             try:
@@ -66,48 +100,74 @@ class SolverOracle:
             except TooLargeError:
                 if point.expansion == "exact":
                     raise
-        converges = abs(point.beta) <= REACH * usual_radius(setting)
-        for order in () if point.expansion == "exact" else ORDERS:
-            if _doubt(best) <= 10 * accuracy or (best.real is not None and not converges):
+        if point.expansion == "exact" or best.doubt <= ENOUGH * accuracy:
+            return best
+        if abs(point.beta or ZERO) > (reach := REACH * usual_radius(setting)):
+            return best._replace(cause=past_reach(reach)) if best is OUT_OF_REACH else best
+        series = clusters = OUT_OF_REACH
+        for seconds in self.budget.stages:
+            wanted = accuracy * (ENOUGH if seconds < STAGES[-1] else BARELY_ENOUGH)
+            if seconds and min(best.doubt, series.doubt, clusters.doubt) <= BARELY_ENOUGH * accuracy:
                 break
-            values = self._within_budget(setting, point, order)
-            if values is None:
-                if best.real is None and not self.frugal:
-                    make_plan(self._questions(setting, point, 0)[-1], self.options)  # refuses a hopeless lattice
+            if has_all_hops:
+                series = self._series(setting, point, accuracy, wanted, seconds)
+            if setting.theory.flavors and series.doubt > wanted:
+                clusters = self._clusters(setting).true_value(point, wanted, seconds)
+        if best is series is clusters and self.budget.refusal:
+            raise self.budget.refusal
+        return min(best, series, clusters, key=lambda found: (found.doubt, found is OUT_OF_REACH, found.real is None))
+
+    def _series(
+        self, setting: Setting, point: RowPoint, accuracy: Fraction, wanted: Fraction, seconds: float
+    ) -> Reference:
+        """From the highest order at hand, and further while that is needed and takes no longer."""
+        first, found = self._at_hand(setting, point.mass), OUT_OF_REACH
+        for order in [first] * (first > 0) + [order for order in ORDERS if order > first]:
+            if found.doubt <= wanted:
                 break
-            best = min(values.estimate(point, accuracy), best, key=lambda found: (_doubt(found), found.real is None))
-        return best
+            cost, question = self._cheapest(setting, point, order)
+            if cost > seconds:
+                break
+            found = self._values(setting, question).estimate(point, accuracy)
+        return found
+
+    def _highest_at_hand(self, setting: Setting, mass: tuple[Fraction, ...]) -> int:
+        order, point = 0, RowPoint(mass, (), None)
+        while not self._cheapest(setting, point, order + 1)[0]:
+            order += 1
+        return order
 
     def _key(self, point: RowPoint) -> Any:
         return point.mass if len(self.masses) <= FEW_MASSES else None
 
-    def _questions(self, setting: Setting, point: RowPoint, order: int) -> list[Question]:
-        """The questions that would give the point, the preferred one first."""
-        quantity, theory, lattice, of_flavor = setting
-        choices = [point.mass] if len(self.masses) <= FEW_MASSES else [None, point.mass]
-        return [question_for(quantity, theory, lattice, order, masses, of_flavor) for masses in choices]
-
-    def _planned_seconds(self, question: Question) -> float:
-        try:
-            return float(make_plan(question, self.options).seconds)
-        except TooLargeError:
-            return math.inf
-
-    def _within_budget(self, setting: Setting, point: RowPoint, order: int) -> SeriesValues | None:
-        for question in self._questions(setting, point, order):
-            if self._seconds(question) * (len(self.masses) if question.mass else 1) <= BUDGET:
-                return self._values(setting, question)
-        return None
+    def _cheapest(self, setting: Setting, point: RowPoint, order: int) -> tuple[float, Question | ClusterQuestion]:
+        """The question that gives the point with all hops, and its seconds for all masses of the table."""
+        quantity, theory, lattice, of_flavor, _ = setting
+        if clusters := ClusterQuestion.of(theory, lattice, order + quantity.extra_orders, None):
+            return self.budget.seconds(clusters), clusters
+        costs = []
+        for masses in [point.mass] if len(self.masses) <= FEW_MASSES else [None, point.mass]:
+            question = question_for(quantity, theory, lattice, order, masses, of_flavor)
+            costs.append((self.budget.seconds(question) * (len(self.masses) if question.mass else 1), question))
+            if costs[-1][0] <= STAGES[1]:
+                break
+        return min(costs, key=lambda cost: cost[0])
 
     def _asked_for(self, setting: Setting, point: RowPoint, order: int) -> SeriesValues:
-        values = self._within_budget(setting, point, order)
-        if values is not None:
-            return values
-        if self.frugal:
+        seconds, question = self._cheapest(setting, point, order)
+        if self.budget.frugal and seconds > STAGES[-1]:
             raise TooLargeError("this convention needs a long computation")
-        questions = self._questions(setting, point, order)
-        costs = [self._seconds(question) * (len(self.masses) if question.mass else 1) for question in questions]
-        return self._values(setting, questions[costs.index(min(costs))])
+        return self._values(setting, question)
+
+    def _named_hops(self, setting: Setting, order: int) -> HoppingValues:
+        clusters = self._clusters(setting)
+        return clusters.values(order, clusters.most_hops)
+
+    def _solve(self, setting: Setting, question: Question | ClusterQuestion) -> SeriesValues:
+        with self.budget.spending(question):
+            if isinstance(question, ClusterQuestion):
+                return GaugeValues(setting, question.order, solve_clusters(question, self.budget.options)[0])
+            return SeriesValues(setting, solve_z(question, self.budget.options))
 
     def _sum_all_orders(self, setting: Setting, point: RowPoint, bits: int) -> Reference:
         mass, mu, beta = point.mass, point.mu, point.beta or ZERO
@@ -125,5 +185,6 @@ class SolverOracle:
         return to_digits(min(max(2, math.ceil(bits * math.log10(2))), 1100), accuracy)
 
 
-def _doubt(reference: Reference) -> Fraction | float:
-    return math.inf if reference.uncertainty is None else reference.uncertainty
+def _is_for_clusters(setting: Setting) -> bool:
+    cross_section = math.prod(sorted(setting.lattice.extents)[:-1])
+    return setting.needs_hops or (bool(setting.theory.flavors) and cross_section > WIDEST)

@@ -1,5 +1,6 @@
 """What each row of a table claims to be, and what it is compared with."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -7,20 +8,28 @@ from typing import Any, NamedTuple
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import RootedTheory, Theory
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.reading.sheet import DataRow, read_expansion
+from exactqcd.results.hopping.symbols import check_masses
 from exactqcd.results.parameters import Mu, per_flavour, to_mass
 from exactqcd.results.quantities import Quantity
+from exactqcd.solver.cluster_request import Hopping
 
 
 class Setting(NamedTuple):
-    """What a row measures, in which theory and where. `of_flavor` counts from 1."""
+    """What a row measures, in which theory and where. `of_flavor` counts from 1; `hopping` is the user's cut."""
 
     quantity: Quantity
     theory: Theory
     lattice: Lattice
     of_flavor: int | None = None
+    hopping: Hopping | None = None
+
+    @property
+    def needs_hops(self) -> bool:
+        """Whether there are no series with all hops."""
+        return isinstance(self.theory, RootedTheory) or (bool(self.theory.flavors) and not self.lattice.is_finite)
 
 
 class RowPoint(NamedTuple):
@@ -36,15 +45,30 @@ class RowPoint(NamedTuple):
     order: int | None = None
     expansion: str | None = None
 
+    @property
+    def what_is_cut(self) -> str:
+        return "coefficient" if self.beta is None else f"expansion {self.expansion} to order {self.order}"
+
 
 class Reference(NamedTuple):
-    """Our value, which may be off by `uncertainty`; None means that nothing limits it. `source` names the route."""
+    """Our value, which may be off by `uncertainty`; None means that nothing limits it. `source` names the route.
+
+    The uncertainty is a proven bound unless it is `estimated`. `cause` says why there is none, where that is known.
+    """
 
     real: Fraction | None
     imag: Fraction = ZERO
     uncertainty: Fraction | None = ZERO
     source: str = ""
+    estimated: bool = False
+    cause: str = ""
 
+    @property
+    def doubt(self) -> Fraction | float:
+        return math.inf if self.uncertainty is None else self.uncertainty
+
+
+OUT_OF_REACH = Reference(None, ZERO, None, "nothing", cause="no series is quick to compute here; name an --order")
 
 Oracle = Callable[[Setting, RowPoint, Fraction], Reference]
 """Gives the reference at a point, within the given absolute accuracy if it can."""
@@ -115,6 +139,8 @@ def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
     for name, values in (("mass", mass), ("mu", mu)):
         if len(values) != len(setting.theory.masses):
             raise InputError(f"the table has no {name} for {row.place}; give --{name}")
+    if setting.hopping:
+        check_masses(setting.hopping.variable, mass)
     beta = given.beta if row.beta is None else row.beta
     order = given.order if row.order is None else row.order
     expansion = row.expansion or given.expansion
@@ -128,7 +154,11 @@ def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
         if expansion is not None:
             raise InputError(f"expansion {expansion} is a value at some beta; give --beta or leave the expansion out")
         return RowPoint(mass, mu, None, order)
+    if expansion == "A" and not setting.lattice.is_finite:
+        raise InputError(f"expansion A cuts Z, which is infinite on lattice {setting.lattice}; use --expansion B")
     if expansion == "exact":
+        if setting.needs_hops and setting.lattice.is_finite:
+            raise InputError("the expansion exact is for whole flavours; leave out --expansion")
         return RowPoint(mass, mu, beta, None, expansion)
     if expansion is None and row.order is not None:
         raise InputError("the rows have both beta and order; say what was cut at that order with --expansion A or B")

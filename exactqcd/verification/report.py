@@ -9,8 +9,9 @@ from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any
 
-from exactqcd.formats.captions import exact_text
+from exactqcd.formats.captions import exact_text, extents_text
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.comparison_plot import draw
 from exactqcd.verification.conventions import Fit, Variant
@@ -18,6 +19,7 @@ from exactqcd.verification.points import Setting
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
 
 _THEORY = ("group", "flavors", "boundary", "lattice")
+_ESTIMATE = "its uncertainty is an estimate, not a bound"
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,8 +47,10 @@ class Report:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # In pickles of release 0.1.0, the rows have no setting of their own.
-        rows = tuple(row._replace(setting=row.setting or state["variant"].setting) for row in state["rows"])
-        self.__dict__.update(state, rows=rows)
+        def completed(row: Comparison) -> Comparison:
+            return row._replace(setting=state["variant"].setting, estimated=row.source.startswith("series"))
+
+        self.__dict__.update(state, rows=tuple(row if row.setting else completed(row) for row in state["rows"]))
 
     def __bool__(self) -> bool:
         return self.verdict == AGREES
@@ -80,7 +84,7 @@ class Report:
 
     def _summary(self) -> Iterator[str]:
         counts = Counter(row.verdict for row in self.rows)
-        yield f"compared with: {', '.join(dict.fromkeys(row.source for row in self.rows))}"
+        yield f"compared with: {_references(self.rows)}"
         if self.chi_squared:
             value, rows, probability = self.chi_squared
             chance = f"= {probability:.2g}" if probability >= 1e-300 else "< 1e-300"
@@ -125,7 +129,10 @@ class Report:
         """
         varying, first = self._varying(), _fields(self.variant.setting)
         is_plain = all(isinstance(number, int) for number in [first["flavors"], *first["lattice"]])
-        version = 1 if is_plain and not varying and not any(row.chain for row in self.rows) else 2
+        version = (
+            1 if is_plain and not varying and not any(row.chain or "hops" in row.source for row in self.rows) else 2
+        )
+        is_estimated = any(row.estimated for row in self.rows)
         document = {
             "format": "exactqcd-verification",
             "version": version,
@@ -135,7 +142,11 @@ class Report:
             "chi_squared": self.chi_squared and self.chi_squared._asdict(),
             "pull_limit": self.pull_limit,
             "fits": [fit._asdict() for fit in self.fits],
-            "notes": [*self.sources, *self.notes],
+            "notes": [
+                *self.sources,
+                *self.notes,
+                *[f"where the reference is a cut series, {_ESTIMATE}"] * is_estimated,
+            ],
         }
         head = json.dumps(document, indent=1).removesuffix("\n}")
         return (
@@ -146,9 +157,23 @@ class Report:
         )
 
 
+def _uncertainty_kind(row: Comparison) -> str | None:
+    return None if row.uncertainty is None else "estimate" if row.estimated else "bound"
+
+
+def _references(rows: Sequence[Comparison]) -> str:
+    """The references, each with what kind of number its uncertainty is."""
+    by_kind: dict[str, dict[str, None]] = {}
+    for row in rows:
+        if row.exact is not None:
+            kind = "proven bound" if row.source == "all orders" else "exact"
+            by_kind.setdefault(_ESTIMATE if row.estimated else kind, {})[row.source] = None
+    return "; ".join(f"{', '.join(sources)} ({kind})" for kind, sources in by_kind.items()) or "nothing"
+
+
 def _fields(setting: Setting) -> dict[str, Any]:
     """A setting for JSON, which has no fractions and no infinity."""
-    quantity, theory, lattice, of_flavor = setting
+    quantity, theory, lattice, of_flavor, _ = setting
     flavors, *extents = (x if isinstance(x, int) else str(x) for x in (theory.flavors, *lattice.extents))
     return {
         "quantity": quantity.name,
@@ -161,7 +186,7 @@ def _fields(setting: Setting) -> dict[str, Any]:
 
 
 def _texts(setting: Setting) -> dict[str, str]:
-    fields = _fields(setting) | {"lattice": setting.lattice}
+    fields = _fields(setting) | {"lattice": extents_text(setting.lattice)}
     return {name: "" if value is None else str(value) for name, value in fields.items()}
 
 
@@ -189,8 +214,10 @@ def _truncation_matters(row: Comparison) -> bool:
 
 def _exact(row: Comparison, most: int) -> str | None:
     """Our value, right to within one unit of its last digit unless its truncation is shown."""
-    if row.uncertainty is None or (_truncation_matters(row) and _digits(row.exact, row.uncertainty) < 3):
+    if row.uncertainty is None:
         return decimal(row.exact, 3)
+    if _truncation_matters(row):
+        return decimal(row.exact, min(most, _digits(row.exact, row.uncertainty / 10)))
     return decimal(row.exact, min(most, _digits(row.exact, 2 * row.uncertainty)) if row.uncertainty else most)
 
 
@@ -216,7 +243,7 @@ def _record(row: Comparison, version: int) -> dict[str, Any]:
         "verdict": row.verdict,
     }
     if version > 1:
-        record |= _fields(row.setting)
+        record |= _fields(row.setting) | {"uncertainty_kind": _uncertainty_kind(row), "cause": spell(row.cause) or None}
         record |= {"samples": row.chain and row.chain.samples, "tau_int": row.chain and row.chain.tau_int}
     return record
 

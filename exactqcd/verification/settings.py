@@ -14,6 +14,7 @@ from exactqcd.reading.reader import Data
 from exactqcd.reading.sheet import DataRow
 from exactqcd.reading.statements import ALL_FLAVOURS, Statement
 from exactqcd.results.quantities import QUANTITIES, check_quantity
+from exactqcd.solver.cluster_request import Hopping
 from exactqcd.verification.points import Setting
 
 _Value = TypeVar("_Value")
@@ -23,7 +24,7 @@ _BOUNDARIES = {"pbc": "periodic", "p": "periodic", "apbc": "antiperiodic", "ap":
 
 
 class Flags(NamedTuple):
-    """What the user has said; None where they have not. Only if `rooted` may the flavours be a fraction or nf."""
+    """What the user has said; None where they have not."""
 
     lattice: Lattice | None = None
     group: Group | None = None
@@ -31,10 +32,22 @@ class Flags(NamedTuple):
     boundary: str | None = None
     of_flavor: int | None = None
     dim: int | None = None
-    rooted: bool = False
+    hops: int | None = None
+    variable: str | None = None
 
     @classmethod
-    def parse(cls, lattice: Any, group: Any, flavors: Any, boundary: Any, of_flavor: Any, dim: Any) -> "Flags":
+    def parse(
+        cls,
+        lattice: Any,
+        group: Any,
+        flavors: Any,
+        boundary: Any,
+        of_flavor: Any,
+        dim: Any,
+        hops: Any = None,
+        variable: Any = None,
+    ) -> "Flags":
+        hopping = Hopping.parse(hops, variable)
         flags = cls(
             None if lattice is None else Lattice.parse(lattice),
             None if group is None else Group.parse(group),
@@ -42,6 +55,8 @@ class Flags(NamedTuple):
             None if boundary is None else Theory.parse(boundary=boundary).boundary,
             None if of_flavor is None else to_count(of_flavor, "--of-flavor", 1),
             None if dim is None else _dimension(dim),
+            hopping.hops if hopping else None,
+            variable,
         )
         if flags.lattice and flags.dim not in (None, flags.lattice.dimension):
             raise InputError(f"--dim {flags.dim} contradicts --lattice {flags.lattice}")
@@ -67,7 +82,8 @@ def setting_of(row: DataRow, flags: Flags) -> Setting:
             raise InputError(f"the file has the sum over flavours, which contradicts --of-flavor {of_flavor}")
     else:
         of_flavor = facts.settle("of_flavor", lambda text: to_count(text, "the flavour", 1), of_flavor)
-    return Setting(quantity, theory, lattice, check_quantity(quantity, theory, lattice, of_flavor))
+    of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
+    return Setting(quantity, theory, lattice, of_flavor, _hopping(facts, flags) if theory.flavors else None)
 
 
 class _Facts:
@@ -122,12 +138,22 @@ def _theory(facts: _Facts, flags: Flags) -> Theory:
     return theory_of(flags._replace(group=group, flavors=flavors, boundary=boundary))
 
 
+def _hopping(facts: _Facts, flags: Flags) -> Hopping | None:
+    hops = facts.settle("hops", lambda text: to_count(text, "the number of hops"), flags.hops)
+    return None if hops is None else Hopping.parse(hops, facts.settle("variable", str, flags.variable))
+
+
 def theory_of(flags: Flags) -> Theory:
     given = {"group": flags.group, "flavors": flags.flavors, "boundary": flags.boundary}
-    return Theory.parse(**{name: value for name, value in given.items() if value is not None}, rooted=flags.rooted)
+    return Theory.parse(**{name: value for name, value in given.items() if value is not None}, rooted=True)
 
 
 def _flavors(value: Any) -> Any:
+    if re.fullmatch(r"\d+(?:\+\d+)+", str(value)):
+        raise InputError(
+            f"flavors {shorten(str(value))} have separate masses, but rooted ones share one mass here; "
+            "run with equal masses, and give a quarter of the number of tastes, such as 3/4"
+        )
     return Theory.parse(flavors=value, rooted=True).flavors
 
 

@@ -1,53 +1,106 @@
-"""How far a truncated series in β may be from its sum. This is a cautious estimate, not a bound."""
+"""What a cut in β leaves out of a true value: an estimate, not a bound.
+
+The constants are calibrated by benchmarks/calibrate_beta.py. Sizes are natural logarithms, as in `results.tail`.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from exactqcd.verification.points import Setting
+from flint import arb
 
-SAFETY = 4
+from exactqcd.results.hopping.rates import log_parameter
+from exactqcd.results.tail import log_tail, log_total
+from exactqcd.verification.points import RowPoint, Setting
+from exactqcd.verification.verdicts import to_float
+
+SAFETY = 5
 REACH = 0.7
 """The share of the radius of convergence beyond which the series is not trusted at all."""
+FADING = math.log(0.7)
+"""An earlier term says less about the tail than the next one does, by this factor."""
+LEEWAY = math.log(1.3)
+"""Single coefficients point to a radius that is too small, by about this factor."""
 
 
 class Envelope(NamedTuple):
-    """|c_n| ≤ height / radius^n is taken to hold past `order` too, up to a power of n that grows with `poles`."""
+    """The `sizes` of the coefficients, which go on like radius^-n / n^power. With a `step` of 2, odd and even apart."""
 
-    height: float
+    sizes: Sequence[float]
     radius: float
-    order: int
-    poles: int
+    step: int
+    power: float
+
+    @property
+    def reach(self) -> float:
+        return REACH * self.radius
 
     def tail(self, beta: float) -> float:
-        ratio = abs(beta) / self.radius if self.radius else math.inf
-        if ratio > REACH or self.order < 1:
+        order = len(self.sizes) - 1
+        if abs(beta) > self.reach or order < 1:
             return math.inf
-        return SAFETY * self.height * ratio ** (self.order + 1) / (1 - ratio) ** self.poles
+        log_beta = math.log(max(abs(beta), 1e-300))
+        rate, tails = log_beta - math.log(self.radius), []
+        for first in range(order + 1, order + 1 + self.step):
+            last = range(first - self.step, -1, -self.step)[: 3 if self.step == 1 else 2]
+            terms = [(n + 1, self.sizes[n] + n * log_beta + age * FADING) for age, n in enumerate(last)]
+            tails.append(log_tail(terms, first + 1, self.step, rate, self.power))
+        total = log_total(tails)
+        return SAFETY * math.exp(total) if total < 700 else math.inf
+
+
+def log_size(size: arb) -> float:
+    return float(size.log()) if size > 0 else -math.inf
 
 
 def usual_radius(setting: Setting) -> float:
-    """A radius in β well below that of the pure gauge theory, whose terms go like powers of β/Nc."""
-    return setting.theory.colours / math.sqrt(max(setting.lattice.dimension - 1, 1))
+    """A little less than the radius of the pure gauge theory, which more axes and short extents lower."""
+    lattice = setting.lattice
+    one_plaquette = 1.4 + 0.6 * setting.theory.colours**2
+    return one_plaquette / math.sqrt(max(lattice.dimension - 1, 1)) / (1 + 0.8 / min(lattice.extents) ** 2)
 
 
-def envelope(setting: Setting, sizes: Sequence[float], free_energy: Sequence[float]) -> Envelope:
-    """The envelope of a series from the sizes of its coefficients and of those of ln Z / V.
+def envelope(setting: Setting, point: RowPoint, sizes: Sequence[float], free_energy: Sequence[float]) -> Envelope:
+    """From the sizes of the quantity's coefficients and of those of ln Z / V, at the point's mass and μ."""
+    group, quantity = setting.theory.group, setting.quantity
+    # Where −1 is in the group, only quarks make odd orders, which are then much smaller than the even ones.
+    is_even = (not group.special or group.colours % 2 == 0) and all(n % 2 != 1 for n in setting.lattice.extents)
+    step = 2 if is_even else 1
+    terms = [_leading(setting, point, sizes), *sizes[1:]]
+    radii = [math.log(usual_radius(setting)), *_nearer_zeros(setting, terms, free_energy, step)]
+    if len(sizes) == 2 and quantity.variable in ("mass", "mu") and sizes[1] > -math.inf:
+        radii.append(max(sizes[0], terms[0]) - sizes[1])
+    return Envelope(terms, math.exp(min(radii)), step, 1 - 0.6 * quantity.derivatives)
 
-    The radius is the usual one unless the coefficients point to a nearer zero of Z. The height is that of
-    the highest term, so that a last term that happens to be small does not look like convergence.
-    """
-    order = len(sizes) - 1
-    # One term after the leading one says little about the rest. The natural size of ln Z / V is not its
-    # constant term but the number of plaquettes per site.
-    leading = sizes[0] if order > 1 else max(sizes[0], 1)
-    if not setting.quantity.derivatives:
-        leading = math.comb(setting.lattice.dimension, 2)
-    sizes = [leading, *sizes[1:]]
-    radii = [usual_radius(setting), *((n * size) ** (-1 / n) / 2 for n, size in enumerate(free_energy) if n and size)]
-    for n in range(max(order - 1, 1), order + 1):
-        if sizes[n] and any(sizes[:n]):
-            radii.append(max((sizes[k] / sizes[n]) ** (1 / (n - k)) for k in range(n)) / 1.5)
-    radius = min(radii)
-    height = max([leading / (20 if order > 1 else 4), *(size * radius**n for n, size in enumerate(sizes) if n)])
-    return Envelope(height, radius, order, 1 + setting.quantity.derivatives)
+
+def _nearer_zeros(setting: Setting, sizes: Sequence[float], free_energy: Sequence[float], step: int) -> Iterator[float]:
+    """The radii to which the last coefficients point: by their roots, and by their ratios to earlier ones."""
+    planes = math.comb(setting.lattice.dimension, 2)
+    for n in range(max(len(free_energy) - 3, 1), len(free_energy)):
+        yield LEEWAY - (free_energy[n] + math.log(n / planes)) / n
+    # Order 1 of ln Z is there only by the quarks, so order 2 may be far larger without a zero being near.
+    for n in range(max(len(sizes) - 2, 2 if setting.quantity.derivatives else 3), len(sizes)):
+        earlier = [k for k in range(n - step, -1, -step) if sizes[k] > -math.inf]
+        if earlier:
+            yield LEEWAY + max((sizes[k] - sizes[n]) / (n - k) for k in earlier)
+
+
+def _leading(setting: Setting, point: RowPoint, sizes: Sequence[float]) -> float:
+    """What stands in for order 0, most of which does not feel β and so says nothing about the other orders."""
+    quantity, theory, lattice = setting.quantity, setting.theory, setting.lattice
+    planes = math.comb(lattice.dimension, 2)
+    if not quantity.derivatives:
+        # Order 2 is the first that is sure to be of the natural size.
+        natural = planes * (usual_radius(setting) / theory.colours) ** 2 / 2
+        return math.log(natural) if len(sizes) < 3 else -math.inf
+    if quantity.variable == "beta" or not theory.flavors:
+        return sizes[0]
+    if quantity.variable == "mu":
+        return sizes[0] - math.log(4)
+    # The loops that feel β go round a plaquette, to and fro round the lattice, or as a baryon round time.
+    log_u = log_parameter("u", 2 * lattice.dimension - 1, min(map(abs, point.mass)))
+    loops = [math.log(planes) + min(4, 2 * min(lattice.extents)) * log_u]
+    if theory.group.special and lattice.extents[0] < math.inf:
+        log_fugacity = to_float(max(abs(mu.real) for mu in point.mu))
+        loops.append(-abs(log_u + log_fugacity) * theory.colours * lattice.extents[0] + 2 * log_u)
+    return log_total(loops) + math.log(theory.flavors) + quantity.derivatives * (math.log(8) + log_u)

@@ -43,6 +43,7 @@ class Claim(NamedTuple):
 class Comparison(NamedTuple):
     """One row of a report. `allowed` is the largest deviation that agrees, and `uncertainty` that of `exact`.
 
+    That is a proven bound unless it is `estimated`, and `cause` may say why there is none.
     The mean of samples has a `chain`, with their number and their `tau_int`.
     """
 
@@ -58,6 +59,8 @@ class Comparison(NamedTuple):
     verdict: str
     setting: Setting = None  # type: ignore[assignment]  # missing only from old pickles, until `Report` fills it in
     chain: Chain | None = None
+    estimated: bool = False
+    cause: str = ""
 
     @property
     def deviation(self) -> Fraction | None:
@@ -154,7 +157,8 @@ def compare(claim: Claim, reference: Reference, limit: Fraction) -> Comparison:
     if claim.chain and claim.chain.doubt:
         verdict = INCONCLUSIVE
     numbers = claim.value, claim.error, exact, doubt, reference.source, allowed
-    return Comparison(claim.place, claim.point, claim.imaginary, *numbers, verdict, claim.setting, claim.chain)
+    more = claim.setting, claim.chain, reference.estimated, reference.cause
+    return Comparison(claim.place, claim.point, claim.imaginary, *numbers, verdict, *more)
 
 
 def _gaussian(claim: Claim, pull: float) -> float:
