@@ -58,6 +58,7 @@ HELD_OUT = [
     ("U1", 2, "4x4", 1, 14),
     ("SU2", 2, "2x4", 0, 10),
     ("SU2", 1, "3x3", 2, 14),
+    ("SU3", 1, "4x1", 1, 10),
 ]
 # No exact Z exists for these. Six or more further hops stand in for it.
 LARGE = [
@@ -96,11 +97,11 @@ def random_point(rng, flavors):
     return Parameters(tuple(masses), tuple(mus))
 
 
-def exact_value(z, quantity, expansion, order, point, beta):
+def exact_value(z, quantity, flavor, expansion, order, point, beta):
     if z.hops is not None:
-        estimator = observable_of(z.observable.free_energy, quantity, order, None).estimator
+        estimator = observable_of(z.observable.free_energy, quantity, order, flavor).estimator
         return estimator.at(point, DIGITS).value(expansion, order, beta).value
-    (row,) = series_rows(z, quantity, None, expansion, order, Grid([point.mass], [point.mu], [beta]), DIGITS)
+    (row,) = series_rows(z, quantity, flavor, expansion, order, Grid([point.mass], [point.mu], [beta]), DIGITS)
     return acb(*(arb(str(part)) for part in row.value))
 
 
@@ -120,11 +121,12 @@ def cases(torus, count):
         order = rng.randint(0, highest - quantity.extra_orders)
         point, beta = random_point(rng, z.theory.fields), Fraction(rng.randrange(0, 101) * z.theory.colours, 100)
         free_energy = replace(longest.observable.free_energy, cut=Cut(highest, hops), variable=variable)
-        estimator = observable_of(free_energy, quantity, order, None).estimator
+        flavor = rng.choice([None, 1]) if z.theory.fields > 1 and quantity.variable in ("mass", "mu") else None
+        estimator = observable_of(free_energy, quantity, order, flavor).estimator
         true = estimated = None
         with contextlib.suppress(InputError), ctx.workprec(400):
             found = estimator.at(point, DIGITS).value(expansion, order, beta)
-            difference = found.value - exact_value(z, quantity, expansion, order, point, beta)
+            difference = found.value - exact_value(z, quantity, flavor, expansion, order, point, beta)
             if quantity.name == "lnz" and z.hops is None:  # ln Z / V is known only up to 2πi/V
                 turn = 2 * arb.pi() / z.lattice.volume
                 difference -= acb(0, turn * round(float(difference.imag / turn)))

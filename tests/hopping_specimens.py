@@ -12,7 +12,7 @@ _SERIES = {
     "nf": ("chiral-susceptibility", "2xinf", 1, {"hops": 8, "flavors": "nf"}),
     "nf z": ("z", "2x2", 2, {"hops": 6, "flavors": "nf"}),
     "rooted z": ("z", "2x3", 1, {"hops": 6, "flavors": "1/2", "variable": "kappa", "mass": "7/2"}),
-    "many flavours": ("plaquette", "2x2", 1, {"hops": 6, "flavors": 40, "group": "SU2"}),
+    "many flavours": ("plaquette", "4x4", 1, {"hops": 8, "flavors": 40, "group": "SU2"}),
     "separate masses": ("chiral-susceptibility", "2x2", 1, {"hops": 6, "flavors": 2}),
     "shared symbols": ("density", "2x2", 1, {"hops": 6, "flavors": 2, "mass": "m", "mu": "mu", "of_flavor": 2}),
     "mixed": ("lnz", "2x3", 1, {"hops": 6, "flavors": 2, "mass": "m2,5/2", "mu": "mu1,0.25-0.4i"}),

@@ -88,6 +88,8 @@ def test_an_error_below_the_working_precision_is_not_lost():
 def test_z_of_a_large_lattice_is_not_given_where_the_volume_magnifies_its_error():
     with pytest.raises(xq.InputError, match="ask for lnz"):
         xq.table("z", "48x32^3", 0, hops=8, mass=1, mu=0, beta=0)
+    with pytest.raises(xq.InputError, match="ask for lnz"):
+        xq.series("z", "48x32^3", 0, hops=8)[0].evaluate(mass=1, mu=0, digits=5)
 
 
 def test_few_digits_widen_the_error():
@@ -114,7 +116,7 @@ def test_the_estimates_cover_the_true_errors_without_being_far_above():
         ("inf^4", {"mass": 0.1, "mu": 0.4, "group": "SU2"}, "onset of baryons"),
         ("inf^2", {"mass": 0.2, "mu": [0.5, -0.5], "group": "U1", "flavors": 2}, "onset of mesons"),
         ("inf^4", {"mass": 0, "mu": 0}, "do not fall"),
-        ("inf^4", {"mass": -1, "mu": 0}, "do not fall"),
+        ("inf^4", {"mass": -9, "mu": 0, "variable": "kappa"}, "positive masses"),
         ("inf^4", {"mass": 2, "mu": 0, "variable": "kappa"}, "do not fall"),
         ("inf^4", {"mass": 1, "mu": 0, "flavors": 1000}, "do not fall"),
     ],
@@ -136,6 +138,26 @@ def test_a_table_keeps_its_rows_below_the_onset():
 def test_a_density_that_the_cut_cannot_see_still_has_an_error():
     (cut,), (exact,) = (xq.table("density", "8x4", 0, mass=1, mu=0.5, beta=0, hops=hops) for hops in (12, None))
     assert float(cut.value) == 0 < float(exact.value) < cut.error < 1000 * float(exact.value)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "lattice", "hops", "keywords"),
+    [
+        ("number-susceptibility", "4x2", 6, {"group": "U1", "flavors": 2, "of_flavor": 1, "mu": 0}),
+        ("density", "4x2", 6, {"group": "U1", "flavors": 2, "mu": ["0.4i", 0], "of_flavor": 1}),
+        ("lnz", "4x4", 1, {"variable": "kappa", "mu": 0}),
+        ("condensate", "8", 0, {"variable": "kappa", "mu": 0}),
+    ],
+)
+def test_terms_that_the_cut_is_too_low_to_show_are_in_the_error(quantity, lattice, hops, keywords):
+    (cut,) = xq.table(quantity, lattice, 0, mass=4, beta=0, hops=hops, **keywords)
+    (exact,) = xq.table(quantity, lattice, 0, mass=4, beta=0, **keywords | {"variable": None})
+    assert cut.error / 1000 < abs(complex(cut.value) - complex(exact.value)) < cut.error
+
+
+def test_a_small_power_of_the_determinant_has_errors_linear_in_it():
+    few, many = (xq.series("lnz", "inf^2", 0, group="SU2", flavors="1/100", hops=hops, mass=4)[0] for hops in (6, 12))
+    assert 0 < abs(few.evaluate() - many.evaluate()) < few.error()
 
 
 def test_values_are_fractions_where_u_is_rational():
@@ -265,6 +287,9 @@ def test_a_dry_run_prices_a_large_lattice_like_the_infinite_one(capsys):
         ("series z --lattice 8x8 --order 2", "--hops"),
         ("series lnz --lattice 48x32^3 --order 0", "--hops"),
         ("series lnz --lattice 4x4 --order 0 --flavors 4", "--hops"),
+        ("series lnz --lattice 1 --order 0 --flavors 1/2 --hops 48", "would fit"),
+        ("series lnz --lattice 2x2 --order 0 --flavors 31 --hops 8", "make a table"),
+        ("table z --lattice 1000000^3 --order 1 --hops 8 --mass 1000 --mu 0 --beta 1", "ask for lnz"),
         ("tensor --dim 2 --order 0 --trace 4xinf", "infinite"),
     ],
 )

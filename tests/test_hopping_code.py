@@ -34,10 +34,10 @@ def test_values(language, name, tmp_path):
 
 @pytest.mark.parametrize("language", ["c", "fortran"])
 def test_kappa_has_no_value_at_mass_0_and_no_logarithm_below(language, tmp_path):
-    calls = [(1, [0.0], [0j]), (0, [-3.0], [0j]), (2, [3.0], [0j]), (1, [-3.0], [0j])]
+    calls = [(1, [0.0], [0j]), (0, [-3.0], [0j]), (2, [3.0], [0j]), (1, [3.0], [0j])]
     *undefined, defined = (real for _, real in run(language, "kappa", calls, tmp_path))
     assert all(map(math.isnan, undefined))
-    assert defined == pytest.approx(wanted("kappa", 1, {"m": -3, "mu": 0}), rel=1e-14)
+    assert defined == pytest.approx(wanted("kappa", 1, {"m": 3, "mu": 0}), rel=1e-14)
 
 
 def test_python_raises_there():
@@ -46,7 +46,7 @@ def test_python_raises_there():
     for error, call in [(ZeroDivisionError, (1, 0, 0)), (ValueError, (0, -3, 0)), (IndexError, (2, 3, 0))]:
         with pytest.raises(error):
             scope["f"](*call)
-    assert scope["f"](1, -3, 0) == float(wanted("kappa", 1, {"m": -3, "mu": 0}))
+    assert scope["f"](1, 3, 0) == float(wanted("kappa", 1, {"m": 3, "mu": 0}))
 
 
 @pytest.mark.parametrize("language", [*RUNNERS, "mathematica"])
@@ -54,7 +54,7 @@ def test_the_header_says_where_the_series_does_not_apply(language):
     header = " ".join(
         word for word in render(specimen("kappa"), language).split("\n\n")[0].split() if word not in "#!*"
     )
-    for words in ("8 hops in kappa = 1/(2m)", "does not apply", "|m| <= sqrt(3)", "baryons"):
+    for words in ("8 hops in kappa = 1/(2m)", "does not apply", "m <= sqrt(3)", "baryons"):
         assert words in header
 
 

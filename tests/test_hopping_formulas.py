@@ -127,10 +127,3 @@ def test_captions():
 def test_every_format_states_the_cut(format):
     for result in (specimen("all given"), mixed_table())[: 1 + (format in TABLE_FORMATS)]:
         assert "cut after 8 hops in u = (sqrt(m^2 + 3) - m)/3" in render(result, format)
-
-
-def test_z_at_a_negative_kappa_has_its_exact_phase():
-    """Z_0 holds kappa^(-Nc V nf), and is otherwise even in kappa."""
-    for flavors, phase in ((1, 1), ("1/4", -1), ("1/8", 1j)):
-        z = xq.series("z", "2x2", 0, hops=4, variable="kappa", flavors=flavors)[0]
-        assert z.evaluate(-5, 0) == phase * z.evaluate(5, 0)

@@ -84,7 +84,7 @@ def series(
 
     Args:
         quantity: z, lnz, condensate, density, plaquette, chiral-susceptibility or number-susceptibility.
-        lattice: The extents, time first, as ``(4, 2)``, ``"4x2"`` or ``"48x32^3"``. One may be ``math.inf``, or inf.
+        lattice: The extents, time first, as ``(4, 2)``, ``"4x2"`` or ``"48x32^3"``. Any may be ``math.inf``, or inf.
         order: The highest power of β.
         group: SU2, SU3, … or U1, U2, …
         flavors: The number of staggered fields; 0 is the pure gauge theory.

@@ -34,10 +34,6 @@ class Shape(NamedTuple):
     def tail(self, dart: Dart) -> int:
         return self.edges[dart >> 1][dart & 1]
 
-    @property
-    def has_quarks(self) -> bool:
-        return any(length for _, _, length in self.edges)
-
 
 @lru_cache(maxsize=1024)
 def quark_cycles(shape: Shape) -> list[list[Dart]]:

@@ -54,7 +54,7 @@ def caveat_lines(series: Series) -> list[str]:
     """For functions that others call, which give a value wherever they can."""
     if series.hops is None:
         return []
-    small = f"|m| <= sqrt({2 * series.lattice.dimension - 1})" if series.variable == "kappa" else "m <= 0"
+    small = f"m <= sqrt({2 * series.lattice.dimension - 1})" if series.variable == "kappa" else "m <= 0"
     return [
         "A value is that of the cut series, so not all of its digits are those of the full theory.",
         f"The series does not apply where its terms do not fall, as for {small} and at small masses beyond that,",

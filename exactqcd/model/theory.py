@@ -113,5 +113,7 @@ def _power(flavors: Any) -> int | Fraction | str:
             "with --hops also a fraction or nf"
         )
     if max(power.numerator, power.denominator) > MAX_ROOTED:
-        raise TooLargeError(f"the number of flavours, and its denominator, are limited to {MAX_ROOTED}")
+        raise TooLargeError(
+            f"flavors and its denominator are limited to {MAX_ROOTED}; write a fraction exactly, as '1/3'"
+        )
     return int(power) if power.denominator == 1 else power

@@ -45,7 +45,7 @@ def features(group: Group, extents: tuple[float, ...], cut: Cut) -> Growth:
         cut.hops / 2 * math.log(2 * d - 1),
         cut.order * planes,
         cut.order * (d > 2),
-        cut.order,
+        cut.order * (d > 2 or any(seen)),
         mixed,
         mixed * planes,
         cut.hops * shortness,
@@ -60,6 +60,8 @@ IRREP = Growth(-17.5, 0, 0.9, 0.252, 0.00357, 0, 0.891, 0, 0.477, 2.14, 0.965, 0
 GAUGE_IRREP = Growth(-16.4, 0, 0, 0.4, 0.45, 0.253, 0, 0, 0, 0.832, 0.794, 0.302)
 PERMUTATION = Growth(-20.5, 1, 0, 0.876, 0, 0, 0.542, 0, 1.67, 0.943, 0, 0)
 GAUGE_PERMUTATION = Growth(-36.9, 0, 0, 0.00712, 2.3, 0.803, 0, 0, 0, 0, 0, 0)
+RING_SECONDS, RING_RATE = 6e-4, 0.55
+"""One dimension has a single cluster. Its quark loops take so long, and grow so with each winding."""
 LEAST_SECONDS = 0.05
 BYTES_PER_SECOND = 1e6
 """The clusters of one root are held until they are all listed."""
@@ -70,8 +72,11 @@ def cluster_cost(question: LoopSumQuestion, way: str) -> Cost:
     """`way` is a key of `clusters.expansion.WEIGHTS`."""
     group, extents, cut = question.group, question.extents, question.cut
     if len(extents) == 1:
-        return Cost(LEAST_SECONDS, PROCESS_BYTES)
+        loops = power(math.e, RING_RATE * cut.hops / extents[0]) * RING_SECONDS if way == "permutation" else 0
+        return Cost(LEAST_SECONDS + loops, PROCESS_BYTES)
     gauge, whole = features(group, extents, Cut(cut.order, 0)), features(group, extents, cut)
+    if way == "permutation":
+        gauge, whole = gauge._replace(colours=0), whole._replace(colours=0)
     listing = LEAST_SECONDS + _seconds(GAUGE_IRREP, gauge) + (_seconds(IRREP, whole) if cut.hops else 0)
     # Quark loops take the same listing, and then integrals that grow like factorials.
     loops = _seconds(GAUGE_PERMUTATION, gauge) + (_seconds(PERMUTATION, whole) if cut.hops else 0)

@@ -64,7 +64,7 @@ def check_quantity(quantity: Quantity, theory: Theory, lattice: Lattice, of_flav
     if quantity.variable not in ("mass", "mu"):
         raise InputError(f"{quantity.name} does not belong to one flavour; leave out --of-flavor")
     if isinstance(theory, RootedTheory):
-        raise InputError("rooted flavours share one mass and one mu; leave out --of-flavor")
+        raise InputError("with --flavors rooted or past 31, all share one mass and one mu; leave out --of-flavor")
     if flavor > theory.flavors:
         raise InputError(f"--of-flavor is {shorten(str(flavor))}, but the number of flavours is {theory.flavors}")
     return flavor if theory.flavors > 1 else None

@@ -12,6 +12,7 @@ from exactqcd.algebra.numbers import to_count
 from exactqcd.errors import InputError, TooLargeError
 
 MAX_SIGNIFICANT = 10_000
+MAX_EXPONENT = 10**16
 ZERO = Decimal(0)
 
 
@@ -105,6 +106,10 @@ def round_ball(ball: arb, digits: int) -> Decimal | None:
 
 def _decimal(negative: bool, significand: fmpz, exponent: int, digits: int) -> Decimal:
     text = str(significand)
+    if abs(exponent) > MAX_EXPONENT:
+        raise TooLargeError(
+            f"the value's decimal exponent is past the limit of ±{MAX_EXPONENT:.0e}; for z, ask for lnz"
+        )
     return Decimal(f"{'-' * negative}{text[:digits]}e{exponent + len(text) - digits}")
 
 

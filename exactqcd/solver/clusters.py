@@ -86,8 +86,8 @@ def _plans(question: ClusterQuestion, options: Options) -> list[_Plan]:
     check_order_and_colours(loops.group, question.order)
     if options.basis == "irrep" and not loops.one_flavor:
         raise InputError("with --hops, the irrep basis is for one flavour; leave out --basis")
-    faster = "irrep" if loops.one_flavor else "permutation"
-    first = _plan(loops, faster if options.basis == "auto" else options.basis)
+    ways = [way for way in WEIGHTS if options.basis in ("auto", way) and (loops.one_flavor or way != "irrep")]
+    first = min((_plan(loops, way) for way in ways), key=lambda plan: plan.cost.seconds)
     if not limits.allow(first.cost):
         job = f"{loops.group} on {question.lattice} to order {question.order}"
         job += f" and {loops.cut.hops} hops" if loops.cut.hops else ""

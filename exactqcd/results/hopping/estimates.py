@@ -71,10 +71,11 @@ class Estimator:
         self.free_energy, self.quantity, self.of_flavor = free_energy, quantity, of_flavor
         self.at = lru_cache(maxsize=16)(self._at)
 
-    def check(self, point: Parameters) -> None:
-        """Raise `DoesNotApplyError` where the series is known to mean nothing. A μ that is not given counts as 0."""
-        if not point.mass_symbols and self.free_energy.theory.flavors != SYMBOLIC_FLAVORS:
-            self.at(point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu]))
+    def near(self, point: Parameters) -> PointEstimates | None:
+        """As `at`, with 0 for a μ that is not given. None without numbers for the masses and the flavours."""
+        if point.mass_symbols or self.free_energy.theory.flavors == SYMBOLIC_FLAVORS:
+            return None
+        return self.at(point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu]))
 
     def _at(self, point: Parameters, digits: int = 40) -> PointEstimates:
         free_energy, theory = self.free_energy, self.free_energy.theory
@@ -83,7 +84,7 @@ class Estimator:
             raise InputError(f"the value or its error depends on {symbol}; give a number for --{flag}")
         point = point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu])
         check_masses(free_energy.variable, point.mass)
-        check_applies(free_energy, point)
+        check_applies(free_energy, point, self.of_flavor)
         bits = bits_for(digits) + _SPARE_BITS
         with ctx.workprec(bits):
             quarks = [self._quarks(point, *kind) for kind in species(theory, point, self.of_flavor)]

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from flint import acb, arb, ctx
@@ -41,6 +42,21 @@ class Formula:
     @property
     def variables(self) -> set[str]:
         return {*self.polynomial.variables, *self.exponent.variables}
+
+    @property
+    def masses(self) -> dict[Fraction | str, str]:
+        """The masses that it depends on, with the names of their hopping parameters."""
+        used = {variable.rpartition("_")[2] for variable in self.variables}
+        return {mass: name for mass, name in self.names.items() if name in used}
+
+    def _values(self, parameter: Callable[[Fraction], Any], log: Callable[[Any], Any]) -> dict[str, Any]:
+        """The hopping parameter of each given mass and its functions, as far as these two callables give them."""
+        values: dict[str, Any] = {}
+        for mass, name in self.names.items():
+            if not isinstance(mass, str) and (x := parameter(mass)) is not None:
+                functions = function_values(self.free_energy, x, log)
+                values |= {name: x} | {f"{f}_{name}": value for f, value in functions.items() if value is not None}
+        return values
 
     def summands(self, notation: Notation, z0: Run | None = None) -> list[Run]:
         """For print, with the hopping parameters by name, and with `z0` for the exponential if that is given."""
@@ -84,11 +100,7 @@ class Formula:
 
     def rational(self) -> Fraction | None:
         """The value, if every parameter that it depends on is given and makes it plainly rational."""
-        values: dict[str, Any] = {}
-        for mass, name in self.names.items():
-            if not isinstance(mass, str) and (x := rational_parameter(self.free_energy, mass)) is not None:
-                functions = function_values(self.free_energy, x, lambda y: 0 if y == 1 else None)
-                values |= {name: x} | {f"{f}_{name}": value for f, value in functions.items() if value is not None}
+        values = self._values(partial(rational_parameter, self.free_energy), lambda y: 0 if y == 1 else None)
         value = self.polynomial.substitute(values)
         if value and (value.variables or self.exponent):
             return None
@@ -101,32 +113,14 @@ class Formula:
         for extra in _EXTRA_BITS:
             with ctx.workprec(bits_for(digits) + extra):
                 polynomial, exponent = self._balls([self.polynomial, self.exponent])
-                ball = polynomial * self._exponential(exponent)
+                ball = polynomial * exponent.exp()
                 real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
             if real is not None and imag is not None:
                 return Rounded(real, imag)
         raise TooLargeError(f"the value at {describe(self.parameters)} cannot be told from zero or from a tie")
 
-    def _exponential(self, exponent: acb) -> acb:
-        """A negative κ gives Z a phase, which is taken exactly so that a part that vanishes is an exact zero."""
-        is_kappa = self.free_energy.variable == "kappa"
-        negative = [name for mass, name in self.names.items() if is_kappa and not isinstance(mass, str) and mass < 0]
-        if not negative or not self.exponent:
-            return exponent.exp()
-        logs = [f"log_x_{name}" for name in negative]
-        turns = sum(self.exponent.derivative(log).terms(())[()] for log in logs)
-        others = self.exponent.substitute(dict.fromkeys(logs, 0))
-        rest, logarithms = self._balls([others, self.exponent - others])
-        sine, cosine = arb.sin_cos_pi_fmpq(turns)
-        return (rest + logarithms.real).exp() * acb(cosine, sine)
-
     def _balls(self, polynomials: Sequence[Polynomial]) -> list[acb]:
-        values: dict[str, Any] = {}
-        for mass, name in self.names.items():
-            if not isinstance(mass, str):
-                x = parameter_ball(self.free_energy.variable, self.free_energy.branches, mass)
-                functions = function_values(self.free_energy, x, lambda y: acb(y).log())
-                values |= {name: x} | {f"{function}_{name}": value for function, value in functions.items()}
+        values = self._values(partial(parameter_ball, self.free_energy.variable, self.free_energy.branches), arb.log)
         potentials, balls = self.parameters.potentials, []
         for polynomial in polynomials:
             total = acb(0)

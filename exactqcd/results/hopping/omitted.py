@@ -13,6 +13,7 @@ from exactqcd.errors import InputError
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy
 from exactqcd.results.hopping.rates import Hadron, hadrons, log_parameter, loop_kinds, vacuum_rate
+from exactqcd.results.hopping.symbols import species
 from exactqcd.results.parameters import Mu, Parameters
 from exactqcd.results.quantities import Quantity
 from exactqcd.results.tail import log_tail, log_total
@@ -39,10 +40,12 @@ class DoesNotApplyError(InputError):
         return DoesNotApplyError, (self.cause, self.where)
 
 
-def check_applies(free_energy: FreeEnergy, point: Parameters) -> None:
+def check_applies(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None) -> None:
+    if any(mass < 0 for mass, _ in _numbers(point)):
+        raise DoesNotApplyError("it is a series for positive masses", describe(point))
     if _rate(free_energy, point) > SLOWEST_RATE:
         raise DoesNotApplyError(NOT_FALLING + " or --variable u" * (free_energy.variable == "kappa"), describe(point))
-    for hadron in _hadrons(free_energy, point):
+    for hadron in _hadrons(free_energy, point, of_flavor):
         if hadron.mu and abs(hadron.mu) - hadron.onset > SLOWEST_RATE:
             kind = (
                 "baryons"
@@ -68,8 +71,9 @@ def _rate(free_energy: FreeEnergy, point: Parameters) -> float:
     return max(vacuum_rate(free_energy, mass) for mass, _ in _numbers(point))
 
 
-def _hadrons(free_energy: FreeEnergy, point: Parameters) -> list[Hadron]:
-    return hadrons(free_energy, list(dict.fromkeys(_numbers(point))))
+def _hadrons(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None) -> list[Hadron]:
+    numbers = _numbers(point)
+    return hadrons(free_energy, [numbers[kind.flavor] for kind in species(free_energy.theory, point, of_flavor)])
 
 
 def log_errors(
@@ -101,7 +105,7 @@ class _Sizes:
         self.log_x = max(log_parameter(free_energy.variable, free_energy.branches, mass) for mass, _ in _numbers(point))
         self.flavors = float(free_energy.theory.flavors)
         self.extents = free_energy.lattice.extents
-        self.hadrons = _hadrons(free_energy, point) if self.extents[0] < math.inf else []
+        self.hadrons = _hadrons(free_energy, point, of_flavor) if self.extents[0] < math.inf else []
 
     def error(self, order: int) -> float:
         if order and len(self.extents) == 1:
@@ -135,12 +139,14 @@ class _Sizes:
     def _first_loops(self, order: int) -> Iterator[tuple[int, float]]:
         """The shortest closed paths of quarks with their natural size, in case the cut is too low to show them."""
         kinds = loop_kinds(self.free_energy.theory)
-        planes, pairs = math.comb(len(self.extents), 2), kinds**2
+        planes, pairs = math.comb(len(self.extents), 2), max(kinds, kinds**2)
         loops = [(2 * extent, pairs / extent) for extent in self.extents if extent < math.inf]
         if planes:
             loops.append((8, planes * pairs))
         if planes and order:
             loops.append((4, planes * kinds))
+        if self.free_energy.variable == "kappa" and not order:  # there and back, which u sums
+            loops.append((2, self.free_energy.theory.colours * self.flavors * len(self.extents)))
         for hops, count in loops if self.variable != "mu" else ():
             yield hops, math.log(count) + hops * self.log_x + self._by_mass(hops) + self._by_order(order)
 

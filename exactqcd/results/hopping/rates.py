@@ -26,7 +26,7 @@ class Hadron(NamedTuple):
 
 
 def log_parameter(variable: str, branches: int, mass: Fraction) -> float:
-    return float(abs(parameter_ball(variable, branches, mass)).log())
+    return float(parameter_ball(variable, branches, mass).log())
 
 
 def loop_kinds(theory: Theory) -> float:
@@ -49,7 +49,7 @@ def vacuum_rate(free_energy: FreeEnergy, mass: Fraction) -> float:
 def hadrons(free_energy: FreeEnergy, quarks: list[tuple[Fraction, float]]) -> list[Hadron]:
     """The baryon of each kind of quark, given as (mass, Re μ), and the meson of each two kinds."""
     theory, d, q = free_energy.theory, free_energy.lattice.dimension, free_energy.branches
-    logs = [(log_parameter("u", q, abs(mass)), mu) for mass, mu in quarks]
+    logs = [(log_parameter("u", q, mass), mu) for mass, mu in quarks]
     found = []
     for log_u, mu in logs if theory.group.special else ():
         energy = _mass(theory.colours * log_u, d, fermion=theory.colours % 2 == 1) / theory.colours

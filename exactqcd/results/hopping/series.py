@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -9,11 +10,11 @@ from typing import Any
 
 from exactqcd.algebra.numbers import to_count, to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.errors import InputError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.question import Route
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.derive import check_order, resolve, routes_to
+from exactqcd.results.derive import MAX_TERMS, check_order, resolve, routes_to
 from exactqcd.results.hopping.estimates import Estimated, Estimator
 from exactqcd.results.hopping.formula import Formula
 from exactqcd.results.hopping.free_energy import FreeEnergy, by_order
@@ -53,7 +54,14 @@ def _observable(free_energy: FreeEnergy, quantity: str, of_flavor: int | None) -
 def _formulas(observable: Observable, parameters: Parameters) -> list[Formula]:
     free_energy, quantity = observable.free_energy, observable.quantity
     check_masses(free_energy.variable, parameters.mass)
-    terms = free_energy.terms(symbolic_quarks(free_energy, parameters, observable.of_flavor), quantity)
+    quarks = symbolic_quarks(free_energy, parameters, observable.of_flavor)
+    # Each loop may be of any kind, and each term holds an exponent for every kind.
+    if sum(len(quarks) ** (len(loops) + 1) for (_, loops), _ in free_energy.loops.terms) > MAX_TERMS:
+        raise TooLargeError(
+            f"the formulas for {len(quarks)} kinds of quark are past the limit of {MAX_TERMS} exponents; "
+            "let flavours share their --mass and --mu, or make a table, which needs no formula"
+        )
+    terms = free_energy.terms(quarks, quantity)
     sums = by_order(terms, free_energy.cut.order)
     exponent = sums[0][0] * free_energy.lattice.volume if quantity.name == "z" else Polynomial()
     polynomials = from_free_energy(quantity, free_energy.lattice, sums)
@@ -85,7 +93,8 @@ class HoppingCoefficient(Coefficient):
         return self.observable.estimator.at(self.parameters.given(mass, mu), digits).coefficient(self.order)
 
     def error(self, mass: Any = None, mu: Any = None) -> float:
-        return float(self.estimated(mass, mu).error)
+        error = self.estimated(mass, mu).error
+        return max(float(error), math.ulp(0)) if error > 0 else 0.0
 
     def rounded(self, digits: int = 17) -> Rounded:
         """The value to at most `digits` digits, none of which its error puts in doubt by more than two places."""
@@ -102,10 +111,10 @@ class HoppingCoefficient(Coefficient):
 
     def _identity(self) -> tuple[Any, ...]:
         formula = self.formula
-        used = {*formula.polynomial.variables, *formula.exponent.variables}
-        masses = {(name, mass) for mass, name in formula.names.items() if any(v.endswith(name) for v in used)}
-        units = [unit for name, unit in formula.parameters.potentials.items() if name in used]
-        return formula.polynomial, formula.exponent, frozenset(masses), *units, masses and formula.free_energy.branches
+        units = [unit for name, unit in formula.parameters.potentials.items() if name in formula.variables]
+        # The same name means another parameter in another dimension.
+        masses = [(name, mass, self.lattice.dimension) for mass, name in formula.masses.items()]
+        return formula.polynomial, formula.exponent, masses, units
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, HoppingCoefficient):
@@ -150,6 +159,7 @@ class HoppingSeries(Series):
         return hopping_series(free_energy, kind, order, target, of_flavor, routes)
 
     def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
+        """The sum of the cut series at β. `exactqcd.table` with this `source` gives it with its error."""
         return evaluate_with(_Values(self.observable, self.parameters), self.parameters, mass, mu, beta, digits)
 
     def _repr_latex_(self) -> str | None:
@@ -189,13 +199,10 @@ class _Values:
     def __init__(self, observable: Observable, parameters: Parameters, order: int | None = None) -> None:
         self._observable, self._order = observable, order
         formulas = self._chosen(parameters)
-        used = {
-            name for formula in formulas for part in (formula.polynomial, formula.exponent) for name in part.variables
-        }
+        used = set().union(*(formula.variables for formula in formulas))
         if SYMBOLIC_FLAVORS in used:
             raise InputError("the value depends on nf; compute the series with a number for --flavors")
-        masses = [mass for mass, name in formulas[0].names.items() if any(v.endswith(name) for v in used)]
-        self.variables = used | {mass for mass in masses if isinstance(mass, str)}
+        self.variables = used | {mass for formula in formulas for mass in formula.masses if isinstance(mass, str)}
 
     def _chosen(self, point: Parameters) -> list[Formula]:
         formulas = self._observable.formulas(point)
@@ -203,7 +210,11 @@ class _Values:
 
     def _sum(self, point: Parameters, beta: Fraction) -> Formula:
         formulas = self._chosen(point)
-        self._observable.estimator.check(point)
+        # The estimates raise where the series does not apply.
+        if (estimates := self._observable.estimator.near(point)) and self._order is None:
+            estimates.value("B", len(formulas) - 1, beta)
+        elif estimates and self._order is not None:
+            estimates.coefficient(self._order)
         terms = (formula.polynomial * to_fmpq(beta**n) for n, formula in enumerate(formulas))
         return replace(formulas[0], polynomial=sum(terms, Polynomial()))
 

@@ -81,8 +81,7 @@ def parameter_ball(variable: str, branches: int, mass: Fraction) -> arb:
     m = arb(to_fmpq(mass))
     if variable == "kappa":
         return 1 / (2 * m)
-    root = (m * m + branches).sqrt()
-    return 1 / (root + m) if mass >= 0 else (root - m) / branches
+    return 1 / ((m * m + branches).sqrt() + m)
 
 
 def function_values(free_energy: FreeEnergy, x: Any, log: Any) -> Mapping[str, Any]:
