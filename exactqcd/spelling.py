@@ -20,6 +20,7 @@ WORD_VALUES = {
     "format": "c csv fortran json latex mathematica npz python sympy text",
     "lattice": "inf infxinf",
     "method": "auto clusters enumerate network ring sparse",
+    "mu": "mu",
     "variable": "kappa u",
     "weights": "rational symmetric",
 }

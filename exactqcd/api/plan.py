@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ def plan(
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
+    quarks: int | Sequence[int] | str | None = None,
     hops: int | None = None,
     variable: str | None = None,
     basis: str = "auto",
@@ -39,7 +41,7 @@ def plan(
 
     Args:
         quantity, lattice, order, group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
-        hops, variable: As for `series`.
+        quarks, hops, variable: As for `series`.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
@@ -51,7 +53,9 @@ def plan(
     True
     """
     theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
-    request = SeriesRequest.parse(quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping)
+    request = SeriesRequest.parse(
+        quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping, quarks
+    )
     return plan_for(
         request.question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     )

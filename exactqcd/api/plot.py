@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import os
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,7 @@ def plot(
     boundary: str | None = None,
     of_flavor: int | None = None,
     source: Series | None = None,
+    quarks: int | Sequence[int] | str | None = None,
     hops: int | None = None,
     variable: str | None = None,
     data: Any = None,
@@ -62,7 +64,7 @@ def plot(
     Args:
         quantity: As for `table`; or a finished `Table`, which is drawn as it is.
         lattice, order, expansion, mass, mu, beta, group, flavors, boundary, of_flavor, source: As for `table`.
-        hops, variable: As for `series`.
+        quarks, hops, variable: As for `series`.
         data, columns: Measured points, as for `verify`. Only those at the parameters of a curve are drawn.
         ylim: The ends of the vertical axis, as a pair or ``"low:high"``.
         output: A file to write, which ends in .pdf, .svg or .png.
@@ -78,7 +80,7 @@ def plot(
     kind, limits = figure_type(output), _limits(ylim)
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     if isinstance(quantity, Table):
-        given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, hops, variable)
+        given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, quarks, hops, variable)
         if expansion != "B" or any(value is not None for value in given):
             raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
         values = quantity
@@ -87,7 +89,7 @@ def plot(
     else:
         theory: dict[str, Any] = {"group": group, "flavors": flavors, "boundary": boundary}
         request = TableRequest.parse(
-            quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable
+            quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable, quarks
         )
         _check_range(math.prod(len(set(axis)) for axis in request.grid))
         measured = _read(data, columns, request.quantity.name, request)
@@ -126,6 +128,8 @@ def _read(source: Any, columns: Any, quantity: str, drawn: Table | TableRequest)
         if columns is not None:
             raise InputError("--columns names the columns of --data, which is missing")
         return None
+    if drawn.quarks is not None:
+        raise InputError("--data is read as values of the full theory, so it cannot be drawn with --quarks")
     data, theory = read_data(source, quantity, columns=columns), drawn.theory
     # This refuses data that state another lattice or theory.
     settings_of(data, Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor))

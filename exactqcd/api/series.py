@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -25,6 +26,7 @@ def partition_function(
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
+    quarks: int | Sequence[int] | str | None = None,
     hops: int | None = None,
     variable: str | None = None,
     basis: str = "auto",
@@ -42,7 +44,7 @@ def partition_function(
         lattice: The extents, time first, as ``(4, 2)`` or ``"4x2"``.
         order: The highest power of β.
         group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
-        hops, variable: As for `series`.
+        quarks, hops, variable: As for `series`.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
@@ -51,9 +53,11 @@ def partition_function(
     >>> z = partition_function((2, 2), order=1)
     >>> z[0].evaluate(mass=0, mu=0)
     Fraction(1160, 9)
+    >>> partition_function((2, 2), order=1, quarks=3)[0]
+    128 m^6 + 192 m^4 + 80 m^2 + 8
     """
     theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
-    request = SeriesRequest.parse("z", lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping)
+    request = SeriesRequest.parse("z", lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping, quarks)
     return request.solve(solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
 
 
@@ -69,6 +73,7 @@ def series(
     mu: Any = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
+    quarks: int | Sequence[int] | str | None = None,
     hops: int | None = None,
     variable: str | None = None,
     basis: str = "auto",
@@ -95,6 +100,8 @@ def series(
         of_flavor: Differentiate for this flavour alone, counted from 1; the default is the sum.
         mass_derivatives: For Z at a given mass, keep 1 or 2 derivatives in it, so that `Series.derive`
             can still give the condensate and its susceptibility.
+        quarks: For z, the canonical partition function: the coefficient of exp(k Nt μ). One k for each flavour,
+            or their total with ``mu="mu"``.
         hops: Expand in the hopping parameter too, and keep this many quark hops. The cost is then the same
             on a lattice of any size, and each value has an error that is estimated, not bounded.
         variable: With `hops`, the hopping parameter: u (the default), which sums all backtracking, or kappa.
@@ -116,7 +123,9 @@ def series(
     2 u^4 + 2 u^8
     """
     theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
-    request = SeriesRequest.parse(quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping)
+    request = SeriesRequest.parse(
+        quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping, quarks
+    )
     return request.solve(solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import zip_longest
@@ -46,6 +46,7 @@ def table(
     of_flavor: int | None = None,
     digits: int = 17,
     source: Series | None = None,
+    quarks: int | Sequence[int] | str | None = None,
     hops: int | None = None,
     variable: str | None = None,
     basis: str = "auto",
@@ -60,7 +61,7 @@ def table(
     """The values of a quantity at every combination of mass, μ and β.
 
     Args:
-        quantity, lattice, of_flavor, hops, variable: As for `series`.
+        quantity, lattice, of_flavor, quarks, hops, variable: As for `series`.
         order: Where the series is cut: one order or several, and none for the expansion exact alone.
         expansion: A (from the truncated Z), B (the quantity's own series) or exact (all orders);
             several as a list or ``"A,B"``.
@@ -79,7 +80,7 @@ def table(
     """
     theory = {"group": group, "flavors": flavors, "boundary": boundary}
     request = TableRequest.parse(
-        quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable
+        quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable, quarks
     )
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     return solved_table(request, source, to_digits(digits), solver)
@@ -108,7 +109,9 @@ def solved_table(request: TableRequest, source: Series | None, digits: int, solv
     for note in notes:
         logger.warning(note)
     name, theory, flavor = request.quantity.name, request.theory, request.of_flavor
-    return Table(name, theory, request.lattice, digits, tuple(rows), flavor, tuple(notes), routes, hops, variable)
+    return Table(
+        name, theory, request.lattice, digits, tuple(rows), flavor, tuple(notes), routes, hops, variable, request.quarks
+    )
 
 
 def _truncated_rows(
@@ -136,4 +139,6 @@ def _truncated_rows(
     assert source is not None
     if is_gauge_free_energy(source):
         source = source.derive("z" if source.lattice.is_finite else quantity.name)
+    if request.quarks is not None:
+        source = source.derive(mu="mu" if len(request.quarks) == 1 else None, quarks=request.quarks)
     return lambda name, n: series_rows(source, quantity, of_flavor, name, n, grid, digits), routes

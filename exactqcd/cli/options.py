@@ -49,6 +49,14 @@ def add_hops(parser: ArgumentParser) -> None:
     parser.add_argument("--variable", help="with --hops: u (default), which sums all backtracking, or kappa = 1/(2m)")
 
 
+def add_quarks(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--quarks",
+        metavar="K",
+        help="for z: the coefficient of exp(K Nt mu); one K per flavour, or a total with --mu mu",
+    )
+
+
 def add_of_flavor(parser: ArgumentParser) -> None:
     parser.add_argument("--of-flavor", metavar="F", help="differentiate for this flavour alone (default: the sum)")
 

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_theory(parser)
     options.add_parameters(parser, ranges=True)
     options.add_of_flavor(parser)
+    options.add_quarks(parser)
     options.add_source(parser)
     parser.add_argument("--data", metavar="FILE", help="points with error bars, in any form that verify reads")
     parser.add_argument("--columns", metavar="beta,value,error", help="the columns of a --data file with no header")
@@ -43,6 +44,6 @@ def run(args: argparse.Namespace) -> int:
     elif subject is None:
         raise InputError(f"the quantity is missing; choose from {options.QUANTITY_HELP}")
     names = ("lattice", "order", "expansion", "mass", "mu", "beta", "of_flavor", "data", "columns", "ylim", "output")
-    given = {name: getattr(args, name) for name in (*names, "hops", "variable")}
+    given = {name: getattr(args, name) for name in (*names, "quarks", "hops", "variable")}
     plot(subject, source=source, **given, **options.theory_keywords(args), **options.solver_keywords(args))
     return 0

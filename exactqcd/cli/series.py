@@ -13,8 +13,10 @@ from exactqcd.errors import InputError
 from exactqcd.formats.columns import check_no_symbols
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
+from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.hopping.estimates import symbols_for_estimates
 from exactqcd.results.parameters import Parameters
+from exactqcd.results.quantities import find_quantity
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
 from exactqcd.solver.table_request import check_source
@@ -29,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_parameters(parser, beta=False)
     parser.add_argument("--beta", help=argparse.SUPPRESS)
     options.add_of_flavor(parser)
+    options.add_quarks(parser)
     parser.add_argument(
         "--mass-derivatives", default=0, metavar="N", help="with z at a given mass, keep 1 or 2 derivatives in the json"
     )
@@ -51,9 +54,8 @@ def run(args: argparse.Namespace) -> int:
             if getattr(args, name) is None:
                 raise InputError(f"the {name} is missing; give one, such as {example}, or a saved result with --from")
         theory = options.theory_keywords(args)
-        given = {
-            name: getattr(args, name) for name in ("mass", "mu", "of_flavor", "mass_derivatives", "hops", "variable")
-        }
+        names = ("mass", "mu", "of_flavor", "mass_derivatives", "quarks", "hops", "variable")
+        given = {name: getattr(args, name) for name in names}
         arguments, keywords = (args.quantity, args.lattice, args.order), theory | given | options.solver_keywords(args)
         if args.dry_run:  # the plan goes to standard output, so that it never replaces a result at -o
             output.write(str(plan(*arguments, **keywords)))
@@ -69,7 +71,10 @@ def _check_numbers(args: argparse.Namespace) -> None:
     """Refuse before the work is done."""
     theory = Theory.parse(**options.theory_keywords(args), rooted=args.hops is not None)
     parameters = Parameters.symbolic(theory).given(args.mass, args.mu)
-    if args.hops is not None:
+    if args.quarks is not None:
+        check_canonical(find_quantity(args.quantity), args.hops is not None)
+        check_no_symbols(in_sector(parameters, args.quarks).mass_symbols)
+    elif args.hops is not None:
         check_no_symbols(symbols_for_estimates(theory, Lattice.parse(args.lattice), parameters))
     elif parameters.mass_symbols or parameters.mu_symbols:
         raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
@@ -83,4 +88,8 @@ def _converted(args: argparse.Namespace) -> Series:
     if not isinstance(source, Series):
         raise InputError(f"{args.source!r} holds a table; convert it with exactqcd table --from")
     check_source(source, args.lattice, options.theory_keywords(args), args.hops, args.variable)
-    return source.derive(args.quantity, args.order, mass=args.mass, mu=args.mu, of_flavor=args.of_flavor)
+    given = {name: getattr(args, name) for name in ("mass", "mu", "of_flavor")}
+    if args.quarks is not None:
+        check_canonical(find_quantity(args.quantity or source.quantity), source.hops is not None)
+        given["quarks"] = args.quarks
+    return source.derive(args.quantity, args.order, **given)

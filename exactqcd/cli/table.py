@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_theory(parser)
     options.add_parameters(parser, ranges=True)
     options.add_of_flavor(parser)
+    options.add_quarks(parser)
     options.add_source(parser)
     add_format_arguments(parser, table=True)
     options.add_digits(parser)
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         expansion, theory = "B" if args.expansion is None else args.expansion, options.theory_keywords(args)
         given = {
             key: getattr(args, key)
-            for key in ("lattice", "order", "mass", "mu", "beta", "of_flavor", "hops", "variable")
+            for key in ("lattice", "order", "mass", "mu", "beta", "of_flavor", "quarks", "hops", "variable")
         }
         if args.dry_run:
             request = TableRequest.parse(name, expansion=expansion, source=None, theory_keywords=theory, **given)
@@ -72,7 +73,7 @@ def _unchanged(saved: Table, args: argparse.Namespace) -> Table:
         raise InputError(
             f"{args.source!r} holds a table of {saved.quantity}; only a series of z gives other quantities"
         )
-    for name in ("order", "expansion", "mass", "mu", "beta", "of_flavor", "digits"):
+    for name in ("order", "expansion", "mass", "mu", "beta", "of_flavor", "quarks", "digits"):
         if getattr(args, name) is not None:
             flag = name.replace("_", "-")
             raise InputError(f"{args.source!r} holds a finished table; leave out --{flag}, or start from a series")

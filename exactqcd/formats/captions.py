@@ -12,6 +12,7 @@ from flint import fmpz
 
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
+from exactqcd.results.canonical import quarks_text
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES
 from exactqcd.results.series import Series
@@ -80,13 +81,23 @@ def settings(names: Sequence[str], entries: Sequence[Any]) -> list[tuple[str, st
 
 def given(series: Series) -> list[tuple[str, str]]:
     theory, parameters = series.theory, series.parameters
-    return settings(theory.masses + theory.fugacities, parameters.mass + parameters.mu)
+    mus = theory.fugacities if series.quarks is None else ()
+    return settings(theory.masses + mus, parameters.mass + parameters.mu)
 
 
 def meaning(result: Series | Table) -> str:
     """Such as ``condensate d(ln Z / V)/dm of flavour 1``."""
+    if result.quarks is not None:
+        return f"canonical Z ({sector_text(result.quarks, result.theory)})"
     quantity = QUANTITIES[result.quantity]
     return (f"{quantity.name} " if quantity.variable else "") + quantity.meaning + flavour_text(result)
+
+
+def sector_text(quarks: tuple[int, ...], theory: Theory) -> str:
+    """Such as ``quarks = 3``, ``quarks = 1,2 by flavour`` or ``quarks = 3 in total``."""
+    if theory.flavors == 1:
+        return f"quarks = {quarks_text(quarks)}"
+    return f"quarks = {quarks_text(quarks)} {'in total' if len(quarks) == 1 else 'by flavour'}"
 
 
 def flavour_text(result: Series | Table) -> str:
@@ -108,6 +119,8 @@ def latex_quantity(result: Series | Table) -> str:
     """The quantity's symbol, for TeX and for matplotlib."""
     if result.quantity == "lnz":
         return r"\ln Z/V"
+    if result.quarks is not None:
+        return rf"Z^{{(\mathrm{{quarks}}\,=\,{quarks_text(result.quarks)})}}"
     symbol = QUANTITIES[result.quantity].symbol
     return LATEX_SYMBOLS.get(symbol, symbol) + (f"^{{({result.of_flavor})}}" if result.of_flavor else "")
 

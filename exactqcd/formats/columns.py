@@ -21,7 +21,7 @@ def to_columns(table: Table) -> dict[str, list[str]]:
     theory, columns = table.theory, {}
     for f, name in enumerate(theory.masses):
         columns["mass" + name[1:]] = [exact_text(row.mass[f]) for row in table]
-    for f, name in enumerate(theory.fugacities):
+    for f, name in enumerate(theory.fugacities if table.quarks is None else ()):
         columns[name] = [exact_text(row.mu[f]) for row in table]
     columns["beta"] = [exact_text(row.beta) for row in table]
     columns["expansion"] = [row.expansion for row in table]

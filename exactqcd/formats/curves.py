@@ -103,7 +103,7 @@ class Curves:
 
 def _per_flavour(table: Table, kind: str) -> list[Parameter]:
     columns: dict[tuple[Any, ...], list[int]] = {}
-    for f in range(table.theory.fields):
+    for f in range(len(getattr(table[0], kind))):
         columns.setdefault(tuple(getattr(row, kind)[f] for row in table), []).append(f)
     stem = "m" if kind == "mass" else "mu"
     if len(columns) == 1:

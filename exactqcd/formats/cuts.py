@@ -6,11 +6,14 @@ from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 
 _ESTIMATE = "an estimate, not a bound, of what the cut in hops leaves out"
+# Readers of tables take "quantity =" as a statement, so they do not compare a sector with the full Z.
+_CANONICAL = "quantity = canonical Z, which is the coefficient of exp(quarks Nt mu) in Z"
 
 
 def heading(result: Series | Table) -> list[str]:
-    """The headline, and where the result is cut in hops."""
-    return [headline(result), *cut_lines(result)]
+    """The headline, what a sector is, and where the result is cut in hops."""
+    sector = [] if result.quarks is None else [_CANONICAL]
+    return [headline(result), *sector, *cut_lines(result)]
 
 
 def cut_lines(result: Series | Table) -> list[str]:

@@ -6,6 +6,7 @@ from exactqcd.formats.captions import CONVENTION_LINES, comment
 from exactqcd.formats.cuts import caveat_lines, error_lines, heading
 from exactqcd.formats.lines import break_lines
 from exactqcd.formats.views import Value, View, right_side, view_of
+from exactqcd.results.canonical import quarks_text
 from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.hopping.omitted import DoesNotApplyError
 from exactqcd.results.notation import MATHEMATICA, TEXT, Piece, Run, flatten, join
@@ -58,9 +59,10 @@ def _equation(name: str, summands: list[Run], value: Value | None, width: int) -
 
 def to_sympy_text(series: Series) -> str:
     """One line per order and nothing else, so each line spells out Z_0."""
-    return "".join(
-        f"{series.symbol}_{n} = {join(flatten(side))}\n" for n, side in enumerate(view_of(series).spelt_out())
-    )
+    # Python and SymPy skip a comment at the end of a line.
+    sector = "" if series.quarks is None else f"  # canonical, quarks {quarks_text(series.quarks)}"
+    sides = view_of(series).spelt_out()
+    return "".join(f"{series.symbol}_{n} = {join(flatten(side))}{sector}\n" for n, side in enumerate(sides))
 
 
 def to_mathematica(series: Series, name: str) -> str:

@@ -69,6 +69,8 @@ def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansio
     """A sentence that states the quantity, the theory and the values of parameters."""
     name = result.quantity.replace("-", " ").capitalize() + " " if result.quantity in _DEFINITIONS else ""
     definition = f" = {_DEFINITIONS[result.quantity]}" if name else ""
+    if result.quarks is not None:
+        name = "Canonical partition function "
     theory = latex_theory(result, r"$\times$")
     parts = [f"{name}${latex_quantity(result)}{definition}{expansion}${flavour_text(result)} for {theory}"]
     for symbol, value in values:

@@ -35,6 +35,7 @@ _STORED_CONVENTIONS = {
     "mu": "quark chemical potential",
     "lattice": "time first; coordinates start at 0 in the staggered phases",
 }
+_STORED_CANONICAL = "canonical Z: the coefficient of exp(quarks Nt mu) in Z, per flavour or in total"
 _STORED_VARIABLES = {"u": "u = (sqrt(m^2 + q) - m)/q, with q = 2d - 1 in d dimensions", "kappa": "kappa = 1/(2m)"}
 
 
@@ -59,6 +60,9 @@ def dumps(result: Series | Table) -> str:
     if result.variable is not None:
         document["conventions"]["variable"] = _STORED_VARIABLES[result.variable]
         document |= {"hops": result.hops, "variable": result.variable}
+    if result.quarks is not None:
+        document["conventions"]["quantity"] = _STORED_CANONICAL
+        document["quarks"] = result.quarks
     if isinstance(result, Table):
         document |= write_table(result)
     else:
@@ -71,7 +75,8 @@ def _lowest_version(result: Series | Table) -> int:
     """The oldest version that can hold the result, so that older releases read all that they can."""
     has_hops = result.hops is not None or any(route.hops is not None for route in result.routes)
     is_large = result.lattice.volume > _MOST_SITES_IN_VERSION_1
-    return 2 if has_hops or is_large or isinstance(result.theory, RootedTheory) else 1
+    is_canonical = result.quarks is not None
+    return 2 if has_hops or is_large or is_canonical or isinstance(result.theory, RootedTheory) else 1
 
 
 def loads(content: str | bytes, name: str = "the file") -> Series | Table:

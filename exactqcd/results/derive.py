@@ -84,6 +84,8 @@ def resolve(source: Source, name: str | None, of_flavor: Any) -> tuple[Quantity,
     if of_flavor is None and quantity.name == source.quantity:
         return quantity, source.of_flavor
     of_flavor = check_quantity(quantity, source.theory, source.lattice, of_flavor)
+    if source.parameters.quarks is not None and quantity.name != "z":
+        raise InputError(f"this result is a canonical Z, made with --quarks; {quantity.name} needs the full Z")
     gives_all = source.quantity == "z" or source.hops is not None or is_gauge_free_energy(source)
     if not gives_all and (quantity.name, of_flavor) != (source.quantity, source.of_flavor):
         held = source.quantity + (f" of flavour {source.of_flavor}" if source.of_flavor else "")

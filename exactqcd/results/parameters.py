@@ -87,10 +87,14 @@ def per_flavour(value: Any, flavors: int, name: str) -> list[Any]:
 
 @dataclass(frozen=True)
 class Parameters:
-    """One entry per flavour: a str is the name of a symbol, which flavours may share; anything else is a value."""
+    """One entry per flavour: a str is the name of a symbol, which flavours may share; anything else is a value.
+
+    A canonical Z has `quarks`, for each flavour or in total, and then `mu` is empty.
+    """
 
     mass: tuple[Fraction | str, ...]
     mu: tuple[Mu | str, ...]
+    quarks: tuple[int, ...] | None = None
 
     @classmethod
     def symbolic(cls, theory: Theory) -> Parameters:
@@ -98,9 +102,16 @@ class Parameters:
 
     def given(self, mass: Any = None, mu: Any = None) -> Parameters:
         """These parameters with symbols replaced by the user's values or symbols; None changes nothing."""
+        if self.quarks is not None:
+            # The symbol that all flavours share only repeats that the quarks are a total.
+            harmless = ("None", "mu") if len(self.quarks) == 1 else ("None",)
+            if any(str(entry) not in harmless for entry in per_flavour(mu, len(self.mass), "mu")):
+                raise InputError("a canonical Z has --quarks in place of mu; leave out --mu")
+            mu = None
         return Parameters(
             self.mass if mass is None else _assign(self.mass, mass, "mass", "m", to_mass),
             self.mu if mu is None else _assign(self.mu, mu, "mu", "mu", Mu.parse),
+            self.quarks,
         )
 
     @property

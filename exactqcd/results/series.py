@@ -13,6 +13,7 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
+from exactqcd.results.canonical import check_canonical, in_sector, project, quarks_text
 from exactqcd.results.coefficient import MAX_TYPESET_TERMS, Coefficient
 from exactqcd.results.derive import (
     check_length,
@@ -74,6 +75,11 @@ class Series:
         return None
 
     @property
+    def quarks(self) -> tuple[int, ...] | None:
+        """For a canonical Z, the number of quarks of each flavour, or their total alone. Otherwise None."""
+        return self.parameters.quarks
+
+    @property
     def symbol(self) -> str:
         """Z, f, Sigma, n, P, chi_m or chi_mu."""
         return QUANTITIES[self.quantity].symbol
@@ -112,9 +118,13 @@ class Series:
         mass: Any = None,
         mu: Any = None,
         of_flavor: int | None = None,
+        quarks: int | Sequence[int] | str | None = None,
     ) -> Series:
-        """This series to a lower order or at given values; from a series of Z, also any other quantity."""
+        """This series to a lower order or at given values; from a series of Z, also any other quantity or a sector."""
         kind, of_flavor = resolve(self, quantity, of_flavor)
+        if quarks is not None:
+            check_canonical(kind, has_hops=False)
+            return self.derive(quantity, order, mass=mass, mu=mu)._sector(quarks)
         converts = kind.name != self.quantity
         order = max(self.order - converts * kind.extra_orders, 0) if order is None else to_count(order, "order")
         target = self.parameters.given(mass, mu)
@@ -146,6 +156,15 @@ class Series:
         routes = routes_to(self, order + kind.extra_orders)
         return Series(kind.name, self.theory, self.lattice, target, coefficients, of_flavor, routes, derivatives)
 
+    def _sector(self, quarks: Any) -> Series:
+        target = in_sector(self.parameters, quarks)
+        if target == self.parameters:
+            return self
+        assert target.quarks is not None
+        terms = (project(z.numerator, self.parameters, target.quarks, self.lattice.extents[0]) for z in self)
+        coefficients = tuple(Coefficient(self.theory, self.lattice, n, target, term) for n, term in enumerate(terms))
+        return Series("z", self.theory, self.lattice, target, coefficients, None, self.routes)
+
     def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
         """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
         from exactqcd.results.values import evaluate
@@ -162,14 +181,17 @@ class Series:
         if sum(len(term.numerator) for term in self) > MAX_TYPESET_TERMS:
             return None
         name = {"Sigma": r"\Sigma", "chi_m": r"\chi^m", "chi_mu": r"\chi^\mu"}.get(self.symbol, self.symbol)
+        if self.quarks is not None:
+            name += f"^{{(k={quarks_text(self.quarks)})}}"
         lines = [f"{name}_{{{term.order}}} &= {term._formula(LATEX, 'Z_0')}" for term in self]
         if (z0 := self.denominator) is not None:
             lines.append(f"Z_0 &= {z0._formula(LATEX)}")
         return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$"
 
     def __repr__(self) -> str:
+        sector = "" if self.quarks is None else f" with quarks={quarks_text(self.quarks)}"
         return (
-            f"<Series {self.quantity} to order {self.order}: "
+            f"<Series {self.quantity}{sector} to order {self.order}: "
             f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
         )
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
+from exactqcd.results.canonical import quarks_text
 from exactqcd.results.parameters import Mu
 from exactqcd.results.rounding import Rounded
 
@@ -20,6 +21,7 @@ EXPANSIONS = ("A", "B", "exact")
 class Row(NamedTuple):
     """One value. `mass` and `mu` have one entry per flavour, so they are empty in the pure gauge theory.
 
+    `mu` is also empty in the table of a canonical Z.
     `order` is None for the expansion "exact". `value` is None where there is none, at a zero of Z;
     the table's notes say why. For "exact", `error` is a proven bound on the distance of `value` from the true value.
     For A and B it is None, unless the table has `hops`: then it is an estimate of what the cut in hops leaves out
@@ -41,7 +43,7 @@ class Table:
 
     How a renderer reads it: values are already rounded to `digits`, so print them whole with
     `rounding.decimal_text`; add an imaginary column if `is_complex`; print `notes` as comments.
-    `quantity`, `of_flavor`, `routes`, `hops` and `variable` are as in `Series`.
+    `quantity`, `of_flavor`, `routes`, `hops`, `variable` and `quarks` are as in `Series`.
     """
 
     quantity: str
@@ -54,6 +56,7 @@ class Table:
     routes: tuple[Route, ...] = field(default=(), compare=False)
     hops: int | None = None
     variable: str | None = None
+    quarks: tuple[int, ...] | None = None
 
     @property
     def is_complex(self) -> bool:
@@ -77,7 +80,8 @@ class Table:
         return self.rows[index]
 
     def __repr__(self) -> str:
+        sector = "" if self.quarks is None else f" with quarks={quarks_text(self.quarks)}"
         return (
-            f"<Table of {len(self)} values of {self.quantity}: "
+            f"<Table of {len(self)} values of {self.quantity}{sector}: "
             f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
         )

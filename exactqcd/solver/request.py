@@ -13,6 +13,7 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
 from exactqcd.results.answers import z_series
+from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.hopping.symbols import check_masses
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
@@ -89,6 +90,7 @@ class SeriesRequest:
     parameters: Parameters
     of_flavor: int | None
     question: Question | ClusterQuestion
+    quarks: tuple[int, ...] | None = None
 
     @classmethod
     def parse(
@@ -102,14 +104,20 @@ class SeriesRequest:
         of_flavor: Any,
         mass_derivatives: Any,
         hopping: Hopping | None,
+        quarks: Any = None,
     ) -> SeriesRequest:
         theory = Theory.parse(*theory_arguments, rooted=hopping is not None)
         quantity, lattice, order = find_quantity(name), Lattice.parse(lattice), to_count(order, "order")
         of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
         parameters = Parameters.symbolic(theory).given(mass, mu)
+        if quarks is not None:
+            check_canonical(quantity, hopping is not None)
+            quarks = in_sector(parameters, quarks).quarks
         question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)
         clusters = ClusterQuestion.of(theory, lattice, question.order, hopping)
         if count := to_count(mass_derivatives, "--mass-derivatives"):
+            if quarks is not None:
+                raise InputError("a canonical Z gives no other quantity; with --quarks leave out --mass-derivatives")
             if clusters:
                 raise InputError("a series with --hops keeps every derivative; leave out --mass-derivatives")
             if quantity.name != "z" or question.mass is None or count > MAX_MASS_DERIVATIVES:
@@ -117,7 +125,7 @@ class SeriesRequest:
             question = replace(question, mass=replace(question.mass, derivatives=count))
         if clusters:
             check_masses(clusters.variable, parameters.mass)
-        return cls(quantity, parameters, of_flavor, clusters or question)
+        return cls(quantity, parameters, of_flavor, clusters or question, quarks)
 
     def solve(self, options: Options) -> Series:
         if isinstance(self.question, ClusterQuestion):
@@ -126,7 +134,8 @@ class SeriesRequest:
             loops, routes = solve_clusters(self.question, options)
             return self.question.series(loops, self.quantity, self.parameters, self.of_flavor, routes)
         mass, mu = (list(entries) or None for entries in (self.parameters.mass, self.parameters.mu))
-        return solve_z(self.question, options).derive(self.quantity.name, mass=mass, mu=mu, of_flavor=self.of_flavor)
+        z = solve_z(self.question, options)
+        return z.derive(self.quantity.name, mass=mass, mu=mu, of_flavor=self.of_flavor, quarks=self.quarks)
 
 
 def plan_for(question: Question | ClusterQuestion, options: Options) -> Estimate:

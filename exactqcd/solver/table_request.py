@@ -11,6 +11,7 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory
+from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.derive import resolve
 from exactqcd.results.grid import Grid
 from exactqcd.results.hopping.symbols import check_masses
@@ -34,6 +35,7 @@ class TableRequest:
     orders: tuple[int, ...]
     grid: Grid
     hopping: Hopping | None = None
+    quarks: tuple[int, ...] | None = None
 
     @classmethod
     def parse(
@@ -50,6 +52,7 @@ class TableRequest:
         theory_keywords: dict[str, Any],
         hops: Any = None,
         variable: Any = None,
+        quarks: Any = None,
     ) -> TableRequest:
         given = {key: value for key, value in theory_keywords.items() if value is not None}
         expansions = _expansions(expansion)
@@ -71,13 +74,19 @@ class TableRequest:
             if order is None and truncated:
                 held = source.order + find_quantity(source.quantity).extra_orders
                 order = max(held - quantity.extra_orders, 0)
+        quarks = known.quarks if quarks is None else quarks
+        if quarks is not None:
+            check_canonical(quantity, hopping is not None)
+            if "exact" in expansions:
+                raise InputError("the expansion exact sums the full Z; with --quarks use A or B")
+            known, mu = in_sector(known.given(mu=_symbols_only(mu, theory)), quarks), None
         orders = () if order is None else tuple(dict.fromkeys(to_count(n, "order") for n in _several(order)))
         if truncated and not orders:
             raise InputError("the expansions A and B need --order; all orders are summed by --expansion exact")
         if orders and not truncated:
             raise InputError("the expansion exact sums all orders in beta; leave out --order")
         grid = Grid.parse(known, mass, mu, beta, truncated * len(orders) + ("exact" in expansions))
-        request = cls(quantity, theory, lattice, of_flavor, expansions, orders, grid, hopping)
+        request = cls(quantity, theory, lattice, of_flavor, expansions, orders, grid, hopping, known.quarks)
         request._check_clusters()
         return request
 
@@ -116,6 +125,14 @@ def check_source(
     if theory.flavors and not (same_hops and variable in (None, source.variable)):
         held = "all hops" if source.hops is None else f"{source.hops} hops in {source.variable}"
         raise InputError(f"this result holds {held}; leave out --hops and --variable")
+
+
+def _symbols_only(mu: Any, theory: Theory) -> Any:
+    """Beside --quarks, μ can only say which flavours share a symbol."""
+    for entry in _several(mu):
+        if entry is not None and str(entry).strip() not in ("mu", *theory.fugacities):
+            raise InputError("--quarks takes the place of mu; leave out --mu, or give --mu mu for a total")
+    return mu
 
 
 def _several(value: Any) -> list[Any]:

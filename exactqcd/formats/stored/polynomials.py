@@ -22,11 +22,26 @@ def write_parameters(parameters: Parameters) -> Document:
     }
 
 
+def read_quarks(document: Document, theory: Theory) -> tuple[int, ...] | None:
+    """The sector of a canonical Z."""
+    if "quarks" not in document:
+        return None
+    require(document["quantity"] == "z" and "hops" not in document, "only z with all hops has quarks")
+    require("mass_derivatives" not in document, "a canonical Z has no mass_derivatives")
+    quarks = as_list(document["quarks"])
+    require(all(type(k) is int for k in quarks), "quarks holds something other than whole numbers")
+    require(theory.flavors > 0 and len(quarks) in (1, theory.flavors), "quarks does not match the flavours")
+    return tuple(quarks)
+
+
 def read_parameters(document: Document, theory: Theory) -> Parameters:
-    masses, mus = (as_list(document[key], theory.fields) for key in ("mass", "mu"))
+    quarks = read_quarks(document, theory)
+    masses, mus = as_list(document["mass"], theory.fields), as_list(document["mu"], 0 if quarks else theory.fields)
     mass = [entry if entry in ("m", *theory.masses) else as_fraction(entry) for entry in masses]
     mu = [entry if entry in ("mu", *theory.fugacities) else as_mu(entry) for entry in mus]
     parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
+    if quarks:
+        parameters = Parameters(parameters.mass, (), quarks)
     for key in ("mass_symbols", "mu_symbols"):
         require(document[key] == list(getattr(parameters, key)), f"{key} does not match the parameters")
     return parameters

@@ -11,6 +11,7 @@ from exactqcd.formats.stored.entries import (
     require,
 )
 from exactqcd.formats.stored.hopping import read_cut
+from exactqcd.formats.stored.polynomials import read_quarks
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.rounding import Rounded, decimal_text, to_digits
 from exactqcd.results.table import EXPANSIONS, Row, Table
@@ -44,17 +45,20 @@ def read_table(document: Document, common: Document) -> Table:
     theory = common["theory"]
     hops, variable = read_cut(document, theory) if "hops" in document else (None, None)
     require(theory.flavors != SYMBOLIC_FLAVORS, "a table has no symbol nf")
-    rows = tuple(_read_row(entry, theory.fields, hops is not None) for entry in as_list(document["rows"]))
+    quarks = read_quarks(document, theory)
+    rows = tuple(
+        _read_row(entry, theory.fields, hops is not None, quarks is not None) for entry in as_list(document["rows"])
+    )
     require(bool(rows), "it has no rows")
     digits, notes = to_digits(as_integer(document["digits"])), tuple(map(as_text, as_list(document["notes"])))
-    return Table(**common, digits=digits, rows=rows, notes=notes, hops=hops, variable=variable)
+    return Table(**common, digits=digits, rows=rows, notes=notes, hops=hops, variable=variable, quarks=quarks)
 
 
-def _read_row(entry: Document, fields: int, has_hops: bool) -> Row:
+def _read_row(entry: Document, fields: int, has_hops: bool, is_canonical: bool) -> Row:
     require(entry["expansion"] in EXPANSIONS, "a row has an unknown expansion")
     row = Row(
         tuple(map(as_fraction, as_list(entry["mass"], fields))),
-        tuple(map(as_mu, as_list(entry["mu"], fields))),
+        tuple(map(as_mu, as_list(entry["mu"], 0 if is_canonical else fields))),
         as_fraction(entry["beta"]),
         entry["expansion"],
         None if entry["expansion"] == "exact" else as_integer(entry["order"]),
