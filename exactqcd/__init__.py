@@ -27,6 +27,7 @@ __all__ = [
     "TensorEntry",
     "TensorTrace",
     "TooLargeError",
+    "Zeros",
     "assert_agrees",
     "cache_clear",
     "cache_info",
@@ -46,6 +47,7 @@ __all__ = [
     "table",
     "verify",
     "weingarten",
+    "zeros",
 ]
 
 # Type checkers and editors read these imports. A running program makes each on first use, so that it starts quickly.
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
     from exactqcd.api.table import table
     from exactqcd.api.tensor import initial_tensor
     from exactqcd.api.verify import assert_agrees, verify
+    from exactqcd.api.zeros import zeros
     from exactqcd.errors import DisagreementError, ExactQCDError, InputError, TooLargeError
     from exactqcd.initial.entry import TensorEntry
     from exactqcd.initial.initial_tensor import InitialTensor
@@ -70,6 +73,7 @@ if TYPE_CHECKING:
     from exactqcd.results.coefficient import Coefficient
     from exactqcd.results.series import Series
     from exactqcd.results.table import Row, Table
+    from exactqcd.results.zeros import Zeros
     from exactqcd.solver.estimate import Estimate
     from exactqcd.store.inventory import CacheInfo
     from exactqcd.verification.report import Report
@@ -86,6 +90,7 @@ else:
         "api.table": ["table"],
         "api.tensor": ["initial_tensor"],
         "api.verify": ["assert_agrees", "verify"],
+        "api.zeros": ["zeros"],
         "errors": ["DisagreementError", "ExactQCDError", "InputError", "TooLargeError"],
         "initial.entry": ["TensorEntry"],
         "initial.initial_tensor": ["InitialTensor"],
@@ -95,6 +100,7 @@ else:
         "results.coefficient": ["Coefficient"],
         "results.series": ["Series"],
         "results.table": ["Row", "Table"],
+        "results.zeros": ["Zeros"],
         "solver.estimate": ["Estimate"],
         "store.inventory": ["CacheInfo"],
         "verification.report": ["Report"],

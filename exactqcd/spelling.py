@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-KEYWORDS = {"from": "source", "all": "everything", "dry-run": "plan()"}
+KEYWORDS = {"from": "source", "in": "parameter", "all": "everything", "dry-run": "plan()"}
 """Where the keyword is not simply the flag with underscores. A flag --no-x is x=False."""
 
 WORD_VALUES = {
@@ -18,6 +18,7 @@ WORD_VALUES = {
     "expansion": "exact",
     "flavors": "nf",
     "format": "c csv fortran json latex mathematica npz python sympy text",
+    "in": "beta mass mu",
     "lattice": "inf infxinf",
     "method": "auto clusters enumerate network ring sparse",
     "mu": "mu",

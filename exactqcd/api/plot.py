@@ -17,6 +17,7 @@ from exactqcd.formats.figure_type import figure_type
 from exactqcd.reading.reader import read_data
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
+from exactqcd.results.zeros import Zeros
 from exactqcd.solver.request import solver_options
 from exactqcd.solver.table_request import TableRequest
 from exactqcd.store.atomic import write_atomically
@@ -30,7 +31,7 @@ logger = logging.getLogger("exactqcd")
 
 
 def plot(
-    quantity: str | Table,
+    quantity: str | Table | Zeros,
     lattice: Any = None,
     order: Any = None,
     *,
@@ -62,7 +63,8 @@ def plot(
     """A figure of the quantity against the parameter that has the most values. It needs the extra "plot".
 
     Args:
-        quantity: As for `table`; or a finished `Table`, which is drawn as it is.
+        quantity: As for `table`; or a finished `Table`, which is drawn as it is; or `Zeros`, which are drawn in
+            the complex plane.
         lattice, order, expansion, mass, mu, beta, group, flavors, boundary, of_flavor, source: As for `table`.
         quarks, hops, variable: As for `series`.
         data, columns: Measured points, as for `verify`. Only those at the parameters of a curve are drawn.
@@ -79,8 +81,14 @@ def plot(
     """
     kind, limits = figure_type(output), _limits(ylim)
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
+    given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, quarks, hops, variable)
+    if isinstance(quantity, Zeros):
+        if expansion != "B" or any(value is not None for value in (*given, data, columns)):
+            raise InputError("zeros are drawn as they are; give only --ylim and --output")
+        from exactqcd.formats.zeros_figure import draw_zeros
+
+        return _written(draw_zeros(quantity, limits), output, kind)
     if isinstance(quantity, Table):
-        given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, quarks, hops, variable)
         if expansion != "B" or any(value is not None for value in given):
             raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
         values = quantity
@@ -99,10 +107,15 @@ def plot(
         if (needed := digits_to_resolve(values)) > digits:
             values = solved_table(request, source, needed, solver)
 
-    from exactqcd.formats.figure import draw, to_bytes
+    from exactqcd.formats.figure import draw
 
     curves = Curves(values)
-    figure = draw(values, curves, measured and _matching(curves, measured), limits)
+    return _written(draw(values, curves, measured and _matching(curves, measured), limits), output, kind)
+
+
+def _written(figure: Any, output: str | os.PathLike[str] | None, kind: str) -> Figure:
+    from exactqcd.formats.figure import to_bytes
+
     if output is not None:
         write_atomically(output, to_bytes(figure, kind))
     return figure

@@ -1,4 +1,4 @@
-"""A series or a table in any of the output formats."""
+"""A series, a table or zeros in any of the output formats."""
 
 from __future__ import annotations
 
@@ -7,15 +7,17 @@ from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.errors import InputError
-from exactqcd.formats import code, columns, formulas
+from exactqcd.formats import code, columns, formulas, zeros_table
 from exactqcd.formats.latex import to_latex
 from exactqcd.formats.latex_table import table_latex
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
+from exactqcd.results.zeros import Zeros
 
 FORMATS = ("text", "sympy", "csv", "json", "latex", "mathematica", "python", "c", "fortran")
 TABLE_FORMATS = ("text", "csv", "json", "latex", "mathematica")
+ZEROS_FORMATS = ("text", "csv", "json", "latex")
 
 _FORMATS_WITH_OPTION = {
     "standalone": ("latex",),
@@ -57,7 +59,7 @@ def check_format(
 
 
 def render(
-    result: Series | Table,
+    result: Series | Table | Zeros,
     format: str = "text",
     *,
     digits: int = 17,
@@ -69,9 +71,9 @@ def render(
     """A result as text, a formula, data or source code.
 
     Args:
-        result: A `Series` or a `Table`.
-        format: text, csv, json, latex or mathematica; for a series also sympy, python, c or fortran.
-        digits: For the decimal values of a series; a table keeps the digits it was made with.
+        result: A `Series`, a `Table` or `Zeros`.
+        format: text, csv, json or latex; for a table also mathematica; for a series also sympy, python, c or fortran.
+        digits: For the decimal values of a series; a table or zeros keep the digits they were made with.
         standalone: Make LaTeX a whole document.
         label: The prefix of the labels in LaTeX.
         width: Of a line: in characters for text, in em for LaTeX.
@@ -84,12 +86,23 @@ def render(
     >>> render(exactqcd.partition_function("1", order=0), "text").splitlines()[-1]
     'Z_0 = 8 m^3 + 4 m - 2 sinh(3 mu)'
     """
-    if not isinstance(result, Series | Table):
-        raise InputError(f"only a series or a table can be rendered, not a {type(result).__name__}")
+    if not isinstance(result, Series | Table | Zeros):
+        raise InputError(f"only a series or a table, or zeros, can be rendered, not a {type(result).__name__}")
+    if isinstance(result, Zeros) and format not in ZEROS_FORMATS:
+        raise InputError(f"zeros have no format {shorten(str(format))!r}; choose from {', '.join(ZEROS_FORMATS)}")
     check_format(
         format, isinstance(result, Table), digits=digits, standalone=standalone, label=label, width=width, name=name
     )
     width = None if width is None else to_count(width, "width")
+    if isinstance(result, Zeros):
+        zeros = result
+        writers = {
+            "text": lambda: zeros_table.zeros_text(zeros),
+            "csv": lambda: zeros_table.zeros_csv(zeros),
+            "json": lambda: zeros_table.zeros_json(zeros),
+            "latex": lambda: zeros_table.zeros_latex(zeros, standalone, label, width),
+        }
+        return writers[format]()
     if format == "json":
         from exactqcd.formats.result_json import dumps
 

@@ -21,6 +21,7 @@ COMMANDS = {
     "series": "exact coefficients of a quantity's series in beta",
     "table": "values of a quantity over ranges of mass, mu and beta",
     "plot": "a figure of a quantity against beta, mu or mass",
+    "zeros": "the complex zeros of the cut series of Z in mu, mass or beta",
     "verify": "compare another code's numbers with the exact ones",
     "montecarlo": "a small simulation straight from the action",
     "tensor": "the paper's initial tensor, for other codes",

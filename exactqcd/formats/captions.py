@@ -17,6 +17,7 @@ from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
+from exactqcd.results.zeros import Zeros
 
 CONVENTION_LINES = (
     "Conventions of arXiv:2508.09891: weight exp(+S), mass term 2 m psibar psi, hopping terms without 1/2,",
@@ -50,7 +51,7 @@ def group_name(theory: Theory) -> str:
     return f"{'SU' if theory.group.special else 'U'}({theory.colours})"
 
 
-def theory_text(result: Series | Table, lattice: str | None = None, nf: str = SYMBOLIC_FLAVORS) -> str:
+def theory_text(result: Series | Table | Zeros, lattice: str | None = None, nf: str = SYMBOLIC_FLAVORS) -> str:
     """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time``. The extents and nf may be spelt anew."""
     theory = result.theory
     lattice = (lattice or extents_text(result.lattice)) + "-site" * (result.lattice.dimension == 1) + " lattice"
@@ -79,7 +80,7 @@ def settings(names: Sequence[str], entries: Sequence[Any]) -> list[tuple[str, st
     return [(name, exact_text(entry)) for name, entry in zip(names, entries, strict=True) if entry != name]
 
 
-def given(series: Series) -> list[tuple[str, str]]:
+def given(series: Series | Zeros) -> list[tuple[str, str]]:
     theory, parameters = series.theory, series.parameters
     mus = theory.fugacities if series.quarks is None else ()
     return settings(theory.masses + mus, parameters.mass + parameters.mu)

@@ -48,7 +48,7 @@ def shown_columns(table: Table) -> dict[str, list[str]]:
     return {name: cells for name, cells in columns.items() if any(cells)}
 
 
-def _csv(comments: list[str], columns: dict[str, list[str]]) -> str:
+def csv_text(comments: list[str], columns: dict[str, list[str]]) -> str:
     # No cell holds a comma, a quote or a user's text.
     rows = map(",".join, [list(columns), *zip(*columns.values(), strict=True)])
     return "\n".join([*comment(comments, "#"), *rows]) + "\n"
@@ -59,7 +59,7 @@ def _comments(table: Table) -> list[str]:
 
 
 def table_csv(table: Table) -> str:
-    return _csv(_comments(table), to_columns(table))
+    return csv_text(_comments(table), to_columns(table))
 
 
 def check_no_symbols(symbols: Sequence[str]) -> None:
@@ -84,17 +84,21 @@ def series_csv(series: Series, digits: int) -> str:
         columns["error"] = [_decimal(error) for error in errors]
     if any(value.imag for value in values):
         columns["value_imag"] = [_part(value, 1) for value in values]
-    return _csv([*heading(series), *error_lines(series)], columns)
+    return csv_text([*heading(series), *error_lines(series)], columns)
 
 
 def table_text(table: Table) -> str:
+    return aligned_text(_comments(table), shown_columns(table))
+
+
+def aligned_text(comments: list[str], columns: dict[str, list[str]]) -> str:
     """Aligned columns with "-" in empty cells, which gnuplot reads as well."""
     padded = []
-    for name, cells in shown_columns(table).items():
+    for name, cells in columns.items():
         width = max(map(len, [name, *cells]))
         padded.append([(cell or "-").rjust(width) for cell in (name, *cells)])
     header, *rows = map("  ".join, zip(*padded, strict=True))
-    return "\n".join([*comment([*_comments(table), header], "#"), *(f"  {row}" for row in rows)]) + "\n"
+    return "\n".join([*comment([*comments, header], "#"), *(f"  {row}" for row in rows)]) + "\n"
 
 
 def table_mathematica(table: Table, name: str) -> str:

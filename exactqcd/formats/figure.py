@@ -24,9 +24,9 @@ from exactqcd.results.table import EXPANSIONS, Row, Table
 MAX_CURVES = 40
 
 # Okabe and Ito's colours, which readers with a colour vision deficiency can tell apart.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 _DASHES = {"A": "--", "B": "-", "exact": "-"}
-_STYLE = {"mathtext.fontset": "cm", "text.usetex": False, "pdf.fonttype": 42, "svg.hashsalt": "exactqcd"}
+STYLE = {"mathtext.fontset": "cm", "text.usetex": False, "pdf.fonttype": 42, "svg.hashsalt": "exactqcd"}
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _UNLIMITED = Context(Emax=MAX_EMAX, Emin=MIN_EMIN)
 
@@ -45,7 +45,7 @@ def to_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     level = fonts.level
     fonts.setLevel(logging.ERROR)
     try:
-        with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
             figure.savefig(stream, format=kind, dpi=dpi, metadata=_NO_DATE[kind])
     finally:
         fonts.setLevel(level)
@@ -64,7 +64,7 @@ def draw(
     parts = [part for part in (0, 1) if any(row.value and row.value[part] for row in table)] or [0]
     largest = max((x.adjusted() for row in table for x in row.value or () if x), default=0)
     decade = largest if abs(largest) > 200 else 0  # past what a float can hold with room to spare
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(6.4, 2.0 + 2.2 * len(parts)), layout="constrained")
         panels = figure.subplots(len(parts), sharex=True, squeeze=False)[:, 0]
         for panel, part in zip(panels, parts, strict=True):
@@ -165,8 +165,8 @@ def _draw_points(panel: Any, curves: Curves, data: DataSet, part: int, decade: i
 
 
 def _colours(count: int) -> list[Any]:
-    if count <= len(_COLOURS):
-        return list(_COLOURS[:count])
+    if count <= len(COLOURS):
+        return list(COLOURS[:count])
     return [matplotlib.colormaps["viridis"](0.9 * k / (count - 1)) for k in range(count)]
 
 

@@ -8,6 +8,7 @@ from exactqcd.formats.cuts import has_exact_rows, hops_text, several_parameters
 from exactqcd.results.notation import LATEX
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
+from exactqcd.results.zeros import Zeros
 
 CONTINUED = r"\backslash"
 NOTE_ON_CONTINUED = r"A number that ends in $\backslash$ goes on in the next line."
@@ -74,17 +75,17 @@ def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansio
     theory = latex_theory(result, r"$\times$")
     parts = [f"{name}${latex_quantity(result)}{definition}{expansion}${flavour_text(result)} for {theory}"]
     for symbol, value in values:
-        parts.append(f"${LATEX.power(symbol, 1)} = {_parameter(value)}$")
+        parts.append(f"${LATEX.power(symbol, 1)} = {parameter_text(value)}$")
     return ", ".join(parts) + "."
 
 
-def _parameter(value: str) -> str:
+def parameter_text(value: str) -> str:
     """A symbol, or a number that a line may end in."""
     text = LATEX.power(value, 1) if value.startswith("m") else number(value)
     return re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\hspace{0pt plus 3em}\\allowbreak ", text)
 
 
-def latex_theory(result: Series | Table, times: str) -> str:
+def latex_theory(result: Series | Table | Zeros, times: str) -> str:
     """The theory and the lattice as text, for TeX and for matplotlib."""
     is_finite = result.lattice.is_finite
     extents = extents_text(result.lattice, times if is_finite else r" \times ", r"\infty", "^{{{}}}")
@@ -104,7 +105,9 @@ def describe_cut(result: Series | Table) -> list[str]:
     if result.variable is None:
         return []
     function = LATEX.power(result.variable, 1)
-    masses = [f"${LATEX.power(name, 1)} = {function}({_parameter(mass)})$" for name, mass in several_parameters(result)]
+    masses = [
+        f"${LATEX.power(name, 1)} = {function}({parameter_text(mass)})$" for name, mass in several_parameters(result)
+    ]
     subject = "For A and B, the series" if has_exact_rows(result) else "The series"
     cut = rf"{subject} of $\ln Z$ is cut after {hops_text(result)} in {latex_variable(result)}"
     return [", ".join([cut, *masses]) + "."]

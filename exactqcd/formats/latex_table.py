@@ -32,8 +32,6 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
     fixed = {name: cells[0] for name, cells in columns.items() if len(set(cells)) == 1 and not _is_result(name)}
     columns = {name: cells for name, cells in columns.items() if name not in fixed}
     headings = [_heading(name, table) for name in columns]
-    cells = _rows(columns, headings, width)
-    rows = [" & ".join(row) + r" \\" for row in cells]
 
     values = [(name.replace("mass", "m"), text) for name, text in fixed.items() if name not in ("expansion", "order")]
     caption = describe(table, values)
@@ -41,10 +39,28 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
         caption += r" All orders in $\beta$." if fixed["expansion"] == "exact" else f" Expansion {fixed['expansion']}."
     if "order" in fixed:
         caption += rf" To order $\beta^{{{fixed['order']}}}$."
-    notes = [*_notes(table), *[NOTE_ON_CONTINUED] * any(CONTINUED in row for row in rows)]
-    caption = rf"\caption[]{{{' '.join([caption, *notes])}}}" + (rf"\label{{{label}}}" if label else "")
-
     layout = "".join("l" if _is_result(name) else "c" if name == "expansion" else "r" for name in columns)
+    body, packages = booktabs(columns, headings, layout, [caption, *_notes(table)], label, width)
+    header = comment([*heading(table), *CONVENTION_LINES], "%")
+    if standalone:
+        return document(header, [r"\sloppy", *body], width, packages)
+    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+
+
+def booktabs(
+    columns: dict[str, list[str]],
+    headings: list[str],
+    layout: str,
+    sentences: list[str],
+    label: str | None,
+    width: float,
+) -> tuple[list[str], str]:
+    """The lines of a table with these sentences as its caption, and the packages that it needs."""
+    cells = _rows(columns, headings, width)
+    rows = [" & ".join(row) + r" \\" for row in cells]
+    notes = [*sentences, *[NOTE_ON_CONTINUED] * any(CONTINUED in row for row in rows)]
+    caption = rf"\caption[]{{{' '.join(notes)}}}" + (rf"\label{{{label}}}" if label else "")
+
     top = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
     if len(rows) <= _ROWS_PER_PAGE:
         packages = "amsmath,booktabs"
@@ -58,10 +74,7 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
         )
         heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
         body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
-    header = comment([*heading(table), *CONVENTION_LINES], "%")
-    if standalone:
-        return document(header, [r"\sloppy", *body], width, packages)
-    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+    return body, packages
 
 
 def _notes(table: Table) -> list[str]:
@@ -108,7 +121,7 @@ def _split(cell: str, limit: int) -> list[str]:
     """The cell as mathematics, in parts of at most about `limit` characters."""
     if len(cell) <= limit or cell.isalpha():
         return [number(cell)]
-    parts = re.findall(rf"(?:\\times 10\^\{{-?\d+\}}|.){{1,{limit}}}", number(cell).replace(" \\", "\\"))
+    parts = re.findall(rf"(?:\\times 10\^\{{-?\d+\}}|\\pi|.){{1,{limit}}}", number(cell).replace(" \\", "\\"))
     return [part + CONTINUED for part in parts[:-1]] + parts[-1:]
 
 

@@ -28,7 +28,7 @@ FORMAT, VERSION = "exactqcd-result", 2
 MAX_BYTES = 2**28
 
 _MOST_SITES_IN_VERSION_1 = 4096
-_STORED_CONVENTIONS = {
+STORED_CONVENTIONS = {
     "action": "arXiv:2508.09891, section 2, with weight exp(+S)",
     "mass": "2 m psibar psi, with hopping terms without a factor 1/2",
     "gauge": "(beta/Nc) Re tr U_P per plaquette, with no constant",
@@ -52,7 +52,7 @@ def dumps(result: Series | Table) -> str:
         "flavors": str(theory.flavors) if isinstance(theory, RootedTheory) else theory.flavors,
         "boundary": theory.boundary,
         "lattice": ["inf" if extent == math.inf else extent for extent in result.lattice.extents],
-        "conventions": _STORED_CONVENTIONS | {"quantity": QUANTITIES[result.quantity].meaning},
+        "conventions": STORED_CONVENTIONS | {"quantity": QUANTITIES[result.quantity].meaning},
         "routes": [
             {key: value for key, value in asdict(route).items() if value is not None} for route in result.routes
         ],
@@ -88,6 +88,8 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
     except (ValueError, RecursionError) as error:
         cause = str(error) if content.strip() else "it is empty"
         raise InputError(f"{name} is truncated or is not JSON ({cause}); save it again with --format json") from None
+    if isinstance(document, dict) and document.get("format") == "exactqcd-zeros":
+        raise InputError(f"{name} holds zeros, which are not read back; start from a series of z")
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{name} is not a result of exactqcd; save a series or a table with --format json")
     if type(document.get("version")) is int and document["version"] > VERSION:

@@ -1,0 +1,130 @@
+"""Zeros as text, CSV, JSON or LaTeX, each of which says that they are those of the cut series."""
+
+from dataclasses import asdict
+
+from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text, given, sector_text, theory_text
+from exactqcd.formats.columns import aligned_text, csv_text
+from exactqcd.formats.latex_page import default_width, document, latex_theory, parameter_text
+from exactqcd.formats.latex_table import booktabs
+from exactqcd.formats.result_json import STORED_CONVENTIONS
+from exactqcd.formats.stored.layout import layout
+from exactqcd.results.notation import LATEX
+from exactqcd.results.rounding import decimal_text
+from exactqcd.results.zeros import Zeros
+
+FORMAT, VERSION = "exactqcd-zeros", 1
+CAVEAT = "These are the zeros of the cut series, not of the full Z."
+LATEX_PARAMETERS = {"mu": r"\mu", "mass": "m", "beta": r"\beta"}
+
+
+def settings_of(zeros: Zeros) -> list[tuple[str, str]]:
+    """The name and value of each parameter that is fixed, and of the flavours' ones that move."""
+    return given(zeros) + ([] if zeros.beta is None else [("beta", exact_text(zeros.beta))])
+
+
+def subject(zeros: Zeros) -> str:
+    return "Z" if zeros.quarks is None else f"canonical Z ({sector_text(zeros.quarks, zeros.theory)})"
+
+
+def latex_strip(zeros: Zeros) -> str:
+    """The period that is listed, for TeX and for matplotlib."""
+    edge = r"\pi" if zeros.period == 1 else rf"\pi/{zeros.period}"
+    return rf"$-{edge} < \mathrm{{Im}}\,\mu \leq {edge}$"
+
+
+def _notes(zeros: Zeros) -> list[str]:
+    notes = [CAVEAT]
+    if not zeros.rows:
+        notes.append(f"It has no zeros in {zeros.parameter}.")
+    elif zeros.period:
+        over = "" if zeros.period == 1 else f"/{zeros.period}"
+        notes.append(f"One period is listed, -pi{over} < Im mu <= pi{over}; the zeros repeat every 2 pi i{over}.")
+    return notes
+
+
+def _heading(zeros: Zeros) -> list[str]:
+    values = "".join(f", {name} = {value}" for name, value in settings_of(zeros))
+    title = f"Zeros in {zeros.parameter} of {subject(zeros)} cut at order {zeros.order} in beta"
+    return [f"{title}: {theory_text(zeros)}{values}", *_notes(zeros)]
+
+
+def _columns(zeros: Zeros) -> dict[str, list[str]]:
+    return {
+        "real": [decimal_text(zero.value.real) for zero in zeros],
+        "imag": [decimal_text(zero.value.imag) for zero in zeros],
+        "multiplicity": [str(zero.multiplicity) for zero in zeros],
+        "exact_real": [zero.exact_real or "" for zero in zeros],
+        "exact_imag": [zero.exact_imag or "" for zero in zeros],
+    }
+
+
+def zeros_text(zeros: Zeros) -> str:
+    columns = {name: cells for name, cells in _columns(zeros).items() if any(cells)}
+    return aligned_text(_heading(zeros), columns) if columns else "\n".join(comment(_heading(zeros), "#")) + "\n"
+
+
+def zeros_csv(zeros: Zeros) -> str:
+    return csv_text(_heading(zeros), _columns(zeros))
+
+
+def zeros_json(zeros: Zeros) -> str:
+    theory = zeros.theory
+    rows = [
+        {"real": decimal_text(value.real), "imag": decimal_text(value.imag), "multiplicity": multiplicity}
+        | {"exact_real": real, "exact_imag": imag}
+        for value, multiplicity, real, imag in zeros
+    ]
+    entries = {
+        "format": FORMAT,
+        "version": VERSION,
+        "parameter": zeros.parameter,
+        "order": zeros.order,
+        "notes": _notes(zeros),
+        "group": str(theory.group),
+        "flavors": theory.flavors,
+        "boundary": theory.boundary,
+        "lattice": zeros.lattice.extents,
+        "conventions": STORED_CONVENTIONS,
+        "routes": [{key: value for key, value in asdict(route).items() if value is not None} for route in zeros.routes],
+        "mass": [str(mass) for mass in zeros.parameters.mass],
+        "mu": [str(mu) for mu in zeros.parameters.mu],
+        "quarks": zeros.quarks,
+        "beta": None if zeros.beta is None else str(zeros.beta),
+        "period": zeros.period,
+        "digits": zeros.digits,
+        "zeros": rows,
+    }
+    return layout(entries) + "\n"
+
+
+def zeros_latex(zeros: Zeros, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
+    """A booktabs table, in which a part that is known exactly stands in place of its digits."""
+    width, symbol = width or default_width(standalone), LATEX_PARAMETERS[zeros.parameter]
+    values = [f"${latex_name(name)} = {parameter_text(value)}$" for name, value in settings_of(zeros)]
+    title = rf"Zeros in ${symbol}$ of {subject(zeros).replace('Z', '$Z$')} cut at order $\beta^{{{zeros.order}}}$ for "
+    sentences = [title + ", ".join([latex_theory(zeros, r"$\times$"), *values]) + ".", CAVEAT.replace("Z", "$Z$")]
+    if not zeros.rows:
+        sentences.append("It has no zeros.")
+    elif zeros.period:
+        sentences.append(f"One period is listed, {latex_strip(zeros)}.")
+
+    cells = _columns(zeros)
+    columns = {
+        part: [_latex_part(*pair) for pair in zip(cells[part], cells[f"exact_{part}"], strict=True)] or [""]
+        for part in ("real", "imag")
+    }
+    columns["multiplicity"] = cells["multiplicity"] or [""]
+    headings = [rf"$\operatorname{{Re}} {symbol}$", rf"$\operatorname{{Im}} {symbol}$", "multiplicity"]
+    body, packages = booktabs(columns, headings, "rrr", sentences, label, width)
+    header = comment([*_heading(zeros), *CONVENTION_LINES], "%")
+    if standalone:
+        return document(header, [r"\sloppy", *body], width, packages)
+    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+
+
+def latex_name(name: str) -> str:
+    return r"\beta" if name == "beta" else LATEX.power(name, 1)
+
+
+def _latex_part(digits: str, exact: str) -> str:
+    return exact.replace("pi", r"\pi") if exact else digits
