@@ -164,3 +164,10 @@ def test_the_commands_pass_the_sector_on(tmp_path, monkeypatch, capsys):
     for command in (f"{SERIES} --mass 1", "series --from z.json --mass 1", TABLE.replace("--beta 1", "--beta 0")):
         assert main([*command.split(), "--quarks", "-3", "--format", "csv", "--digits", "3"]) == 0
         assert ",408" in capsys.readouterr().out
+
+
+def test_verify_does_not_take_a_saved_sector_for_the_whole_z(tmp_path):
+    path = tmp_path / "sector.json"
+    path.write_text(xq.render(xq.table("z", "2x2", 1, quarks=3, mass=1, beta=1), "json"))
+    with pytest.raises(xq.InputError, match="canonical"):
+        xq.verify(path, mu=0)

@@ -296,3 +296,8 @@ def test_a_dry_run_prices_a_large_lattice_like_the_infinite_one(capsys):
 def test_bad_input_exits_2_and_names_the_cause(arguments, cause, capsys):
     assert main(arguments.split()) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_a_series_with_hops_has_no_canonical_sectors():
+    with pytest.raises(xq.InputError, match="all its hops"):
+        xq.series("z", "4x4", 0, hops=4).derive(quarks=0)

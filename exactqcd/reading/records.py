@@ -86,6 +86,8 @@ def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_fi
     if data.get("format") == "exactqcd-result":
         if "rows" not in data:
             raise InputError("this is a saved series, not a table; write it with --format csv")
+        if "quarks" in data:
+            raise InputError("this table holds a canonical Z, for a fixed number of quarks, which cannot be verified")
         if data.get("variable"):  # elsewhere that name may mean anything
             stated = stated | {"variable": Statement("variable", str(data["variable"]), "the field 'variable'")}
         data = {name: entry for name, entry in data.items() if name not in _OWN_COMMENTARY}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -13,6 +14,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.question import Route
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.results.canonical import check_canonical
 from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.derive import MAX_TERMS, check_order, resolve, routes_to
 from exactqcd.results.hopping.estimates import Estimated, Estimator
@@ -149,8 +151,11 @@ class HoppingSeries(Series):
         mass: Any = None,
         mu: Any = None,
         of_flavor: int | None = None,
+        quarks: int | Sequence[int] | str | None = None,
     ) -> Series:
         kind, of_flavor = resolve(self, quantity, of_flavor)
+        if quarks is not None:
+            check_canonical(kind, has_hops=True)
         free_energy, target = self.observable.free_energy, self.parameters.given(mass, mu)
         order = max(free_energy.cut.order - kind.extra_orders, 0) if order is None else to_count(order, "order")
         if (kind.name, order, target, of_flavor) == (self.quantity, self.order, self.parameters, self.of_flavor):
