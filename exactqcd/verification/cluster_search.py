@@ -6,13 +6,15 @@ from fractions import Fraction
 
 from exactqcd.errors import TooLargeError
 from exactqcd.model.question import Cut
-from exactqcd.solver.cluster_request import MAX_HOPS, ClusterQuestion, Hopping
+from exactqcd.solver.cluster_request import ClusterQuestion, Hopping
 from exactqcd.solver.clusters import solve_clusters
 from exactqcd.verification.budget import STAGES, Budget
 from exactqcd.verification.hopping_references import HoppingSum, HoppingValues, hopping_sum
 from exactqcd.verification.points import OUT_OF_REACH, Reference, RowPoint, Setting
 
 FEWEST_HOPS = 8
+MOST_HOPS = 32
+"""Unless the user names more. Past this, even order 0 in two dimensions takes a minute."""
 HIGHEST_ORDER = 12
 """Of ln Z. The estimates are calibrated up to here."""
 
@@ -22,7 +24,7 @@ class ClusterSearch:
 
     def __init__(self, setting: Setting, budget: Budget) -> None:
         self.setting, self.budget = setting, budget
-        self.most_hops, self.variable = setting.hopping or Hopping(MAX_HOPS, "u")
+        self.most_hops, self.variable = setting.hopping or Hopping(MOST_HOPS, "u")
         self.fewest_hops = min(FEWEST_HOPS, self.most_hops)
         self._solved: dict[Cut, HoppingValues] = {}
 
@@ -36,7 +38,7 @@ class ClusterSearch:
     def coefficient(self, point: RowPoint, wanted: Fraction, seconds: float) -> Reference:
         """A coefficient, or expansion A or B, with hops added until it is as accurate as wanted."""
         order, found = (point.order or 0) + self.setting.quantity.extra_orders, OUT_OF_REACH
-        for hops in range(FEWEST_HOPS, MAX_HOPS + 1, 2):
+        for hops in range(FEWEST_HOPS, MOST_HOPS + 1, 2):
             if not self._allows(Cut(order, hops), seconds):
                 break
             found = self._solve(Cut(order, hops)).reference(point)
