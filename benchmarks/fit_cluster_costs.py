@@ -24,7 +24,7 @@ from exactqcd.planning.cluster_costs import Growth, features
 from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES
 
 LATTICES = ["inf^2", "inf^3", "inf^4", "inf^6", "4^4", "4x4", "2x2", "2^3", "2xinf^3", "1xinf", "3^3"]
-SHORTEST = 0.3
+SHORTEST = 0.5
 """Shorter times are mostly start-up, and say nothing about growth."""
 
 
@@ -114,7 +114,11 @@ def main():
     none = Growth(*[0] * len(Growth._fields))
     fit("IRREP", parts["IRREP"], none._replace(walks=0.9))
     fit("GAUGE_IRREP", parts["GAUGE_IRREP"], none._replace(surfaces=0.4, folds=0.45))
-    fit("PERMUTATION", [pair for pair in parts["PERMUTATION"] if pair[1] > 2 * limit], none._replace(hops=1))
+    fit(
+        "PERMUTATION",
+        [pair for pair in parts["PERMUTATION"] if pair[1] > 2 * limit],
+        none._replace(hops=1.3, walks=0.3),
+    )
     fit("GAUGE_PERMUTATION", parts["GAUGE_PERMUTATION"], none._replace(folds=1.5))
 
 

@@ -10,4 +10,4 @@ if __name__ == "__main__":
     for entry in ENTRIES:
         if entry.name in sys.argv[1:] or not sys.argv[1:]:
             run = measured(f"reference check {entry.name} --max-memory 8GB")
-            print(f"{entry.name:26} order {entry.order:2} {run or 'FAILED'}", flush=True)
+            print(f"{entry.name:44} order {entry.order:2} {run or 'FAILED'}", flush=True)

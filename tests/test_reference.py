@@ -2,7 +2,10 @@
 
 import re
 import shutil
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from itertools import combinations
 
 import published
 import pytest
@@ -11,12 +14,15 @@ from routes import ask, pure_gauge, top_power
 import exactqcd as xq
 from exactqcd.api import reference
 from exactqcd.cli.main import main
-from exactqcd.results.answers import answer
-from exactqcd.solver import solve
+from exactqcd.clusters import expansion
+from exactqcd.model.question import Cut
+from exactqcd.results.answers import answer, loop_sum
+from exactqcd.solver import clusters, solve
 from exactqcd.store.catalogue import shipped_folder
-from exactqcd.store.catalogue_entries import ENTRIES, Entry
+from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES, ENTRIES, Z_ENTRIES, ClusterEntry, Entry
 
-SYMBOLIC = {(entry.group, entry.flavors, entry.lattice): entry for entry in ENTRIES if entry.mass is None}
+SYMBOLIC = {(entry.group, entry.flavors, entry.lattice): entry for entry in Z_ENTRIES if entry.mass is None}
+shipped = cache(xq.reference_show)
 
 
 def polynomials(entry, question=None):
@@ -28,7 +34,7 @@ def test_every_entry_ships_with_its_command_and_two_routes():
     assert list(results) == [entry.name for entry in ENTRIES]
     for entry, z in zip(ENTRIES, results.values(), strict=True):
         assert z.command == entry.command
-        assert [route.basis for route in z.routes] == ["irrep", "permutation"]
+        assert sorted(route.basis for route in z.routes) == ["irrep", "permutation"]
     assert sum(path.stat().st_size for path in shipped_folder().iterdir()) < 20e6
 
 
@@ -52,7 +58,7 @@ def test_the_top_power_of_the_mass_is_the_pure_gauge_theory(entry):
 
 
 @pytest.mark.parametrize(
-    "entry", [e for e in ENTRIES if e.mass and (e.group, e.flavors, e.lattice) in SYMBOLIC], ids=lambda e: e.name
+    "entry", [e for e in Z_ENTRIES if e.mass and (e.group, e.flavors, e.lattice) in SYMBOLIC], ids=lambda e: e.name
 )
 def test_fixed_and_symbolic_masses_agree(entry):
     symbolic = SYMBOLIC[entry.group, entry.flavors, entry.lattice]
@@ -73,6 +79,43 @@ def test_transposed_lattices_agree_with_periodic_quarks(long, wide):
         return sums
 
     assert periodic(long) == periodic(wide)
+
+
+def test_cluster_entries_agree_wherever_they_overlap():
+    """Other cuts are other listings, and one flavour and any number of them have their weights by different ways."""
+    overlaps = 0
+    for first, second in combinations(CLUSTER_ENTRIES, 2):
+        cut = Cut(min(first.order, second.order), min(first.hops, second.hops))
+        shared = replace(first.question, cut=cut, one_flavor=True)
+        if second.question.covers(shared):
+            one, other = (loop_sum(shipped(entry.name)).answering(shared) for entry in (first, second))
+            assert one == other
+            overlaps += len(one.terms) > 3
+    assert overlaps > 25
+
+
+def test_large_lattices_are_answered_from_the_catalogue(monkeypatch, capsys):
+    monkeypatch.setattr(clusters, "_compute", None)
+    monkeypatch.setattr(solve, "_compute", None)
+    assert (
+        main(["series", "plaquette", "--lattice", "48x32^3", "--order", "3", "--hops", "14", "--flavors", "1/2"]) == 0
+    )
+    assert "reference catalogue (SU3_nfany_infxinfxinfxinf_order4_hops14)" in capsys.readouterr().err
+    assert xq.series("condensate", "8x8", 2, hops=32, boundary="periodic").hops == 32
+    assert xq.partition_function("16^4", 18, flavors=0).order == 18
+
+
+def test_a_check_of_a_cluster_entry_catches_another_result(monkeypatch, tmp_path):
+    entries = (ClusterEntry("U2", "inf^3", 2, 8, quick=True), ClusterEntry("U2", "inf^3", 6, flavors=0, quick=True))
+    for module in ("exactqcd.api.reference", "exactqcd.store.catalogue"):
+        monkeypatch.setattr(f"{module}.ENTRIES", entries)
+    names = xq.reference_build(folder=tmp_path)
+    assert xq.reference_check(folder=tmp_path) == {name: [] for name in names}
+    original = expansion.WEIGHTS["irrep"]
+    monkeypatch.setitem(
+        expansion.WEIGHTS, "irrep", lambda *job: {k: v * (1 + k[0] % 2 + k[0] // 6) for k, v in original(*job).items()}
+    )
+    assert list(xq.reference_check(folder=tmp_path, jobs=1).values()) == [[1], [6]]
 
 
 def test_answers_come_from_the_catalogue_and_say_so(monkeypatch, capsys):

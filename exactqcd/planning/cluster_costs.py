@@ -17,6 +17,7 @@ class Growth(NamedTuple):
     """The logarithm of a time is the sum of these features of a job, each times its rate."""
 
     constant: float
+    planar: float
     hops: float
     walks: float
     """The logarithm of the number of paths of half the hops."""
@@ -41,6 +42,7 @@ def features(group: Group, extents: tuple[float, ...], cut: Cut) -> Growth:
     exchanges = math.prod(map(math.factorial, Counter(seen).values()))
     return Growth(
         1,
+        d == 2,
         cut.hops,
         cut.hops / 2 * math.log(2 * d - 1),
         cut.order * planes,
@@ -56,10 +58,10 @@ def features(group: Group, extents: tuple[float, ...], cut: Cut) -> Growth:
 
 
 # From benchmarks/fit_cluster_costs.py.
-IRREP = Growth(-17.5, 0, 0.9, 0.252, 0.00357, 0, 0.891, 0, 0.477, 2.14, 0.965, 0.282)
-GAUGE_IRREP = Growth(-16.4, 0, 0, 0.4, 0.45, 0.253, 0, 0, 0, 0.832, 0.794, 0.302)
-PERMUTATION = Growth(-20.5, 1, 0, 0.876, 0, 0, 0.542, 0, 1.67, 0.943, 0, 0)
-GAUGE_PERMUTATION = Growth(-36.9, 0, 0, 0.00712, 2.3, 0.803, 0, 0, 0, 0, 0, 0)
+IRREP = Growth(-17.6, 4.71, 0, 0.9, 0, 0.7, 0.14, 0.552, 0, 0.219, 1.69, 0.682, 0.295)
+GAUGE_IRREP = Growth(-12, 6.8, 0, 0, 0.4, 0.45, 0, 0, 0, 0, 0.466, 0, 0.278)
+PERMUTATION = Growth(-33.8, 0, 1.3, 0.3, 0.408, 0, 0.334, 1.09, 0, 2.63, 0.927, 2.95, 0)
+GAUGE_PERMUTATION = Growth(-36.9, 0, 0, 0, 0.00712, 2.3, 0.803, 0, 0, 0, 0, 0, 0)
 RING_SECONDS, RING_RATE = 6e-4, 0.55
 """One dimension has a single cluster. Its quark loops take so long, and grow so with each winding."""
 LEAST_SECONDS = 0.05

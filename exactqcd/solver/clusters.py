@@ -20,6 +20,9 @@ from exactqcd.store import catalogue
 from exactqcd.store.checkpoints import Checkpoints
 from exactqcd.store.cluster_cache import Weights, read_sum, write_sum
 
+_MOST_CHECKED_BY_LOOPS = Cut(12, 18)
+"""Past this, the time of quark loops grows too fast for its estimate to keep a cross-check short."""
+
 _log = logging.getLogger("exactqcd")
 
 
@@ -102,7 +105,9 @@ def _plans(question: ClusterQuestion, options: Options) -> list[_Plan]:
     if not options.cross_check:
         return [first]
     other = next(way for way in WEIGHTS if way != first.way)
-    return [first, _highest_within(replace(loops, one_flavor=True), other, options.budget_to_check(first.cost))]
+    cut = Cut(*map(min, loops.cut, _MOST_CHECKED_BY_LOOPS)) if other == "permutation" else loops.cut
+    checked = replace(loops, cut=cut, one_flavor=True)
+    return [first, _highest_within(checked, other, options.budget_to_check(first.cost))]
 
 
 def _plan(question: LoopSumQuestion, way: str) -> _Plan:

@@ -105,6 +105,18 @@ Z_ENTRIES = (
     Entry("U1", "8x8", 4, "1/2"),
 )
 
-CLUSTER_ENTRIES = (ClusterEntry("SU3", "inf^4", 2, 16, quick=True),)
+CLUSTER_ENTRIES = (
+    *(ClusterEntry("SU3", "inf^4", *cut) for cut in ((0, 26), (2, 22), (4, 18), (8, 12))),
+    *(ClusterEntry("SU3", "4^4", *cut) for cut in ((0, 24), (2, 20), (4, 16), (8, 10))),
+    *(ClusterEntry("SU3", "4xinf^3", *cut) for cut in ((0, 24), (2, 18), (4, 16), (8, 8))),
+    *(ClusterEntry("SU3", lattice, *cut) for lattice in ("inf^3", "4^3") for cut in ((2, 22), (4, 18))),
+    *(ClusterEntry("SU3", lattice, *cut) for lattice in ("inf^2", "8x8") for cut in ((2, 32), (4, 22))),
+    ClusterEntry("SU3", "inf^4", 4, 14, SYMBOLIC_FLAVORS, quick=True),
+    ClusterEntry("SU3", "4^4", 4, 14, SYMBOLIC_FLAVORS),
+    ClusterEntry("SU3", "4xinf^3", 4, 12, SYMBOLIC_FLAVORS),
+    *(ClusterEntry(group, "inf^3", 20, flavors=0) for group in ("U1", "SU2", "SU3")),
+    *(ClusterEntry(group, "inf^4", 18, flavors=0) for group in ("U1", "SU2")),
+    ClusterEntry("SU3", "inf^4", 20, flavors=0),
+)
 
 ENTRIES: tuple[Entry | ClusterEntry, ...] = (*Z_ENTRIES, *CLUSTER_ENTRIES)
