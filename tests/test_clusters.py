@@ -160,13 +160,12 @@ HIGHER = {
 
 
 def three_sheets_in_a_hypercube():
-    """The colourings of its eight cubes in which 16 faces lie between two colours, and 8 links touch all three."""
-    cubes = list(product(range(4), (0, 1)))
-    faces, links = ([s for s in combinations(range(8), n) if len({cubes[i][0] for i in s}) == n] for n in (2, 3))
+    """The colourings of its eight cubes, four, two and two alike, in which 16 faces lie between two colours."""
+    faces = [(a, b) for a, b in combinations(range(8), 2) if a // 2 != b // 2]  # opposite cubes share none
     count = 0
     for colours in product(range(3), repeat=8):
-        if sum(colours[a] != colours[b] for a, b in faces) == 16:
-            count += sum(len({colours[i] for i in link}) == 3 for link in links) == 8
+        if sorted(map(colours.count, range(3))) == [2, 2, 4]:
+            count += sum(colours[a] != colours[b] for a, b in faces) == 16
     return count // 6
 
 

@@ -23,7 +23,7 @@ COMMANDS = {
     "plot": "a figure of a quantity against beta, mu or mass",
     "zeros": "the complex zeros of the cut series of Z in mu, mass or beta",
     "verify": "compare another code's numbers with the exact ones",
-    "montecarlo": "a small simulation straight from the action",
+    "montecarlo": "a simulation straight from the action",
     "tensor": "the paper's initial tensor, for other codes",
     "weingarten": "generalised Weingarten functions",
     "reference": "the catalogue of computed results",

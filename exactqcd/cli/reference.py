@@ -16,7 +16,7 @@ from exactqcd.store.catalogue_index import COLUMNS, summary
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True, title="actions")
     listing = actions.add_parser("list", help="a table of the entries")
-    show = actions.add_parser("show", help="one entry's Z, in any format")
+    show = actions.add_parser("show", help="one entry's series, in any format")
     show.add_argument("entry", metavar="NAME", help="as in the list, such as SU3_nf1_2x2")
     add_format_arguments(show)
     options.add_output(show)
