@@ -288,10 +288,11 @@ def test_our_own_tables_need_no_flags(form, run, capsys):
     assert run(text, "--group SU2")[0] == 2
 
 
-def test_a_plot_refuses_data_of_another_theory():
+def test_a_plot_warns_of_data_of_another_theory(caplog):
     drawn = {"mass": 0.5, "mu": 0, "beta": "0:1:1", "data": TABLES / "own-simulation.dat"}
-    with pytest.raises(xq.InputError, match="group = 'U1' .* contradicts"):
-        xq.plot("condensate", "2x2", 1, **drawn)
+    xq.plot("condensate", "2x2", 1, **drawn)
+    assert "not for the curves' lattice and theory" in caplog.text
+    assert "group = 'U1'" in caplog.text
 
 
 def frame(wrong):

@@ -144,8 +144,10 @@ def _read(source: Any, columns: Any, quantity: str, drawn: Table | TableRequest)
     if drawn.quarks is not None:
         raise InputError("--data is read as values of the full theory, so it cannot be drawn with --quarks")
     data, theory = read_data(source, quantity, columns=columns), drawn.theory
-    # This refuses data that state another lattice or theory.
-    settings_of(data, Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor))
+    try:
+        settings_of(data, Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor))
+    except InputError as mismatch:  # a figure gives no verdict, and may well set two lattices side by side
+        logger.warning("the points are drawn, but they are not for the curves' lattice and theory: %s", mismatch)
     for note in data.notes:
         logger.info(note)
     if any(row.order is not None and row.beta is None for row in data.rows):
