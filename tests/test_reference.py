@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
+from pathlib import Path
 
 import published
 import pytest
@@ -94,13 +95,18 @@ def test_cluster_entries_agree_wherever_they_overlap():
     assert overlaps > 25
 
 
-def test_large_lattices_are_answered_from_the_catalogue(monkeypatch, capsys):
+def test_large_lattices_are_answered_from_the_catalogue(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(clusters, "_compute", None)
     monkeypatch.setattr(solve, "_compute", None)
     assert (
         main(["series", "plaquette", "--lattice", "48x32^3", "--order", "3", "--hops", "14", "--flavors", "1/2"]) == 0
     )
     assert "reference catalogue (SU3_nfany_infxinfxinfxinf_order4_hops14)" in capsys.readouterr().err
+    Path("run.dat").write_text("beta plaquette error\n1 0.060994 0.000079\n")
+    assert main(["verify", "run.dat", "--lattice", "4^4", "--mass", "1.5", "--mu", "0"]) == 0
+    notes = capsys.readouterr().err.splitlines()
+    assert 1 < len(notes) == len(set(notes))
     assert xq.series("condensate", "8x8", 2, hops=32, boundary="periodic").hops == 32
     assert xq.partition_function("16^4", 18, flavors=0).order == 18
 

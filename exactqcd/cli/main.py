@@ -106,6 +106,15 @@ def _run(argv: list[str]) -> int:
 def _notes_on_stderr() -> Iterator[None]:
     logger, handler = logging.getLogger("exactqcd"), logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("exactqcd: %(message)s"))
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        """`verify` asks the solver many times, and would name each source as often."""
+        count = len(said)
+        said.add(record.getMessage())
+        return len(said) > count
+
+    handler.addFilter(is_new)
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
