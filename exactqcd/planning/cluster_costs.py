@@ -77,12 +77,13 @@ def cluster_cost(question: LoopSumQuestion, way: str) -> Cost:
         loops = power(math.e, RING_RATE * cut.hops / extents[0]) * RING_SECONDS if way == "permutation" else 0
         return Cost(LEAST_SECONDS + loops, PROCESS_BYTES)
     gauge, whole = features(group, extents, Cut(cut.order, 0)), features(group, extents, cut)
+    loops = 0.0
     if way == "permutation":
+        # Quark loops take the same listing, whatever the colours, and then integrals that grow like factorials.
         gauge, whole = gauge._replace(colours=0), whole._replace(colours=0)
+        loops = _seconds(GAUGE_PERMUTATION, gauge) + (_seconds(PERMUTATION, whole) if cut.hops else 0)
     listing = LEAST_SECONDS + _seconds(GAUGE_IRREP, gauge) + (_seconds(IRREP, whole) if cut.hops else 0)
-    # Quark loops take the same listing, and then integrals that grow like factorials.
-    loops = _seconds(GAUGE_PERMUTATION, gauge) + (_seconds(PERMUTATION, whole) if cut.hops else 0)
-    return Cost(listing + (loops if way == "permutation" else 0), PROCESS_BYTES + listing * BYTES_PER_SECOND)
+    return Cost(listing + loops, PROCESS_BYTES + listing * BYTES_PER_SECOND)
 
 
 def _seconds(rates: Growth, job: Growth) -> float:

@@ -11,8 +11,8 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.reading.reader import read_data
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import find_quantity
+from exactqcd.solver.options import Options
 from exactqcd.solver.request import SeriesRequest
-from exactqcd.solver.solve import Options
 from exactqcd.verification.identity import are_identical
 from exactqcd.verification.judgement import report_on
 from exactqcd.verification.points import Given, Setting

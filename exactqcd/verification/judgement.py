@@ -7,7 +7,7 @@ from fractions import Fraction
 from exactqcd.errors import InputError
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.reading.reader import Data
-from exactqcd.solver.solve import Options
+from exactqcd.solver.options import Options
 from exactqcd.spelling import spell
 from exactqcd.verification.caveats import caveats
 from exactqcd.verification.conventions import Fit, Variant, expected, parse_conventions

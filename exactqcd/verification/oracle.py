@@ -14,8 +14,8 @@ from exactqcd.model.question import Question
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.solver.cluster_request import ClusterQuestion
 from exactqcd.solver.clusters import solve_clusters
+from exactqcd.solver.options import Options
 from exactqcd.solver.request import question_for, solve_z
-from exactqcd.solver.solve import Options
 from exactqcd.verification.budget import STAGES, Budget
 from exactqcd.verification.cluster_search import FEWEST_HOPS, ClusterSearch
 from exactqcd.verification.hopping_references import HoppingValues, hopping_sum

@@ -64,6 +64,10 @@ def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Paramete
     return [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *flavors]
 
 
+def _with_free_mu_at_zero(point: Parameters) -> Parameters:
+    return point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu])
+
+
 class Estimator:
     """One quantity of a cut ln Z, at many points."""
 
@@ -75,14 +79,14 @@ class Estimator:
         """As `at`, with 0 for a μ that is not given. None without numbers for the masses and the flavours."""
         if point.mass_symbols or self.free_energy.theory.flavors == SYMBOLIC_FLAVORS:
             return None
-        return self.at(point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu]))
+        return self.at(_with_free_mu_at_zero(point))
 
     def _at(self, point: Parameters, digits: int = 40) -> PointEstimates:
         free_energy, theory = self.free_energy, self.free_energy.theory
         for symbol in symbols_for_estimates(theory, free_energy.lattice, point):
             flag = "flavors" if symbol == SYMBOLIC_FLAVORS else "mu" if symbol.startswith("mu") else "mass"
             raise InputError(f"the value or its error depends on {symbol}; give a number for --{flag}")
-        point = point.given(mu=[0 if isinstance(mu, str) else mu for mu in point.mu])
+        point = _with_free_mu_at_zero(point)
         check_masses(free_energy.variable, point.mass)
         check_applies(free_energy, point, self.of_flavor)
         bits = bits_for(digits) + _SPARE_BITS
@@ -107,11 +111,8 @@ class PointEstimates:
     def __init__(
         self, estimator: Estimator, point: Parameters, terms: dict[Degree, list[acb]], errors: Sums, bits: int
     ) -> None:
-        self.quantity, self.lattice, self.cut = (
-            estimator.quantity,
-            estimator.free_energy.lattice,
-            estimator.free_energy.cut,
-        )
+        self.quantity = estimator.quantity
+        self.lattice, self.cut = estimator.free_energy.lattice, estimator.free_energy.cut
         self.point, self.sums, self.errors, self.bits = point, by_order(terms, self.cut.order), errors, bits
         self._sizes = {degree: abs(jet[-1]) for degree, jet in terms.items()}
 
