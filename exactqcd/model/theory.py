@@ -1,9 +1,9 @@
-"""The gauge group and the quark content."""
+"""The action, less its masses, chemical potentials and β: the gauge group, the quarks and the anisotropy."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +14,8 @@ BOUNDARIES = ("antiperiodic", "periodic")
 MAX_FLAVORS = 31
 MAX_ROOTED = 10**9
 SYMBOLIC_FLAVORS = "nf"
+GAMMA, RATIO = "gamma", "r"
+"""The symbols for the factor on temporal hops, and for the coupling of temporal plaquettes over β."""
 
 
 @dataclass(frozen=True)
@@ -41,22 +43,38 @@ class Group:
 
 @dataclass(frozen=True)
 class Theory:
-    """A gauge group with staggered flavours, and the quarks' boundary condition in time."""
+    """A gauge group with staggered flavours, and the quarks' boundary condition in time.
+
+    Temporal hops have the factor `gamma`, and plaquettes that hold the time axis the coupling `beta_ratio` · β.
+    Each is a number or its symbol.
+    """
 
     group: Group
     flavors: int = 1
     boundary: str = "antiperiodic"
+    gamma: Fraction | str = Fraction(1)
+    beta_ratio: Fraction | str = Fraction(1)
 
     @classmethod
     def parse(
-        cls, group: Any = "SU3", flavors: Any = 1, boundary: Any = "antiperiodic", rooted: bool = False
+        cls,
+        group: Any = "SU3",
+        flavors: Any = 1,
+        boundary: Any = "antiperiodic",
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        *,
+        rooted: bool = False,
     ) -> Theory:
         """With `rooted`, the number of flavours may be any positive rational, or the symbol nf."""
         if boundary not in BOUNDARIES:
             raise InputError(f"unknown boundary {shorten(str(boundary))!r}; use {' or '.join(BOUNDARIES)}")
         power = _power(flavors)
+        anisotropy = _number_or(GAMMA, gamma, "--gamma"), _number_or(RATIO, beta_ratio, "--beta-ratio")
+        if not power:
+            anisotropy = Fraction(1), anisotropy[1]  # without quarks nothing hops
         if rooted and (not isinstance(power, int) or power > MAX_FLAVORS):
-            return RootedTheory(Group.parse(group), power, boundary)
+            return RootedTheory(Group.parse(group), power, boundary, *anisotropy)
         if not isinstance(power, int):
             raise InputError(
                 f"flavors must be a whole number, not {shorten(str(power))}; rooted quarks need --hops, "
@@ -64,7 +82,35 @@ class Theory:
             )
         if power > MAX_FLAVORS:
             raise TooLargeError(f"without --hops, the number of flavours is past the limit of {MAX_FLAVORS}")
-        return Theory(Group.parse(group), power, boundary)
+        return Theory(Group.parse(group), power, boundary, *anisotropy)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return self.gamma == self.beta_ratio == 1
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """Those of the anisotropy."""
+        return tuple(value for value in (self.gamma, self.beta_ratio) if isinstance(value, str))
+
+    def given(self, gamma: Any = None, beta_ratio: Any = None) -> Theory:
+        """With the user's values in place of the symbols of the anisotropy; None changes nothing."""
+        theory = self
+        for name, symbol, value in (("gamma", GAMMA, gamma), ("beta_ratio", RATIO, beta_ratio)):
+            if value is not None:
+                flag, held = f"--{name.replace('_', '-')}", getattr(self, name)
+                wanted = _number_or(symbol, value, flag)
+                if name == "gamma" and not self.flavors:
+                    continue
+                if held not in (symbol, wanted):
+                    raise InputError(f"this result was computed at {flag} {held}, so it cannot give {flag} {wanted}")
+                theory = replace(theory, **{name: wanted})  # type: ignore[arg-type]
+        return theory
+
+    def values_in(self, other: Theory) -> dict[str, Fraction]:
+        """The numbers that another theory has for this one's symbols."""
+        pairs = (self.gamma, other.gamma), (self.beta_ratio, other.beta_ratio)
+        return {own: value for own, value in pairs if isinstance(own, str) and not isinstance(value, str)}
 
     @property
     def fields(self) -> int:
@@ -98,6 +144,22 @@ class RootedTheory(Theory):
     @property
     def fields(self) -> int:
         return 1
+
+
+def _number_or(symbol: str, value: Any, flag: str) -> Fraction | str:
+    if value is None:
+        return Fraction(1)
+    text = str(value).strip() if isinstance(value, str) or getattr(value, "is_Symbol", False) else ""
+    if text == symbol:
+        return symbol
+    if ":" in text or "," in text or isinstance(value, list | tuple):
+        raise InputError(
+            f"{flag} takes one value, not {shorten(str(value))!r}; with the symbol {symbol}, one result serves all"
+        )
+    try:
+        return to_fraction(value, flag)
+    except InputError as error:
+        raise InputError(f"{error.args[0]}; the symbol is {symbol}") from None
 
 
 def _power(flavors: Any) -> int | Fraction | str:
