@@ -15,9 +15,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 import exactqcd as xq
+from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
 from exactqcd.model.question import Cut
 from exactqcd.results.grid import Grid
@@ -124,7 +125,7 @@ def cases(torus, count):
         flavor = rng.choice([None, 1]) if z.theory.fields > 1 and quantity.variable in ("mass", "mu") else None
         estimator = observable_of(free_energy, quantity, order, flavor).estimator
         true = estimated = None
-        with contextlib.suppress(InputError), ctx.workprec(400):
+        with contextlib.suppress(InputError), working_precision(400):
             found = estimator.at(point, DIGITS).value(expansion, order, beta)
             difference = found.value - exact_value(z, quantity, flavor, expansion, order, point, beta)
             if quantity.name == "lnz" and z.hops is None:  # ln Z / V is known only up to 2πi/V

@@ -124,3 +124,20 @@ def test_the_monte_carlo_reaches_nothing_of_the_tensor_network():
 def test_no_modules_import_each_other_in_a_circle():
     graph = networkx.DiGraph({module: imported for module, imported in IMPORTS.items() if module != "exactqcd"})
     assert list(networkx.simple_cycles(graph)) == []
+
+
+def uses_of(name, source):
+    """The lines that import this name or take it from a module."""
+    nodes = ast.walk(ast.parse(source))
+    return [node.lineno for node in nodes if name in (getattr(node, "attr", None), getattr(node, "name", None))]
+
+
+@pytest.mark.parametrize("source", ["from flint import arb, ctx as c", "import flint\nflint.ctx.prec = 9"])
+def test_every_use_of_a_name_is_seen(source):
+    assert uses_of("ctx", source)
+
+
+def test_one_module_alone_touches_the_context_of_flint():
+    """It belongs to the process, so threads would change each other's digits. Use `working_precision`."""
+    users = {name for name, path in MODULES.items() if uses_of("ctx", path.read_text(encoding="utf-8"))}
+    assert users == {"exactqcd.algebra.precision"}

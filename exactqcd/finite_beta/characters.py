@@ -7,9 +7,10 @@ The Taylor coefficients of c_R count walks in the weight lattice, so none is neg
 from fractions import Fraction
 from itertools import count, pairwise
 
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat
 
 from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.precision import working_precision
 from exactqcd.model.theory import Group
 from exactqcd.tensor.basis import Label
 
@@ -27,7 +28,7 @@ class CharacterCoefficients:
         self.precision = bits + 2 * int(abs(beta)) + 16  # the terms of a determinant reach exp|β|
         self._bessels: dict[int, arb] = {}
         self._values: dict[Label, arb] = {}
-        with ctx.workprec(self.precision):
+        with working_precision(self.precision):
             self._boxes, self._dropped = _exponential_tail(abs(beta), bits)
 
     def value(self, label: Label) -> arb:
@@ -35,14 +36,14 @@ class CharacterCoefficients:
         if self.group.special:
             label = tuple(row - label[-1] for row in label)
         if label not in self._values:
-            with ctx.workprec(self.precision):
+            with working_precision(self.precision):
                 self._values[label] = self._special(label) if self.group.special else self._unitary(label)
         return self._values[label]
 
     def slope(self, label: Label) -> arb:
         """dc_R/dβ, by Pieri's rule for multiplying with (tr U + tr U†)/2Nc."""
         steps = ((*label[:i], row + step, *label[i + 1 :]) for i, row in enumerate(label) for step in (1, -1))
-        with ctx.workprec(self.precision):
+        with working_precision(self.precision):
             return sum((self.value(step) for step in steps if is_dominant(step)), arb(0)) / (2 * len(label))
 
     def _unitary(self, label: Label) -> arb:

@@ -7,10 +7,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Protocol
 
-from flint import acb, arb, arb_mat, ctx, fmpq_mat
+from flint import acb, arb, arb_mat, fmpq_mat
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.algebra.precision import working_precision
 from exactqcd.finite_beta.characters import CharacterCoefficients
 from exactqcd.finite_beta.tail import GaugeTail, quark_bound
 from exactqcd.model.lattice import Lattice
@@ -73,7 +74,7 @@ class CharacterSum:
         beta, size = abs(request.beta), None
         while accuracy <= start + MAX_EXTRA_BITS:
             bits = -(-(accuracy + _GUARD_BITS) // 32) * 32  # in steps, so that what is cached is met again
-            with ctx.workprec(bits):
+            with working_precision(bits):
                 size = size or self._partial_sums(request, order, bits)[0].abs_upper()
                 wanted = self._order_for(request, order, bits, size / arb(2) ** accuracy)
                 reachable = max(order, self._source.reachable(wanted))
@@ -88,7 +89,7 @@ class CharacterSum:
 
     def enclosure(self, request: Request, order: int, bits: int, sharp: bool = False) -> tuple[acb, ...]:
         """The sum over the assignments up to `order`, widened by the bound on all others."""
-        with ctx.workprec(bits):
+        with working_precision(bits):
             sums, tails = self._partial_sums(request, order, bits), self._tails(request, order, bits, sharp)
             balls = []
             for k, (value, tail) in enumerate(zip(sums, tails, strict=True)):

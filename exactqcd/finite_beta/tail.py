@@ -14,9 +14,10 @@ from fractions import Fraction
 from functools import cache
 from itertools import accumulate, count, product
 
-from flint import arb, arb_poly, ctx
+from flint import arb, arb_poly
 
 from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.precision import working_precision
 from exactqcd.finite_beta.characters import CharacterCoefficients, is_dominant
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Group
@@ -74,10 +75,10 @@ class GaugeTail:
         self._basis, self._lattice, self._coefficients = basis, lattice, coefficients
         self._steps = fock_weights(basis.group, basis.flavors)
         self._most_states = max(self._steps.values())
-        with ctx.workprec(coefficients.precision):
+        with working_precision(coefficients.precision):
             weights, floor = self._follow_irreps(coefficients.value(basis.trivial) ** lattice.volume / arb(2) ** bits)
         self.is_capped = len(weights) > MAX_IRREPS
-        with ctx.workprec(_BOUND_BITS):
+        with working_precision(_BOUND_BITS):
             floor *= self._most_states ** lattice.extents[1]
             sums = accumulate(reversed(self._by_order(weights)[1:]), initial=floor)
             self._past = [bound.upper() for bound in sums][::-1]
@@ -92,7 +93,7 @@ class GaugeTail:
             return self
         assert 0 <= beta < self._beta
         lowered = copy.copy(self)
-        with ctx.workprec(_BOUND_BITS):
+        with working_precision(_BOUND_BITS):
             ratio = arb(to_fmpq(beta / self._beta))
             lowered._past = [(bound * ratio**power).upper() for power, bound in enumerate(self._past, 1)]
         lowered._beta = beta

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.precision import working_precision
 from exactqcd.results.hyperbolic import Harmonic, Powers, angle, harmonics
 from exactqcd.results.parameters import Parameters
 
@@ -81,7 +82,7 @@ def flatten_tables(tables: CodeTables) -> FlatTables:
     """Each row is (is_sinh, first number, count, place of the offset), the powers and the multiples."""
     flat = FlatTables([0], [], [])
     offsets: dict[tuple[Fraction, Fraction], int] = {}
-    with ctx.workprec(_BITS):
+    with working_precision(_BITS):
         for polynomial in tables.polynomials:
             for row in polynomial:
                 if row.offset not in offsets:
@@ -100,7 +101,7 @@ def flatten_tables(tables: CodeTables) -> FlatTables:
 
 def literal(number: Fraction) -> str:
     """A decimal with as many digits as the numbers of the tables."""
-    with ctx.workprec(_BITS):
+    with working_precision(_BITS):
         return _decimal(arb(to_fmpq(number)).mid())
 
 

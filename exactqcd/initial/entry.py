@@ -10,10 +10,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from flint import acb, arb, ctx, fmpz, fmpz_poly
+from flint import acb, arb, fmpz, fmpz_poly
 
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
 from exactqcd.initial.edge_tensor import Factor
 from exactqcd.model.theory import Theory
@@ -52,7 +53,7 @@ class EntryParameters(NamedTuple):
 def factor_value(factor: Factor, point: EntryParameters) -> complex:
     """The value of a product of roots and exponentials. Roots of a negative β are the principal ones."""
     real, imag = map(to_fmpq, point.exponent(factor.mu_multiples))
-    with ctx.workprec(BITS):
+    with working_precision(BITS):
         value = acb(real, imag).exp() * to_fmpq(factor.rational) * arb(to_fmpq(factor.radicand)).root(8)
         if factor.beta_power and point.beta == 0 or not factor.radicand or not factor.rational:
             return 0j

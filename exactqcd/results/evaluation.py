@@ -9,10 +9,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
+from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.results.hyperbolic import harmonics
 from exactqcd.results.parameters import FIXED, Mu, Parameters
@@ -58,7 +59,7 @@ class Evaluator:
     def rounded(self, formula: Formula, point: Parameters, beta: Fraction, digits: int) -> Rounded:
         """The value to `digits` correct digits. ZeroOfZError if there is none."""
         for bits in (bits_for(digits) + extra for extra in (0, 500, 4000)):
-            with ctx.workprec(bits):
+            with working_precision(bits):
                 ball = to_ball(formula(self._prepared(point, bits), acb(to_fmpq(beta))))
                 real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
             if real is not None and imag is not None:
@@ -127,7 +128,7 @@ def round_exact(form: Form, point: Parameters, digits: int) -> Rounded:
     evaluator = Evaluator([form.numerator, form.base], point)
     bits = bits_for(digits)
     while bits <= MAX_BITS:
-        with ctx.workprec(bits):
+        with working_precision(bits):
             numerator, base = evaluator.balls(point, bits)
             base = acb(base.real) if is_real else base  # a negative Z must not straddle the cut of the logarithm
             quotient = to_ball(Form(numerator, base, form.power))

@@ -7,8 +7,9 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
+from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.results.derive import jets, stored_forms
@@ -65,13 +66,13 @@ def enclosed_value(
     """
     ball = acb("nan")
     for derivatives in enclosures:
-        with ctx.workprec(2 * bits_for(digits)):
+        with working_precision(2 * bits_for(digits)):
             ball = to_ball(from_derivatives(quantity, lattice, derivatives))
             if complete := None not in (round_ball(ball.real, digits), round_ball(ball.imag, digits)):
                 break
     if not ball.is_finite():
         return None, None, False
-    with ctx.workprec(2 * bits_for(digits)):
+    with working_precision(2 * bits_for(digits)):
         value = Rounded(_certain_digits(ball.real, digits), _certain_digits(ball.imag, digits))
         return value, round_up((ball - acb(*(arb(str(part)) for part in value))).abs_upper()), complete
 

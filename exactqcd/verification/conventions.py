@@ -9,9 +9,10 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
+from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
@@ -156,7 +157,7 @@ def _transcendental(function: str, argument: Fraction) -> Fraction:
     """The logarithm or the exponential, to more digits than a table may print."""
     if abs(argument) > 10**5:
         raise InputError("beta is too large for the constant of the gauge action to be taken out of Z")
-    with ctx.workprec(3500):
+    with working_precision(3500):
         return to_fraction(getattr(arb(to_fmpq(argument)), function)().mid().fmpq())
 
 

@@ -6,9 +6,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from flint import acb, ctx
+from flint import acb
 
 from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.precision import working_precision
 from exactqcd.model.question import Cut
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.evaluation import ZeroOfZError
@@ -51,7 +52,7 @@ class HoppingValues:
             return _refused(refusal)
         except ZeroOfZError:
             return Reference(None, ZERO, None, source)
-        with ctx.workprec(found.bits):
+        with working_precision(found.bits):
             return widened(of_ball(found.value, source), found.error)
 
 
@@ -83,7 +84,7 @@ def hopping_sum(setting: Setting, cuts: Iterable[HoppingValues], point: RowPoint
     except DoesNotApplyError as refusal:
         if len(terms) < min(2, highest + 1 - extra):
             return HoppingSum(_refused(refusal), {}, math.inf, False)
-    with ctx.workprec(terms[0].bits):
+    with working_precision(terms[0].bits):
         powers = [to_fmpq(point.beta**n) for n in range(len(terms))]
         total = sum((term.value * power for term, power in zip(terms, powers, strict=True)), acb(0))
         errors = [float(term.error * abs(power)) for term, power in zip(terms, powers, strict=True)]

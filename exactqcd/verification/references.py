@@ -5,9 +5,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.precision import working_precision
 from exactqcd.model.loop_sum import LoopSum
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.derive import jets
@@ -56,7 +57,7 @@ class SeriesValues:
         order = point.order or 0
         for bits in PRECISIONS:
             key = point.mass, point.mu, bits
-            with ctx.workprec(bits):
+            with working_precision(bits):
                 if point.beta is None:
                     form = self._forms(quantity, *key)[order]
                 elif point.expansion == "B":
@@ -74,12 +75,12 @@ class SeriesValues:
         assert point.beta is not None
         for bits in PRECISIONS:
             key = point.mass, point.mu, bits
-            with ctx.workprec(bits):
+            with working_precision(bits):
                 forms = self._forms(summed_quantity(self.setting), *key)
                 total = to_ball(expansion_b(forms, acb(to_fmpq(point.beta))))
                 if of_ball(_from_sum(self.setting, total), "").doubt <= accuracy:
                     break
-        with ctx.workprec(bits):
+        with working_precision(bits):
             return true_value(self.setting, point, total, self._envelope(*key), f"series to order {self.order}")
 
     def _forms_at(self, quantity: Quantity, *key: Any) -> list[Form]:
@@ -149,7 +150,7 @@ def enclosed(
 ) -> Reference:
     """The quantity from ever tighter balls of Z's derivatives, until it has the accuracy; None takes the first."""
     for derivatives in enclosures:
-        with ctx.workprec(8 * digits + 128):
+        with working_precision(8 * digits + 128):
             found = of_ball(to_ball(from_derivatives(setting.quantity, setting.lattice, derivatives)), "all orders")
         if accuracy is None or found.doubt <= accuracy:
             break

@@ -9,9 +9,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.precision import working_precision
 from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
@@ -39,7 +40,7 @@ class Estimated(NamedTuple):
 
     def rounded(self, digits: int) -> tuple[Rounded, Decimal]:
         """The value down to the second digit of its error, but to `digits` at most, and the error rounded up."""
-        with ctx.workprec(self.bits):
+        with working_precision(self.bits):
             last = round_up(self.error).as_tuple().exponent if self.error > 0 else None
             value = Rounded(*(_to_place(part, last, digits) for part in (self.value.real, self.value.imag)))
             rounding = abs(self.value.mid() - acb(*(arb(str(part)) for part in value)))
@@ -90,7 +91,7 @@ class Estimator:
         check_masses(free_energy.variable, point.mass)
         check_applies(free_energy, point, self.of_flavor)
         bits = bits_for(digits) + _SPARE_BITS
-        with ctx.workprec(bits):
+        with working_precision(bits):
             quarks = [self._quarks(point, *kind) for kind in species(theory, point, self.of_flavor)]
             terms = free_energy.terms(quarks, self.quantity)
             errors = log_errors(free_energy, self.quantity, self.of_flavor, point, terms)
@@ -165,7 +166,7 @@ class PointEstimates:
     def _propagated(self, function: Callable[[Sums], acb], order: int) -> Estimated:
         """The function of the sums, and how far it moves when each of them in turn is off by its error."""
         sums = [list(row[: order + self.quantity.extra_orders + 1]) for row in self.sums]
-        with ctx.workprec(self.bits):
+        with working_precision(self.bits):
             value, error = function(sums), arb(0)
             for row, errors in zip(sums, self.errors, strict=True):
                 for n, term in enumerate(row):

@@ -9,10 +9,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import TooLargeError
 from exactqcd.results import hyperbolic
 from exactqcd.results.evaluation import describe
@@ -111,7 +112,7 @@ class Formula:
         if (fraction := self.rational()) is not None:
             return Rounded(round_rational(to_fmpq(fraction), digits))
         for extra in _EXTRA_BITS:
-            with ctx.workprec(bits_for(digits) + extra):
+            with working_precision(bits_for(digits) + extra):
                 polynomial, exponent = self._balls([self.polynomial, self.exponent])
                 ball = polynomial * exponent.exp()
                 real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)

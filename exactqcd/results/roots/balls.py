@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from flint import acb, acb_poly, arb, ctx, fmpq_poly
+from flint import acb, acb_poly, arb, fmpq_poly
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.precision import current_precision
 from exactqcd.results.roots.pieces import VARIABLES, Mirror, X
 
 
@@ -44,8 +45,9 @@ def _roots(coefficients: list[acb]) -> list[acb] | None:
     # FLINT starts its search near the unit circle, and its tolerance is absolute.
     scale = arb(2) ** math.floor(float(ratio.log_base(2)) / degree)
     scaled = acb_poly([value * scale**n for n, value in enumerate(coefficients)])
+    bits = current_precision()
     try:
-        return [root * scale for root in scaled.roots(tol=arb(2) ** (-ctx.prec // 2), maxprec=2 * ctx.prec)]
+        return [root * scale for root in scaled.roots(tol=arb(2) ** (-bits // 2), maxprec=2 * bits)]
     except ValueError:
         return None
 

@@ -6,9 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, fmpq
 
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import TooLargeError
 from exactqcd.results.roots.balls import isolate, lies_on, rational_polynomial
 from exactqcd.results.roots.pieces import IMAGINARY_AXIS, REAL_AXIS, UNIT_CIRCLE, VARIABLES, Piece, pieces_of
@@ -38,7 +39,7 @@ def zeros_of(polynomial: Polynomial, units: tuple[Fraction, Fraction], digits: i
 def _settled(piece: Piece, units: tuple[Fraction, Fraction], digits: int, period: int | None) -> list[Zero]:
     extra = 64
     while extra <= MAX_EXTRA_BITS:
-        with ctx.workprec(2 * bits_for(digits) + extra):
+        with working_precision(2 * bits_for(digits) + extra):
             zeros = _attempt(piece, units, digits, period)
         if zeros is not None:
             return zeros
