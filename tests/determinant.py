@@ -5,7 +5,7 @@ type of the result; the other groups use its Haar integral of a monomial.
 """
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations, product
 from math import factorial, prod
 
@@ -90,7 +90,10 @@ def matrix_product(a, b):
 
 
 class Action:
-    """Equations 2.4 to 2.7 of the paper, in the variables m, e^μ, e^-μ of each flavour and then those of each link."""
+    """Equations 2.4 to 2.7 of the paper, in the variables m, e^μ, e^-μ of each flavour and then those of each link.
+
+    Last come γ, the ratio, and two sources that are added to the mass term at a site each.
+    """
 
     def __init__(self, theory, extents):
         self.theory, self.extents, self.colours = theory, extents, theory.group.colours
@@ -101,17 +104,23 @@ class Action:
         self.spans = [
             slice(self.head + i * self.link.size, self.head + (i + 1) * self.link.size) for i in range(len(links))
         ]
-        self.ring = fmpz_mpoly_ctx.get(("x", self.spans[-1].stop), "lex")
+        self.ring = fmpz_mpoly_ctx.get(("x", self.spans[-1].stop + 4), "lex")
         self.x = list(self.ring.gens())
+        self.gamma, self.ratio, *self.sources = self.x[-4:]
         self.u = {link: self.link.matrices(self.x[span]) for link, span in zip(links, self.spans, strict=True)}
 
     def step(self, site, axis):
         return tuple((x + (a == axis)) % self.extents[a] for a, x in enumerate(site))
 
-    def fermion_determinant(self, flavor):
+    def fermion_determinant(self, flavor, sources=()):
         mass, forward, backward = self.x[3 * flavor : 3 * flavor + 3]
         n = self.colours
         matrix = [defaultdict(int, {i: 2 * mass}) for i in range(n * len(self.sites))]
+        for site, source in zip(sources, self.sources, strict=False):
+            for i in range(n * self.sites.index(site), n * self.sites.index(site) + n):
+                matrix[i][i] += source
+        if self.theory.gamma != 1:
+            forward, backward = forward * self.gamma, backward * self.gamma
         for (site, axis), (u, u_dagger) in self.u.items():
             sign = (-1) ** sum(site[:axis])
             if axis == 0 and site[0] == self.extents[0] - 1 and self.theory.boundary == "antiperiodic":
@@ -129,8 +138,18 @@ class Action:
             for a, b in (axes, axes[::-1]):
                 there = matrix_product(self.u[site, a][0], self.u[self.step(site, a), b][0])
                 back = matrix_product(self.u[self.step(site, b), a][1], self.u[site, b][1])
-                total += sum(row[i] for i, row in enumerate(matrix_product(there, back)))
+                trace = sum(row[i] for i, row in enumerate(matrix_product(there, back)))
+                total += trace * self.ratio if 0 in axes and self.theory.beta_ratio != 1 else trace
         return total
+
+    def loop(self, site, steps):
+        """The trace of the links along steps (axis, ±1)."""
+        matrices = []
+        for axis, sign in steps:
+            other = tuple((x + sign * (a == axis)) % self.extents[a] for a, x in enumerate(site))
+            matrices.append(self.u[site, axis][0] if sign > 0 else self.u[other, axis][1])
+            site = other
+        return sum(row[i] for i, row in enumerate(reduce(matrix_product, matrices)))
 
     def by_charge(self, polynomial):
         """The polynomial's parts by their charges under the diagonal subgroups; only neutral terms have an integral."""
@@ -151,19 +170,44 @@ class Action:
         for powers, value in neutral.terms():
             powers = tuple(map(int, powers))
             masses, forward, backward = (powers[i : self.head : 3] for i in range(3))
-            key = masses + tuple(f - b for f, b in zip(forward, backward, strict=True))
+            key = masses + tuple(f - b for f, b in zip(forward, backward, strict=True)) + powers[-4:-2]
             terms[key] += value * prod(integral(powers[span]) for span in self.spans)
-        return Polynomial(self.theory.masses + self.theory.fugacities, terms)
+        polynomial = Polynomial((*self.theory.masses, *self.theory.fugacities, "gamma", "r"), terms)
+        given = {"gamma": self.theory.gamma, "r": self.theory.beta_ratio}
+        return polynomial.substitute({name: value for name, value in given.items() if value != name})
+
+
+def _series(action, first, second, order):
+    second, plaquettes = action.by_charge(second), action.plaquette_sum()
+    return tuple(
+        action.integral(action.by_charge(first * plaquettes**n), second) / (factorial(n) * (2 * action.colours) ** n)
+        for n in range(order + 1)
+    )
 
 
 @cache
-def determinant_series(theory, extents, order):
-    """Z_0 … Z_order as polynomials in `theory.masses` and `theory.fugacities`."""
+def determinant_series(theory, extents, order, loops=()):
+    """Z_0 … Z_order as polynomials in `theory.masses` and `theory.fugacities`.
+
+    With `loops`, each a tuple of steps, times the mean of their traces over Nc from every site.
+    """
     action = Action(theory, tuple(extents))
     one = action.ring.constant(1)
     last, *others = [action.fermion_determinant(f) for f in range(theory.flavors)] or [one]
-    last, rest, plaquettes = action.by_charge(last), prod(others, start=one), action.plaquette_sum()
-    return tuple(
-        action.integral(action.by_charge(rest * plaquettes**n), last) / (factorial(n) * (2 * action.colours) ** n)
-        for n in range(order + 1)
-    )
+    rest = prod(others, start=one)
+    if not loops:
+        return _series(action, rest, last, order)
+    rest *= sum(action.loop(site, steps) for site in action.sites for steps in loops)
+    return tuple(z / (len(action.sites) * len(loops) * action.colours) for z in _series(action, rest, last, order))
+
+
+def determinant_correlator(theory, extents, order, distance, flavor=None):
+    """Z⟨ψ̄ψ(x) ψ̄ψ(x + distance)⟩ by order, averaged over x: the mixed derivative in the two sources."""
+    action = Action(theory, tuple(extents))
+    total = action.ring.constant(0)
+    a, b = len(action.x) - 2, len(action.x) - 1
+    for site in action.sites:
+        pair = site, tuple((x + dx) % n for x, dx, n in zip(site, distance, extents, strict=True))
+        weight = prod(action.fermion_determinant(f, pair if flavor in (None, f) else ()) for f in range(theory.flavors))
+        total += weight.derivative(a).derivative(b).subs({a: 0, b: 0})
+    return tuple(z / len(action.sites) for z in _series(action, action.ring.constant(1), total, order))

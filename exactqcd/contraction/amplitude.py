@@ -1,18 +1,18 @@
 """From a fully contracted network to a polynomial in the masses and fugacities."""
 
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.model.insertion import Insertion
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.symmetry import is_even_in_mu
 from exactqcd.model.theory import Theory
+from exactqcd.model.variables import Variables
 from exactqcd.tensor.graded import GradedTensor
 
 
 def to_polynomial(scalar: GradedTensor, theory: Theory) -> Polynomial:
-    """A tensor without legs, whose variables are 2m_f and exp(μ_f)."""
-    terms = {
-        tuple(powers): value << sum(powers[: theory.flavors])
-        for powers, value in zip(scalar.index.T.tolist(), scalar.values.tolist(), strict=True)
-    }
-    return Polynomial(theory.masses + theory.fugacities, terms) * scalar.scale
+    """A tensor without legs."""
+    terms = dict(zip(map(tuple, scalar.index.T.tolist()), scalar.values.tolist(), strict=True))
+    return Variables(theory).polynomial(terms) * scalar.scale
 
 
 def _fugacities_last(polynomial: Polynomial, theory: Theory) -> tuple[tuple[str, ...], int]:
@@ -34,9 +34,11 @@ def with_boundary(periodic: Polynomial, theory: Theory, lattice: Lattice) -> Pol
     )
 
 
-def averaged_over_orbit(representatives: Polynomial, theory: Theory, lattice: Lattice) -> Polynomial:
-    """With even extents half of the symmetries flip μ, so a sum over representatives is averaged with its mirror."""
-    if not lattice.is_even:
+def averaged_over_orbit(
+    representatives: Polynomial, theory: Theory, lattice: Lattice, insertion: Insertion | None = None
+) -> Polynomial:
+    """Where half of the symmetries flip μ, a sum over representatives is averaged with its mirror."""
+    if not is_even_in_mu(lattice, insertion):
         return representatives
     names, first = _fugacities_last(representatives, theory)
     mirror = {(*p[:first], *(-n for n in p[first:])): value for p, value in representatives.terms(names).items()}

@@ -8,10 +8,13 @@ from flint import fmpq, fmpq_mat
 from exactqcd.algebra.linear import echelon
 from exactqcd.algebra.sparse import Array, clear_denominators, integers, matches, multiply, total
 from exactqcd.model.lattice import Lattice, Site
+from exactqcd.model.variables import Variables
 from exactqcd.tensor.graded import GradedTensor, Leg, facing
 
 
-def merge_parallel_links(tensors: Mapping[Site, GradedTensor], lattice: Lattice) -> dict[Site, GradedTensor]:
+def merge_parallel_links(
+    tensors: Mapping[Site, GradedTensor], lattice: Lattice, variables: Variables
+) -> dict[Site, GradedTensor]:
     """The same network with one bond, named after the link that wraps around, for each pair of parallel links.
 
     The tensors must include both ends of each pair.
@@ -19,11 +22,13 @@ def merge_parallel_links(tensors: Mapping[Site, GradedTensor], lattice: Lattice)
     merged = dict(tensors)
     for site, other, axis in lattice.graph.out_edges(tensors, keys=True):
         if site < other and lattice.graph.has_edge(other, site, axis):
-            merged[site], merged[other] = _cut_to_rank(*_fuse(merged[site], merged[other], other, axis))
+            merged[site], merged[other] = _cut_to_rank(*_fuse(merged[site], merged[other], other, axis, variables))
     return merged
 
 
-def _fuse(left: GradedTensor, right: GradedTensor, other: Site, axis: int) -> tuple[GradedTensor, GradedTensor]:
+def _fuse(
+    left: GradedTensor, right: GradedTensor, other: Site, axis: int, variables: Variables
+) -> tuple[GradedTensor, GradedTensor]:
     """One leg for the two shared ones: the last of `left`, pointing in, and the first of `right`."""
     left, right, _ = facing(left, right)
     kept, pair = len(left.legs) - 2, left.legs[-2:]
@@ -34,10 +39,10 @@ def _fuse(left: GradedTensor, right: GradedTensor, other: Site, axis: int) -> tu
     right_bond = right.index[1] * len(pair[1].charges) + right.index[0]
     left_index = np.vstack([left.index[:kept], left_bond, left.exponents])
     right_index = np.vstack([right_bond, right.index[2:]])
-    if axis == 0 and (flavors := outward.shape[1]):
+    if axis == 0:
         # With the fugacity on the right, states that differ only in their winding merge too.
-        left_index[-flavors:] -= outward[left_bond].T
-        right_index[-flavors:] += outward[right_bond].T
+        left_index[len(left.legs) - 1 :][variables.fugacities] -= outward[left_bond].T
+        right_index[len(right.legs) - 1 :][variables.fugacities] += outward[right_bond].T
     bond = Leg((other, axis), False, inward - outward)
     return (
         GradedTensor((*left.legs[:kept], bond), left_index, left.values, left.scale),

@@ -17,11 +17,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_poly
 
+from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.contraction.counting import all_assignments
 from exactqcd.errors import TooLargeError
 from exactqcd.groups.symmetric import sorting_sign
+from exactqcd.model.insertion import Insertion, colour_traces
 from exactqcd.model.lattice import Lattice, Link, Site, in_tensor_order, staggered_phases
+from exactqcd.model.placement import NOTHING, Marks, Placement, every_placement, marks_at
 from exactqcd.model.theory import Theory
 from exactqcd.tensor.basis import Label, LinkBasis
 from exactqcd.tensor.blocks import site_blocks
@@ -53,10 +56,16 @@ class Choice(NamedTuple):
 
 
 def enumerate_series(
-    basis: LinkBasis, theory: Theory, lattice: Lattice, order: int, progress: bool = False
+    basis: LinkBasis,
+    theory: Theory,
+    lattice: Lattice,
+    order: int,
+    progress: bool = False,
+    insertion: Insertion | None = None,
 ) -> tuple[Polynomial, ...]:
-    """Z_0 … Z_order, in the theory's masses and fugacities."""
-    enumerator = Enumerator(basis, theory, lattice)
+    """Z_0 … Z_order in the theory's variables, or the coefficients of Z⟨O⟩ with O put at every position in turn."""
+    enumerator, placements = Enumerator(basis, theory, lattice), every_placement(insertion, lattice)
+    couplings = [fmpq_poly([0, to_fmpq(theory.beta_ratio) if a == 0 else 1]) for _, a, _ in lattice.plaquettes]
     order_reached = order if lattice.plaquettes else 0
     assignments = label_assignments(basis, len(lattice.plaquettes), order_reached)
     if progress:
@@ -66,12 +75,12 @@ def enumerate_series(
         assignments = tqdm(assignments, total=total, file=sys.stderr, disable=None, delay=0.5, leave=False)
     series = [Polynomial()] * (order + 1)
     for labels in assignments:
-        if amplitude := enumerator.amplitude(labels):
+        if amplitude := sum((enumerator.amplitude(labels, placement) for placement in placements), Polynomial()):
             weight = fmpq_poly([1])
-            for label in labels:
-                weight = (weight * fmpq_poly(list(basis.weight(label, order)))).truncate(order + 1)
+            for label, coupling in zip(labels, couplings, strict=True):
+                weight = (weight * fmpq_poly(list(basis.weight(label, order)))(coupling)).truncate(order + 1)
             series = [z + amplitude * weight[n] for n, z in enumerate(series)]
-    return tuple(series)
+    return tuple(z / (len(placements) * theory.colours ** colour_traces(insertion)) for z in series)
 
 
 def label_assignments(basis: LinkBasis, plaquettes: int, order: int) -> Iterator[tuple[Label, ...]]:
@@ -114,28 +123,28 @@ class Enumerator:
         self.choices = lru_cache(maxsize=1024)(self._choices)
         self.sign = lru_cache(maxsize=1 << 16)(self._sign)
 
-    def amplitude(self, labels: Sequence[Label]) -> Polynomial:
+    def amplitude(self, labels: Sequence[Label], placement: Placement = NOTHING) -> Polynomial:
         """The sum for one label on each plaquette, without the plaquettes' weights."""
         choices, scale = [], fmpq(1)
         for step in self.steps:
             corners = tuple(labels[plaquette] for plaquette in self.lattice.plaquettes_at[step.site])
-            choices.append(self.choices(step, corners))
+            marks = marks_at(placement, self.lattice, step.site)
+            choices.append(self.choices(step, corners, marks))
             if not choices[-1]:
                 return Polynomial()
-            scale *= site_tensor(self.basis, corners).scale
+            scale *= site_tensor(self.basis, corners, marks).scale
         terms: dict[Exponents, int] = defaultdict(int)
         for powers, odd_links, value in self._configurations(choices):
-            # The site tensors count powers of 2m.
-            terms[powers] += self.sign(odd_links) * value * 2 ** sum(powers[: self.theory.flavors])
-        return Polynomial(self.theory.masses + self.theory.fugacities, terms) * scale
+            terms[powers] += self.sign(odd_links) * value
+        return self.basis.variables.polynomial(terms) * scale
 
     def _configurations(
         self, choices: Sequence[dict[tuple[int, ...], list[Choice]]]
     ) -> Iterator[tuple[Exponents, tuple[Link, ...], int]]:
-        """For each configuration of (k, k̄): its powers of 2m and exp(μ), its odd links and its sum over r."""
+        """For each configuration of (k, k̄): its powers of the variables, its odd links and its sum over r."""
         # (sites visited, sectors on the open links, partial sum over r, powers, odd links)
         stack: list[tuple[int, tuple[int, ...], np.ndarray, Exponents, tuple[Link, ...]]]
-        stack = [(0, (), np.ones((), dtype=object), (0,) * 2 * self.theory.flavors, ())]
+        stack = [(0, (), np.ones((), dtype=object), (0,) * len(self.basis.variables), ())]
         while stack:
             visited, sectors, partial, powers, odd_links = stack.pop()
             if visited == len(self.steps):
@@ -153,11 +162,11 @@ class Enumerator:
                 raised = tuple(map(add, powers, choice.powers))
                 stack.append((visited + 1, kept + choice.sectors, summed, raised, odd_links + choice.odd_links))
 
-    def _choices(self, step: Step, corners: tuple[Label, ...]) -> dict[tuple[int, ...], list[Choice]]:
+    def _choices(self, step: Step, corners: tuple[Label, ...], marks: Marks) -> dict[tuple[int, ...], list[Choice]]:
         """What a site allows, by the sectors on its closing legs. A link from the site to itself is summed here."""
         first_leg = [step.links.index(link) for link in step.links]
         choices = defaultdict(list)
-        for block in site_blocks(self.basis, corners):
+        for block in site_blocks(self.basis, corners, marks):
             if all(block.sectors[leg] == block.sectors[first] for leg, first in enumerate(first_leg)):
                 array = np.asarray(np.einsum(block.array, first_leg, step.closing + step.opening), dtype=object)
                 shape = array.shape[len(step.closing) :]

@@ -14,9 +14,10 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.sparse import Array
 from exactqcd.model.question import MassPoint
 from exactqcd.model.theory import Theory
+from exactqcd.model.variables import Variables
 
 SamplePoint = tuple[int, ...]
-"""2m_f for each flavour, then exp μ_f, modulo a prime."""
+"""A value for each of the `Variables`, modulo a prime."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Ansatz(ABC):
     def monomials(self) -> list[tuple[int, ...]]:
         """Exponents of the variables of a `SamplePoint`. Those of a fixed mass are 0."""
 
+    @property
+    def variables(self) -> Variables:
+        return Variables(self.theory)
+
     def __len__(self) -> int:
         return len(self.monomials)
 
@@ -44,18 +49,18 @@ class Ansatz(ABC):
         exponents = np.array(self.monomials, dtype=np.int64).reshape(len(self.monomials), -1)
         total = _monomial_values(exponents, points, prime)
         if self.mirrored:
-            exponents[:, self.theory.flavors :] *= -1
+            exponents[:, self.variables.fugacities] *= -1
             total += _monomial_values(exponents, points, prime)
         return total % prime
 
     def random_points(self, prime: int, number: int, attempt: int = 0) -> list[SamplePoint]:
         """The same on every run."""
         draw = random.Random(f"{prime} {attempt}").randrange
-        fixed = self.mass and [centred(2 * to_fmpq(value), prime) for value in self.mass.values]
-        return [
-            (*(fixed or (draw(1, prime) for _ in self.quarks)), *(draw(1, prime) for _ in self.quarks))
-            for _ in range(number)
-        ]
+        points = [[draw(1, prime) for _ in self.variables.names] for _ in range(number)]
+        if self.mass:
+            for point in points:
+                point[self.variables.masses] = [centred(2 * to_fmpq(value), prime) for value in self.mass.values]
+        return list(map(tuple, points))
 
     def points(self, prime: int) -> list[SamplePoint]:
         """As many points as monomials, which are checked to determine the coefficients."""

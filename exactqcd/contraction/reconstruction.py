@@ -94,6 +94,8 @@ class _Reconstruction:
         self.units = [fmpq(unit) for unit in bound["units"] for _ in range(contraction.jet)]
         denominators = [unit.p * unit.q for unit in self.units]
         denominators += [to_fmpq(value).q for value in contraction.mass.values] if contraction.mass else []
+        constants = ansatz.theory.gamma, ansatz.theory.beta_ratio
+        denominators += [to_fmpq(value).q for value in constants if not isinstance(value, str)]
         primes = primes_below(largest_modulus(bound["longest_sum"]), contraction.root_order)
         usable = (prime for prime in primes if all(d % prime for d in denominators))
         # The primes' product must pass 2^(bits + 2): a bit for the sign, and one for the halved unit below.
@@ -142,13 +144,13 @@ class _Reconstruction:
 
     def polynomials(self) -> list[Polynomial]:
         """The sector's share of each order, to be averaged over μ → -μ if the extents are even."""
-        theory, quarks, jet = self.ansatz.theory, self.ansatz.quarks, self.contraction.jet
-        factor = self.contraction.weight(quarks) * (1 + self.ansatz.mirrored)
-        terms: list[dict[tuple[int, ...], fmpq]] = [{} for _ in range(self.contraction.order + 1)]
-        for powers, row in zip(self.ansatz.monomials, self.coefficients(), strict=True):
-            for column, coefficient in enumerate(row):
-                terms[column // jet][column % jet, *powers] = coefficient * factor * 2 ** sum(powers[: theory.flavors])
-        return [Polynomial((DISPLACEMENT, *theory.masses, *theory.fugacities), order) for order in terms]
+        jet, monomials = self.contraction.jet, self.ansatz.monomials
+        factor = self.contraction.weight(self.ansatz.quarks) * (1 + self.ansatz.mirrored)
+        shares = [Polynomial()] * (self.contraction.order + 1)
+        for column, coefficients in enumerate(zip(*self.coefficients(), strict=True)):
+            term = self.ansatz.variables.polynomial(dict(zip(monomials, coefficients, strict=True)))
+            shares[column // jet] += term * Polynomial.variable(DISPLACEMENT) ** (column % jet) * factor
+        return shares
 
 
 def reconstruct(contraction: ModularContraction, paces: Sequence[Pace]) -> Work[list[Polynomial]]:

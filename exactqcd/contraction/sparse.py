@@ -10,6 +10,7 @@ from exactqcd.contraction.amplitude import averaged_over_orbit, to_polynomial
 from exactqcd.contraction.assignments import Assignment, Orbit, labels_at, relative_weight
 from exactqcd.contraction.bonds import merge_parallel_links
 from exactqcd.model.lattice import Lattice, Site, staggered_phases
+from exactqcd.model.placement import NOTHING, Placement, marks_at
 from exactqcd.tensor.basis import LinkBasis
 from exactqcd.tensor.graded import GradedTensor, contract
 from exactqcd.tensor.site import links_around, placed, site_tensor
@@ -35,23 +36,27 @@ def merges_links(basis: LinkBasis, lattice: Lattice) -> bool:
     return 2 in lattice.extents and (lattice.dimension > 2 or basis.flavors > 1 or basis.name != "irrep")
 
 
-def network(basis: LinkBasis, lattice: Lattice, assignment: Assignment) -> dict[Site, GradedTensor] | None:
+def network(
+    basis: LinkBasis, lattice: Lattice, assignment: Assignment, placement: Placement = NOTHING
+) -> dict[Site, GradedTensor] | None:
     """The tensor on each site, or None if one of them vanishes."""
     excited = dict(assignment)
-    labels = {site: labels_at(basis, lattice, excited, site) for site in lattice.sites}
-    if not all(len(link.weights) for around in set(labels.values()) for link in links_around(basis, around)):
+    kinds = {
+        site: (labels_at(basis, lattice, excited, site), marks_at(placement, lattice, site)) for site in lattice.sites
+    }
+    if not all(len(link.weights) for kind in set(kinds.values()) for link in links_around(basis, *kind)):
         return None
     tensors = {}
-    for site, around in labels.items():
-        tensors[site] = placed(site_tensor(basis, around), lattice, site, staggered_phases(site)).traced()
+    for site, kind in kinds.items():
+        tensors[site] = placed(site_tensor(basis, *kind), lattice, site, staggered_phases(site)).traced()
         if not len(tensors[site].values):
             return None
-    return merge_parallel_links(tensors, lattice) if merges_links(basis, lattice) else tensors
+    return merge_parallel_links(tensors, lattice, basis.variables) if merges_links(basis, lattice) else tensors
 
 
-def amplitude(basis: LinkBasis, lattice: Lattice, assignment: Assignment) -> Polynomial:
-    """∫dU det M Π_P tr D_P(U_P) for periodic quarks."""
-    tensors = network(basis, lattice, assignment)
+def amplitude(basis: LinkBasis, lattice: Lattice, assignment: Assignment, placement: Placement = NOTHING) -> Polynomial:
+    """∫dU det M Π_P tr D_P(U_P) for periodic quarks, with whatever is placed under the integral."""
+    tensors = network(basis, lattice, assignment, placement)
     return to_polynomial(contract_box(tensors, lattice.sites), basis.theory) if tensors else Polynomial()
 
 
@@ -60,11 +65,14 @@ def orbit_amplitude(basis: LinkBasis, lattice: Lattice, orbit: Orbit) -> Polynom
     return averaged_over_orbit(amplitude(basis, lattice, orbit.assignment) * orbit.size, basis.theory, lattice)
 
 
-def weighted_sum(basis: LinkBasis, lattice: Lattice, order: int, orbits: Sequence[Orbit]) -> list[Polynomial]:
+def weighted_sum(
+    basis: LinkBasis, lattice: Lattice, order: int, orbits: Sequence[Orbit], placement: Placement = NOTHING
+) -> list[Polynomial]:
     """Σ size · relative weight · amplitude of the representative, by power of β."""
     sums = [Polynomial()] * (order + 1)
     for assignment, size in orbits:
-        if value := amplitude(basis, lattice, assignment):
-            for n, weight in enumerate(relative_weight(basis, assignment, order).coeffs()):
+        weights = relative_weight(basis, lattice, assignment, order).coeffs()
+        if weights and (value := amplitude(basis, lattice, assignment, placement)):
+            for n, weight in enumerate(weights):
                 sums[n] += value * (weight * size)
     return sums

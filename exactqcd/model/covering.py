@@ -1,15 +1,24 @@
 """When the answer to one question holds that to another: the one rule of the cache and the catalogue."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.question import DISPLACEMENT, Question
+from exactqcd.model.theory import GAMMA, Theory
+
+
+def covering_theories(theory: Theory) -> list[Theory]:
+    """The theory itself, and then that with γ as a symbol."""
+    return list(dict.fromkeys([theory, replace(theory, gamma=GAMMA)]))
 
 
 def covers(held: Question, wanted: Question) -> bool:
     """The order must be high enough, and the masses symbolic, or the same with enough of the same derivatives."""
-    if (held.theory, held.lattice) != (wanted.theory, wanted.lattice) or held.order < wanted.order:
+    if held.theory not in covering_theories(wanted.theory) or held.order < wanted.order:
+        return False
+    if (held.lattice, held.insertion) != (wanted.lattice, wanted.insertion):
         return False
     if held.mass is None:
         return True
@@ -21,7 +30,9 @@ def covers(held: Question, wanted: Question) -> bool:
 
 def narrowed(answer: Iterable[Polynomial], held: Question, wanted: Question) -> tuple[Polynomial, ...]:
     """From the answer to one question, that to another which it `covers`."""
-    terms = islice(answer, wanted.order + 1)
+    terms: Iterable[Polynomial] = islice(answer, wanted.order + 1)
+    if values := held.theory.values_in(wanted.theory):
+        terms = (term.substitute(values) for term in terms)
     if held.mass and wanted.mass:
         return tuple(_truncated(term, wanted.mass.derivatives) for term in terms)
     return tuple(map(wanted.restrict, terms))

@@ -39,3 +39,13 @@ class MesonPair:
 
 
 Insertion = PolyakovLoop | WilsonLoop | MesonPair
+
+
+def static_winding(insertion: Insertion | None) -> int:
+    """The static quarks that go round time."""
+    return insertion.winding if isinstance(insertion, PolyakovLoop) else 0
+
+
+def colour_traces(insertion: Insertion | None) -> int:
+    """How many factors 1/Nc it has."""
+    return int(isinstance(insertion, PolyakovLoop | WilsonLoop))

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.model.insertion import Insertion
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 
@@ -40,12 +41,16 @@ class MassPoint:
 
 @dataclass(frozen=True)
 class Question:
-    """Z_0 … Z_order, always symbolic in the chemical potentials, and in the masses unless `mass` is given."""
+    """Z_0 … Z_order, always symbolic in the chemical potentials, and in the masses unless `mass` is given.
+
+    With an `insertion` O, the coefficients of Z⟨O⟩ instead.
+    """
 
     theory: Theory
     lattice: Lattice
     order: int
     mass: MassPoint | None = None
+    insertion: Insertion | None = None
 
     def restrict(self, polynomial: Polynomial) -> Polynomial:
         """The part of a fully symbolic Z_n that this question asks for."""

@@ -20,6 +20,8 @@ class ClusterEngine(Engine):
     def obstacle(self, question: Question, basis: LinkBasis) -> ExactQCDError | None:
         if question.theory.flavors:
             return question.lattice.size_obstacle() or InputError("with quarks, --method clusters needs --hops")
+        if question.insertion or not question.theory.is_isotropic:
+            return InputError("--method clusters takes neither a loop nor --beta-ratio")
         return None
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from exactqcd.contraction.counting import all_assignments, surviving_assignments
 from exactqcd.contraction.enumerator import MAX_OPEN_LINKS
 from exactqcd.contraction.sparse import bisect, merges_links
+from exactqcd.model.insertion import Insertion
 from exactqcd.model.lattice import Lattice, Site, corners
-from exactqcd.model.symmetry import symmetry_count
+from exactqcd.model.symmetry import distinct_placements, symmetry_count
 from exactqcd.planning import calibration as fitted
 from exactqcd.tensor.basis import LinkBasis
 from exactqcd.tensor.irrep import IrrepBasis
@@ -56,7 +57,7 @@ def site_cost(basis: LinkBasis, order: int) -> Cost:
 def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> Cost:
     """All the site tensors of a job that visits at most `most` sites."""
     sites = min(most, all_assignments(basis, len(corners(basis.dimension)), order))
-    one = site_cost(basis, order * lattice.most_shared_corners)
+    one = site_cost(basis, order * lattice.most_shared_corners + basis.static)
     # Across an extent of 1 hardly any two site tensors share a link, so each pays for its own.
     seconds = sites * one.seconds * lattice.most_shared_corners**2
     return Cost(seconds, one.memory + min(sites, fitted.KEPT_SITES) * fitted.KEPT_ENTRY_BYTES * _site_entries(basis))
@@ -100,10 +101,14 @@ def enumeration_cost(basis: LinkBasis, lattice: Lattice, order: int) -> Cost:
     return Cost(seconds, setup_cost(basis, lattice, order, assignments * lattice.volume).memory)
 
 
-def orbit_count(basis: LinkBasis, lattice: Lattice, order: int) -> tuple[float, Cost]:
+def orbit_count(
+    basis: LinkBasis, lattice: Lattice, order: int, insertion: Insertion | None = None
+) -> tuple[float, Cost]:
     """The number of orbits of assignments, and the cost of finding them."""
     assignments = surviving_assignments(basis, lattice, order, range(len(lattice.plaquettes)))
-    orbits = min(assignments, 1 + order**2 + fitted.ORBIT_EXCESS * assignments / symmetry_count(lattice))
+    placements = distinct_placements(insertion, lattice)
+    symmetries = symmetry_count(lattice, placements[0])
+    orbits = len(placements) * min(assignments, 1 + order**2 + fitted.ORBIT_EXCESS * assignments / symmetries)
     weights = len(basis.labels(order)) * (fitted.LABEL_SECONDS + order * fitted.LABEL_ORDER_SECONDS)
     size = fitted.ASSIGNMENT_BYTES + fitted.EXCITED_PLAQUETTE_BYTES * min(order, len(lattice.plaquettes))
     return orbits, Cost(weights + assignments * fitted.ASSIGNMENT_SECONDS, assignments * size)
@@ -127,7 +132,7 @@ def box_cost(basis: LinkBasis, lattice: Lattice, sites: Sequence[Site], order: i
     def monomials(box: tuple[int, ...]) -> float:
         windings = 1 + math.prod(box[1:]) * (box[0] == extents[0] and (basis.group.special or flavors > 1))
         mass_powers = 1 + colours * (math.prod(box) - 1) / fitted.QUARKS_PER_MASS_POWER
-        return power(mass_powers * math.sqrt(windings), flavors)
+        return power(mass_powers * math.sqrt(windings), flavors) * (mass_powers if basis.variables.has_gamma else 1)
 
     def entries(box: tuple[int, ...]) -> float:
         return power(states, legs(box)) * monomials(box) * fitted.ENTRY_FILL**flavors

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.contraction.enumerator import enumerate_series
 from exactqcd.jobs.runner import Runner
+from exactqcd.model.placement import every_placement
 from exactqcd.model.question import Question
 from exactqcd.planning.costs import enumeration_cost
 from exactqcd.planning.plans import Engine, Plan
@@ -15,7 +16,9 @@ class EnumerationEngine(Engine):
     name = family = "enumerate"
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:
-        yield EnumerationPlan(question, basis, enumeration_cost(basis, question.lattice, question.order), 1)
+        cost = enumeration_cost(basis, question.lattice, question.order)
+        placements = len(every_placement(question.insertion, question.lattice))
+        yield EnumerationPlan(question, basis, cost._replace(seconds=cost.seconds * placements), 1)
 
 
 class EnumerationPlan(Plan):
@@ -25,5 +28,7 @@ class EnumerationPlan(Plan):
 
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
         question = self.question
-        series = enumerate_series(self.basis, question.theory, question.lattice, question.order, runner.progress)
+        series = enumerate_series(
+            self.basis, question.theory, question.lattice, question.order, runner.progress, question.insertion
+        )
         return tuple(map(question.restrict, series))

@@ -7,6 +7,7 @@ from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.loop_sum import OFFER_OF_HOPS
+from exactqcd.model.placement import most_visits
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Group
 from exactqcd.planning.costs import Cost, site_cost
@@ -22,6 +23,7 @@ BASES: dict[str, type[LinkBasis]] = {basis.name: basis for basis in (IrrepBasis,
 MAX_ORDER = 100
 MAX_COLOURS = 16
 MAX_LABELS = 10_000
+MAX_VISITS = 4
 _MAX_SITE_SECONDS = 300
 _ROUGH_ERROR = 3
 """A plan whose rough time is within this factor of the least may yet be the fastest."""
@@ -64,7 +66,13 @@ def fastest_plan(question: Question, basis: str, method: str, limits: Limits) ->
 def _plans(question: Question, basis_name: str, method: str) -> list[Plan]:
     """Fastest first. The irrep basis has no more states than the paper's, so "auto" need not cost the other."""
     theory, lattice, order = question.theory, question.lattice, question.order
-    basis = BASES["irrep" if basis_name == "auto" else basis_name](theory.group, theory.flavors, lattice.dimension)
+    visits = most_visits(question.insertion, lattice)
+    if visits > MAX_VISITS:
+        raise TooLargeError(
+            f"on lattice {lattice} this loop passes one site {visits} times, past the limit of {MAX_VISITS}; "
+            "take a smaller --size"
+        )
+    basis = BASES["irrep" if basis_name == "auto" else basis_name].of(theory, lattice.dimension, visits)
     _check_size(basis, order)
     obstacles = {engine: engine.obstacle(question, basis) for engine in engines_for(method)}
     offers = [
@@ -133,7 +141,7 @@ def _what_would_fit(question: Question, basis: str, method: str, limits: Limits)
         if max(lattice.extents) > 2:
             cap = min(8, max(2, (max(lattice.extents) - 1) // 2 * 2))
             lattice = Lattice(tuple(min(extent, cap) for extent in lattice.extents))
-        elif lattice.dimension > 1:
+        elif lattice.dimension > 1 and question.insertion is None:
             lattice = Lattice(lattice.extents[1:])
         else:
             return "no lattice would fit"

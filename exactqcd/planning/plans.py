@@ -12,7 +12,9 @@ from exactqcd.contraction.amplitude import averaged_over_orbit, with_boundary
 from exactqcd.contraction.assignments import background_weight
 from exactqcd.errors import ExactQCDError
 from exactqcd.jobs.runner import Runner, Work
+from exactqcd.model.insertion import colour_traces
 from exactqcd.model.question import Question, Route
+from exactqcd.model.symmetry import distinct_placements
 from exactqcd.planning.costs import Cost
 from exactqcd.tensor.basis import LinkBasis
 
@@ -67,11 +69,15 @@ class NetworkPlan(Plan):
 
     @abstractmethod
     def work(self) -> Work[list[Polynomial]]:
-        """By power of β, the sum over representatives of the relative weight times the periodic amplitude."""
+        """By power of β, the sum over representatives of the relative weight times the periodic amplitude.
+
+        With an insertion, also over its `distinct_placements`.
+        """
 
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
-        theory, lattice = self.question.theory, self.question.lattice
+        theory, lattice, insertion = self.question.theory, self.question.lattice, self.question.insertion
         sums = runner.complete(self.work(), self.cost.seconds, workers)
         background = background_weight(self.basis, lattice, self.question.order)
-        sums = [with_boundary(averaged_over_orbit(term, theory, lattice), theory, lattice) for term in sums]
+        background /= len(distinct_placements(insertion, lattice)) * theory.colours ** colour_traces(insertion)
+        sums = [with_boundary(averaged_over_orbit(term, theory, lattice, insertion), theory, lattice) for term in sums]
         return tuple(sum((sums[n - j] * background[j] for j in range(n + 1)), Polynomial()) for n in range(len(sums)))

@@ -42,7 +42,7 @@ def rough_census(contraction: RingContraction) -> Census:
     """A guess from the number of assignments alone."""
     basis, ring, order = contraction.basis, contraction.ring, contraction.order
     if not contraction.transfer:
-        orbits, listing = orbit_count(basis, ring.lattice, order)
+        orbits, listing = orbit_count(basis, ring.lattice, order, contraction.insertion)
         layers = 2 + orbits * (min(len(ring) / 2, order) if ring.is_straight else len(ring))
         writing = Cost(listing.seconds + orbits * ring.lattice.volume * fitted.ORBIT_SITE_SECONDS, listing.memory)
         products = fitted.ORBIT_PRODUCTS_PER_LAYER * layers + math.log2(len(ring))

@@ -47,8 +47,9 @@ class RingEngine(Engine):
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:
         for ring in _rings(question):
-            for transfer in [False, True] if transfer_applies(ring, question.order) else [False]:
-                contraction = RingContraction(basis, ring, question.order, question.mass, transfer)
+            repeats = question.insertion is None and transfer_applies(ring, question.order)
+            for transfer in [False, True] if repeats else [False]:
+                contraction = RingContraction(basis, ring, question.order, question.mass, transfer, question.insertion)
                 yield _plan(question, contraction, rough_census(contraction))
 
 

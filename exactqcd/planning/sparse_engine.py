@@ -9,7 +9,9 @@ from exactqcd.contraction.assignments import Orbit, surviving_orbits
 from exactqcd.contraction.sparse import weighted_sum
 from exactqcd.jobs.runner import JOB_SECONDS, JobList, Work
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.placement import Placement
 from exactqcd.model.question import Question
+from exactqcd.model.symmetry import distinct_placements
 from exactqcd.planning.costs import Cost, box_cost, orbit_count, setup_cost
 from exactqcd.planning.plans import Engine, NetworkPlan, Plan
 from exactqcd.tensor.basis import LinkBasis
@@ -20,7 +22,7 @@ class SparseEngine(Engine):
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:
         lattice, order = question.lattice, question.order
-        orbits, listing = orbit_count(basis, lattice, order)
+        orbits, listing = orbit_count(basis, lattice, order, question.insertion)
         setup = setup_cost(basis, lattice, order, orbits * lattice.volume)
         network = box_cost(basis, lattice, lattice.sites, order)
         seconds = listing.seconds + setup.seconds + orbits * network.seconds
@@ -35,14 +37,16 @@ class SparsePlan(NetworkPlan):
 
     def work(self) -> Work[list[Polynomial]]:
         lattice, order = self.question.lattice, self.question.order
-        orbits = surviving_orbits(self.basis, lattice, order)
-        # Neighbours in the list share links and site tensors, so they stay in one job.
-        size = math.ceil(len(orbits) / self.jobs)
-        jobs = [(self.basis, lattice, order, orbits[start : start + size]) for start in range(0, len(orbits), size)]
+        placements, jobs = distinct_placements(self.question.insertion, lattice), []
+        for placement in placements:
+            orbits = surviving_orbits(self.basis, lattice, order, placement)
+            # Neighbours in the list share links and site tensors, so they stay in one job.
+            size = max(1, math.ceil(len(orbits) * len(placements) / self.jobs))
+            jobs += [(self.basis, lattice, order, orbits[i : i + size], placement) for i in range(0, len(orbits), size)]
         parts = yield JobList(_sum_orbits, jobs, f"sparse {self.basis} {lattice} {order}")
         sums = (sum((Polynomial.decode(part[n]) for part in parts), Polynomial()) for n in range(order + 1))
         return list(map(self.question.restrict, sums))
 
 
-def _sum_orbits(job: tuple[LinkBasis, Lattice, int, Sequence[Orbit]]) -> list[dict[str, Any]]:
+def _sum_orbits(job: tuple[LinkBasis, Lattice, int, Sequence[Orbit], Placement]) -> list[dict[str, Any]]:
     return [term.encode() for term in weighted_sum(*job)]

@@ -69,6 +69,7 @@ def _stored(question: Question, options: Options) -> tuple[str, tuple[Polynomial
     if route == ("auto", "auto") and (found := catalogue.look_up(question)):
         return f"the reference catalogue ({found[0]})", found[1]
     is_gauge = route == ("auto", "auto") and not question.theory.flavors
+    is_gauge &= question.theory.is_isotropic and question.insertion is None
     if is_gauge and (clusters := catalogue.look_up_clusters(gauge_question(question))):
         return f"the reference catalogue ({clusters[0]})", gauge_z(question, clusters[1])
     cached = read_result(question, route)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.model.covering import covers, narrowed
+from exactqcd.model.covering import covering_theories, covers, narrowed
 from exactqcd.model.question import MassPoint, Question, Route
 from exactqcd.planning.engines import serves
 from exactqcd.store.entries import Shelf, digest
@@ -49,14 +50,17 @@ def write_result(question: Question, coefficients: Sequence[Polynomial], routes:
 def _family(question: Question, mass: MassPoint | None) -> str:
     theory = question.theory
     masses = mass and [[hex(value.numerator), hex(value.denominator)] for value in mass.values]
-    return digest(str(theory.group), theory.flavors, theory.boundary, question.lattice.extents, masses)
+    parts = [str(theory.group), theory.flavors, theory.boundary, question.lattice.extents, masses]
+    if question.insertion or not theory.is_isotropic:
+        parts += [str(theory.gamma), str(theory.beta_ratio), repr(question.insertion)]
+    return digest(*parts)
 
 
 def _candidates(shelf: Shelf, question: Question) -> Iterator[tuple[str, Question]]:
     """The entries worth reading, the smallest first, each with the most that its key leaves possible."""
-    for mass in dict.fromkeys([question.mass, None]):
-        fields = [key.split("-") for key in shelf.find(_family(question, mass))]
+    for theory, mass in product(covering_theories(question.theory), dict.fromkeys([question.mass, None])):
+        fields = [key.split("-") for key in shelf.find(_family(replace(question, theory=theory), mass))]
         orders = sorted((int(parts[1]), "-".join(parts)) for parts in fields if len(parts) == 3 and parts[1].isdigit())
         for order, key in orders:
-            if covers(held := replace(question, order=order, mass=mass), question):
+            if covers(held := replace(question, theory=theory, order=order, mass=mass), question):
                 yield key, held

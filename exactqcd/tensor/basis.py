@@ -3,13 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from exactqcd.model.theory import Group, Theory
+from exactqcd.model.variables import Variables
 
 Label = tuple[int, ...]
 """What a plaquette carries. It names a representation D of the gauge group, which need not be irreducible."""
@@ -22,7 +24,7 @@ The quarks are sets, as bit masks with bit ``flavour * Nc + colour``.
 
 
 class Slot(NamedTuple):
-    """A plaquette as one of its links sees it: D(U) if it runs `forward` along the link, else D(U†)."""
+    """A plaquette or a static loop as a link sees it: D(U) if it runs `forward` along the link, else D(U†)."""
 
     label: Label
     forward: bool
@@ -49,12 +51,27 @@ class LinkSector:
 
 @dataclass(frozen=True)
 class LinkBasis(ABC):
-    """An expansion exp(S_P) = Σ_label weight(β) tr D_label(U_P), with the link integrals that it leads to."""
+    """An expansion exp(S_P) = Σ_label weight(β) tr D_label(U_P), with the link integrals that it leads to.
+
+    `gamma` and `beta_ratio` are the theory's. A static loop passes no site more than `static` times.
+    """
 
     name: ClassVar[str]
     group: Group
     flavors: int
     dimension: int
+    gamma: Fraction | str = Fraction(1)
+    beta_ratio: Fraction | str = Fraction(1)
+    static: int = 0
+
+    @classmethod
+    def of(cls, theory: Theory, dimension: int, static: int = 0) -> Self:
+        return cls(theory.group, theory.flavors, dimension, theory.gamma, theory.beta_ratio, static)
+
+    @property
+    @abstractmethod
+    def fundamental(self) -> Label:
+        """The label whose D(U) is U."""
 
     @abstractmethod
     def labels(self, order: int) -> Sequence[Label]:
@@ -78,7 +95,10 @@ class LinkBasis(ABC):
 
     @abstractmethod
     def link_sectors(self, slots: tuple[Slot, ...]) -> Sequence[LinkSector]:
-        """The sectors with a nonzero integral, given the plaquettes on the link in the order of `lattice.sides`."""
+        """The sectors with a nonzero integral, given the plaquettes on the link in the order of `lattice.sides`.
+
+        The slots of a static loop follow.
+        """
 
     def may_touch_each(self, first: Label, others: np.ndarray) -> np.ndarray:
         """`may_touch` for an array with a label in each row."""
@@ -95,4 +115,8 @@ class LinkBasis(ABC):
     @property
     def theory(self) -> Theory:
         """The theory that the site tensors describe: the boundary sign is applied after the contraction."""
-        return Theory(self.group, self.flavors, "periodic")
+        return Theory(self.group, self.flavors, "periodic", self.gamma, self.beta_ratio)
+
+    @property
+    def variables(self) -> Variables:
+        return Variables(self.theory)

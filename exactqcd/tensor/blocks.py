@@ -8,6 +8,7 @@ import numpy as np
 from exactqcd.algebra.polynomial import Exponents
 from exactqcd.algebra.sparse import Array, pack, run_starts
 from exactqcd.model.lattice import in_tensor_order
+from exactqcd.model.placement import UNMARKED, Marks
 from exactqcd.tensor.basis import Label, LinkBasis
 from exactqcd.tensor.link import LinkEnd
 from exactqcd.tensor.site import links_around, site_tensor
@@ -16,7 +17,7 @@ from exactqcd.tensor.site import links_around, site_tensor
 class Block(NamedTuple):
     """By leg, in the order of K_x: the sector's number on its link, its Grassmann parity, and an axis of `array`.
 
-    The entries are Python integers, to be multiplied by the site tensor's scale and by `powers` of 2m and exp(μ).
+    The entries are Python integers, to be multiplied by the site tensor's scale and by `powers` of its variables.
     """
 
     sectors: tuple[int, ...]
@@ -26,17 +27,17 @@ class Block(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def site_blocks(basis: LinkBasis, labels: tuple[Label, ...]) -> list[Block]:
+def site_blocks(basis: LinkBasis, labels: tuple[Label, ...], marks: Marks = UNMARKED) -> list[Block]:
     """The nonzero blocks of `site_tensor`."""
-    tensor = site_tensor(basis, labels)
-    bounds = [_sector_bounds(link.end) for link in in_tensor_order(links_around(basis, labels))]
+    tensor = site_tensor(basis, labels, marks)
+    bounds = [_sector_bounds(link.end) for link in in_tensor_order(links_around(basis, labels, marks))]
     sectors, offsets, sizes = np.zeros((3, len(bounds), len(tensor.values)), dtype=np.int64)
     for leg, starts in enumerate(bounds):
         sectors[leg] = np.searchsorted(starts, tensor.index[leg], "right") - 1
         offsets[leg] = tensor.index[leg] - starts[sectors[leg]]
         sizes[leg] = np.diff(starts)[sectors[leg]]
     parities = np.array([tensor.parity(leg) for leg in range(len(bounds))])
-    keys = pack(sectors)
+    keys = pack(np.vstack([sectors, tensor.exponents]))
     order = np.argsort(keys)
     blocks = []
     for members in np.split(order, run_starts(keys[order]))[1:]:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from exactqcd.algebra.sparse import Array, Entries, matches, multiply, negate_where, total
-from exactqcd.tensor.link import LinkEnd, corners_on_legs
+from exactqcd.tensor.link import LinkEnd
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +23,15 @@ class _Product:
     values: Array
 
 
-def colour_factor(ends: Sequence[LinkEnd], colours: int, pinned: int | None = None) -> Entries:
+def colour_factor(
+    ends: Sequence[LinkEnd], corners: Sequence[tuple[int, ...]], colours: int, pinned: int | None = None
+) -> Entries:
     """The nonzero colour factors, with one row of the index for each leg's state.
 
-    At the `pinned` corner only the colour index 0 is taken.
+    `corners` names, for each leg, the corner of each slot. At the `pinned` corner only the colour index 0 is taken.
     """
     dimension = len(ends) // 2
-    legs = tuple(zip(ends, corners_on_legs(dimension), strict=True))
+    legs = tuple(zip(ends, corners, strict=True))
     outgoing = _product(legs[:dimension], True, colours, pinned)
     incoming = _product(legs[dimension:], False, colours, pinned)
     return total((index[2:], values) for index, values in _terms(outgoing, incoming, colours, saturate=True))

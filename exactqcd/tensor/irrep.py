@@ -21,6 +21,10 @@ class IrrepBasis(LinkBasis):
 
     name = "irrep"
 
+    @property
+    def fundamental(self) -> Label:
+        return 1, *[0] * (self.group.colours - 1)
+
     def labels(self, order: int) -> Sequence[Label]:
         return list(dict.fromkeys(r for n in range(order + 1) for r in irreps.pieri_walks(self.group, n)))
 
@@ -55,10 +59,13 @@ class IrrepBasis(LinkBasis):
         """How far below its highest state an irrep is needed.
 
         In two dimensions the colour trace at a site is a single loop, started on one irrep's highest state
-        (Schur's lemma). Only that site's quarks move the weight from there, so the cost of a site does not
-        grow with the irreps.
+        (Schur's lemma). Only that site's quarks, static ones included, move the weight from there, so the cost
+        of a site does not grow with the irreps.
         """
-        return 2 * self.flavors * (self.group.colours**2 // 4) if self.dimension == 2 else None
+        if self.dimension != 2:
+            return None
+        colours = self.group.colours
+        return 2 * self.flavors * (colours**2 // 4) + 2 * self.static * (colours - 1)
 
     def link_sectors(self, slots: tuple[Slot, ...]) -> Sequence[LinkSector]:
         # One order of the slots serves every axis. The largest backward irrep comes last.
@@ -75,7 +82,7 @@ class IrrepBasis(LinkBasis):
 @lru_cache(maxsize=2048)
 def _sorted_sectors(basis: IrrepBasis, slots: tuple[Slot, ...]) -> list[LinkSector]:
     colours, flavors = basis.group.colours, basis.flavors
-    *others, last = slots or [Slot(basis.trivial, False)]
+    *others, last = slots if slots and not slots[-1].forward else [*slots, Slot(basis.trivial, False)]
     plaquettes = [
         irreps.irrep(label, basis.depth) if forward else irreps.irrep(label, basis.depth).dual
         for label, forward in others

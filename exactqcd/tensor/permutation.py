@@ -39,6 +39,10 @@ class ColourIndex(NamedTuple):
 class PermutationBasis(LinkBasis):
     name: ClassVar[str] = "permutation"
 
+    @property
+    def fundamental(self) -> Label:
+        return 1, 0
+
     def labels(self, order: int) -> Sequence[Label]:
         return [(total - nbar, nbar) for total in range(order + 1) for nbar in range(total + 1)]
 

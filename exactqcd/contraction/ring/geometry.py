@@ -79,11 +79,12 @@ class Ring:
     def shifts(self) -> int:
         return 1 if self.shift_axis is None else self.lattice.extents[self.shift_axis]
 
-    def sectors(self, theory: Theory) -> list[tuple[int, ...]]:
-        """The numbers of quarks of each flavour that can flow round the ring."""
+    def sectors(self, theory: Theory, static: int = 0) -> list[tuple[int, ...]]:
+        """The numbers of quarks of each flavour that can flow round the ring, if `static` ones go round time."""
         most = theory.colours * self.width
+        beside = static if self.runs_along_time else 0
         flows = product(range(-most, most + 1), repeat=theory.flavors)
-        return [flow for flow in flows if not self.is_straight or can_wind(theory, flow)]
+        return [flow for flow in flows if not self.is_straight or can_wind(theory, (*flow, beside))]
 
 
 def can_wind(theory: Theory, quarks: tuple[int, ...]) -> bool:

@@ -19,6 +19,7 @@ from exactqcd.algebra.sparse import Array, pack, run_starts
 from exactqcd.contraction.ring.geometry import Ring
 from exactqcd.contraction.sparse import contract_box
 from exactqcd.model.lattice import Site
+from exactqcd.model.variables import Variables
 from exactqcd.tensor.graded import GradedTensor
 
 MAX_RING_FLAVORS = 4
@@ -92,10 +93,12 @@ class Half:
     monomial_of_term: Array
 
 
-def half_layer(ring: Ring, layer: int, second: bool, tensors: Mapping[Site, GradedTensor], flavors: int) -> Half | None:
+def half_layer(
+    ring: Ring, layer: int, second: bool, tensors: Mapping[Site, GradedTensor], variables: Variables
+) -> Half | None:
     """The first or second half of a layer from the tensors on its sites, or None if it vanishes."""
     sites = ring.halves[layer][second]
-    tensor = contract_box(tensors, sites) if sites else GradedTensor.one(2 * flavors)
+    tensor = contract_box(tensors, sites) if sites else GradedTensor.one(len(variables))
     if not len(tensor.values):
         return None
     inward, outward, bond = _legs_by_role(ring, layer, tensor)

@@ -15,23 +15,30 @@ from exactqcd.contraction.ring.geometry import Ring
 from exactqcd.contraction.ring.program import Program
 from exactqcd.contraction.ring.schemes import by_orbits, by_transfer
 from exactqcd.contraction.ring.sector import run_sector
+from exactqcd.model.insertion import Insertion, static_winding
 from exactqcd.model.question import MassPoint
 from exactqcd.tensor.basis import LinkBasis
 
 
 @dataclass(frozen=True)
 class RingContraction(ModularContraction):
-    """All that a job must know. The sum over assignments is `by_transfer` if `transfer`, else `by_orbits`."""
+    """All that a job must know. The sum over assignments is `by_transfer` if `transfer`, else `by_orbits`.
+
+    Only the latter takes an `insertion`.
+    """
 
     basis: LinkBasis
     ring: Ring
     order: int
     mass: MassPoint | None
     transfer: bool
+    insertion: Insertion | None = None
 
     @property
     def program(self) -> Program:
-        return (by_transfer if self.transfer else by_orbits)(self.basis, self.ring, self.order)
+        if self.transfer:
+            return by_transfer(self.basis, self.ring, self.order)
+        return by_orbits(self.basis, self.ring, self.order, self.insertion)
 
     @property
     def root_order(self) -> int:
@@ -45,8 +52,9 @@ class RingContraction(ModularContraction):
     def sectors(self) -> list[RingAnsatz]:
         """The sectors to compute: of two with opposite flows, one suffices if the sum is symmetric."""
         theory, mirrored = self.basis.theory, self.is_symmetric and not self.ring.runs_along_time
-        flows = [flow for flow in self.ring.sectors(theory) if not (self.is_symmetric and is_negative(flow))]
-        sectors = [RingAnsatz(theory, flow, self.mass, mirrored, self.ring) for flow in flows]
+        flows = self.ring.sectors(theory, static_winding(self.insertion))
+        flows = [flow for flow in flows if not (self.is_symmetric and is_negative(flow))]
+        sectors = [RingAnsatz(theory, flow, self.mass, mirrored, self.ring, self.insertion) for flow in flows]
         return sorted(filter(len, sectors), key=lambda sector: sum(map(abs, sector.quarks)))
 
     def weight(self, quarks: Quarks) -> int:

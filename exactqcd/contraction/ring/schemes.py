@@ -13,14 +13,20 @@ from exactqcd.contraction.assignments import Assignment, assignments, labels_at,
 from exactqcd.contraction.ring.geometry import Ring
 from exactqcd.contraction.ring.layers import Quarter, Slice
 from exactqcd.contraction.ring.program import Node, Program, ProgramWriter
+from exactqcd.model.insertion import Insertion
+from exactqcd.model.placement import NOTHING, Placement, marks_at
+from exactqcd.model.symmetry import distinct_placements
 from exactqcd.tensor.basis import Label, LinkBasis
 
 Terms = list[tuple[Node, fmpq_poly]]
 """Σ node · series in β."""
 
 
-def _slice(basis: LinkBasis, ring: Ring, place: int, excited: Mapping[int, Label]) -> Slice:
-    return Slice(place % 2, tuple(labels_at(basis, ring.lattice, excited, site) for site in ring.sites(place)))
+def _slice(
+    basis: LinkBasis, ring: Ring, place: int, excited: Mapping[int, Label], placement: Placement = NOTHING
+) -> Slice:
+    labels = tuple(labels_at(basis, ring.lattice, excited, site) for site in ring.sites(place))
+    return Slice(place % 2, labels, tuple(marks_at(placement, ring.lattice, site) for site in ring.sites(place)))
 
 
 def _coefficient(writer: ProgramWriter, terms: Terms, power: int) -> Node | None:
@@ -28,22 +34,25 @@ def _coefficient(writer: ProgramWriter, terms: Terms, power: int) -> Node | None
 
 
 @lru_cache(maxsize=4)
-def by_orbits(basis: LinkBasis, ring: Ring, order: int) -> Program:
-    """One trace for each orbit of assignments under the lattice's symmetries."""
+def by_orbits(basis: LinkBasis, ring: Ring, order: int, insertion: Insertion | None = None) -> Program:
+    """One trace for each of the `distinct_placements` and each orbit of assignments under the symmetries left."""
     writer = ProgramWriter()
 
     def chain(nodes: Sequence[Node]) -> Node:
         middle = len(nodes) // 2
         return writer.product(chain(nodes[:middle]), chain(nodes[middle:])) if middle else nodes[0]
 
+    def layer(t: int, assignment: Assignment, placement: Placement) -> Node:
+        if ring.is_straight:
+            return writer.layer(_slice(basis, ring, t, dict(assignment), placement))
+        return writer.layer(Quarter(t, assignment, placement))
+
     terms = []
-    for assignment, size in surviving_orbits(basis, ring.lattice, order):
-        layers = [
-            writer.layer(_slice(basis, ring, t, dict(assignment)) if ring.is_straight else Quarter(t, assignment))
-            for t in range(len(ring))
-        ]
-        trace = writer.trace(chain(layers[: len(ring) // 2]), chain(layers[len(ring) // 2 :]))
-        terms.append((trace, relative_weight(basis, assignment, order) * size))
+    for placement in distinct_placements(insertion, ring.lattice):
+        for assignment, size in surviving_orbits(basis, ring.lattice, order, placement):
+            layers = [layer(t, assignment, placement) for t in range(len(ring))]
+            trace = writer.trace(chain(layers[: len(ring) // 2]), chain(layers[len(ring) // 2 :]))
+            terms.append((trace, relative_weight(basis, ring.lattice, assignment, order) * size))
     return writer.finish([_coefficient(writer, terms, n) for n in range(order + 1)])
 
 
@@ -127,8 +136,9 @@ class _Rows:
         self.shifts = [moved(ring.shift_axis or 0, distance) for distance in range(ring.shifts)]
         self.by_order: list[list[tuple[Assignment, fmpq_poly]]] = [[] for _ in range(order + 1)]
         for row in sorted(assignments(basis, lattice, order, list(first)))[1:]:
-            lowest = sum(basis.lowest_order(label) for _, label in row)
-            self.by_order[lowest].append((row, relative_weight(basis, row, order)))
+            if weight := relative_weight(basis, lattice, row, order):
+                lowest = sum(basis.lowest_order(label) for _, label in row)
+                self.by_order[lowest].append((row, weight))
 
     def _may_meet(self, around: tuple[Label, ...]) -> bool:
         return self.basis.dimension != 2 or all(self.basis.may_touch(*pair) for pair in combinations(around, 2))

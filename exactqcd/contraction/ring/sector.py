@@ -12,6 +12,7 @@ from exactqcd.contraction.ring.layers import Layer, Slice, layers_of
 from exactqcd.contraction.ring.momenta import Momenta, row_orbits
 from exactqcd.contraction.ring.program import Node, Program, Step
 from exactqcd.model.lattice import corners
+from exactqcd.model.placement import UNMARKED
 from exactqcd.tensor.basis import LinkBasis
 
 EVALUATED_HALVES = 16
@@ -99,7 +100,7 @@ class _Sector:
     @cached_property
     def momenta(self) -> Momenta:
         unexcited = ((self.basis.trivial,) * len(corners(self.basis.dimension)),) * self.ring.width
-        both = self.halves(Slice(0, unexcited))
+        both = self.halves(Slice(0, unexcited, (UNMARKED,) * self.ring.width))
         assert both is not None  # the mass term alone fills any unexcited layer
         return Momenta(row_orbits(self.ring, both[0].inward, both[1].inward, self.flow), self.arithmetic)
 
