@@ -14,10 +14,12 @@ KEYWORDS = {"from": "source", "in": "parameter", "all": "everything", "dry-run":
 
 WORD_VALUES = {
     "basis": "auto irrep permutation",
+    "beta-ratio": "r",
     "boundary": "antiperiodic periodic",
     "expansion": "exact",
     "flavors": "nf",
     "format": "c csv fortran json latex mathematica npz python sympy text",
+    "gamma": "gamma",
     "in": "beta mass mu",
     "lattice": "inf infxinf",
     "method": "auto clusters enumerate network ring sparse",

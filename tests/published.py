@@ -28,6 +28,9 @@ APPENDIX_B = [
     },
 ]
 
+DERIVATIVES = ["z", "lnz", "condensate", "density", "plaquette", "chiral-susceptibility", "number-susceptibility"]
+"""The quantities that every Z gives."""
+
 _m, _y = Polynomial.variable("m"), Polynomial.variable("mu")
 
 Z = tuple(

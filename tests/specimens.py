@@ -49,6 +49,12 @@ def _two():
     return as_z([made_up(2, 1, 1, 2, 2, signs=(1,)), made_up(2, 1, 1, 2, 3)], flavors=2)
 
 
+def _anisotropic():
+    theory, gamma, r = Theory.parse(gamma="gamma", beta_ratio="r"), *map(Polynomial.variable, ("gamma", "r"))
+    terms = [made_up(1, 1, 1, 2, 8, signs=(1,)) + gamma**4, made_up(1, 2, 1, 2, 9) * (r - gamma**2)]
+    return z_series(Question(theory, Lattice((2, 2, 2)), 1), terms)
+
+
 def _beyond_doubles():
     """Z_n of 1e500 and, from the mass and the fugacity, far more; its ratios are of order one."""
     high = Polynomial(("m", "mu"), {(400, 30): 1, (400, -30): 1, (0, 0): 1})
@@ -72,6 +78,7 @@ _RECIPES = {
     "partly given": lambda: _two().derive("z", mass="0.3,m2", mu="mu1,0.25-0.4i"),
     "unlike mus": lambda: _two().derive("lnz", mu="0.12345678901234567891,-700"),
     "pure gauge": lambda: as_z([Polynomial.constant(c) for c in (1, 0, Fraction(1, 9))], flavors=0).derive("lnz"),
+    "anisotropic": lambda: _anisotropic().derive("temporal-hopping"),
     "beyond doubles": lambda: _beyond_doubles().derive("lnz"),
     "tiny": lambda: as_z([Polynomial(("m",), {(300,): fmpq(1, 10**900), (0,): fmpq(1, 10**300)})]),
     "long numbers": lambda: as_z([made_up(1, 1, 1, 4500, 6)]),
@@ -86,7 +93,7 @@ def specimen(name):
 
 
 def symbols(series):
-    return series.parameters.mass_symbols + series.parameters.mu_symbols
+    return series.parameters.mass_symbols + series.parameters.mu_symbols + series.theory.symbols
 
 
 def to_mp(number):

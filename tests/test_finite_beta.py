@@ -13,11 +13,12 @@ import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.contraction.assignments import assignments
 from exactqcd.contraction.sparse import amplitude
-from exactqcd.finite_beta import expansion
+from exactqcd.finite_beta import amplitudes
 from exactqcd.finite_beta.characters import CharacterCoefficients
 from exactqcd.finite_beta.expansion import ExactExpansion, has_exact_expansion
 from exactqcd.finite_beta.summation import Request
 from exactqcd.finite_beta.tail import GaugeTail, fock_weights, largest_irrep_order, quark_bound
+from exactqcd.model.insertion import PolyakovLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Group, Theory
 from exactqcd.solver.options import Options
@@ -112,7 +113,7 @@ def test_the_tail_exceeds_the_sum_that_it_bounds(group, lattice, top, bits):
 )
 def test_a_low_cut_encloses_a_much_higher_one(theory, lattice, top):
     theory = Theory.parse(*theory)
-    total = ExactExpansion(theory, Lattice.parse(lattice), Options()).sum
+    total = ExactExpansion(theory, Lattice.parse(lattice), Options()).sum(False, None)
     points = [(F(3, 10), (F(1, 4), F(0)), F(1)), (F(20), (F(0), F(1, 5)), F(-3, 2)), (F(0), (F(3), F(1)), F(1, 50))]
     for (mass, mu, beta), (variable, count) in product(points, [("mass", 2), ("mu", 2), ("beta", 1)]):
         potentials = (mu, (F(-1, 3), F(0)))[: theory.flavors]
@@ -123,6 +124,49 @@ def test_a_low_cut_encloses_a_much_higher_one(theory, lattice, top):
             assert all(
                 ball.contains(truth) for ball, truth in zip(total.enclosure(request, order, 64), best, strict=True)
             )
+
+
+@pytest.mark.parametrize(
+    ("theory", "lattice", "loop", "top"),
+    [
+        (("SU3", 1, "antiperiodic", "3/2"), "2x1", PolyakovLoop(), 10),
+        (("SU2", 1, "periodic"), "1x3", PolyakovLoop(-1), 15),
+        (("U1", 1, "antiperiodic", "1/5"), "3x2", PolyakovLoop(), 24),
+        (("U1", 2, "antiperiodic", -4), "2x2", None, 24),
+    ],
+)
+def test_the_bound_holds_with_gamma_and_a_polyakov_loop(theory, lattice, loop, top):
+    theory = Theory.parse(*theory)
+    total = ExactExpansion(theory, Lattice.parse(lattice), Options()).sum(True, loop)
+    points = [(F(3, 10), (F(1, 4), F(0)), F(1)), (F(20), (F(0), F(1, 5)), F(-3, 2)), (F(1, 9), (F(-3), F(1)), F(1, 50))]
+    for mass, mu, beta in points:
+        request = Request((mass,) * theory.flavors, (mu, (F(-1, 3), F(0)))[: theory.flavors], beta, "gamma", 1)
+        best = total.enclosure(request, top, 96)
+        assert best[0].rel_accuracy_bits() > 3
+        for order in range(top // 2):
+            balls = total.enclosure(request, order, 64)
+            assert all(ball.contains(truth) for ball, truth in zip(balls, best, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("quantity", "lattice", "given"),
+    [
+        ("polyakov", "2x2", {"group": "U1", "gamma": "3/2", "beta_ratio": 2, "mu": "0.25+0.5i"}),
+        ("anti-polyakov", "2x2", {"group": "U1", "flavors": 2, "mu": "0.25,-0.5"}),
+        ("anti-polyakov", "3x2", {"group": "U1", "mu": "0.25"}),
+        ("polyakov", "2x1", {"group": "SU3", "mu": "0.2i"}),
+        ("polyakov", "2x2", {"group": "SU2", "mu": "0.2i"}),
+        ("polyakov", "2x2", {"flavors": 0, "mu": 0}),
+        ("anti-polyakov", "3", {"gamma": 2, "mu": "0.25"}),
+        ("temporal-hopping", "2x2", {"group": "SU2", "mu": "0.25"}),
+        ("temporal-plaquette", "2x2", {"group": "U1", "gamma": 0, "beta_ratio": -3, "mu": 0}),
+        ("condensate", "2x2", {"group": "U1", "gamma": "1/2", "beta_ratio": 0, "mu": 0}),
+    ],
+)
+def test_the_sum_of_all_orders_continues_the_series(quantity, lattice, given):
+    table = xq.table(quantity, lattice, 4, expansion="exact,B", mass="0.3", beta="0.002", digits=10, **given)
+    assert not table.notes and table[0].error < 1e-9
+    assert table.values[0] == pytest.approx(table.values[1], rel=2e-9)
 
 
 def u1_quadrature(extents, masses, mus, beta, points):
@@ -223,7 +267,7 @@ def test_what_symmetry_forbids_is_exactly_zero():
 def test_at_the_work_limit_the_bound_reached_is_reported(monkeypatch):
     given = {"group": "SU2", "mass": 0.1, "mu": 0}
     truth = exact("lnz", "2x2", 12, beta=1, **given)
-    monkeypatch.setattr(expansion, "WORK_SECONDS", 0.1)
+    monkeypatch.setattr(amplitudes, "WORK_SECONDS", 0.1)
     table = xq.table("lnz", "2x2", expansion="exact", digits=12, beta=[1, 30], **given)
     assert abs(table[0].value.real - truth.value.real) < table[0].error and 1e-10 < table[0].error < 0.1
     assert table[1].value is None
@@ -236,7 +280,7 @@ def test_amplitudes_are_computed_once_and_damage_is_repaired(private_cache, monk
     assert not list(private_cache.iterdir())
     exact("lnz", "2x2", 9, boundary="periodic", **given)
     with monkeypatch.context() as patch:
-        patch.setattr(expansion, "assignments", None)
+        patch.setattr(amplitudes, "assignments", None)
         assert exact("lnz", "2x2", 6, **given) == first  # the same error too, whatever else is stored
     (path,) = (private_cache / "amplitudes").glob("*-2.exactqcd.json")
     path.write_text("{}")

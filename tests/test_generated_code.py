@@ -29,6 +29,11 @@ def arguments(series, mass, mu):
     return masses, [complex(mu), complex(mu) / -2][: len(series.parameters.mu_symbols)]
 
 
+def last_of(series):
+    """The arguments after mu: the anisotropy."""
+    return [1.5, -0.25][: len(series.theory.symbols)]
+
+
 @cache
 def cases(name):
     """The calls (n, masses, mus) with the value that each must give."""
@@ -36,7 +41,7 @@ def cases(name):
     for point in POINTS[:: 3 if name == "many terms" else 1]:
         masses, mus = arguments(series, *point)
         for n, term in enumerate(series):
-            values = dict(zip(symbols(series), masses + mus, strict=True))
+            values = dict(zip(symbols(series), masses + mus + last_of(series), strict=True))
             found[n, tuple(masses), tuple(mus)] = complex(value_of(term, values))
     return found
 
@@ -98,7 +103,7 @@ RUNNERS = {"python": run_python, "c": run_c, "fortran": run_fortran}
 @pytest.mark.parametrize("name", NAMES)
 def test_values(name, language, tmp_path):
     expected = cases(name)
-    results = RUNNERS[language](specimen(name), list(expected), tmp_path)
+    results = RUNNERS[language](specimen(name), list(expected), tmp_path, last_of(specimen(name)))
     for (call, wanted), (value, real) in zip(expected.items(), results, strict=True):
         if cmath.isinf(wanted):
             assert cmath.isinf(value), call

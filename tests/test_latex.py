@@ -82,7 +82,10 @@ def read_back(fragment):
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in ("many terms", "long numbers")])
 def test_no_digit_is_lost_in_breaking(name):
     result = specimen(name)
-    sides = [sympy.sympify(side, {"i": sympy.I}) for side in read_back(render(result, "latex"))]
+    sides = [
+        sympy.sympify(side, {"i": sympy.I, "gamma": sympy.Symbol("gamma")})
+        for side in read_back(render(result, "latex"))
+    ]
     z0 = sides.pop(0) if result.denominator is not None else 1
     assert len(sides) == len(result)
     for n, side in enumerate(sides):

@@ -16,9 +16,9 @@ from routes import ask, basis_for, enumerated, pure_gauge, ring_contractions, ro
 import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.contraction import reconstruction
-from exactqcd.contraction.amplitude import to_polynomial
+from exactqcd.contraction.amplitude import averaged_over_orbit, to_polynomial
 from exactqcd.contraction.assignments import assignments, surviving_orbits
-from exactqcd.contraction.sparse import amplitude, network, orbit_amplitude
+from exactqcd.contraction.sparse import amplitude, network
 from exactqcd.model.question import MassPoint
 from exactqcd.solver.options import Options
 from exactqcd.solver.solve import solve
@@ -161,7 +161,11 @@ def test_orbits_stand_for_all_their_members(case):
     question = ask(*case)
     basis, lattice, order = basis_for(question), question.lattice, question.order
     everything = sum(amplitude(basis, lattice, a) for a in assignments(basis, lattice, order))
-    assert everything == sum(orbit_amplitude(basis, lattice, o) for o in surviving_orbits(basis, lattice, order))
+    assert everything == averaged_over_orbit(
+        sum(amplitude(basis, lattice, a) * size for a, size in surviving_orbits(basis, lattice, order)),
+        basis.theory,
+        lattice,
+    )
 
 
 class WholeIrreps(IrrepBasis):

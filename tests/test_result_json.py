@@ -41,7 +41,7 @@ def test_the_schema_is_valid_and_knows_every_quantity():
 
 @given(
     st.sampled_from([published.series(order=2), ODD, TWO_FLAVOURS]),
-    st.sampled_from(list(QUANTITIES)),
+    st.sampled_from(published.DERIVATIVES),
     st.lists(st.sampled_from([None, "m", "0.3", "-1/7"]), min_size=2, max_size=2),
     st.lists(st.sampled_from([None, "mu", "0", "0.25", "-0.4", "0.2i", "1-1/3i"]), min_size=2, max_size=2),
 )

@@ -75,7 +75,7 @@ def test_lnz_is_the_papers_formula():
         assert field.from_sympy(difference) == 0
 
 
-@pytest.mark.parametrize("name", list(QUANTITIES)[1:])
+@pytest.mark.parametrize("name", published.DERIVATIVES[1:])
 @pytest.mark.parametrize(
     ("z", "mass", "mu", "of_flavor"),
     [
@@ -131,7 +131,7 @@ def test_a_mass_point_gives_the_same_derivatives(flavor):
 @pytest.mark.parametrize("quantity", QUANTITIES.values(), ids=QUANTITIES)
 def test_a_quantity_is_one_that_expand_and_the_reader_know(quantity):
     """`expand` would take a third derivative for a second, and a second in beta for a first."""
-    assert quantity.derivatives in {None: (0,), "mass": (1, 2), "mu": (1, 2), "beta": (1,)}[quantity.variable]
+    assert quantity.derivatives in {None: (0,), "mass": (1, 2), "mu": (1, 2)}.get(quantity.variable, (1,))
     assert assign_roles(["beta", quantity.name], quantity.name) == {"beta": 0, "value": 1}
 
 

@@ -41,7 +41,9 @@ def test_sympy_reads_each_line(name):
 )
 def test_mathematica_parses(name):
     series = specimen(name)
-    statements = parse_mathematica(render(series, "mathematica", name="c")).args
+    # SymPy's parser takes gamma for its own function, which Mathematica spells Gamma.
+    parsed = parse_mathematica(render(series, "mathematica", name="c").replace("gamma", "g"))
+    statements = parsed.xreplace({sympy.Symbol("g"): sympy.Symbol("gamma")}).args
     definitions = [statement.args for statement in statements if statement.func.__name__ == "SetDelayed"]
     z0 = {}
     if series.denominator is not None:
@@ -60,7 +62,7 @@ def test_text_holds_the_whole_formula(name):
     formulas = {}
     for left, right in (line.split(" = ") for line in re.sub(r"\n +", " ", body).splitlines()):
         right = re.sub(r"(?<=[\w)]) (?=[a-z])", "*", right.replace("[", "(").replace("]", ")"))
-        formulas[left] = sympy.sympify(right, {"i": sympy.I, **formulas})
+        formulas[left] = sympy.sympify(right, {"i": sympy.I, "gamma": sympy.Symbol("gamma"), **formulas})
     for n in range(len(series)):
         assert_equal(formulas[f"{series.symbol}_{n}"], series, n)
 

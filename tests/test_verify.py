@@ -205,7 +205,7 @@ def test_a_right_code_is_not_blamed_for_a_short_series(run, quantity, order):
     assert "not converged" in output
 
 
-@pytest.mark.parametrize("quantity", QUANTITIES)
+@pytest.mark.parametrize("quantity", published.DERIVATIVES)
 def test_the_truncation_estimate_covers_the_next_orders(quantity):
     setting = Setting(QUANTITIES[quantity], Theory.parse(), Lattice((2, 2)))
     short, long = (SeriesValues(setting, published.series("z", order)) for order in (2, 4))

@@ -74,6 +74,22 @@ def to_count(value: Any, name: str, least: int = 0) -> int:
     return count
 
 
+def to_integers(value: Any, name: str, example: str) -> tuple[int, ...]:
+    """Read whole numbers of either sign: one, a sequence, or text with commas or x between them.
+
+    >>> to_integers("2x1", "size", "2x1"), to_integers([2, -1], "distance", "2,1")
+    ((2, 1), (2, -1))
+    """
+    entries = re.split("[,xX×]", value.replace("\N{MINUS SIGN}", "-")) if isinstance(value, str) else value
+    try:
+        entries = list(entries) if hasattr(entries, "__iter__") else [entries]
+        if not any(isinstance(entry, bool) for entry in entries):
+            return tuple(int(entry) if isinstance(entry, str) else operator.index(entry) for entry in entries)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} takes whole numbers, such as {example}, not {shorten(repr(value))}")
+
+
 def to_switch(value: Any, name: str) -> bool:
     """Read True or False, also as 1 or 0 or from NumPy. Anything else, such as "no", is refused."""
     plain = value.item() if getattr(value, "shape", None) == () else value

@@ -79,6 +79,8 @@ class Polynomial:
     def substitute(self, values: Mapping[str, Any]) -> Polynomial:
         """Replace variables, all at once, by rationals or polynomials."""
         replaced = [name for name in self.variables if name in values]
+        if not replaced:
+            return self
         kept = [name for name in self.variables if name not in values]
         groups: dict[Exponents, dict[Exponents, fmpq]] = {}
         for powers, value in self.terms([*replaced, *kept]).items():

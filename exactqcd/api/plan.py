@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from exactqcd.results.quantities import find_quantity
 from exactqcd.solver.cluster_request import Hopping
 from exactqcd.solver.request import SeriesRequest, plan_for, solver_options
 
@@ -21,8 +22,12 @@ def plan(
     group: str = "SU3",
     flavors: int | Fraction | str = 1,
     boundary: str = "antiperiodic",
+    gamma: Any = None,
+    beta_ratio: Any = None,
     mass: Any = None,
     mu: Any = None,
+    size: Sequence[int] | str | None = None,
+    distance: Sequence[int] | str | None = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
     quarks: int | Sequence[int] | str | None = None,
@@ -41,7 +46,7 @@ def plan(
 
     Args:
         quantity, lattice, order, group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
-        quarks, hops, variable: As for `series`.
+        gamma, beta_ratio, size, distance, quarks, hops, variable: As for `series`.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
@@ -52,9 +57,18 @@ def plan(
     >>> plan("z", "2x2", order=4, cache=False).seconds < 60
     True
     """
-    theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
+    theory, hopping = (group, flavors, boundary, gamma, beta_ratio), Hopping.parse(hops, variable)
     request = SeriesRequest.parse(
-        quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping, quarks
+        find_quantity(quantity, size, distance),
+        lattice,
+        order,
+        theory,
+        mass,
+        mu,
+        of_flavor,
+        mass_derivatives,
+        hopping,
+        quarks,
     )
     return plan_for(
         request.question, solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)

@@ -15,6 +15,7 @@ from exactqcd.errors import InputError
 from exactqcd.formats.curves import VISIBLE_DIGITS, Curves, DataPoint, DataSet, digits_to_resolve
 from exactqcd.formats.figure_type import figure_type
 from exactqcd.reading.reader import read_data
+from exactqcd.results.quantities import find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
@@ -42,6 +43,10 @@ def plot(
     group: str | None = None,
     flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
+    gamma: Any = None,
+    beta_ratio: Any = None,
+    size: Sequence[int] | str | None = None,
+    distance: Sequence[int] | str | None = None,
     of_flavor: int | None = None,
     source: Series | None = None,
     quarks: int | Sequence[int] | str | None = None,
@@ -66,6 +71,7 @@ def plot(
         quantity: As for `table`; or a finished `Table`, which is drawn as it is; or `Zeros`, which are drawn in
             the complex plane.
         lattice, order, expansion, mass, mu, beta, group, flavors, boundary, of_flavor, source: As for `table`.
+        gamma, beta_ratio, size, distance: As for `table`.
         quarks, hops, variable: As for `series`.
         data, columns: Measured points, as for `verify`. Only those at the parameters of a curve are drawn.
         ylim: The ends of the vertical axis, as a pair or ``"low:high"``.
@@ -81,7 +87,8 @@ def plot(
     """
     kind, limits = figure_type(output), _limits(ylim)
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
-    given = (lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, quarks, hops, variable)
+    given = [lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, quarks, hops, variable]
+    given += [gamma, beta_ratio, size, distance]
     if isinstance(quantity, Zeros):
         if expansion != "B" or any(value is not None for value in (*given, data, columns)):
             raise InputError("zeros are drawn as they are; give only --ylim and --output")
@@ -95,9 +102,27 @@ def plot(
         _check_range(len({(row.mass, row.mu, row.beta) for row in values}))
         measured = _read(data, columns, values.quantity, values)
     else:
-        theory: dict[str, Any] = {"group": group, "flavors": flavors, "boundary": boundary}
+        theory: dict[str, Any] = {
+            "group": group,
+            "flavors": flavors,
+            "boundary": boundary,
+            "gamma": gamma,
+            "beta_ratio": beta_ratio,
+        }
         request = TableRequest.parse(
-            quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable, quarks
+            find_quantity(quantity, size, distance),
+            lattice,
+            order,
+            expansion,
+            mass,
+            mu,
+            beta,
+            of_flavor,
+            source,
+            theory,
+            hops,
+            variable,
+            quarks,
         )
         _check_range(math.prod(len(set(axis)) for axis in request.grid))
         measured = _read(data, columns, request.quantity.name, request)

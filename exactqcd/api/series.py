@@ -9,6 +9,7 @@ from typing import Any
 
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
+from exactqcd.results.quantities import find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 from exactqcd.solver.cluster_request import Hopping
@@ -22,6 +23,8 @@ def partition_function(
     group: str = "SU3",
     flavors: int | Fraction | str = 1,
     boundary: str = "antiperiodic",
+    gamma: Any = None,
+    beta_ratio: Any = None,
     mass: Any = None,
     mu: Any = None,
     of_flavor: int | None = None,
@@ -44,11 +47,11 @@ def partition_function(
         lattice: The extents, time first, as ``(4, 2)`` or ``"4x2"``.
         order: The highest power of β.
         group, flavors, boundary, mass, mu, of_flavor, mass_derivatives: As for `series`.
-        quarks, hops, variable: As for `series`.
+        gamma, beta_ratio, quarks, hops, variable: As for `series`.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
-        The `Series` of Z, from which `Series.derive` gives every other quantity.
+        The `Series` of Z, from which `Series.derive` gives ln Z and its derivatives.
 
     >>> z = partition_function((2, 2), order=1)
     >>> z[0].evaluate(mass=0, mu=0)
@@ -56,7 +59,7 @@ def partition_function(
     >>> partition_function((2, 2), order=1, quarks=3)[0]
     128 m^6 + 192 m^4 + 80 m^2 + 8
     """
-    theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
+    theory, hopping = (group, flavors, boundary, gamma, beta_ratio), Hopping.parse(hops, variable)
     request = SeriesRequest.parse("z", lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping, quarks)
     return request.solve(solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
 
@@ -69,8 +72,12 @@ def series(
     group: str = "SU3",
     flavors: int | Fraction | str = 1,
     boundary: str = "antiperiodic",
+    gamma: Any = None,
+    beta_ratio: Any = None,
     mass: Any = None,
     mu: Any = None,
+    size: Sequence[int] | str | None = None,
+    distance: Sequence[int] | str | None = None,
     of_flavor: int | None = None,
     mass_derivatives: int = 0,
     quarks: int | Sequence[int] | str | None = None,
@@ -85,19 +92,25 @@ def series(
     max_memory: float | str | None = None,
     progress: bool = False,
 ) -> Series:
-    """The exact series in β of Z, of ln Z / V or of one of its derivatives.
+    """The exact series in β of Z, of ln Z / V or of an observable.
 
     Args:
-        quantity: z, lnz, condensate, density, plaquette, chiral-susceptibility or number-susceptibility.
+        quantity: z, lnz, condensate, density, plaquette, chiral-susceptibility, number-susceptibility,
+            spatial-plaquette, temporal-plaquette, temporal-hopping, polyakov, anti-polyakov, wilson-loop or
+            meson-correlator.
         lattice: The extents, time first, as ``(4, 2)``, ``"4x2"`` or ``"48x32^3"``. Any may be ``math.inf``, or inf.
         order: The highest power of β.
         group: SU2, SU3, … or U1, U2, …
         flavors: The number of staggered fields; 0 is the pure gauge theory.
             With `hops` also a fraction, for a rooted determinant, or the symbol ``"nf"``.
         boundary: Of the quarks in time, antiperiodic or periodic.
+        gamma: The factor on the temporal hops: a number, or ``"gamma"`` for a symbol. The default is 1.
+        beta_ratio: The coupling of the plaquettes that hold the time axis, over β: a number or ``"r"``; default 1.
         mass, mu: One number for all flavours or a list with one each; left out, they stay symbols.
             ``"m"`` and ``"mu"`` give all flavours one symbol, and ``"0.2i"`` or ``0.2j`` is an imaginary μ.
-        of_flavor: Differentiate for this flavour alone, counted from 1; the default is the sum.
+        size: Of a wilson-loop: its steps in time and along the first spatial axis, as ``(2, 1)`` or ``"2x1"``.
+        distance: Of a meson-correlator, with one entry for each axis, time first.
+        of_flavor: Differentiate for, or correlate, this flavour alone, counted from 1; the default is the sum.
         mass_derivatives: For Z at a given mass, keep 1 or 2 derivatives in it, so that `Series.derive`
             can still give the condensate and its susceptibility.
         quarks: For z, the canonical partition function: the coefficient of exp(k Nt μ). One k for each flavour,
@@ -122,9 +135,18 @@ def series(
     >>> series("lnz", "inf^4", order=1, hops=8)[1]
     2 u^4 + 2 u^8
     """
-    theory, hopping = (group, flavors, boundary), Hopping.parse(hops, variable)
+    theory, hopping = (group, flavors, boundary, gamma, beta_ratio), Hopping.parse(hops, variable)
     request = SeriesRequest.parse(
-        quantity, lattice, order, theory, mass, mu, of_flavor, mass_derivatives, hopping, quarks
+        find_quantity(quantity, size, distance),
+        lattice,
+        order,
+        theory,
+        mass,
+        mu,
+        of_flavor,
+        mass_derivatives,
+        hopping,
+        quarks,
     )
     return request.solve(solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import zip_longest
@@ -16,6 +17,7 @@ from exactqcd.results.grid import with_progress
 from exactqcd.results.hopping.rows import hopping_rows
 from exactqcd.results.hopping.series import HoppingSeries, observable_of
 from exactqcd.results.parameters import Parameters
+from exactqcd.results.quantities import find_quantity
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
 from exactqcd.results.table import Row, Table
@@ -43,6 +45,10 @@ def table(
     group: str | None = None,
     flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
+    gamma: Any = None,
+    beta_ratio: Any = None,
+    size: Sequence[int] | str | None = None,
+    distance: Sequence[int] | str | None = None,
     of_flavor: int | None = None,
     digits: int = 17,
     source: Series | None = None,
@@ -61,13 +67,14 @@ def table(
     """The values of a quantity at every combination of mass, μ and β.
 
     Args:
-        quantity, lattice, of_flavor, quarks, hops, variable: As for `series`.
+        quantity, lattice, size, distance, of_flavor, quarks, hops, variable: As for `series`.
         order: Where the series is cut: one order or several, and none for the expansion exact alone.
         expansion: A (from the truncated Z), B (the quantity's own series) or exact (all orders);
             several as a list or ``"A,B"``.
         mass, mu, beta: A number, a range ``"start:stop:step"`` with both ends included, a list or a NumPy array.
             With several flavours, a list for mass or mu has one such entry per flavour.
         group, flavors, boundary: As for `series`. The default is SU3 with one antiperiodic flavour.
+        gamma, beta_ratio: The anisotropy, as for `series`, but one number each.
         digits: The number of correct digits in each value; with `hops`, the most that are printed.
         source: A series to take the values from, in place of a lattice and a theory.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
@@ -78,9 +85,21 @@ def table(
     >>> table("plaquette", "2x2", order=1, flavors=0, beta="0:1.8:0.9").values.tolist()
     [0.0, 0.05, 0.1]
     """
-    theory = {"group": group, "flavors": flavors, "boundary": boundary}
+    theory = {"group": group, "flavors": flavors, "boundary": boundary, "gamma": gamma, "beta_ratio": beta_ratio}
     request = TableRequest.parse(
-        quantity, lattice, order, expansion, mass, mu, beta, of_flavor, source, theory, hops, variable, quarks
+        find_quantity(quantity, size, distance),
+        lattice,
+        order,
+        expansion,
+        mass,
+        mu,
+        beta,
+        of_flavor,
+        source,
+        theory,
+        hops,
+        variable,
+        quarks,
     )
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     return solved_table(request, source, to_digits(digits), solver)
@@ -108,9 +127,12 @@ def solved_table(request: TableRequest, source: Series | None, digits: int, solv
         raise InputError("; ".join(notes))
     for note in notes:
         logger.warning(note)
-    name, theory, flavor = request.quantity.name, request.theory, request.of_flavor
-    return Table(
-        name, theory, request.lattice, digits, tuple(rows), flavor, tuple(notes), routes, hops, variable, request.quarks
+    quantity = request.quantity
+    made = Table(
+        quantity.name, request.theory, request.lattice, digits, tuple(rows), request.of_flavor, tuple(notes), routes
+    )
+    return replace(
+        made, hops=hops, variable=variable, quarks=request.quarks, size=quantity.size, distance=quantity.distance
     )
 
 
@@ -141,4 +163,4 @@ def _truncated_rows(
         source = source.derive("z" if source.lattice.is_finite else quantity.name)
     if request.quarks is not None:
         source = source.derive(mu="mu" if len(request.quarks) == 1 else None, quarks=request.quarks)
-    return lambda name, n: series_rows(source, quantity, of_flavor, name, n, grid, digits), routes
+    return lambda name, n: series_rows(source, quantity, of_flavor, name, n, grid, digits, request.theory), routes

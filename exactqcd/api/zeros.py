@@ -21,6 +21,8 @@ def zeros(
     group: str | None = None,
     flavors: int | None = None,
     boundary: str | None = None,
+    gamma: Any = None,
+    beta_ratio: Any = None,
     digits: int = 17,
     source: Series | None = None,
     basis: str = "auto",
@@ -43,6 +45,7 @@ def zeros(
         mass, mu, beta: Numbers for the other two parameters; order 0 needs no beta. All flavours move together,
             unless a list such as ``mass=["m", 0.5]`` gives some of them a number.
         group, flavors, boundary: As for `series`. The default is SU3 with one antiperiodic flavour.
+        gamma, beta_ratio: The anisotropy, as for `series`, but numbers.
         digits: The number of correct digits in each real and imaginary part.
         source: A series of Z, or of a canonical Z, in place of a lattice and a theory.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
@@ -55,6 +58,6 @@ def zeros(
     0-0.70711i 1
     0+0.70711i 1
     """
-    theory = {"group": group, "flavors": flavors, "boundary": boundary}
+    theory = {"group": group, "flavors": flavors, "boundary": boundary, "gamma": gamma, "beta_ratio": beta_ratio}
     request = ZerosRequest.parse(parameter, lattice, order, mass, mu, beta, digits, source, theory)
     return request.solve(solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress))

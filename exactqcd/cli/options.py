@@ -31,8 +31,23 @@ def add_theory(parser: ArgumentParser) -> None:
     parser.add_argument("--boundary", default="antiperiodic", help="quarks in time: antiperiodic (default) or periodic")
 
 
+def add_anisotropy(parser: ArgumentParser, symbols: bool = False) -> None:
+    """--gamma and --beta-ratio, which `theory_keywords` passes on too."""
+    gamma, ratio = ("; gamma keeps it a symbol", "; r keeps it a symbol") if symbols else ("", "")
+    parser.add_argument("--gamma", help=f"the factor on temporal hops (default 1){gamma}")
+    parser.add_argument(
+        "--beta-ratio", metavar="R", help=f"plaquettes that hold the time axis have R beta (default 1){ratio}"
+    )
+
+
 def theory_keywords(args: Namespace) -> dict[str, Any]:
-    return {name: value for name in ("group", "flavors", "boundary") if (value := getattr(args, name)) is not None}
+    names = ("group", "flavors", "boundary", "gamma", "beta_ratio")
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def add_size_and_distance(parser: ArgumentParser) -> None:
+    parser.add_argument("--size", metavar="2x1", help="of a wilson-loop: its steps in time and in space")
+    parser.add_argument("--distance", metavar="2,1", help="of a meson-correlator: one entry per axis, time first")
 
 
 def add_parameters(parser: ArgumentParser, beta: bool = True, ranges: bool = False) -> None:

@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--expansion", default="B", help="A, B (the default), exact, or several such as A,B,exact")
     options.add_hops(parser)
     options.add_theory(parser)
+    options.add_anisotropy(parser)
     options.add_parameters(parser, ranges=True)
+    options.add_size_and_distance(parser)
     options.add_of_flavor(parser)
     options.add_quarks(parser)
     options.add_source(parser)
@@ -44,6 +46,6 @@ def run(args: argparse.Namespace) -> int:
     elif subject is None:
         raise InputError(f"the quantity is missing; choose from {options.QUANTITY_HELP}")
     names = ("lattice", "order", "expansion", "mass", "mu", "beta", "of_flavor", "data", "columns", "ylim", "output")
-    given = {name: getattr(args, name) for name in (*names, "quarks", "hops", "variable")}
+    given = {name: getattr(args, name) for name in (*names, "size", "distance", "quarks", "hops", "variable")}
     plot(subject, source=source, **given, **options.theory_keywords(args), **options.solver_keywords(args))
     return 0

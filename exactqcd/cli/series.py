@@ -28,8 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", metavar="N", help="the highest power of beta")
     options.add_hops(parser)
     options.add_theory(parser)
+    options.add_anisotropy(parser, symbols=True)
     options.add_parameters(parser, beta=False)
     parser.add_argument("--beta", help=argparse.SUPPRESS)
+    options.add_size_and_distance(parser)
     options.add_of_flavor(parser)
     options.add_quarks(parser)
     parser.add_argument(
@@ -54,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
             if getattr(args, name) is None:
                 raise InputError(f"the {name} is missing; give one, such as {example}, or a saved result with --from")
         theory = options.theory_keywords(args)
-        names = ("mass", "mu", "of_flavor", "mass_derivatives", "quarks", "hops", "variable")
+        names = ("mass", "mu", "size", "distance", "of_flavor", "mass_derivatives", "quarks", "hops", "variable")
         given = {name: getattr(args, name) for name in names}
         arguments, keywords = (args.quantity, args.lattice, args.order), theory | given | options.solver_keywords(args)
         if args.dry_run:  # the plan goes to standard output, so that it never replaces a result at -o
@@ -70,6 +72,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_numbers(args: argparse.Namespace) -> None:
     """Refuse before the work is done."""
     theory = Theory.parse(**options.theory_keywords(args), rooted=args.hops is not None)
+    check_no_symbols(theory.symbols)
     parameters = Parameters.symbolic(theory).given(args.mass, args.mu)
     if args.quarks is not None:
         check_canonical(find_quantity(args.quantity), args.hops is not None)
@@ -88,8 +91,8 @@ def _converted(args: argparse.Namespace) -> Series:
     if not isinstance(source, Series):
         raise InputError(f"{args.source!r} holds a table; convert it with exactqcd table --from")
     check_source(source, args.lattice, options.theory_keywords(args), args.hops, args.variable)
-    given = {name: getattr(args, name) for name in ("mass", "mu", "of_flavor")}
+    given = {name: getattr(args, name) for name in ("mass", "mu", "gamma", "beta_ratio", "of_flavor")}
     if args.quarks is not None:
         check_canonical(find_quantity(args.quantity or source.quantity), source.hops is not None)
         given["quarks"] = args.quarks
-    return source.derive(args.quantity, args.order, **given)
+    return source.derive(find_quantity(args.quantity or source.quantity, args.size, args.distance), args.order, **given)

@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_hops(parser)
     options.add_theory(parser)
+    options.add_anisotropy(parser)
     options.add_parameters(parser, ranges=True)
+    options.add_size_and_distance(parser)
     options.add_of_flavor(parser)
     options.add_quarks(parser)
     options.add_source(parser)
@@ -55,13 +57,14 @@ def run(args: argparse.Namespace) -> int:
             for key in ("lattice", "order", "mass", "mu", "beta", "of_flavor", "quarks", "hops", "variable")
         }
         if args.dry_run:
-            request = TableRequest.parse(name, expansion=expansion, source=None, theory_keywords=theory, **given)
+            quantity = find_quantity(name, args.size, args.distance)
+            request = TableRequest.parse(quantity, expansion=expansion, source=None, theory_keywords=theory, **given)
             if "exact" in request.expansions:
                 raise InputError("the expansion exact decides on its work as it goes; --dry-run plans only A and B")
             output.write(str(plan_for(request.question, solver_options(**options.solver_keywords(args)))))
             return 0
         given |= theory | options.solver_keywords(args) | ({} if args.digits is None else {"digits": args.digits})
-        result = table(name, expansion=expansion, source=source, **given)
+        result = table(name, expansion=expansion, source=source, size=args.size, distance=args.distance, **given)
     output.write(render(result, args.format, **format_options(args)), args.output)
     return 0
 
@@ -73,6 +76,8 @@ def _unchanged(saved: Table, args: argparse.Namespace) -> Table:
         raise InputError(
             f"{args.source!r} holds a table of {saved.quantity}; only a series of z gives other quantities"
         )
+    if find_quantity(saved.kind, args.size, args.distance) != saved.kind:
+        raise InputError(f"{args.source!r} holds {saved.quantity} at another --size or --distance; leave that out")
     for name in ("order", "expansion", "mass", "mu", "beta", "of_flavor", "quarks", "digits"):
         if getattr(args, name) is not None:
             flag = name.replace("_", "-")

@@ -6,7 +6,7 @@ It needs no interpolation, so it suits small lattices at high order and many fla
 from collections.abc import Mapping, Sequence
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.amplitude import averaged_over_orbit, to_polynomial
+from exactqcd.contraction.amplitude import to_polynomial
 from exactqcd.contraction.assignments import Assignment, Orbit, labels_at, relative_weight
 from exactqcd.contraction.bonds import merge_parallel_links
 from exactqcd.model.lattice import Lattice, Site, staggered_phases
@@ -58,11 +58,6 @@ def amplitude(basis: LinkBasis, lattice: Lattice, assignment: Assignment, placem
     """∫dU det M Π_P tr D_P(U_P) for periodic quarks, with whatever is placed under the integral."""
     tensors = network(basis, lattice, assignment, placement)
     return to_polynomial(contract_box(tensors, lattice.sites), basis.theory) if tensors else Polynomial()
-
-
-def orbit_amplitude(basis: LinkBasis, lattice: Lattice, orbit: Orbit) -> Polynomial:
-    """The sum of the amplitudes over an orbit."""
-    return averaged_over_orbit(amplitude(basis, lattice, orbit.assignment) * orbit.size, basis.theory, lattice)
 
 
 def weighted_sum(

@@ -1,67 +1,61 @@
-"""The exact expansion: which amplitudes are computed, by which processes, and where they are kept."""
+"""The exact expansion: where it applies, and the sums that each quantity needs."""
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
-from typing import Any
+from functools import cache
+from itertools import zip_longest
 
 from flint import acb
 
-from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.amplitude import with_boundary
-from exactqcd.contraction.assignments import Assignment, Orbit, assignments, orbits
-from exactqcd.contraction.sparse import orbit_amplitude
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
-from exactqcd.finite_beta.summation import Amplitudes, AmplitudeSource, CharacterSum, Request
-from exactqcd.finite_beta.tail import fock_weights, largest_irrep_order
-from exactqcd.jobs.runner import Runner
+from exactqcd.finite_beta.amplitudes import NoPlaquettes, StoredAmplitudes, orbit_seconds
+from exactqcd.finite_beta.summation import AmplitudeSource, CharacterSum, Request
+from exactqcd.model.insertion import Insertion, PolyakovLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
-from exactqcd.model.symmetry import symmetry_count
-from exactqcd.model.theory import Theory
-from exactqcd.planning import calibration as fitted
-from exactqcd.planning.costs import Cost, box_cost
+from exactqcd.model.theory import GAMMA, Theory
 from exactqcd.planning.engines import serves
-from exactqcd.planning.planner import format_bytes
 from exactqcd.solver.options import Options
 from exactqcd.solver.solve import solve
-from exactqcd.store.checkpoints import Checkpoints
-from exactqcd.store.entries import Shelf, digest
-from exactqcd.tensor.basis import Label
 from exactqcd.tensor.irrep import IrrepBasis
 
 MAX_SITES = 16
 MAX_COLOURS = 6
 MAX_BETA = 100
-MAX_ORDER = 200
-WORK_SECONDS = 120
-"""The work limit, in estimated seconds on one core. Being an estimate, it gives the same digits on every machine."""
 
 _MAX_ORBIT_SECONDS = 3
-_JOB_SECONDS = 1
 _log = logging.getLogger("exactqcd")
 
 
-def has_exact_expansion(theory: Theory, lattice: Lattice) -> bool:
-    return _obstacle(theory, lattice) is None
+def has_exact_expansion(theory: Theory, lattice: Lattice, insertion: Insertion | None = None) -> bool:
+    return _obstacle(theory, lattice, insertion) is None
 
 
 class ExactExpansion:
     """Z at finite β for one theory and lattice. One object serves a whole table, since it keeps the amplitudes."""
 
-    def __init__(self, theory: Theory, lattice: Lattice, options: Options) -> None:
-        if obstacle := _obstacle(theory, lattice):
+    def __init__(self, theory: Theory, lattice: Lattice, options: Options, insertion: Insertion | None = None) -> None:
+        if obstacle := _obstacle(theory, lattice, insertion):
             raise obstacle
-        basis = IrrepBasis(theory.group, theory.flavors, lattice.dimension)
+        has_other_route = options.cross_check or options.basis == "permutation" or not serves("sparse", options.method)
+        if lattice.dimension == 2 and has_other_route:
+            _log.warning("the exact expansion has one route, the irrep network; no other is used or cross-checked")
+        self.theory, self.lattice, self._options = theory, lattice, options
+        self._loop = insertion if isinstance(insertion, PolyakovLoop) else None
+        self.sum = cache(self._sum)
+
+    def _sum(self, keeps_gamma: bool, loop: PolyakovLoop | None) -> CharacterSum:
+        """Amplitudes that keep γ as a symbol serve every value of it."""
+        theory = replace(self.theory, gamma=GAMMA if keeps_gamma else Fraction(1), beta_ratio=Fraction(1))
         source: AmplitudeSource
-        if lattice.dimension == 1:
-            source = _NoPlaquettes(solve(Question(theory, lattice, 0), options).coefficients[0])
+        if self.lattice.dimension == 1:
+            source = NoPlaquettes(solve(Question(theory, self.lattice, 0, None, loop), self._options).coefficients[0])
         else:
-            source = _StoredAmplitudes(theory, lattice, options)
-            if options.cross_check or options.basis == "permutation" or not serves("sparse", options.method):
-                _log.warning("the exact expansion has one route, the irrep network; no other is used or cross-checked")
-        self.sum = CharacterSum(theory, lattice, basis, source)
+            source = StoredAmplitudes(theory, self.lattice, self._options, loop)
+        basis = IrrepBasis(theory.group, theory.flavors, self.lattice.dimension)
+        return CharacterSum(self.theory, self.lattice, basis, source, loop)
 
     def enclosures(
         self,
@@ -73,21 +67,42 @@ class ExactExpansion:
         flavor: int | None = None,
         digits: int = 17,
     ) -> Iterator[tuple[acb, ...]]:
-        """Ever tighter balls around Z and `count` derivatives in ``mass``, ``mu`` or ``beta``, until the work limit.
+        """Ever tighter balls around Z and `count` derivatives in a `Quantity`'s variable, until the work limit.
 
         Potentials are (real, imaginary). The derivative is in one `flavor`, counted from 0, or in all together.
+        In two dimensions every plaquette is temporal, so the derivative in "beta" is that in their coupling.
         """
-        if self.sum.lattice.dimension == 1:
-            beta = Fraction(0)
-        if abs(beta) > MAX_BETA:
-            raise TooLargeError(f"|beta| is past the exact expansion's limit of {MAX_BETA}")
-        return self.sum.enclosures(Request(tuple(masses), tuple(potentials), beta, variable, count, flavor), digits)
+        coupling = beta * Fraction(self.theory.beta_ratio) if self.lattice.dimension == 2 else Fraction(0)
+        if abs(coupling) > MAX_BETA:
+            raise TooLargeError(f"|beta| is past the exact expansion's limit of {MAX_BETA}, with any --beta-ratio")
+        keeps_gamma = bool(self.theory.flavors) and (self.theory.gamma != 1 or variable == "gamma")
+        request = Request(tuple(masses), tuple(potentials), coupling)
+        if variable == "source":
+            return self._with_loop(keeps_gamma, request, digits)
+        request = replace(request, variable=variable, count=count, flavor=flavor)
+        return self.sum(keeps_gamma, None).enclosures(request, digits)
+
+    def _with_loop(self, keeps_gamma: bool, request: Request, digits: int) -> Iterator[tuple[acb, ...]]:
+        loop, turned = self._loop, request
+        assert loop is not None
+        if self.lattice.is_even and loop.winding < 0:  # charge conjugation
+            loop, turned = PolyakovLoop(), replace(request, potentials=tuple((-a, -b) for a, b in request.potentials))
+        plain = self.sum(keeps_gamma, None).enclosures(request, digits)
+        inserted: Iterator[tuple[acb, ...]] = iter([(acb(0),)])
+        if self.theory.flavors and self.theory.gamma:  # otherwise no quark winds to screen it
+            inserted = self.sum(keeps_gamma, loop).enclosures(turned, digits)
+        balls: tuple[tuple[acb, ...], ...] = ((), ())
+        for tighter in zip_longest(plain, inserted):
+            balls = tuple(new or old for new, old in zip(tighter, balls, strict=True))
+            yield balls[0] + balls[1]
 
 
-def _obstacle(theory: Theory, lattice: Lattice) -> ExactQCDError | None:
+def _obstacle(theory: Theory, lattice: Lattice, insertion: Insertion | None) -> ExactQCDError | None:
     mend = "use --expansion A or B with an --order"
     if theory.flavors and lattice.volume > MAX_SITES:
         mend += ", and --hops on a large lattice"
+    if insertion is not None and not isinstance(insertion, PolyakovLoop):
+        return InputError(f"the exact expansion has no proof of a bound for Wilson loops or correlators; {mend}")
     if lattice.dimension > 2:
         return InputError(f"the exact expansion needs a lattice of one or two dimensions, not {lattice}; {mend}")
     if lattice.dimension == 1 and lattice.is_finite:
@@ -96,152 +111,8 @@ def _obstacle(theory: Theory, lattice: Lattice) -> ExactQCDError | None:
         return TooLargeError(f"lattice {lattice} is past the exact expansion's limit of {MAX_SITES} sites; {mend}")
     if theory.colours * max(theory.flavors, 1) > MAX_COLOURS:
         return TooLargeError(f"colours × flavours is past the exact expansion's limit of {MAX_COLOURS}; {mend}")
-    if _orbit_seconds(theory, lattice) > _MAX_ORBIT_SECONDS:
+    if orbit_seconds(theory, lattice) > _MAX_ORBIT_SECONDS:
         return TooLargeError(
             f"one term of this exact expansion on {lattice} is past the limit of {_MAX_ORBIT_SECONDS} s; {mend}"
         )
     return None
-
-
-def _orbit_seconds(theory: Theory, lattice: Lattice) -> float:
-    """A rough fit to measured times: building the site tensors, or contracting them where that takes longer."""
-    states = max(fock_weights(theory.group, theory.flavors).values())
-    sites = max(lattice.volume, 4)  # smaller lattices meet each site tensor only once, which makes up for their size
-    per_site = fitted.TERM_SITE_TIME + fitted.TERM_STATE_PAIR_TIME * states**2
-    return max(sites * per_site, _network_cost(theory, lattice).seconds / fitted.HIGH_ORDER_SPEEDUP)
-
-
-def _network_cost(theory: Theory, lattice: Lattice) -> Cost:
-    return box_cost(IrrepBasis(theory.group, theory.flavors, lattice.dimension), lattice, lattice.sites, 0)
-
-
-class _NoPlaquettes:
-    def __init__(self, z: Polynomial) -> None:
-        self._z = z
-
-    def reachable(self, order: int) -> int:
-        return 0
-
-    def up_to(self, order: int) -> Sequence[Amplitudes]:
-        return [{(): self._z}]
-
-
-class _StoredAmplitudes:
-    """Amplitudes by order. They depend on no parameter, so each order is computed once and kept on disk."""
-
-    def __init__(self, theory: Theory, lattice: Lattice, options: Options) -> None:
-        self._theory, self._lattice, self._options = theory, lattice, options
-        self._basis = IrrepBasis(theory.group, theory.flavors, lattice.dimension)
-        self._name = digest("amplitudes", str(theory.group), theory.flavors, lattice.extents)
-        self._shelf = Shelf("amplitudes") if options.cache else None
-        self._checkpoints = Checkpoints() if options.cache else None
-        self._runner = Runner(options.jobs, options.scheduler, options.progress, self._checkpoints)
-        self._seconds = _orbit_seconds(theory, lattice)
-        self._most_orbits = int(WORK_SECONDS / self._seconds)
-        self._levels: list[Amplitudes] = []
-        self._orbits: list[list[Orbit]] = []
-        # Orders known to be within and beyond the work limit. Finding them takes seconds, so they are kept too.
-        self._census_key = f"{self._name}-{digest(self._most_orbits)}"
-        census: list[int] = self._read(self._census_key) or [0, MAX_ORDER + 1]
-        self._within, self._beyond = census
-
-    def reachable(self, order: int) -> int:
-        while self._within < min(order, self._beyond - 1):
-            trial = min(order, self._within + 1 + self._within // 4, (self._within + self._beyond) // 2)
-            if self._find_orbits(trial):
-                self._within = trial
-            else:
-                self._beyond = trial
-            self._write(self._census_key, [self._within, self._beyond])
-        return min(order, self._within)
-
-    def up_to(self, order: int) -> Sequence[Amplitudes]:
-        stored = {level: self._read(f"{self._name}-{level}") for level in range(len(self._levels), order + 1)}
-        if missing := [level for level, rows in stored.items() if rows is None]:
-            stored |= self._compute(missing)
-        for rows in stored.values():
-            amplitudes = _collect(rows).items()
-            self._levels.append({key: with_boundary(value, self._theory, self._lattice) for key, value in amplitudes})
-        return self._levels[: order + 1]
-
-    def _find_orbits(self, order: int) -> bool:
-        """List the orbits up to that order, unless they are past the work limit."""
-        basis, lattice = self._basis, self._lattice
-        labels = basis.labels(largest_irrep_order(basis, lattice, order))
-        lowest = {label: basis.lowest_order(label) for label in labels}
-        most = self._most_orbits * symmetry_count(lattice)
-        if sum(1 for _ in islice(assignments(basis, lattice, order, labels=labels), most + 1)) > most:
-            return False
-        levels: list[list[Assignment]] = [[] for _ in range(order + 1)]
-        for assignment in assignments(basis, lattice, order, labels=labels):
-            if (level := sum(lowest[label] for _, label in assignment)) >= len(self._orbits):
-                levels[level].append(assignment)
-        self._orbits += [orbits(basis, lattice, members) for members in levels[len(self._orbits) :]]
-        return sum(map(len, self._orbits[: order + 1])) <= self._most_orbits
-
-    def _compute(self, levels: Sequence[int]) -> dict[int, list[Any]]:
-        if len(self._orbits) <= levels[-1]:
-            self._find_orbits(levels[-1])
-        size = max(1, int(_JOB_SECONDS / self._seconds))
-        tasks, owners = [], []
-        for level in levels:
-            # Orbits with the same irreps share site tensors, so they go to the same job.
-            members = sorted(self._orbits[level], key=lambda orbit: _irreps(self._basis, self._lattice, orbit))
-            for start in range(0, len(members), size):
-                tasks.append((self._basis, self._lattice, members[start : start + size]))
-                owners.append(level)
-        total = sum(len(self._orbits[level]) for level in levels)
-        seconds, workers = total * self._seconds, self._workers(total)
-        results = self._runner.map(_sum_orbits, tasks, name=self._name, seconds=seconds, workers=workers)
-        computed = {}
-        for level in levels:
-            parts = (row for owner, rows in zip(owners, results, strict=True) if owner == level for row in rows)
-            computed[level] = _encode(_collect(parts))
-        saved = [self._write(f"{self._name}-{level}", rows) for level, rows in computed.items()]
-        if self._checkpoints and all(saved):
-            self._checkpoints.discard()
-        return computed
-
-    def _workers(self, orbit_count: int) -> int:
-        """The processes that fit in memory. Each one's cache of site tensors grows with the work."""
-        memory = fitted.SUM_MEMORY + fitted.SUM_MEMORY_GROWTH * orbit_count * self._seconds
-        memory += _network_cost(self._theory, self._lattice).memory
-        if memory > self._options.limits.memory:
-            raise TooLargeError(
-                f"the exact expansion needs about {format_bytes(memory)} here, past the limit of "
-                f"{format_bytes(self._options.limits.memory)}; raise --max-memory or ask for fewer --digits"
-            )
-        return int(self._options.limits.memory // memory)
-
-    def _read(self, key: str) -> Any:
-        return self._shelf and self._shelf.read(key)
-
-    def _write(self, key: str, content: Any) -> bool:
-        return self._shelf is not None and self._shelf.write(key, content)
-
-
-def _irreps(basis: IrrepBasis, lattice: Lattice, orbit: Orbit) -> tuple[Label, ...]:
-    """The irreps on all plaquettes, as far as Π c_R tells them apart: in any order, and up to conjugation."""
-    excited = [min(label, basis.conjugate(label)) for _, label in orbit.assignment]
-    return tuple(sorted(excited + [basis.trivial] * (len(lattice.plaquettes) - len(excited))))
-
-
-def _sum_orbits(task: tuple[IrrepBasis, Lattice, Sequence[Orbit]]) -> list[Any]:
-    basis, lattice, members = task
-    sums: dict[tuple[Label, ...], Polynomial] = {}
-    for orbit in members:
-        key = _irreps(basis, lattice, orbit)
-        sums[key] = sums.get(key, Polynomial()) + orbit_amplitude(basis, lattice, orbit)
-    return _encode(sums)
-
-
-def _encode(amplitudes: Amplitudes) -> list[Any]:
-    return [[labels, value.encode()] for labels, value in sorted(amplitudes.items()) if value]
-
-
-def _collect(rows: Any) -> Amplitudes:
-    sums: dict[tuple[Label, ...], Polynomial] = {}
-    for labels, encoded in rows:
-        key = tuple(map(tuple, labels))
-        sums[key] = sums.get(key, Polynomial()) + Polynomial.decode(encoded)
-    return sums

@@ -14,8 +14,9 @@ from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.finite_beta.characters import CharacterCoefficients
 from exactqcd.finite_beta.tail import GaugeTail, quark_bound
+from exactqcd.model.insertion import PolyakovLoop
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import GAMMA, Group, Theory
 from exactqcd.tensor.basis import Label, LinkBasis
 
 Amplitudes = Mapping[tuple[Label, ...], Polynomial]
@@ -37,7 +38,7 @@ class AmplitudeSource(Protocol):
 
 @dataclass(frozen=True)
 class Request:
-    """Z and `count` derivatives in `variable` (mass, mu or beta), of one `flavor` or of all together."""
+    """Z and `count` derivatives in `variable` (mass, mu, beta or gamma), of one `flavor` or of all together."""
 
     masses: tuple[Fraction, ...]
     potentials: tuple[tuple[Fraction, Fraction], ...]
@@ -52,15 +53,26 @@ class Request:
 
 
 class CharacterSum:
-    """The resummed character expansion of one theory on one lattice of one or two dimensions."""
+    """The resummed character expansion of one theory on one lattice of one or two dimensions.
 
-    def __init__(self, theory: Theory, lattice: Lattice, basis: LinkBasis, source: AmplitudeSource) -> None:
+    β is the coupling of every plaquette. With a `loop`, the amplitudes hold it, and Z stands for Z⟨tr P⟩/Nc.
+    """
+
+    def __init__(
+        self,
+        theory: Theory,
+        lattice: Lattice,
+        basis: LinkBasis,
+        source: AmplitudeSource,
+        loop: PolyakovLoop | None = None,
+    ) -> None:
+        self._loop, self._gamma = loop, Fraction(theory.gamma)
         self.theory, self.lattice, self._basis, self._source = theory, lattice, basis, source
         self._matrices: dict[int, tuple[list[Exponents], fmpq_mat]] = {}
         # A table comes back to the same β for every mass and μ.
         self._coefficients = lru_cache(256)(lambda beta, bits: CharacterCoefficients(theory.group, beta, bits + 32))
         self._sharp_tail = lru_cache(1024)(
-            lambda beta, bits: GaugeTail(basis, lattice, self._coefficients(beta, bits), bits)
+            lambda beta, bits: GaugeTail(basis, lattice, self._coefficients(beta, bits), bits, loop is not None)
         )
         # Building a tail takes milliseconds, so nearby values of β share one until the bound limits the digits.
         self._tail = lru_cache(256)(lambda beta, bits: self._sharp_tail(_rounded_up(beta), bits).at(beta))
@@ -100,7 +112,7 @@ class CharacterSum:
 
     def _without_common_potential(self, request: Request) -> Request:
         """U(Nc) has no baryons, so only differences of chemical potentials count; the bound is then sharper."""
-        if self.theory.group.special or not request.potentials:
+        if self.theory.group.special or not request.potentials or self._loop:
             return request
         real, imaginary = (sum(parts, Fraction(0)) / len(parts) for parts in zip(*request.potentials, strict=True))
         return replace(request, potentials=tuple((a - real, b - imaginary) for a, b in request.potentials))
@@ -114,6 +126,8 @@ class CharacterSum:
             and (not moving or (even and k % 2 and not any(request.masses[f] for f in moving)))
         ):
             return False, False
+        if k and request.variable == "gamma" and not (moving and self._gamma):
+            return False, False
         in_mu = request.variable == "mu"
         if k and in_mu:
             if not moving or (not self.theory.group.special and len(moving) == self.theory.flavors):
@@ -123,7 +137,8 @@ class CharacterSum:
                 return False, False
         if not any(imaginary for _, imaginary in request.potentials):
             return True, False
-        if even and not any(real for real, _ in request.potentials):
+        is_own_conjugate = self._loop is None or self.theory.group == Group(2, True)
+        if even and is_own_conjugate and not any(real for real, _ in request.potentials):
             return (False, True) if in_mu and k % 2 else (True, False)
         return True, True
 
@@ -131,6 +146,7 @@ class CharacterSum:
         terms = self._resummed(request.beta, order, bits, False)
         point = [acb(to_fmpq(mass)) for mass in request.masses]
         point += [acb(to_fmpq(real), to_fmpq(imaginary)).exp() for real, imaginary in request.potentials]
+        point.append(acb(to_fmpq(self._gamma)))
         sums = [_evaluate(terms, point)]
         for _ in range(request.count):
             in_beta = request.variable == "beta"
@@ -139,12 +155,12 @@ class CharacterSum:
         return sums
 
     def _resum(self, beta: Fraction, order: int, bits: int, slope: bool) -> dict[Exponents, arb]:
-        """The partial sum, or its β derivative, as a polynomial in the masses and fugacities."""
+        """The partial sum, or its β derivative, as a polynomial in the masses, the fugacities and γ."""
         coefficients = self._coefficients(beta, bits)
         terms: dict[Exponents, arb] = {}
         for level, amplitudes in enumerate(self._source.up_to(order)):
             if level not in self._matrices:
-                self._matrices[level] = _as_matrix(amplitudes, (*self.theory.masses, *self.theory.fugacities))
+                self._matrices[level] = _as_matrix(amplitudes, (*self.theory.masses, *self.theory.fugacities, GAMMA))
             monomials, matrix = self._matrices[level]
             if monomials:
                 weights = arb_mat([[_weight(coefficients, labels, slope) for labels in amplitudes]])
@@ -180,6 +196,8 @@ class CharacterSum:
 
     def _quarks(self, request: Request, k: int) -> arb:
         """The quark factor of the bound on a k-th derivative, from Cauchy's estimate on a circle."""
+        if k and request.variable == "gamma":  # Bernstein's inequality, for a polynomial of this degree
+            return self.theory.colours * self.theory.flavors * self.lattice.volume * self._quarks(request, 0)
         moving = request.moving if k else []
         radius = arb(max(k, 1)) / (self.theory.colours * self.lattice.volume * max(len(moving), 1))
         if request.variable == "mass" and moving:
@@ -187,7 +205,9 @@ class CharacterSum:
         bound = math.factorial(k) / radius**k
         for f, (mass, (mu, _)) in enumerate(zip(request.masses, request.potentials, strict=True)):
             in_m, in_mu = (radius if f in moving and request.variable == name else arb(0) for name in ("mass", "mu"))
-            bound *= quark_bound(self.theory.colours, self.lattice, arb(to_fmpq(mass)), in_mu + to_fmpq(abs(mu)), in_m)
+            bound *= quark_bound(
+                self.theory.colours, self.lattice, arb(to_fmpq(mass)), in_mu + to_fmpq(abs(mu)), in_m, self._gamma
+            )
         return bound
 
 
@@ -218,6 +238,8 @@ def _as_matrix(amplitudes: Amplitudes, variables: Sequence[str]) -> tuple[list[E
 
 
 def _differentiate(terms: Mapping[Exponents, arb], request: Request) -> dict[Exponents, arb]:
+    if request.variable == "gamma":
+        return {powers: value * powers[-1] for powers, value in terms.items()}
     derivative: dict[Exponents, arb] = {}
     for powers, value in terms.items():
         for f in request.moving:

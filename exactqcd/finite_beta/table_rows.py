@@ -16,7 +16,8 @@ from exactqcd.solver.table_request import TableRequest
 
 def exact_rows(request: TableRequest, options: Options, digits: int, notes: list[str]) -> Iterator[Row]:
     """Refuses at once where there is no exact expansion; the rows, and the notes on them, come later."""
-    exact, quantity = ExactExpansion(request.theory, request.lattice, options), request.quantity
+    quantity = request.quantity
+    exact = ExactExpansion(request.theory, request.lattice, options, quantity.insertion(request.lattice))
     flavor = None if request.of_flavor is None else request.of_flavor - 1
 
     def rows() -> Iterator[Row]:

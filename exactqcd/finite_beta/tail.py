@@ -27,21 +27,26 @@ MAX_IRREPS = 1500
 """About how many irreps are followed one by one. The rest is bounded in a lump, which is valid but less sharp."""
 
 _BOUND_BITS = 40
+_SMALL_GAMMA = Fraction(1, 2**20)
 
 
-def quark_bound(colours: int, lattice: Lattice, mass: arb, mu: arb, mass_radius: arb) -> arb:
+def quark_bound(
+    colours: int, lattice: Lattice, mass: arb, mu: arb, mass_radius: arb, gamma: Fraction = Fraction(1)
+) -> arb:
     """The product of the norms of one flavour's transfer matrices, on any gauge field.
 
-    It holds for |Re μ| ≤ `mu` and every complex mass within `mass_radius` of the real `mass`.
+    It holds for |Re μ| ≤ `mu` and every complex mass within `mass_radius` of the real `mass`,
+    and for every complex γ of modulus |`gamma`| at most.
     """
+    factor = arb(to_fmpq(abs(gamma) or _SMALL_GAMMA))
 
     def energy(hop_squared: int) -> arb:
-        return ((mass * mass + arb(hop_squared) / 4).sqrt() + mass_radius).asinh()
+        return (((mass * mass + arb(hop_squared) / 4).sqrt() + mass_radius) / factor).asinh()
 
     per_mode = energy(4).max(mu)
     if lattice.extents[1] >= 3:  # the spatial hop's eigenvalues then have mean square 2, and `energy` is concave
         per_mode = per_mode.min(energy(2) + mu)
-    return (colours * lattice.volume * per_mode).exp().upper()
+    return (colours * lattice.volume * (per_mode + factor.log())).exp().upper()
 
 
 @cache
@@ -57,9 +62,9 @@ def fock_weights(group: Group, flavors: int) -> dict[Label, int]:
     return dict(weights)
 
 
-def largest_irrep_order(basis: LinkBasis, lattice: Lattice, order: int) -> int:
+def largest_irrep_order(basis: LinkBasis, lattice: Lattice, order: int, has_loop: bool = False) -> int:
     """No surviving assignment up to that order holds an irrep of a higher order than this."""
-    drops = [_stride(basis) * distance for distance in _distances(lattice)]
+    drops = [_stride(basis) * distance for distance in _distances(lattice, has_loop)]
     return next(n for n in count() if sum(max(0, n + 1 - drop) for drop in drops) > order)
 
 
@@ -68,10 +73,13 @@ class GaugeTail:
 
     The order of an assignment is the power of β at which Π_P c_P starts. As the order rises,
     the bound falls to a floor of about 2^-bits times the term of the trivial assignment,
-    or to a higher one if it `is_capped` by `MAX_IRREPS`.
+    or to a higher one if it `is_capped` by `MAX_IRREPS`. If it `has_loop`, it holds with tr P / Nc inserted.
     """
 
-    def __init__(self, basis: LinkBasis, lattice: Lattice, coefficients: CharacterCoefficients, bits: int) -> None:
+    def __init__(
+        self, basis: LinkBasis, lattice: Lattice, coefficients: CharacterCoefficients, bits: int, has_loop: bool = False
+    ) -> None:
+        self._has_loop = has_loop
         self._basis, self._lattice, self._coefficients = basis, lattice, coefficients
         self._steps = fock_weights(basis.group, basis.flavors)
         self._most_states = max(self._steps.values())
@@ -132,7 +140,7 @@ class GaugeTail:
         at_least = list(accumulate(reversed(shells), initial=rest))
         stride = _stride(self._basis)
         bound = arb(self._lattice.volume)
-        for distance in _distances(self._lattice):
+        for distance in _distances(self._lattice, self._has_loop):
             bound *= at_least[min(stride * distance, len(shells))]
         return bound.upper()
 
@@ -163,9 +171,13 @@ def _neighbours(group: Group, flavors: int, label: Label) -> tuple[tuple[Label, 
     return tuple((neighbour, states) for neighbour, states in moved if is_dominant(neighbour))
 
 
-def _distances(lattice: Lattice) -> list[int]:
-    """How many links must be crossed to get from one plaquette to each plaquette."""
-    return [sum(min(x, n - x) for x, n in zip(site, lattice.extents, strict=True)) for site in lattice.sites]
+def _distances(lattice: Lattice, has_loop: bool) -> list[int]:
+    """How many links must be crossed to get from one plaquette to each plaquette, at most.
+
+    Those of a Polyakov loop allow larger steps, so the way does not cross them.
+    """
+    time, space = lattice.extents
+    return [min(t, time - t) + (x if has_loop else min(x, space - x)) for t, x in lattice.sites]
 
 
 @cache

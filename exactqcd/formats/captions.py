@@ -25,6 +25,7 @@ CONVENTION_LINES = (
 )
 
 LATEX_SYMBOLS = {"Sigma": r"\Sigma", "chi_m": r"\chi_{m}", "chi_mu": r"\chi_{\mu}"}
+LATEX_SYMBOLS |= {"P_s": "P_{s}", "P_t": "P_{t}", "Lbar": r"\bar{L}"}
 
 
 @lru_cache(maxsize=4096)
@@ -51,8 +52,19 @@ def group_name(theory: Theory) -> str:
     return f"{'SU' if theory.group.special else 'U'}({theory.colours})"
 
 
-def theory_text(result: Series | Table | Zeros, lattice: str | None = None, nf: str = SYMBOLIC_FLAVORS) -> str:
-    """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time``. The extents and nf may be spelt anew."""
+def theory_text(result: Series | Table | Zeros) -> str:
+    """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time, gamma = 1.5``."""
+    values = (f"any {name}" if name == value else f"{name} = {value}" for name, value in anisotropy(result.theory))
+    return ", ".join([isotropic_text(result), *values])
+
+
+def anisotropy(theory: Theory) -> list[tuple[str, str]]:
+    """The name and the text of γ and of the ratio, where they are not 1."""
+    return [(name, exact_text(value)) for name in ("gamma", "beta_ratio") if (value := getattr(theory, name)) != 1]
+
+
+def isotropic_text(result: Series | Table | Zeros, lattice: str | None = None, nf: str = SYMBOLIC_FLAVORS) -> str:
+    """The theory less its anisotropy, and the lattice. The extents and nf may be spelt anew."""
     theory = result.theory
     lattice = (lattice or extents_text(result.lattice)) + "-site" * (result.lattice.dimension == 1) + " lattice"
     if not theory.flavors:
@@ -91,7 +103,18 @@ def meaning(result: Series | Table) -> str:
     if result.quarks is not None:
         return f"canonical Z ({sector_text(result.quarks, result.theory)})"
     quantity = QUANTITIES[result.quantity]
-    return (f"{quantity.name} " if quantity.variable else "") + quantity.meaning + flavour_text(result)
+    return (
+        (f"{quantity.name} " if quantity.variable else "")
+        + quantity.meaning
+        + flavour_text(result)
+        + shape_text(result)
+    )
+
+
+def shape_text(result: Series | Table) -> str:
+    if result.size is not None:
+        return f" with size = {'x'.join(map(str, result.size))}"
+    return "" if result.distance is None else f" at distance = {','.join(map(str, result.distance))}"
 
 
 def sector_text(quarks: tuple[int, ...], theory: Theory) -> str:
@@ -104,7 +127,7 @@ def sector_text(quarks: tuple[int, ...], theory: Theory) -> str:
 def flavour_text(result: Series | Table) -> str:
     if result.of_flavor:
         return f" of flavour {result.of_flavor}"
-    is_sum = result.theory.flavors not in (0, 1) and QUANTITIES[result.quantity].variable in ("mass", "mu")
+    is_sum = result.theory.flavors not in (0, 1) and result.kind.has_flavors
     return " of all flavours" * is_sum
 
 
@@ -123,7 +146,9 @@ def latex_quantity(result: Series | Table) -> str:
     if result.quarks is not None:
         return rf"Z^{{(\mathrm{{quarks}}\,=\,{quarks_text(result.quarks)})}}"
     symbol = QUANTITIES[result.quantity].symbol
-    return LATEX_SYMBOLS.get(symbol, symbol) + (f"^{{({result.of_flavor})}}" if result.of_flavor else "")
+    steps = result.size or result.distance
+    flavour = f"^{{({result.of_flavor})}}" if result.of_flavor else ""
+    return LATEX_SYMBOLS.get(symbol, symbol) + flavour + (f"({','.join(map(str, steps))})" if steps else "")
 
 
 def comment(lines: Sequence[str], mark: str) -> list[str]:

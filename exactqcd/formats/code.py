@@ -35,13 +35,13 @@ _NAN = (
 )
 
 
-def check_name(name: str, language: str, kind: str = "whole") -> None:
+def check_name(name: str, language: str, kind: str = "whole", symbols: Sequence[str] = ()) -> None:
     """Refuse a function name that the generated code for this kind of series could not carry."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
         raise InputError("the name must be a letter, then at most 39 letters, digits or underscores")
     code = re.sub(r'(?s:/\*.*?\*/|""".*?""")|[#!] .*|\$\w+', "", _template(language, kind).template)
     # Single letters in the templates are local variables, which may share the function's name.
-    taken = {*re.findall(r"\w\w+", code.lower()), *map(str.lower, keyword.kwlist), *_C_WORDS.split()}
+    taken = {*re.findall(r"\w\w+", code.lower()), *map(str.lower, keyword.kwlist), *_C_WORDS.split(), *symbols}
     if name.lower() in taken or re.fullmatch(r"(?i)mu?\d*|n|i" + "|nf" * (kind == "hopping"), name):
         raise InputError(f"the name {name!r} already has a meaning in the generated code; choose another")
 
@@ -182,7 +182,7 @@ def _header(series: Series, name: str, *remarks: str) -> list[str]:
 
 
 def _fill(language: str, header: list[str], series: Series, program: Program, name: str, **fields: Any) -> str:
-    check_name(name, language, program.kind)
+    check_name(name, language, program.kind, series.theory.symbols)
     body = _template(language, program.kind).substitute(
         program.fields | fields,
         name=name,

@@ -33,8 +33,8 @@ def program_for(series: Series) -> Program:
 
 
 def _whole(series: Series) -> Program:
-    """The polynomials are the numerators and then Z_0, in the masses."""
-    z0, masses = series.denominator, series.parameters.mass_symbols
+    """The polynomials are the numerators and then Z_0, in the masses and the anisotropy."""
+    z0, masses = series.denominator, series.parameters.mass_symbols + series.theory.symbols
     polynomials = [term.base if term.is_logarithm else term.numerator for term in series]
     polynomials.append(Polynomial() if z0 is None else z0.numerator)
     tables, fields = to_tables(polynomials, masses, series.parameters), {"log_volume": series[0].form.log_divisor}

@@ -8,7 +8,7 @@ from exactqcd.errors import InputError
 from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text
 from exactqcd.formats.cuts import error_lines, heading
 from exactqcd.formats.views import view_of
-from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS
 from exactqcd.results.rounding import Rounded, decimal_text
 from exactqcd.results.series import Series
 from exactqcd.results.table import Row, Table
@@ -72,6 +72,8 @@ def check_no_symbols(symbols: Sequence[str]) -> None:
 def _flag(symbol: str) -> str:
     if symbol == SYMBOLIC_FLAVORS:
         return "a number for --flavors"
+    if symbol in FLAGS:
+        return f"a number for {FLAGS[symbol]}"
     return "--mu" if symbol.startswith("mu") else "--mass"
 
 

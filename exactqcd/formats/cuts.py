@@ -8,12 +8,14 @@ from exactqcd.results.table import Table
 _ESTIMATE = "an estimate, not a bound, of what the cut in hops leaves out"
 # Readers of tables take "quantity =" as a statement, so they do not compare a sector with the full Z.
 _CANONICAL = "quantity = canonical Z, which is the coefficient of exp(quarks Nt mu) in Z"
+ANISOTROPY = "Temporal hops have the factor gamma, and plaquettes that hold the time axis beta_ratio times beta"
 
 
 def heading(result: Series | Table) -> list[str]:
-    """The headline, what a sector is, and where the result is cut in hops."""
+    """The headline, what a sector and the anisotropy are, and where the result is cut in hops."""
     sector = [] if result.quarks is None else [_CANONICAL]
-    return [headline(result), *sector, *cut_lines(result)]
+    anisotropic = [] if result.theory.is_isotropic else [ANISOTROPY]
+    return [headline(result), *sector, *anisotropic, *cut_lines(result)]
 
 
 def cut_lines(result: Series | Table) -> list[str]:

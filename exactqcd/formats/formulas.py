@@ -2,6 +2,7 @@
 
 from itertools import zip_longest
 
+from exactqcd.errors import InputError
 from exactqcd.formats.captions import CONVENTION_LINES, comment
 from exactqcd.formats.cuts import caveat_lines, error_lines, heading
 from exactqcd.formats.lines import break_lines
@@ -68,6 +69,8 @@ def to_sympy_text(series: Series) -> str:
 def to_mathematica(series: Series, name: str) -> str:
     """Definitions of name[n, m, mu] for each order n."""
     view = view_of(series)
+    if name in series.theory.symbols:
+        raise InputError(f"the name {name!r} is that of an argument; choose another")
     symbols, patterns = view.arguments, [f"{symbol}_" for symbol in view.arguments]
     z0, base = f"{name}[{', '.join(['0', *symbols])}]", view.denominator(MATHEMATICA)
     definitions = []

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from exactqcd.formats.captions import extents_text, flavour_text, latex_quantity, theory_text
+from exactqcd.formats.captions import anisotropy, extents_text, flavour_text, isotropic_text, latex_quantity
 from exactqcd.formats.cuts import has_exact_rows, hops_text, several_parameters
 from exactqcd.results.notation import LATEX
 from exactqcd.results.series import Series
@@ -19,6 +19,13 @@ _DEFINITIONS = {
     "plaquette": r"\langle \operatorname{Re} \operatorname{tr} U_P \rangle / N_c",
     "chiral-susceptibility": r"\partial_m^2 \ln Z/V",
     "number-susceptibility": r"\partial_\mu^2 \ln Z/V",
+    "spatial-plaquette": r"\langle \operatorname{Re} \operatorname{tr} U_P \rangle_s / N_c",
+    "temporal-plaquette": r"\langle \operatorname{Re} \operatorname{tr} U_P \rangle_t / N_c",
+    "temporal-hopping": r"\gamma \partial_\gamma \ln Z/V",
+    "polyakov": r"\langle \operatorname{tr} P \rangle / N_c",
+    "anti-polyakov": r"\langle \operatorname{tr} P^\dagger \rangle / N_c",
+    "wilson-loop": r"\langle \operatorname{Re} \operatorname{tr} W \rangle / N_c",
+    "meson-correlator": r"\langle \bar\psi\psi(x) \, \bar\psi\psi(y) \rangle",
 }
 
 # Widths in em in Computer Modern, with the space that TeX puts around operators. A digit is 0.5.
@@ -30,9 +37,9 @@ _WIDTHS = {
     **dict.fromkeys((r"\bigl", r"\bigr"), 0.07),
     **dict.fromkeys("()[]", 0.39),
     **dict.fromkeys("{} ", 0.0),
-    **dict.fromkeys(("Z", "P", r"\Sigma"), 0.79),
-    **dict.fromkeys(("f", "n", "u", r"\kappa", r"\mu", r"\chi"), 0.63),
-    **{"=": 1.34, "m": 0.88, "N": 0.92, "i": 0.35, ".": 0.28, r"\ln": 1.17, r"\exp": 1.87},
+    **dict.fromkeys(("Z", "P", "L", "C", r"\Sigma"), 0.79),
+    **dict.fromkeys(("f", "n", "h", "u", r"\gamma", r"\kappa", r"\mu", r"\chi"), 0.63),
+    **{"=": 1.34, "m": 0.88, "W": 1.09, "N": 0.92, "i": 0.35, ".": 0.28, r"\ln": 1.17, r"\exp": 1.87},
 }
 _GROUP = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
 _TOKEN = re.compile(rf"\\frac{_GROUP}{_GROUP}|(?:_{_GROUP})?\^{_GROUP}|_{_GROUP}|(\d+)|(\\[a-zA-Z]+|.)")
@@ -70,6 +77,7 @@ def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansio
     """A sentence that states the quantity, the theory and the values of parameters."""
     name = result.quantity.replace("-", " ").capitalize() + " " if result.quantity in _DEFINITIONS else ""
     definition = f" = {_DEFINITIONS[result.quantity]}" if name else ""
+    name = {"polyakov": "Polyakov loop ", "anti-polyakov": "Conjugate Polyakov loop "}.get(result.quantity, name)
     if result.quarks is not None:
         name = "Canonical partition function "
     theory = latex_theory(result, r"$\times$")
@@ -89,7 +97,11 @@ def latex_theory(result: Series | Table | Zeros, times: str) -> str:
     """The theory and the lattice as text, for TeX and for matplotlib."""
     is_finite = result.lattice.is_finite
     extents = extents_text(result.lattice, times if is_finite else r" \times ", r"\infty", "^{{{}}}")
-    return theory_text(result, extents if is_finite else f"${extents}$", "$N_f$")
+    parts = [isotropic_text(result, extents if is_finite else f"${extents}$", "$N_f$")]
+    for name, value in anisotropy(result.theory):
+        symbol = r"\gamma" if name == "gamma" else r"\beta_t/\beta"
+        parts.append(f"any ${symbol}$" if name == value else f"${symbol} = {number(value)}$")
+    return ", ".join(parts)
 
 
 def latex_variable(result: Series | Table) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
+from exactqcd.formats.cuts import ANISOTROPY
 from exactqcd.formats.stored.entries import Document, as_fraction, as_integer, as_list, as_text, require
 from exactqcd.formats.stored.hopping import read_hopping_series, write_hopping_series
 from exactqcd.formats.stored.layout import layout
@@ -18,7 +19,7 @@ from exactqcd.formats.stored.series import read_series, write_series
 from exactqcd.formats.stored.table import read_table, write_table
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory
+from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS, RootedTheory, Theory
 from exactqcd.results.hopping.series import HoppingSeries
 from exactqcd.results.quantities import QUANTITIES, check_quantity, find_quantity
 from exactqcd.results.series import Series
@@ -28,6 +29,16 @@ FORMAT, VERSION = "exactqcd-result", 2
 MAX_BYTES = 2**28
 
 _MOST_SITES_IN_VERSION_1 = 4096
+_QUANTITIES_IN_VERSION_1 = (
+    "z",
+    "lnz",
+    "condensate",
+    "density",
+    "plaquette",
+    "chiral-susceptibility",
+    "number-susceptibility",
+)
+_ANISOTROPY_SYMBOLS = {"gamma": GAMMA, "beta_ratio": RATIO}
 STORED_CONVENTIONS = {
     "action": "arXiv:2508.09891, section 2, with weight exp(+S)",
     "mass": "2 m psibar psi, with hopping terms without a factor 1/2",
@@ -63,6 +74,10 @@ def dumps(result: Series | Table) -> str:
     if result.quarks is not None:
         document["conventions"]["quantity"] = _STORED_CANONICAL
         document["quarks"] = result.quarks
+    if stated := stored_anisotropy(theory):
+        document["conventions"]["anisotropy"] = ANISOTROPY
+        document |= stated
+    document |= {key: steps for key in ("size", "distance") if (steps := getattr(result, key)) is not None}
     if isinstance(result, Table):
         document |= write_table(result)
     else:
@@ -71,12 +86,19 @@ def dumps(result: Series | Table) -> str:
     return layout(document) + "\n"
 
 
+def stored_anisotropy(theory: Theory) -> Document:
+    """Only what is not 1."""
+    return {name: str(value) for name in _ANISOTROPY_SYMBOLS if (value := getattr(theory, name)) != 1}
+
+
 def _lowest_version(result: Series | Table) -> int:
     """The oldest version that can hold the result, so that older releases read all that they can."""
     has_hops = result.hops is not None or any(route.hops is not None for route in result.routes)
     is_large = result.lattice.volume > _MOST_SITES_IN_VERSION_1
     is_canonical = result.quarks is not None
-    return 2 if has_hops or is_large or is_canonical or isinstance(result.theory, RootedTheory) else 1
+    has_new_theory = isinstance(result.theory, RootedTheory) or not result.theory.is_isotropic
+    has_new_quantity = result.quantity not in _QUANTITIES_IN_VERSION_1
+    return 2 if has_hops or is_large or is_canonical or has_new_theory or has_new_quantity else 1
 
 
 def loads(content: str | bytes, name: str = "the file") -> Series | Table:
@@ -106,7 +128,8 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table:
 
 
 def _read(document: Document) -> Series | Table:
-    theory, quantity = _read_theory(document), find_quantity(document["quantity"])
+    shape = {key: as_list(document[key]) for key in ("size", "distance") if key in document}
+    theory, quantity = _read_theory(document), find_quantity(document["quantity"], **shape)
     lattice = Lattice.parse([n if n == "inf" else as_integer(n) for n in as_list(document["lattice"])])
     common = {
         "quantity": quantity.name,
@@ -119,9 +142,11 @@ def _read(document: Document) -> Series | Table:
     require("hops" in document or not needs_hops, "the entry 'hops' is missing")
     require(document["kind"] in ("series", "table"), "unknown kind")
     if document["kind"] == "table":
-        return read_table(document, common)
+        require(not theory.symbols, "a table has no symbol for the anisotropy")
+        return replace(read_table(document, common), size=quantity.size, distance=quantity.distance)
     series = read_hopping_series(document, common) if "hops" in document else read_series(document, common)
-    return replace(series, command=as_text(document["command"])) if "command" in document else series
+    command = as_text(document["command"]) if "command" in document else None
+    return replace(series, command=command, size=quantity.size, distance=quantity.distance)
 
 
 def _read_theory(document: Document) -> Theory:
@@ -129,7 +154,12 @@ def _read_theory(document: Document) -> Theory:
     is_rooted = isinstance(flavors, str)
     if flavors != SYMBOLIC_FLAVORS:
         flavors = as_fraction(flavors) if is_rooted else as_integer(flavors)
-    return Theory.parse(document["group"], flavors, document["boundary"], rooted=is_rooted)
+    anisotropy = {
+        name: symbol if document[name] == symbol else as_fraction(document[name])
+        for name, symbol in _ANISOTROPY_SYMBOLS.items()
+        if name in document
+    }
+    return Theory.parse(document["group"], flavors, document["boundary"], **anisotropy, rooted=is_rooted)
 
 
 def _read_route(entry: Document) -> Route:

@@ -45,7 +45,7 @@ class View:
     @property
     def arguments(self) -> tuple[str, ...]:
         """The symbols that a function for a coefficient takes after the order."""
-        return (*self.series.parameters.mass_symbols, *self.series.parameters.mu_symbols)
+        return (*self.series.parameters.mass_symbols, *self.series.parameters.mu_symbols, *self.series.theory.symbols)
 
     def denominator(self, notation: Notation) -> list[Run] | None:
         """Z_0, if it has to be defined before the coefficients."""

@@ -6,7 +6,7 @@ from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text, giv
 from exactqcd.formats.columns import aligned_text, csv_text
 from exactqcd.formats.latex_page import default_width, document, latex_theory, parameter_text
 from exactqcd.formats.latex_table import booktabs
-from exactqcd.formats.result_json import STORED_CONVENTIONS
+from exactqcd.formats.result_json import STORED_CONVENTIONS, stored_anisotropy
 from exactqcd.formats.stored.layout import layout
 from exactqcd.results.notation import LATEX
 from exactqcd.results.rounding import decimal_text
@@ -83,6 +83,7 @@ def zeros_json(zeros: Zeros) -> str:
         "group": str(theory.group),
         "flavors": theory.flavors,
         "boundary": theory.boundary,
+        **stored_anisotropy(theory),
         "lattice": zeros.lattice.extents,
         "conventions": STORED_CONVENTIONS,
         "routes": [{key: value for key, value in asdict(route).items() if value is not None} for route in zeros.routes],

@@ -108,6 +108,18 @@ def is_even_in_mu(lattice: Lattice, insertion: Insertion | None = None) -> bool:
     return lattice.is_even and not static_winding(insertion)
 
 
+def shortest_distance(distance: tuple[int, ...], lattice: Lattice) -> tuple[int, ...]:
+    """One for all the distances between two sites that the symmetries relate."""
+    if not lattice.is_finite:
+        return distance
+    wrapped = [dx % n for dx, n in zip(distance, lattice.extents, strict=True)]
+    if not lattice.is_even:
+        return tuple(wrapped)
+    time, *space = (min(dx, n - dx) for dx, n in zip(wrapped, lattice.extents, strict=True))
+    alike = {n: sorted(dx for dx, m in zip(space, lattice.extents[1:], strict=True) if m == n) for n in lattice.extents}
+    return (time, *(alike[n].pop() for n in lattice.extents[1:]))
+
+
 def distinct_placements(insertion: Insertion | None, lattice: Lattice) -> list[Placement]:
     """As few as have the same mean as all. With even extents, a reflection turns a Wilson loop round."""
     if insertion is None:

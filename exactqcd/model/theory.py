@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -16,6 +17,7 @@ MAX_ROOTED = 10**9
 SYMBOLIC_FLAVORS = "nf"
 GAMMA, RATIO = "gamma", "r"
 """The symbols for the factor on temporal hops, and for the coupling of temporal plaquettes over β."""
+FLAGS = {GAMMA: "--gamma", RATIO: "--beta-ratio"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Theory:
         if boundary not in BOUNDARIES:
             raise InputError(f"unknown boundary {shorten(str(boundary))!r}; use {' or '.join(BOUNDARIES)}")
         power = _power(flavors)
-        anisotropy = _number_or(GAMMA, gamma, "--gamma"), _number_or(RATIO, beta_ratio, "--beta-ratio")
+        anisotropy = _number_or(GAMMA, gamma), _number_or(RATIO, beta_ratio)
         if not power:
             anisotropy = Fraction(1), anisotropy[1]  # without quarks nothing hops
         if rooted and (not isinstance(power, int) or power > MAX_FLAVORS):
@@ -98,8 +100,8 @@ class Theory:
         theory = self
         for name, symbol, value in (("gamma", GAMMA, gamma), ("beta_ratio", RATIO, beta_ratio)):
             if value is not None:
-                flag, held = f"--{name.replace('_', '-')}", getattr(self, name)
-                wanted = _number_or(symbol, value, flag)
+                flag, held = FLAGS[symbol], getattr(self, name)
+                wanted = _number_or(symbol, value)
                 if name == "gamma" and not self.flavors:
                     continue
                 if held not in (symbol, wanted):
@@ -146,7 +148,14 @@ class RootedTheory(Theory):
         return 1
 
 
-def _number_or(symbol: str, value: Any, flag: str) -> Fraction | str:
+def check_numbers(symbols: Iterable[str], subject: str) -> None:
+    """Refuse a symbol of the anisotropy where only numbers will do."""
+    for symbol in sorted(set(symbols) & FLAGS.keys()):
+        raise InputError(f"{subject} needs a number for {FLAGS[symbol]}, which is the symbol {symbol} here")
+
+
+def _number_or(symbol: str, value: Any) -> Fraction | str:
+    flag = FLAGS[symbol]
     if value is None:
         return Fraction(1)
     text = str(value).strip() if isinstance(value, str) or getattr(value, "is_Symbol", False) else ""

@@ -51,7 +51,7 @@ def answer(z: Series, question: Question) -> tuple[Polynomial, ...] | None:
 def _question_of(z: Series) -> Question | None:
     """None if it is no answer of the solver's, which is Z, symbolic in μ, with all masses given or none."""
     symbolic = Parameters.symbolic(z.theory)
-    if z.quantity != "z" or z.parameters.mu != symbolic.mu:
+    if z.quantity != "z" or z.parameters.mu != symbolic.mu or z.inserted:
         return None
     if z.parameters == symbolic:
         return Question(z.theory, z.lattice, z.order)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import operator
 from typing import Any
 
-from exactqcd.algebra.numbers import shorten
+from exactqcd.algebra.numbers import shorten, to_integers
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.results.parameters import Parameters
@@ -22,7 +21,7 @@ def check_canonical(quantity: Quantity, has_hops: bool) -> None:
 
 def in_sector(parameters: Parameters, quarks: Any) -> Parameters:
     """The parameters with the user's quark numbers in place of the symbols for μ."""
-    numbers, flavors = _read(quarks), len(parameters.mass)
+    numbers, flavors = to_integers(quarks, "--quarks", "3 or 1,-1"), len(parameters.mass)
     if parameters.quarks is not None:
         if numbers != parameters.quarks:
             held, wanted = quarks_text(parameters.quarks), shorten(quarks_text(numbers))
@@ -44,25 +43,6 @@ def in_sector(parameters: Parameters, quarks: Any) -> Parameters:
             raise InputError(f"{given}, but the flavours share one mu; give their total")
         raise InputError(f"{given} for {flavors} flavours; give one per flavour, or the total with --mu mu")
     return Parameters(parameters.mass, (), numbers)
-
-
-def _read(quarks: Any) -> tuple[int, ...]:
-    entries = quarks.replace("\N{MINUS SIGN}", "-").split(",") if isinstance(quarks, str) else quarks
-    try:
-        entries = list(entries)
-    except TypeError:
-        entries = [quarks]
-    return tuple(_whole(entry, quarks) for entry in entries)
-
-
-def _whole(entry: Any, quarks: Any) -> int:
-    try:
-        number = int(entry) if isinstance(entry, str) else operator.index(entry)
-    except (TypeError, ValueError):
-        number = None
-    if number is None or isinstance(entry, bool):
-        raise InputError(f"--quarks takes whole numbers, such as 3 or 1,-1, not {shorten(repr(quarks))}")
-    return number
 
 
 def quarks_text(quarks: tuple[int, ...]) -> str:

@@ -65,13 +65,16 @@ class Coefficient:
     def form(self) -> Form:
         return Form(self.numerator, self.base, self.power, self.lattice.volume if self.is_logarithm else 0)
 
-    def substitute(self, mass: Any = None, mu: Any = None) -> Coefficient:
+    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
         """The exact coefficient with these values in place of its symbols."""
-        target = self.parameters.given(mass, mu)
-        numerator, base = (self.parameters.specialise(part, target) for part in (self.numerator, self.base))
-        return replace(self, parameters=target, numerator=numerator, base=base)
+        target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
+        parts = (part.substitute(self.theory.values_in(theory)) for part in (self.numerator, self.base))
+        numerator, base = (self.parameters.specialise(part, target) for part in parts)
+        return replace(self, theory=theory, parameters=target, numerator=numerator, base=base)
 
-    def evaluate(self, mass: Any = None, mu: Any = None, *, digits: int | None = None) -> Any:
+    def evaluate(
+        self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None, digits: int | None = None
+    ) -> Any:
         """The value: a Fraction when it is rational, otherwise a float or a complex with all its digits.
 
         A list or tuple gives one value per flavour. NumPy arrays are broadcast and give an array.
@@ -79,7 +82,9 @@ class Coefficient:
         """
         from exactqcd.results.values import evaluate
 
-        return evaluate([self.form], self.parameters, mass, mu, 0, digits)
+        return evaluate(
+            [self.substitute(gamma=gamma, beta_ratio=beta_ratio).form], self.parameters, mass, mu, 0, digits
+        )
 
     def error(self, mass: Any = None, mu: Any = None) -> float:
         """For a series with `hops`, an estimate of what that cut leaves out of this coefficient. Otherwise 0."""
@@ -91,7 +96,7 @@ class Coefficient:
         return value if isinstance(value, Rounded) else Rounded(value)
 
     def to_sympy(self) -> Any:
-        """The exact SymPy expression, in plain symbols m and mu (m1, m2, mu1, mu2 with several flavours)."""
+        """The exact SymPy expression, in plain symbols m, mu (m1, m2, mu1, mu2 with several flavours), gamma, r."""
         import sympy
 
         given = {

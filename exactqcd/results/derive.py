@@ -7,9 +7,10 @@ from typing import Any, Protocol
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.insertion import Insertion
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import FLAGS, GAMMA, RATIO, Theory
 from exactqcd.results.coefficient import ONE, Coefficient
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Form, Quantity, check_quantity, find_quantity
@@ -41,15 +42,58 @@ class Source(Protocol):
     def routes(self) -> tuple[Route, ...]: ...
     @property
     def mass_derivatives(self) -> tuple[tuple[tuple[Polynomial, ...], ...], int | None]: ...
+    @property
+    def inserted(self) -> tuple[Insertion, tuple[Polynomial, ...]] | None: ...
+    @property
+    def kind(self) -> Quantity: ...
 
 
-def jets(z: Source, quantity: Quantity, order: int, of_flavor: int | None) -> list[list[Polynomial]]:
-    """Z_n and the derivatives in mass or μ that the quantity needs to this order, as `expand` takes them."""
-    count = order + quantity.extra_orders + 1
+def jets(
+    z: Source, quantity: Quantity, order: int, of_flavor: int | None, theory: Theory | None = None
+) -> list[list[Polynomial]]:
+    """Z_n and the derivatives that the quantity needs to this order, as `expand` takes them.
+
+    The numbers of `theory` go in for the symbols of the anisotropy after the derivatives are taken.
+    """
     check_order(quantity, order, "Z", len(z.coefficients) - 1)
-    rows = [[term.numerator for term in z.coefficients[:count]]]
-    if quantity.variable not in ("mass", "mu"):
-        return rows
+    terms = [term.numerator for term in z.coefficients[: order + quantity.extra_orders + 1]]
+    if quantity.variable in ("mass", "mu"):
+        rows = _in_mass_or_mu(z, terms, quantity, of_flavor)
+    elif quantity.variable == "source":
+        assert z.inserted is not None and z.inserted[0] == quantity.insertion(z.lattice, of_flavor)
+        rows = [terms, list(z.inserted[1][: len(terms)])]
+    else:
+        rows = [terms, *_in_anisotropy(z, terms, quantity)]
+    values = z.theory.values_in(theory or z.theory)
+    return [[term.substitute(values) for term in row] for row in rows]
+
+
+def _in_anisotropy(z: Source, terms: list[Polynomial], quantity: Quantity) -> list[list[Polynomial]]:
+    """No row for a quantity that needs no derivative but that in β."""
+    ratio = z.theory.beta_ratio
+    if quantity.variable == "beta" and z.lattice.dimension == 2 and ratio not in (0, RATIO):
+        return [[term * n / ratio for n, term in enumerate(terms)]]
+    if quantity.theory_to_differentiate(z.theory) != z.theory:
+        symbol = GAMMA if quantity.variable == "gamma" else RATIO
+        raise InputError(
+            f"this Z was computed at a fixed {FLAGS[symbol]} and lacks the derivative for {quantity.name}; "
+            f"compute {quantity.name} itself, or Z with {FLAGS[symbol]} {symbol}"
+        )
+    if quantity.variable == "gamma":
+        return [[term.log_derivative(GAMMA) for term in terms]]
+    if quantity.variable != "beta" or ratio != RATIO:
+        return []
+    temporal = [term.derivative(RATIO) for term in terms]
+    spatial = [term * n - term.log_derivative(RATIO) for n, term in enumerate(terms)]
+    both = [a + b for a, b in zip(temporal, spatial, strict=True)]
+    return [{"temporal": temporal, "spatial": spatial, "all": both}[quantity.planes]]
+
+
+def _in_mass_or_mu(
+    z: Source, terms: list[Polynomial], quantity: Quantity, of_flavor: int | None
+) -> list[list[Polynomial]]:
+    rows, count = [terms], len(terms)
+    assert quantity.variable is not None
     stored, stored_flavor = z.mass_derivatives
     if quantity.variable == "mass" and len(stored) >= quantity.derivatives and stored_flavor == of_flavor:
         return rows + [list(row[:count]) for row in stored[: quantity.derivatives]]
@@ -78,15 +122,25 @@ def check_length(z0: Polynomial, power: int) -> None:
             )
 
 
-def resolve(source: Source, name: str | None, of_flavor: Any) -> tuple[Quantity, int | None]:
+def resolve(source: Source, name: str | Quantity | None, of_flavor: Any) -> tuple[Quantity, int | None]:
     """The quantity and flavour that are asked for, if the series can give them."""
     quantity = find_quantity(source.quantity if name is None else name)
-    if of_flavor is None and quantity.name == source.quantity:
-        return quantity, source.of_flavor
+    if quantity.name == source.quantity:
+        if quantity not in (source.kind, find_quantity(quantity.name)):
+            raise InputError(f"this result holds {quantity.name} at another --size or --distance; leave that out")
+        quantity = source.kind
+        if of_flavor is None:
+            return quantity, source.of_flavor
+    elif quantity.variable == "source" and source.inserted is None:
+        raise InputError(f"this result holds {source.quantity}, which does not give {quantity.name}; compute it itself")
     of_flavor = check_quantity(quantity, source.theory, source.lattice, of_flavor)
     if source.parameters.quarks is not None and quantity.name != "z":
         raise InputError(f"this result is a canonical Z, made with --quarks; {quantity.name} needs the full Z")
-    gives_all = source.quantity == "z" or source.hops is not None or is_gauge_free_energy(source)
+    is_free_energy = source.hops is not None or is_gauge_free_energy(source)
+    is_plain = (
+        quantity.variable not in ("beta", "gamma") or quantity.theory_to_differentiate(source.theory).is_isotropic
+    )
+    gives_all = source.quantity == "z" or (is_free_energy and is_plain)
     if not gives_all and (quantity.name, of_flavor) != (source.quantity, source.of_flavor):
         held = source.quantity + (f" of flavour {source.of_flavor}" if source.of_flavor else "")
         raise InputError(f"this result holds {held}; only a result of z gives other quantities")

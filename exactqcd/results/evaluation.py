@@ -15,6 +15,7 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.theory import check_numbers
 from exactqcd.results.hyperbolic import harmonics
 from exactqcd.results.parameters import FIXED, Mu, Parameters
 from exactqcd.results.quantities import Form
@@ -38,6 +39,7 @@ class Evaluator:
     ) -> None:
         self.polynomials, self.parameters, self.prepare = polynomials, parameters, prepare
         self.variables = {name for polynomial in polynomials for name in polynomial.variables}
+        check_numbers(self.variables, "a value")
         self._potentials = parameters.potentials.items()
         # A value is (monomials in the masses) · matrix · (cosh and sinh of the chemical potentials).
         entries = [

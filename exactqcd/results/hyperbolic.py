@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from flint import fmpq
 
 from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.model.theory import GAMMA, RATIO
 
 if TYPE_CHECKING:
     import sympy
@@ -52,7 +53,7 @@ def harmonics(polynomial: Polynomial, potentials: Mapping[str, Potential] | None
     cosh () (((('m', 1),), 4),)
     sinh (('mu', 3),) (((), -2),)
     """
-    names = sorted(polynomial.variables, key=lambda name: (len(name), name))
+    names = sorted(polynomial.variables, key=lambda name: (name in (GAMMA, RATIO), name == RATIO, len(name), name))
     fugacities = [name for name in names if is_fugacity(name)]
     masses = [name for name in names if not is_fugacity(name)]
     amplitudes: dict[Powers, dict[Exponents, fmpq]] = {}

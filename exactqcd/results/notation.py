@@ -161,6 +161,8 @@ class SympyNotation(Notation):
     logarithm = "log"
     outer_brackets = ("(", ")")
     raised = "**"
+    reserved = {"gamma": "Symbol('gamma')"}
+    """The bare name would be read as the gamma function."""
     LONGEST_INTEGER = 4000
     LONGEST_SUM = 50
 
@@ -172,6 +174,7 @@ class SympyNotation(Notation):
         return "(" + " + ".join(f"{block.lstrip('0') or 0}*10{self.raised}{shift}" for block, shift in blocks) + ")"
 
     def power(self, name: str, exponent: int) -> str:
+        name = self.reserved.get(name, name)
         return name if exponent == 1 else f"{name}{self.raised}{exponent}"
 
     def sum(self, summands: list[Run]) -> list[Run]:
@@ -185,6 +188,7 @@ class SympyNotation(Notation):
 
 class MathematicaNotation(SympyNotation):
     raised = "^"
+    reserved: dict[str, str] = {}
 
     def call(self, function: str, argument: Run) -> Run:
         return [Piece("+", f"{function.capitalize()}[{join(argument)}]")]
@@ -199,7 +203,7 @@ class LatexNotation(Notation):
     outer_brackets = (r"\biggl[", r"\biggr]")
 
     def power(self, name: str, exponent: int) -> str:
-        symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa)", r"\\\1", name))
+        symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa|gamma)", r"\\\1", name))
         symbol = "N_{f}" if name == "nf" else symbol
         return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
 

@@ -15,7 +15,7 @@ from flint import fmpq
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import GAMMA, RATIO, Theory
 
 MAX_MU = 10**6
 FIXED = ("mu_re", "mu_im")
@@ -154,8 +154,11 @@ class Parameters:
                 images.append((fmpq(1), {i - 2: int(entry[i] / unit) for i, unit in enumerate(units) if unit}))
             else:
                 images.append((to_fmpq(entry), {}))
+        kept = [name for name in (GAMMA, RATIO) if name in polynomial.variables]
+        images += [(fmpq(1), {len(names) + i: 1}) for i in range(len(kept))]
+        names += tuple(kept)
         terms: dict[Exponents, fmpq] = {}
-        for powers, value in polynomial.terms(self.variables).items():
+        for powers, value in polynomial.terms([*self.variables, *kept]).items():
             exponents = [0] * len(names)
             for power, (number, monomial) in zip(powers, images, strict=True):
                 if not monomial and number != 1:

@@ -3,29 +3,68 @@
 from __future__ import annotations
 
 import difflib
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.algebra.numbers import shorten, to_count, to_integers
 from exactqcd.algebra.series import derivative, exponential, logarithm, product, quotient
-from exactqcd.errors import InputError
+from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.insertion import Insertion, MesonPair, PolyakovLoop, WilsonLoop
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import RootedTheory, Theory
+from exactqcd.model.symmetry import shortest_distance
+from exactqcd.model.theory import GAMMA, RATIO, RootedTheory, Theory
+
+MAX_SIDE = 1024
 
 
 class Quantity(NamedTuple):
-    """`symbol` names the coefficients, as in ``Z_2``. It takes `derivatives` derivatives of Z in `variable`."""
+    """`symbol` names the coefficients, as in ``Z_2``. It takes `derivatives` derivatives of Z in `variable`.
+
+    The variable "beta" is the coupling of the plaquettes in these `planes`, and "source" that of the `insertion`.
+    """
 
     name: str
     symbol: str
     meaning: str
     variable: str | None = None
     derivatives: int = 0
+    planes: str = "all"
+    size: tuple[int, ...] | None = None
+    distance: tuple[int, ...] | None = None
 
     @property
     def extra_orders(self) -> int:
         """How many orders further Z is needed."""
         return self.derivatives if self.variable == "beta" else 0
+
+    @property
+    def has_flavors(self) -> bool:
+        """Whether it is a sum over flavours, of which one can be asked for."""
+        return self.variable in ("mass", "mu") or self.name == "meson-correlator"
+
+    def plaquettes_per_site(self, dimension: int) -> int:
+        temporal, spatial = dimension - 1, math.comb(dimension - 1, 2)
+        return {"all": temporal + spatial, "temporal": temporal, "spatial": spatial}[self.planes]
+
+    def insertion(self, lattice: Lattice, of_flavor: int | None = None) -> Insertion | None:
+        """Distances that a symmetry of the lattice relates give the same one."""
+        if self.variable != "source":
+            return None
+        if self.size is not None:
+            return WilsonLoop(*self.size)
+        if self.distance is not None:
+            return MesonPair(shortest_distance(self.distance, lattice), of_flavor and of_flavor - 1)
+        return PolyakovLoop(1 if self.name == "polyakov" else -1)
+
+    def theory_to_differentiate(self, theory: Theory) -> Theory:
+        """With a symbol for the anisotropy in which Z must be differentiated."""
+        if self.variable == "gamma" and theory.flavors:
+            return replace(theory, gamma=GAMMA)
+        if self.variable == "beta" and (self.planes, theory.beta_ratio) != ("all", 1):
+            return replace(theory, beta_ratio=RATIO)
+        return theory
 
 
 QUANTITIES = {
@@ -38,12 +77,37 @@ QUANTITIES = {
         Quantity("plaquette", "P", "<Re tr U_P / Nc>", "beta", 1),
         Quantity("chiral-susceptibility", "chi_m", "d^2(ln Z / V)/dm^2", "mass", 2),
         Quantity("number-susceptibility", "chi_mu", "d^2(ln Z / V)/dmu^2", "mu", 2),
+        Quantity("spatial-plaquette", "P_s", "<Re tr U_P / Nc> in space", "beta", 1, "spatial"),
+        Quantity("temporal-plaquette", "P_t", "<Re tr U_P / Nc> along time", "beta", 1, "temporal"),
+        Quantity("temporal-hopping", "h", "gamma d(ln Z / V)/dgamma", "gamma", 1),
+        Quantity("polyakov", "L", "<tr P / Nc>", "source", 1),
+        Quantity("anti-polyakov", "Lbar", "<tr P^dagger / Nc>", "source", 1),
+        Quantity("wilson-loop", "W", "<Re tr W / Nc>", "source", 1),
+        Quantity("meson-correlator", "C", "<psibar psi(x) psibar psi(x + distance)>", "source", 1),
     )
 }
 
 
-def find_quantity(name: Any) -> Quantity:
+def find_quantity(name: Any, size: Any = None, distance: Any = None) -> Quantity:
     """The quantity of that name, in any letter case; a misspelling gets a suggestion."""
+    quantity = name if isinstance(name, Quantity) else _named(name)
+    if size is not None:
+        if quantity.name != "wilson-loop":
+            raise InputError(f"--size is that of a wilson-loop, and does not apply to {quantity.name}")
+        sides = to_integers(size, "--size", "2x1")
+        if len(sides) != 2 or min(sides) < 1:
+            raise InputError(f"--size takes two entries of 1 or more, time and space, not {shorten(str(size))!r}")
+        if max(sides) > MAX_SIDE:
+            raise TooLargeError(f"a side of the loop is past the limit of {MAX_SIDE}")
+        quantity = quantity._replace(size=sides)
+    if distance is not None:
+        if quantity.name != "meson-correlator":
+            raise InputError(f"--distance is that of a meson-correlator, and does not apply to {quantity.name}")
+        quantity = quantity._replace(distance=to_integers(distance, "--distance", "2,1"))
+    return quantity
+
+
+def _named(name: Any) -> Quantity:
     key = str(name).strip().lower().replace("_", "-")
     if key in QUANTITIES:
         return QUANTITIES[key]
@@ -56,18 +120,43 @@ def check_quantity(quantity: Quantity, theory: Theory, lattice: Lattice, of_flav
     """Refuse what has no meaning. Returns `of_flavor`, counted from 1, or None for the sum over flavours."""
     if quantity.variable == "beta" and lattice.dimension == 1:
         raise InputError("a one-dimensional lattice has no plaquettes; give two extents or more")
+    if quantity.planes == "spatial" and lattice.dimension == 2:
+        raise InputError("in two dimensions every plaquette is temporal; spatial-plaquette needs three or more")
     if quantity.name == "z" and not lattice.is_finite:
         raise InputError(f"lattice {lattice} is infinite, and so is its z; ask for lnz, which is per site")
+    if quantity.variable == "source":
+        _check_insertion(quantity, theory, lattice)
     if of_flavor is None:
         return None
     flavor = to_count(of_flavor, "--of-flavor", 1)
-    if quantity.variable not in ("mass", "mu"):
+    if not quantity.has_flavors:
         raise InputError(f"{quantity.name} does not belong to one flavour; leave out --of-flavor")
     if isinstance(theory, RootedTheory):
         raise InputError("with --flavors rooted or past 31, all share one mass and one mu; leave out --of-flavor")
     if flavor > theory.flavors:
         raise InputError(f"--of-flavor is {shorten(str(flavor))}, but the number of flavours is {theory.flavors}")
     return flavor if theory.flavors > 1 else None
+
+
+def _check_insertion(quantity: Quantity, theory: Theory, lattice: Lattice) -> None:
+    if quantity.name == "wilson-loop":
+        if lattice.dimension == 1:
+            raise InputError("a wilson-loop needs a lattice of two dimensions or more, and this has one")
+        if quantity.size is None:
+            raise InputError("a wilson-loop needs --size: its steps in time and in space, such as --size 2x1")
+    elif quantity.name == "meson-correlator":
+        if not theory.flavors:
+            raise InputError("the pure gauge theory has no quarks, so no meson-correlator; give --flavors 1 or more")
+        example = ",".join(["1"] + ["0"] * (lattice.dimension - 1))
+        if quantity.distance is None:
+            raise InputError(f"a meson-correlator needs --distance, time first, such as --distance {example}")
+        if len(quantity.distance) != lattice.dimension:
+            raise InputError(
+                f"--distance needs one entry for each axis of lattice {lattice}, such as {example}, "
+                f"but has {len(quantity.distance)}"
+            )
+    elif lattice.extents[0] == math.inf:
+        raise InputError(f"a Polyakov loop winds round time, which is infinite on lattice {lattice}; make it finite")
 
 
 class Form(NamedTuple):
@@ -80,7 +169,10 @@ class Form(NamedTuple):
 
 
 def expand(quantity: Quantity, lattice: Lattice, jets: Sequence[Sequence[Any]]) -> list[Form]:
-    """The quantity's coefficients in β. `jets[k][n]` is the k-th derivative of Z_n in the mass or in μ."""
+    """The quantity's coefficients in β. `jets[k][n]` is the k-th derivative of Z_n in the quantity's variable.
+
+    That in γ is γ ∂/∂γ. That in the coupling of some plaquettes, if it is not just β, is kept with a factor β.
+    """
     z, volume = jets[0], lattice.volume
     if quantity.name == "z":
         return [Form(term, z[0]) for term in z]
@@ -88,13 +180,19 @@ def expand(quantity: Quantity, lattice: Lattice, jets: Sequence[Sequence[Any]]) 
         higher = [Form(term / volume, z[0], n) for n, term in enumerate(logarithm(z), 1)]
         return [Form(z[0] * 0, z[0], 0, volume), *higher]
     if quantity.variable == "beta":
-        plaquettes = volume * lattice.dimension * (lattice.dimension - 1) // 2
-        return [Form(term / plaquettes, z[0], n + 1) for n, term in enumerate(quotient(derivative(z), z))]
+        plaquettes = volume * quantity.plaquettes_per_site(lattice.dimension)
+        return [Form(term / plaquettes, z[0], n + 1) for n, term in enumerate(quotient(_in_coupling(jets), z))]
     first = quotient(jets[1], z)
+    if quantity.variable == "source":
+        return [Form(term, z[0], n + 1) for n, term in enumerate(first)]
     if quantity.derivatives == 1:
         return [Form(term / volume, z[0], n + 1) for n, term in enumerate(first)]
     pairs = zip(quotient(jets[2], z), product(first, first), strict=True)
     return [Form((second * z[0] - square) / volume, z[0], n + 2) for n, (second, square) in enumerate(pairs)]
+
+
+def _in_coupling(jets: Sequence[Sequence[Any]]) -> Sequence[Any]:
+    return jets[1][1:] if len(jets) > 1 else derivative(jets[0])
 
 
 def from_free_energy(quantity: Quantity, lattice: Lattice, sums: Sequence[Sequence[Any]]) -> list[Any]:
@@ -122,7 +220,7 @@ def expansion_b(forms: Sequence[Form], beta: Any) -> Form:
 
 def expansion_a(quantity: Quantity, lattice: Lattice, jets: Sequence[Sequence[Any]], beta: Any) -> Form:
     """The quantity of the truncated Z, at β (the paper's expansion A)."""
-    rows = [jets[0], derivative(jets[0])] if quantity.variable == "beta" else jets
+    rows = [jets[0], _in_coupling(jets)] if quantity.variable == "beta" else jets
     return from_derivatives(quantity, lattice, [_horner(row, beta) for row in rows])
 
 

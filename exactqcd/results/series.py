@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, SupportsIndex, overload
 
 from exactqcd.algebra.numbers import to_count
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
+from exactqcd.model.insertion import Insertion
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
@@ -27,6 +28,15 @@ from exactqcd.results.derive import (
 from exactqcd.results.notation import LATEX
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import QUANTITIES, Quantity, expand, from_free_energy
+
+_TYPESET = {
+    "Sigma": r"\Sigma",
+    "chi_m": r"\chi^m",
+    "chi_mu": r"\chi^\mu",
+    "P_s": "P^s",
+    "P_t": "P^t",
+    "Lbar": r"\bar{L}",
+}
 
 
 class PastOrderError(InputError, IndexError):
@@ -48,6 +58,8 @@ class Series:
     ``f"{series.symbol}_{n}"``. `quantity` is a key of `QUANTITIES`; `of_flavor` counts from 1 and is None
     for the sum over flavours; `parameters` has each flavour's symbol or given value. `denominator` is the
     Z_0 that the coefficients refer to, or None if none does. `routes` says which routes gave which orders.
+    `size` and `distance` are those of a Wilson loop and of a correlator; the anisotropy is part of `theory`.
+    A series of Z on its way from the solver may have the coefficients of Z⟨O⟩ `inserted`.
     """
 
     quantity: str
@@ -59,6 +71,13 @@ class Series:
     routes: tuple[Route, ...] = field(default=(), compare=False)
     mass_derivatives: MassDerivatives = field(default=MassDerivatives(), compare=False)
     command: str | None = field(default=None, compare=False)
+    size: tuple[int, ...] | None = field(default=None, kw_only=True)
+    distance: tuple[int, ...] | None = field(default=None, kw_only=True)
+    inserted: tuple[Insertion, tuple[Polynomial, ...]] | None = field(default=None, compare=False, kw_only=True)
+
+    @property
+    def kind(self) -> Quantity:
+        return QUANTITIES[self.quantity]._replace(size=self.size, distance=self.distance)
 
     @property
     def order(self) -> int:
@@ -81,7 +100,7 @@ class Series:
 
     @property
     def symbol(self) -> str:
-        """Z, f, Sigma, n, P, chi_m or chi_mu."""
+        """Such as Z, f, Sigma or chi_m."""
         return QUANTITIES[self.quantity].symbol
 
     @property
@@ -112,30 +131,33 @@ class Series:
 
     def derive(
         self,
-        quantity: str | None = None,
+        quantity: str | Quantity | None = None,
         order: int | None = None,
         *,
         mass: Any = None,
         mu: Any = None,
+        gamma: Any = None,
+        beta_ratio: Any = None,
         of_flavor: int | None = None,
         quarks: int | Sequence[int] | str | None = None,
     ) -> Series:
-        """This series to a lower order or at given values; from a series of Z, also any other quantity or a sector."""
+        """This series to a lower order or at given values; from a series of Z, also its derivatives or a sector."""
         kind, of_flavor = resolve(self, quantity, of_flavor)
         if quarks is not None:
             check_canonical(kind, has_hops=False)
-            return self.derive(quantity, order, mass=mass, mu=mu)._sector(quarks)
+            return self.derive(quantity, order, mass=mass, mu=mu, gamma=gamma, beta_ratio=beta_ratio)._sector(quarks)
         converts = kind.name != self.quantity
         order = max(self.order - converts * kind.extra_orders, 0) if order is None else to_count(order, "order")
-        target = self.parameters.given(mass, mu)
-        if not converts and order == self.order and target == self.parameters:
+        target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
+        if not converts and (order, target, theory) == (self.order, self.parameters, self.theory):
             return self
         if converts and is_gauge_free_energy(self):
             terms, routes = [term.numerator for term in self], routes_to(self, order + kind.extra_orders)
-            return gauge_series(self.theory, self.lattice, terms, kind, order, routes)
+            return gauge_series(self.theory, self.lattice, terms, kind, order, routes).derive(beta_ratio=beta_ratio)
 
         def specialise(row: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
-            return tuple(self.parameters.specialise(term, target) for term in row)
+            values = self.theory.values_in(theory)
+            return tuple(self.parameters.specialise(term.substitute(values), target) for term in row)
 
         derivatives = MassDerivatives()
         if converts:
@@ -150,11 +172,12 @@ class Series:
             rows = tuple(specialise(row[: order + 1]) for row in self.mass_derivatives.series)
             derivatives = self.mass_derivatives._replace(series=rows)
         coefficients = tuple(
-            Coefficient(self.theory, self.lattice, n, target, top, base, power, bool(log_divisor))
+            Coefficient(theory, self.lattice, n, target, top, base, power, bool(log_divisor))
             for n, (top, base, power, log_divisor) in enumerate(forms)
         )
         routes = routes_to(self, order + kind.extra_orders)
-        return Series(kind.name, self.theory, self.lattice, target, coefficients, of_flavor, routes, derivatives)
+        derived = Series(kind.name, theory, self.lattice, target, coefficients, of_flavor, routes, derivatives)
+        return replace(derived, size=kind.size, distance=kind.distance)
 
     def _sector(self, quarks: Any) -> Series:
         target = in_sector(self.parameters, quarks)
@@ -165,11 +188,21 @@ class Series:
         coefficients = tuple(Coefficient(self.theory, self.lattice, n, target, term) for n, term in enumerate(terms))
         return Series("z", self.theory, self.lattice, target, coefficients, None, self.routes)
 
-    def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
+    def evaluate(
+        self,
+        mass: Any = None,
+        mu: Any = None,
+        *,
+        beta: Any,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        digits: int | None = None,
+    ) -> Any:
         """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
         from exactqcd.results.values import evaluate
 
-        return evaluate([coefficient.form for coefficient in self], self.parameters, mass, mu, beta, digits)
+        forms = [term.form for term in self.derive(gamma=gamma, beta_ratio=beta_ratio)]
+        return evaluate(forms, self.parameters, mass, mu, beta, digits)
 
     def to_sympy(self) -> Any:
         """The truncated series as a SymPy expression in the symbol beta."""
@@ -180,7 +213,7 @@ class Series:
     def _repr_latex_(self) -> str | None:
         if sum(len(term.numerator) for term in self) > MAX_TYPESET_TERMS:
             return None
-        name = {"Sigma": r"\Sigma", "chi_m": r"\chi^m", "chi_mu": r"\chi^\mu"}.get(self.symbol, self.symbol)
+        name = _TYPESET.get(self.symbol, self.symbol)
         if self.quarks is not None:
             name += f"^{{(k={quarks_text(self.quarks)})}}"
         lines = [f"{name}_{{{term.order}}} &= {term._formula(LATEX, 'Z_0')}" for term in self]

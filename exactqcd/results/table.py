@@ -13,6 +13,7 @@ from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
 from exactqcd.results.canonical import quarks_text
 from exactqcd.results.parameters import Mu
+from exactqcd.results.quantities import QUANTITIES, Quantity
 from exactqcd.results.rounding import Rounded
 
 EXPANSIONS = ("A", "B", "exact")
@@ -43,7 +44,7 @@ class Table:
 
     How a renderer reads it: values are already rounded to `digits`, so print them whole with
     `rounding.decimal_text`; add an imaginary column if `is_complex`; print `notes` as comments.
-    `quantity`, `of_flavor`, `routes`, `hops`, `variable` and `quarks` are as in `Series`.
+    `quantity`, `of_flavor`, `routes`, `hops`, `variable`, `quarks`, `size` and `distance` are as in `Series`.
     """
 
     quantity: str
@@ -57,6 +58,12 @@ class Table:
     hops: int | None = None
     variable: str | None = None
     quarks: tuple[int, ...] | None = None
+    size: tuple[int, ...] | None = None
+    distance: tuple[int, ...] | None = None
+
+    @property
+    def kind(self) -> Quantity:
+        return QUANTITIES[self.quantity]._replace(size=self.size, distance=self.distance)
 
     @property
     def is_complex(self) -> bool:

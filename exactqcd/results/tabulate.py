@@ -12,6 +12,7 @@ from flint import acb, arb
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
 from exactqcd.results.derive import jets, stored_forms
 from exactqcd.results.evaluation import Evaluator, Formula, ZeroOfZError, series_evaluator, to_ball
 from exactqcd.results.grid import Grid
@@ -23,10 +24,20 @@ from exactqcd.results.table import Row
 
 
 def series_rows(
-    source: Series, quantity: Quantity, of_flavor: int | None, expansion: str, order: int, grid: Grid, digits: int
+    source: Series,
+    quantity: Quantity,
+    of_flavor: int | None,
+    expansion: str,
+    order: int,
+    grid: Grid,
+    digits: int,
+    theory: Theory | None = None,
 ) -> Iterator[Row]:
-    """Expansion A or B on the grid. From Z, the series arithmetic is done on balls, point by point."""
-    evaluator, formula = _evaluator(source, quantity, of_flavor, expansion, order)
+    """Expansion A or B on the grid. From Z, the series arithmetic is done on balls, point by point.
+
+    `theory` has numbers for the symbols of the source's anisotropy.
+    """
+    evaluator, formula = _evaluator(source, quantity, of_flavor, expansion, order, theory or source.theory)
     for mass, mu in product(grid.masses, grid.mus):
         point = Parameters(mass, mu)
         for beta in grid.betas:
@@ -38,13 +49,14 @@ def series_rows(
 
 
 def _evaluator(
-    source: Series, quantity: Quantity, of_flavor: int | None, expansion: str, order: int
+    source: Series, quantity: Quantity, of_flavor: int | None, expansion: str, order: int, theory: Theory
 ) -> tuple[Evaluator, Formula]:
     if source.quantity != "z":
         if expansion == "A":
             raise InputError(f"expansion A needs Z, but this result holds {source.quantity}; use expansion B")
+        source = source.derive(gamma=theory.gamma, beta_ratio=theory.beta_ratio)
         return series_evaluator(stored_forms(source, order), source.parameters), expansion_b
-    rows, lattice = jets(source, quantity, order, of_flavor), source.lattice
+    rows, lattice = jets(source, quantity, order, of_flavor, theory), source.lattice
     length = len(rows[0])
 
     def prepare(values: list[Any]) -> Any:

@@ -38,6 +38,11 @@ class Hopping(NamedTuple):
         return cls(count, variable or VARIABLES[0])
 
 
+def check_clusters(quantity: Quantity, theory: Theory) -> None:
+    if quantity.variable in ("source", "gamma") or not quantity.theory_to_differentiate(theory).is_isotropic:
+        raise InputError(f"{quantity.name} with this anisotropy needs a finite lattice without --hops")
+
+
 @dataclass(frozen=True)
 class ClusterQuestion:
     """ln Z / V to a cut, symbolic in the masses and chemical potentials."""

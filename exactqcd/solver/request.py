@@ -18,7 +18,7 @@ from exactqcd.results.hopping.symbols import check_masses
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series
-from exactqcd.solver.cluster_request import ClusterQuestion, Hopping
+from exactqcd.solver.cluster_request import ClusterQuestion, Hopping, check_clusters
 
 if TYPE_CHECKING:
     from exactqcd.solver.estimate import Estimate
@@ -79,7 +79,8 @@ def question_for(
     if masses and all(isinstance(mass, Fraction) for mass in masses):
         derivatives = quantity.derivatives if quantity.variable == "mass" else 0
         point = MassPoint(masses, derivatives, of_flavor - 1 if derivatives and of_flavor else None)
-    return Question(theory, lattice, order + quantity.extra_orders, point)
+    theory, insertion = quantity.theory_to_differentiate(theory), quantity.insertion(lattice, of_flavor)
+    return Question(theory, lattice, order + quantity.extra_orders, point, insertion)
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class SeriesRequest:
     """The arguments of `series`, checked, and what the solver has to find for them."""
 
     quantity: Quantity
+    theory: Theory
     parameters: Parameters
     of_flavor: int | None
     question: Question | ClusterQuestion
@@ -95,10 +97,10 @@ class SeriesRequest:
     @classmethod
     def parse(
         cls,
-        name: str,
+        name: str | Quantity,
         lattice: Any,
         order: Any,
-        theory_arguments: tuple[Any, Any, Any],
+        theory_arguments: tuple[Any, ...],
         mass: Any,
         mu: Any,
         of_flavor: Any,
@@ -124,8 +126,9 @@ class SeriesRequest:
                 raise InputError("--mass-derivatives is 1 or 2, and applies only to z with every mass given")
             question = replace(question, mass=replace(question.mass, derivatives=count))
         if clusters:
+            check_clusters(quantity, theory)
             check_masses(clusters.variable, parameters.mass)
-        return cls(quantity, parameters, of_flavor, clusters or question, quarks)
+        return cls(quantity, theory, parameters, of_flavor, clusters or question, quarks)
 
     def solve(self, options: Options) -> Series:
         if isinstance(self.question, ClusterQuestion):
@@ -135,7 +138,10 @@ class SeriesRequest:
             return self.question.series(loops, self.quantity, self.parameters, self.of_flavor, routes)
         mass, mu = (list(entries) or None for entries in (self.parameters.mass, self.parameters.mu))
         z = solve_z(self.question, options)
-        return z.derive(self.quantity.name, mass=mass, mu=mu, of_flavor=self.of_flavor, quarks=self.quarks)
+        gamma, ratio = self.theory.gamma, self.theory.beta_ratio
+        return z.derive(
+            self.quantity, mass=mass, mu=mu, gamma=gamma, beta_ratio=ratio, of_flavor=self.of_flavor, quarks=self.quarks
+        )
 
 
 def plan_for(question: Question | ClusterQuestion, options: Options) -> Estimate:
@@ -146,8 +152,12 @@ def plan_for(question: Question | ClusterQuestion, options: Options) -> Estimate
 
 
 def solve_z(question: Question, options: Options) -> Series:
-    """The solver's answer as a series of Z, symbolic in μ."""
-    from exactqcd.solver.solve import solve
+    """The solver's answer as a series of Z, symbolic in μ. That to a question with an insertion is `inserted`."""
+    from exactqcd.solver.solve import least_confirmed, solve
 
     solution = solve(question, options)
-    return z_series(question, solution.coefficients, solution.routes)
+    if question.insertion is None:
+        return z_series(question, solution.coefficients, solution.routes)
+    plain = solve(replace(question, insertion=None), options)
+    z = z_series(question, plain.coefficients, least_confirmed([solution, plain]))
+    return replace(z, inserted=(question.insertion, solution.coefficients))

@@ -1,6 +1,7 @@
 """From a question to Z_0 … Z_order: the catalogue, the cache, or a planned computation."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from exactqcd.planning.planner import (
 from exactqcd.planning.plans import NETWORK, Plan
 from exactqcd.solver.estimate import Estimate, estimate, nothing_to_do
 from exactqcd.solver.options import Options
+from exactqcd.solver.ratio import at_asked_ratio, at_numerical_ratios
 from exactqcd.store import catalogue
 from exactqcd.store.cache import read_result, write_result
 from exactqcd.store.checkpoints import Checkpoints
@@ -35,8 +37,19 @@ class Solution(NamedTuple):
 
 
 def solve(question: Question, options: Options) -> Solution:
+    solutions = [_solve(part, options) for part in at_numerical_ratios(question)]
+    coefficients = at_asked_ratio(question, [solution.coefficients for solution in solutions])
+    return Solution(coefficients, least_confirmed(solutions))
+
+
+def least_confirmed(solutions: Sequence[Solution]) -> tuple[Route, ...]:
+    """The routes to report for a result that rests on all of these."""
+    return min((solution.routes for solution in solutions), key=lambda routes: [route.order for route in routes])
+
+
+def _solve(question: Question, options: Options) -> Solution:
     if _is_constant_in_beta(question):
-        (z0,), routes = solve(replace(question, order=0), options)
+        (z0,), routes = _solve(replace(question, order=0), options)
         return Solution((z0, *[Polynomial()] * question.order), tuple(replace(r, order=question.order) for r in routes))
     if not options.cross_check:
         if stored := _stored(question, options):
@@ -126,12 +139,19 @@ def _compute(plan: Plan, options: Options) -> tuple[Polynomial, ...]:
 
 
 def make_plan(question: Question, options: Options) -> Estimate:
-    """What `solve` would do, without doing it."""
+    """What `solve` would do, without doing it; with an insertion, also for Z itself."""
     if _is_constant_in_beta(question):
         question = replace(question, order=0)
     theory = question.theory
     masses = "symbolic masses" if question.mass is None else "fixed masses"
-    title = f"Z to order {question.order}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}, {masses}"
-    if not options.cross_check and (stored := _stored(question, options)):
-        return nothing_to_do(title, stored[0])
-    return estimate(title, _plans(question, options), options)
+    subject = "Z and its insertion" if question.insertion else "Z"
+    title = f"{subject} to order {question.order}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}"
+    title += f", {masses}"
+    wholes = dict.fromkeys([question, replace(question, insertion=None)])
+    plans, source = [], ""
+    for part in (part for whole in wholes for part in at_numerical_ratios(whole)):
+        if not options.cross_check and (stored := _stored(part, options)):
+            source = stored[0]
+        else:
+            plans += _plans(part, options)
+    return estimate(title, plans, options) if plans else nothing_to_do(title, source)

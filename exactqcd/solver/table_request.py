@@ -10,7 +10,7 @@ from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory, check_numbers
 from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.derive import resolve
 from exactqcd.results.grid import Grid
@@ -19,7 +19,7 @@ from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import EXPANSIONS, Table
-from exactqcd.solver.cluster_request import ClusterQuestion, Hopping
+from exactqcd.solver.cluster_request import ClusterQuestion, Hopping, check_clusters
 from exactqcd.solver.request import question_for
 
 
@@ -40,7 +40,7 @@ class TableRequest:
     @classmethod
     def parse(
         cls,
-        name: str,
+        name: str | Quantity,
         lattice: Any,
         order: Any,
         expansion: Any,
@@ -67,13 +67,14 @@ class TableRequest:
         elif not isinstance(source, Series):
             raise InputError("source must be a series, as made by series() or read by load()")
         else:
-            check_source(source, lattice, given, hops, variable)
+            theory = check_source(source, lattice, given, hops, variable)
             hopping = Hopping.parse(source.hops, source.variable)
             quantity, of_flavor = resolve(source, name, of_flavor)
-            theory, lattice, known = source.theory, source.lattice, source.parameters
+            lattice, known = source.lattice, source.parameters
             if order is None and truncated:
                 held = source.order + find_quantity(source.quantity).extra_orders
                 order = max(held - quantity.extra_orders, 0)
+        check_numbers(theory.symbols, "a table")
         quarks = known.quarks if quarks is None else quarks
         if quarks is not None:
             check_canonical(quantity, hopping is not None)
@@ -106,15 +107,21 @@ class TableRequest:
         """What the expansions A and B need: Z at the one mass, or symbolic in the masses if there are several."""
         masses = self.grid.masses[0] if len(self.grid.masses) == 1 else None
         question = question_for(self.quantity, self.theory, self.lattice, max(self.orders), masses, self.of_flavor)
-        return ClusterQuestion.of(self.theory, self.lattice, question.order, self.hopping) or question
+        if clusters := ClusterQuestion.of(self.theory, self.lattice, question.order, self.hopping):
+            check_clusters(self.quantity, self.theory)
+        return clusters or question
 
 
 def check_source(
     source: Series | Table, lattice: Any, theory_keywords: dict[str, Any], hops: Any = None, variable: Any = None
-) -> None:
-    """A lattice, a theory or hops that are named beside a stored result must be that result's."""
-    theory = source.theory
+) -> Theory:
+    """A lattice, a theory or hops that are named beside a stored result must be that result's.
+
+    Returns its theory, with any numbers that are named for the symbols of the anisotropy.
+    """
+    theory = source.theory.given(theory_keywords.get("gamma"), theory_keywords.get("beta_ratio"))
     stored: dict[str, Any] = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary}
+    stored |= {"gamma": theory.gamma, "beta_ratio": theory.beta_ratio}
     named = Theory.parse(**stored | theory_keywords, rooted=True)
     if named != theory or Lattice.parse(lattice or source.lattice) != source.lattice:
         raise InputError(
@@ -125,6 +132,7 @@ def check_source(
     if theory.flavors and not (same_hops and variable in (None, source.variable)):
         held = "all hops" if source.hops is None else f"{source.hops} hops in {source.variable}"
         raise InputError(f"this result holds {held}; leave out --hops and --variable")
+    return theory
 
 
 def _symbols_only(mu: Any, theory: Theory) -> Any:

@@ -10,7 +10,7 @@ from exactqcd.algebra.numbers import shorten, to_count, to_fraction
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.results.derive import is_gauge_free_energy
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import QUANTITIES
@@ -62,9 +62,10 @@ class ZerosRequest:
             known = Parameters.symbolic(theory)
         else:
             _check_holds_z(source)
-            check_source(source, lattice, named)
-            theory, lattice, known = source.theory, source.lattice, source.parameters
+            theory = check_source(source, lattice, named)
+            lattice, known = source.lattice, source.parameters
             order = source.order if order is None else order
+        check_numbers(theory.symbols, "a search for zeros")
         if not lattice.is_finite:
             raise InputError(f"lattice {lattice} is infinite, and so is its Z; zeros need a finite lattice")
         if theory.flavors and (obstacle := lattice.size_obstacle()):
@@ -79,7 +80,9 @@ class ZerosRequest:
     def solve(self, options: Options) -> Zeros:
         z = solve_z(self.question, options) if self.source is None else self.source
         mass, mu = (list(entries) or None for entries in (self.parameters.mass, self.parameters.mu))
-        return find_zeros(z.derive("z", self.question.order, mass=mass, mu=mu), self.parameter, self.beta, self.digits)
+        theory = self.question.theory
+        z = z.derive("z", self.question.order, mass=mass, mu=mu, gamma=theory.gamma, beta_ratio=theory.beta_ratio)
+        return find_zeros(z, self.parameter, self.beta, self.digits)
 
 
 def _check_holds_z(source: Any) -> None:

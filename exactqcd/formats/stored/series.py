@@ -12,7 +12,7 @@ from exactqcd.results.series import MassDerivatives, Series
 
 def write_series(series: Series) -> Document:
     def blocks(polynomial: Polynomial) -> list[Document]:
-        return write_polynomial(polynomial, series.parameters.mass_symbols, series.parameters)
+        return write_polynomial(polynomial, series.parameters.mass_symbols + series.theory.symbols, series.parameters)
 
     document = {"order": series.order, **write_parameters(series.parameters)}
     if series.denominator is not None:
@@ -38,7 +38,8 @@ def read_series(document: Document, common: Document) -> Series:
     grassmann_pairs = theory.colours * theory.flavors * lattice.volume if theory.flavors else 0
 
     def polynomial(blocks: Any) -> Polynomial:
-        return read_polynomial(blocks, parameters.mass_symbols, parameters, grassmann_pairs * (count + 2))
+        highest = max(grassmann_pairs, len(theory.symbols)) * (count + 2)
+        return read_polynomial(blocks, parameters.mass_symbols + theory.symbols, parameters, highest)
 
     entries, coefficients = as_list(document["coefficients"], count), []
     base = polynomial(document["z0"]) if "z0" in document else ONE

@@ -80,12 +80,16 @@ class HoppingCoefficient(Coefficient):
     def formula(self) -> Formula:
         return self.observable.formulas(self.parameters)[self.order]
 
-    def substitute(self, mass: Any = None, mu: Any = None) -> Coefficient:
+    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
+        self.theory.given(gamma, beta_ratio)
         target = self.parameters.given(mass, mu)
         return replace(self, parameters=target, numerator=self.observable.formulas(target)[self.order].polynomial)
 
-    def evaluate(self, mass: Any = None, mu: Any = None, *, digits: int | None = None) -> Any:
+    def evaluate(
+        self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None, digits: int | None = None
+    ) -> Any:
         """The value of the cut series, of which `error` says how many digits count. InputError if it does not apply."""
+        self.theory.given(gamma, beta_ratio)
         return evaluate_with(
             _Values(self.observable, self.parameters, self.order), self.parameters, mass, mu, 0, digits
         )
@@ -145,15 +149,18 @@ class HoppingSeries(Series):
 
     def derive(
         self,
-        quantity: str | None = None,
+        quantity: str | Quantity | None = None,
         order: int | None = None,
         *,
         mass: Any = None,
         mu: Any = None,
+        gamma: Any = None,
+        beta_ratio: Any = None,
         of_flavor: int | None = None,
         quarks: int | Sequence[int] | str | None = None,
     ) -> Series:
         kind, of_flavor = resolve(self, quantity, of_flavor)
+        self.theory.given(gamma, beta_ratio)
         if quarks is not None:
             check_canonical(kind, has_hops=True)
         free_energy, target = self.observable.free_energy, self.parameters.given(mass, mu)
@@ -163,8 +170,18 @@ class HoppingSeries(Series):
         routes = routes_to(self, order + kind.extra_orders)
         return hopping_series(free_energy, kind, order, target, of_flavor, routes)
 
-    def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
+    def evaluate(
+        self,
+        mass: Any = None,
+        mu: Any = None,
+        *,
+        beta: Any,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        digits: int | None = None,
+    ) -> Any:
         """The sum of the cut series at β. `exactqcd.table` with this `source` gives it with its error."""
+        self.theory.given(gamma, beta_ratio)
         return evaluate_with(_Values(self.observable, self.parameters), self.parameters, mass, mu, beta, digits)
 
     def _repr_latex_(self) -> str | None:
