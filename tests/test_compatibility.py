@@ -31,7 +31,8 @@ def text(name):
 def test_a_pickle_opens_and_equals_the_result_of_today(name):
     old = unpickled(name)
     assert old == MAKERS[name]() == pickle.loads(pickle.dumps(old))
-    assert str(old) == RELEASED["str"][name]
+    # A table now prints its rows too, below the line that it printed then.
+    assert (repr(old).splitlines()[0] if name == "table" else str(old)) == RELEASED["str"][name]
 
 
 def test_a_pickle_opens_in_a_program_that_has_imported_nothing():

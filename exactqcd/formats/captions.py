@@ -2,18 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 from itertools import groupby
 from typing import Any
-
-from flint import fmpz
 
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
 from exactqcd.results.canonical import quarks_text
-from exactqcd.results.parameters import Mu
+from exactqcd.results.cells import exact_text
 from exactqcd.results.quantities import QUANTITIES
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
@@ -26,26 +22,6 @@ CONVENTION_LINES = (
 
 LATEX_SYMBOLS = {"Sigma": r"\Sigma", "chi_m": r"\chi_{m}", "chi_mu": r"\chi_{\mu}"}
 LATEX_SYMBOLS |= {"P_s": "P_{s}", "P_t": "P_{t}", "Lbar": r"\bar{L}"}
-
-
-@lru_cache(maxsize=4096)
-def exact_text(value: Fraction | Mu | str) -> str:
-    """A parameter as the command line reads it back: a decimal if it has one, otherwise a fraction.
-
-    >>> [exact_text(x) for x in (Fraction(1, 10), Fraction(1, 3), Fraction(50), Mu(Fraction(1), Fraction(-1, 5)))]
-    ['0.1', '1/3', '50', '1-0.2i']
-    """
-    if isinstance(value, str):
-        return value
-    if isinstance(value, Mu):
-        real = exact_text(value.real) if value.real or not value.imag else ""
-        return real + (f"{'+' * (bool(real) and value.imag > 0)}{exact_text(value.imag)}i" if value.imag else "")
-    places = value.denominator.bit_length()
-    digits, remainder = divmod(fmpz(value.numerator) * fmpz(10) ** places, value.denominator)
-    if remainder or value.denominator == 1:
-        return str(value)
-    kept = str(digits).rstrip("0")
-    return format(Decimal(f"{kept}e{len(str(digits)) - len(kept) - places}"), "g")
 
 
 def group_name(theory: Theory) -> str:

@@ -5,47 +5,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text
+from exactqcd.formats.captions import CONVENTION_LINES, comment
 from exactqcd.formats.cuts import error_lines, heading
 from exactqcd.formats.views import view_of
 from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS
-from exactqcd.results.rounding import Rounded, decimal_text
+from exactqcd.results.cells import aligned, error_text, part_text, shown_columns, to_columns
 from exactqcd.results.series import Series
 from exactqcd.results.table import Row, Table
-
-UNDEFINED = "nan"
-
-
-def to_columns(table: Table) -> dict[str, list[str]]:
-    """The cells of each column, by the column's name in CSV. An empty cell has no meaning in its row."""
-    theory, columns = table.theory, {}
-    for f, name in enumerate(theory.masses):
-        columns["mass" + name[1:]] = [exact_text(row.mass[f]) for row in table]
-    for f, name in enumerate(theory.fugacities if table.quarks is None else ()):
-        columns[name] = [exact_text(row.mu[f]) for row in table]
-    columns["beta"] = [exact_text(row.beta) for row in table]
-    columns["expansion"] = [row.expansion for row in table]
-    columns["order"] = ["" if row.order is None else str(row.order) for row in table]
-    columns["value"] = [_part(row.value, 0) for row in table]
-    columns["error"] = ["" if row.error is None else _decimal(row.error) for row in table]
-    if table.is_complex:
-        columns["value_imag"] = [_part(row.value, 1) for row in table]
-    return columns
-
-
-def _part(value: Rounded | None, place: int) -> str:
-    return UNDEFINED if value is None else _decimal(value[place])
-
-
-def _decimal(number: Decimal) -> str:
-    return "inf" if number.is_infinite() else decimal_text(number)
-
-
-def shown_columns(table: Table) -> dict[str, list[str]]:
-    """The columns for people: none that is empty, and the error after both parts of the value."""
-    columns = to_columns(table)
-    columns["error"] = columns.pop("error")
-    return {name: cells for name, cells in columns.items() if any(cells)}
 
 
 def csv_text(comments: list[str], columns: dict[str, list[str]]) -> str:
@@ -81,11 +47,11 @@ def series_csv(series: Series, digits: int) -> str:
     view = view_of(series)
     check_no_symbols(view.symbols_left())
     values, errors = zip(*view.values(digits), strict=True)
-    columns = {"order": [str(term.order) for term in series], "value": [_part(value, 0) for value in values]}
+    columns = {"order": [str(term.order) for term in series], "value": [part_text(value, 0) for value in values]}
     if None not in errors:
-        columns["error"] = [_decimal(error) for error in errors]
+        columns["error"] = [error_text(error) for error in errors]
     if any(value.imag for value in values):
-        columns["value_imag"] = [_part(value, 1) for value in values]
+        columns["value_imag"] = [part_text(value, 1) for value in values]
     return csv_text([*heading(series), *error_lines(series)], columns)
 
 
@@ -95,11 +61,7 @@ def table_text(table: Table) -> str:
 
 def aligned_text(comments: list[str], columns: dict[str, list[str]]) -> str:
     """Aligned columns with "-" in empty cells, which gnuplot reads as well."""
-    padded = []
-    for name, cells in columns.items():
-        width = max(map(len, [name, *cells]))
-        padded.append([(cell or "-").rjust(width) for cell in (name, *cells)])
-    header, *rows = map("  ".join, zip(*padded, strict=True))
+    header, *rows = aligned(columns)
     return "\n".join([*comment([*comments, header], "#"), *(f"  {row}" for row in rows)]) + "\n"
 
 

@@ -1,6 +1,7 @@
 """What every format says about a result with hops: where it is cut, and what its errors mean."""
 
-from exactqcd.formats.captions import exact_text, headline
+from exactqcd.formats.captions import headline
+from exactqcd.results.cells import exact_text
 from exactqcd.results.hopping.symbols import hopping_names
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table

@@ -15,10 +15,11 @@ import matplotlib.figure
 from matplotlib.patches import Patch
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import exact_text, latex_quantity
+from exactqcd.formats.captions import latex_quantity
 from exactqcd.formats.curves import Curves, DataSet, Setting
 from exactqcd.formats.cuts import hops_text
 from exactqcd.formats.latex_page import latex_theory, latex_variable, number
+from exactqcd.results.cells import exact_text
 from exactqcd.results.table import EXPANSIONS, Row, Table
 
 MAX_CURVES = 40

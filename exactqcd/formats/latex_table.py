@@ -4,7 +4,6 @@ import re
 from itertools import zip_longest
 
 from exactqcd.formats.captions import CONVENTION_LINES, comment, latex_quantity
-from exactqcd.formats.columns import UNDEFINED, shown_columns
 from exactqcd.formats.cuts import error_lines, heading
 from exactqcd.formats.latex_page import (
     CONTINUED,
@@ -17,6 +16,7 @@ from exactqcd.formats.latex_page import (
     number,
     width_of,
 )
+from exactqcd.results.cells import UNDEFINED, shown_columns
 from exactqcd.results.notation import LATEX
 from exactqcd.results.table import Table
 

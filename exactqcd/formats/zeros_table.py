@@ -2,12 +2,13 @@
 
 from dataclasses import asdict
 
-from exactqcd.formats.captions import CONVENTION_LINES, comment, exact_text, given, sector_text, theory_text
+from exactqcd.formats.captions import CONVENTION_LINES, comment, given, sector_text, theory_text
 from exactqcd.formats.columns import aligned_text, csv_text
 from exactqcd.formats.latex_page import default_width, document, latex_theory, parameter_text
 from exactqcd.formats.latex_table import booktabs
 from exactqcd.formats.result_json import STORED_CONVENTIONS, stored_anisotropy
 from exactqcd.formats.stored.layout import layout
+from exactqcd.results.cells import exact_text
 from exactqcd.results.notation import LATEX
 from exactqcd.results.rounding import decimal_text
 from exactqcd.results.zeros import Zeros

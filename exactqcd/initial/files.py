@@ -11,10 +11,10 @@ import numpy as np
 
 from exactqcd.algebra.sparse import Array, pack
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.formats.captions import exact_text
 from exactqcd.initial.edge_tensor import EdgeTensor, Factor
 from exactqcd.initial.entry import OUT_OF_RANGE, EntryParameters, TensorEntry, factor_value
 from exactqcd.model.theory import Theory
+from exactqcd.results.cells import exact_text
 
 FORMAT, VERSION = "exactqcd-tensor", 1
 MAX_JSON_ENTRIES = 1_000_000

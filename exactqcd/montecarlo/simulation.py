@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactqcd.formats.captions import exact_text
 from exactqcd.formats.lines import aligned
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo.estimates import CHAINS, Estimate, warm_up
 from exactqcd.montecarlo.forecast import METROPOLIS, Forecast
+from exactqcd.results.cells import exact_text
 from exactqcd.results.parameters import Mu
 
 

@@ -14,6 +14,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
+from exactqcd.results.as_sympy import ActsAsSympy
 from exactqcd.results.hyperbolic import to_sympy
 from exactqcd.results.notation import LATEX, TEXT, Notation, formula
 from exactqcd.results.parameters import FIXED, Parameters, common_unit
@@ -26,7 +27,7 @@ MAX_TYPESET_TERMS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Coefficient:
+class Coefficient(ActsAsSympy):
     """The coefficient of β^order: numerator / Z_0^power, or ln(Z_0) / V if `is_logarithm`.
 
     How a renderer reads it:
@@ -108,7 +109,11 @@ class Coefficient:
         numerator = to_sympy(self.numerator, given)
         return numerator / to_sympy(self.base, given) ** self.power if self.power else numerator
 
-    _sympy_ = to_sympy
+    def __float__(self) -> float:
+        return float(self.evaluate())
+
+    def __complex__(self) -> complex:
+        return complex(self.evaluate())
 
     def _formula(self, notation: Notation, z0: str | None = None) -> str:
         """On one line, with the name `z0` in place of Z_0 if one is given."""

@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import html
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsIndex, overload
 
+from exactqcd.algebra.numbers import shorten
+from exactqcd.errors import InputError, MissingExtraError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
-from exactqcd.results.canonical import quarks_text
+from exactqcd.results.cells import aligned, shown_columns
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import QUANTITIES, Quantity
 from exactqcd.results.rounding import Rounded
 
 EXPANSIONS = ("A", "B", "exact")
+MAX_SHOWN_ROWS = 60
+
+
+class NoColumnError(InputError, KeyError):
+    """A table was asked for a column that it lacks."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would put it in quotes
 
 
 class Row(NamedTuple):
@@ -83,12 +94,99 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
 
-    def __getitem__(self, index: int) -> Row:
-        return self.rows[index]
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Row: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Row, ...]: ...
+
+    @overload
+    def __getitem__(self, index: str) -> Any: ...
+
+    def __getitem__(self, index: SupportsIndex | slice | str) -> Any:
+        """A row by its place, or one of the `columns` by its name."""
+        if not isinstance(index, str):
+            return self.rows[index]
+        columns = self.columns
+        if index not in columns:
+            raise NoColumnError(f"this table has no column {shorten(index)!r}; choose from {', '.join(columns)}")
+        return columns[index]
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """NumPy arrays by their names in CSV: floats with NaN in empty cells, but text for "expansion".
+
+        The imaginary part of a complex μ has a column of its own, as that of a value has.
+        """
+        import numpy
+
+        columns: dict[str, list[Any]] = {}
+        for f, name in enumerate(self.theory.masses):
+            columns["mass" + name[1:]] = [row.mass[f] for row in self]
+        for f, name in enumerate(self.theory.fugacities if self.quarks is None else ()):
+            columns[name] = [row.mu[f].real for row in self]
+            if any(row.mu[f].imag for row in self):
+                columns[f"{name}_imag"] = [row.mu[f].imag for row in self]
+        for name in ("beta", "expansion", "order"):
+            columns[name] = [getattr(row, name) for row in self]
+        columns["value"] = [row.value and row.value.real for row in self]
+        columns["error"] = [row.error for row in self]
+        if self.is_complex:
+            columns["value_imag"] = [row.value and row.value.imag for row in self]
+        return {name: numpy.array(cells, str if name == "expansion" else float) for name, cells in columns.items()}
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        import numpy
+
+        if copy is False:
+            raise ValueError("a table holds decimals, so its array is always a copy")
+        return numpy.array(self.rows if dtype == numpy.dtype(object) else self.values, dtype)
+
+    def to_pandas(self) -> Any:
+        """The `columns` as a DataFrame. It needs the extra "pandas"."""
+        try:
+            import pandas
+        except ImportError:
+            raise MissingExtraError("pandas", "pandas") from None
+        return pandas.DataFrame(self.columns)
+
+    @property
+    def _title(self) -> str:
+        theory, words = self.theory, {"quarks": self.quarks, "size": self.size, "distance": self.distance}
+        stated = [f"{name}={','.join(map(str, numbers))}" for name, numbers in words.items() if numbers is not None]
+        stated += [f"{name}={value}" for name in ("of_flavor", "hops") if (value := getattr(self, name)) is not None]
+        stated += [f"{name}={value}" for name in ("gamma", "beta_ratio") if (value := getattr(theory, name)) != 1]
+        return (
+            f"Table of {len(self)} values of {self.quantity}{' with ' * bool(stated)}{', '.join(stated)}: "
+            f"{theory.group}, flavors={theory.flavors}, lattice {self.lattice}"
+        )
+
+    @property
+    def _remarks(self) -> list[str]:
+        expansions = dict.fromkeys(row.expansion for row in self if row.error is not None)
+        kinds = (f"{name}: {'a proven bound' if name == 'exact' else 'an estimate'}" for name in expansions)
+        return [f"The error is, for {'; for '.join(kinds)}"] * bool(expansions) + list(self.notes)
+
+    def _shown(self) -> dict[str, list[str]]:
+        """The cells, with the middle of a long table left out."""
+        if len(self) <= MAX_SHOWN_ROWS:
+            return shown_columns(self)
+        half = MAX_SHOWN_ROWS // 2
+        ends = shown_columns(replace(self, rows=self.rows[:half] + self.rows[-half:]))
+        return {name: [*cells[:half], "...", *cells[half:]] for name, cells in ends.items()}
+
+    def __str__(self) -> str:
+        return "\n".join([self._title, *aligned(shown_columns(self)), *self._remarks])
 
     def __repr__(self) -> str:
-        sector = "" if self.quarks is None else f" with quarks={quarks_text(self.quarks)}"
-        return (
-            f"<Table of {len(self)} values of {self.quantity}{sector}: "
-            f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
-        )
+        return "\n".join([f"<{self._title}>", *aligned(self._shown()), *self._remarks])
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, cells: Iterable[str]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        columns = self._shown()
+        body = [line("td", cells) for cells in zip(*columns.values(), strict=True)]
+        head = [f"<caption>{html.escape(self._title)}</caption>", f"<thead>{line('th', columns)}</thead>"]
+        remarks = [f"<p>{html.escape(remark)}</p>" for remark in self._remarks]
+        return "\n".join(["<table>", *head, "<tbody>", *body, "</tbody>", "</table>", *remarks])

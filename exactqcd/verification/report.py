@@ -9,8 +9,9 @@ from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any
 
-from exactqcd.formats.captions import exact_text, extents_text
+from exactqcd.formats.captions import extents_text
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.results.cells import exact_text
 from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.comparison_plot import draw

@@ -110,8 +110,6 @@ class HoppingCoefficient(Coefficient):
         """The exact expression, in plain symbols u or kappa and mu (u1, mu1, … with several flavours), and nf."""
         return self.formula.to_sympy()
 
-    _sympy_ = to_sympy
-
     def _formula(self, notation: Notation, z0: str | None = None) -> str:
         return join(flatten(self.formula.summands(notation, [Piece("+", z0)] if z0 and self.order else None)))
 
