@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from exactqcd.algebra.numbers import to_fmpq
 
 Exponents = tuple[int, ...]
+_LONG = 64
 
 
 class Polynomial:
@@ -151,6 +152,9 @@ class Polynomial:
         return self * (1 / to_fmpq(number))
 
     def __pow__(self, power: int) -> Polynomial:
+        if power > 1 and len(self) > _LONG:  # FLINT multiplies long polynomials much faster than it raises them
+            half = self ** (power // 2)
+            return half * half * self ** (power % 2)
         if power >= 0:
             return self._wrap(self._flint**power, (low * power for low in self._shift))
         if len(self) != 1:

@@ -94,7 +94,9 @@ def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:
     group = parser.add_argument_group("how Z is computed")
     group.add_argument("--basis", default="auto", choices=("auto", "permutation", "irrep"), help="(default auto)")
     group.add_argument(
-        "--method", default="auto", help="auto (default), network, or an engine: sparse, ring, clusters or enumerate"
+        "--method",
+        default="auto",
+        help="auto (default), network, or an engine: sparse, ring, chain, clusters or enumerate",
     )
     group.add_argument(
         "--cross-check",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.model.question import DISPLACEMENT, Question
+from exactqcd.model.question import Question, truncated
 from exactqcd.model.theory import GAMMA, Theory
 
 
@@ -34,13 +34,5 @@ def narrowed(answer: Iterable[Polynomial], held: Question, wanted: Question) -> 
     if values := held.theory.values_in(wanted.theory):
         terms = (term.substitute(values) for term in terms)
     if held.mass and wanted.mass:
-        return tuple(_truncated(term, wanted.mass.derivatives) for term in terms)
+        return tuple(truncated(term, wanted.mass.derivatives) for term in terms)
     return tuple(map(wanted.restrict, terms))
-
-
-def _truncated(taylor: Polynomial, degree: int) -> Polynomial:
-    if DISPLACEMENT not in taylor.variables:
-        return taylor
-    place = taylor.variables.index(DISPLACEMENT)
-    terms = taylor.terms(taylor.variables)
-    return Polynomial(taylor.variables, {powers: value for powers, value in terms.items() if powers[place] <= degree})

@@ -13,6 +13,15 @@ DISPLACEMENT = "dm"
 """The variable that measures the distance from a `MassPoint`."""
 
 
+def truncated(taylor: Polynomial, degree: int) -> Polynomial:
+    """Without the higher powers of the displacement."""
+    if DISPLACEMENT not in taylor.variables:
+        return taylor
+    place = taylor.variables.index(DISPLACEMENT)
+    terms = taylor.terms(taylor.variables)
+    return Polynomial(taylor.variables, {powers: value for powers, value in terms.items() if powers[place] <= degree})
+
+
 @dataclass(frozen=True)
 class MassPoint:
     """Fixed masses, one per flavour, at which Z is wanted with some derivatives.

@@ -1,5 +1,6 @@
 """The register of engines. The planner knows them only from here."""
 
+from exactqcd.planning.chain_engine import ChainEngine
 from exactqcd.planning.cluster_engine import ClusterEngine
 from exactqcd.planning.enumeration_engine import EnumerationEngine
 from exactqcd.planning.plans import NETWORK, Engine
@@ -7,7 +8,8 @@ from exactqcd.planning.ring_engine import RingEngine
 from exactqcd.planning.sparse_engine import SparseEngine
 
 ENGINES: dict[str, Engine] = {
-    engine.name: engine for engine in (SparseEngine(), RingEngine(), ClusterEngine(), EnumerationEngine())
+    engine.name: engine
+    for engine in (SparseEngine(), RingEngine(), ChainEngine(), ClusterEngine(), EnumerationEngine())
 }
 
 

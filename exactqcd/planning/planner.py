@@ -24,6 +24,7 @@ MAX_ORDER = 100
 MAX_COLOURS = 16
 MAX_LABELS = 10_000
 MAX_VISITS = 4
+_MAX_TENSOR_COLOURS = 12
 _MAX_SITE_SECONDS = 300
 _ROUGH_ERROR = 3
 """A plan whose rough time is within this factor of the least may yet be the fastest."""
@@ -73,8 +74,13 @@ def _plans(question: Question, basis_name: str, method: str) -> list[Plan]:
             "take a smaller --size"
         )
     basis = BASES["irrep" if basis_name == "auto" else basis_name].of(theory, lattice.dimension, visits)
-    _check_size(basis, order)
-    obstacles = {engine: engine.obstacle(question, basis) for engine in engines_for(method)}
+    check_order_and_colours(basis.group, order)
+    obstacles = {engine: engine.obstacle(question, basis) for engine in engines_for(method) if engine.is_closed_form}
+    # A closed form that is too large is a verdict on the result, which no other engine would make smaller.
+    if all(isinstance(obstacle, InputError) for obstacle in obstacles.values()):
+        _check_size(basis, order)
+        others = [engine for engine in engines_for(method) if not engine.is_closed_form]
+        obstacles = {engine: engine.obstacle(question, basis) for engine in others} or obstacles
     offers = [
         (engine, plan)
         for engine, obstacle in obstacles.items()
@@ -102,8 +108,11 @@ def check_order_and_colours(group: Group, order: int) -> None:
 
 def _check_size(basis: LinkBasis, order: int) -> None:
     """The limits that hold whatever the machine, and without which even the estimates would take long."""
-    check_order_and_colours(basis.group, order)
     colours = basis.group.colours
+    if colours > _MAX_TENSOR_COLOURS and basis.flavors:
+        raise TooLargeError(
+            f"with quarks, {basis.group} is past the site tensors' limit of {_MAX_TENSOR_COLOURS} colours"
+        )
     if colours * basis.flavors > MAX_QUARKS or site_cost(basis, 0).seconds > _MAX_SITE_SECONDS:
         raise TooLargeError(
             f"{basis.group} with {basis.flavors} flavour(s) in {basis.dimension} dimension(s) is past the limit of "

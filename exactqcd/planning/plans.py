@@ -27,6 +27,8 @@ class Engine(ABC):
 
     name: ClassVar[str]
     family: ClassVar[str] = NETWORK
+    is_closed_form: ClassVar[bool] = False
+    """Such an engine needs no site tensors, and where it applies no other is costed."""
 
     def obstacle(self, question: Question, basis: LinkBasis) -> ExactQCDError | None:
         """Why it does not apply at any cost, or None if it does."""

@@ -10,6 +10,7 @@ from exactqcd.contraction.ring.program import Program
 from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.contraction.ring.sector import EVALUATED_HALVES
 from exactqcd.contraction.sparse import merges_links
+from exactqcd.model.insertion import static_winding
 from exactqcd.planning import calibration as fitted
 from exactqcd.planning.costs import Cost, box_cost, orbit_count, power, setup_cost, unexcited_link
 
@@ -90,6 +91,12 @@ def _row_counts(contraction: RingContraction, sites: int) -> Counter[tuple[int, 
     return counts
 
 
+def _as_if_unexcited(contraction: RingContraction, quarks: tuple[int, ...]) -> tuple[int, ...]:
+    """A sector with about as many rows. A static quark that goes round the ring stands in for one that hops."""
+    static = static_winding(contraction.insertion) if contraction.ring.runs_along_time else 0
+    return (quarks[0] + static, *quarks[1:]) if quarks else ()
+
+
 def _primes(contraction: RingContraction) -> float:
     basis, lattice = contraction.basis, contraction.ring.lattice
     heights = [max(abs(2 * m.numerator), m.denominator) for m in contraction.mass.values] if contraction.mass else []
@@ -122,7 +129,7 @@ def ring_cost(contraction: RingContraction, census: Census) -> RingCost:
     half_entries = float(half_rows.total()) ** 2 * bond
     primes, paces, jobs, matrices = _primes(contraction), [], 0.0, 0.0
     for sector in contraction.sectors():
-        n, points = float(rows[sector.quarks] + 1), len(sector)
+        n, points = float(rows[_as_if_unexcited(contraction, sector.quarks)] + 1), len(sector)
         entries = jet * (n * n * census.alive + EVALUATED_HALVES * half_entries)
         batch = max(1, int(min(points, _BATCH_ENTRIES / (jet * n * n), _BATCH_BYTES / (_FLOAT_BYTES * entries))))
         flops = 2 * n * n * (census.products * n + census.layers * bond)
