@@ -1,6 +1,7 @@
 """Jobs and mishaps for the tests of the runner and the cache. Workers import this module, so it stays light."""
 
 import errno
+import mmap
 import os
 import signal
 import time
@@ -35,6 +36,24 @@ def process_and_blas_threads(_):
     from threadpoolctl import threadpool_info
 
     return os.getpid(), max((library["num_threads"] for library in threadpool_info()), default=1)
+
+
+def hold_megabytes(task):
+    """Fill so many, and keep them for so many seconds."""
+    megabytes, seconds = task
+    held = [mmap.mmap(-1, 10**6) for _ in range(megabytes)]  # fresh pages, not ones that earlier tests freed
+    for block in held:
+        block.write(b"x" * 10**6)
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        time.sleep(0.01)
+    return len(held)
+
+
+def hold_in_workers(task):
+    """`hold_megabytes`, unless this is the calling process."""
+    caller, megabytes = task
+    return 0 if os.getpid() == caller else hold_megabytes((megabytes, 30))
 
 
 def refuse(n):

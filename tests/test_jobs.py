@@ -1,34 +1,33 @@
 import io
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import suppress
 
 import job_functions as jobs
 import psutil
 import pytest
+from scripts import COMMAND, output_of, posix, script, wait_until
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.errors import InputError, MissingExtraError, TooLargeError
-from exactqcd.jobs import executors
+from exactqcd.errors import InputError, TooLargeError
+from exactqcd.jobs import processes
 from exactqcd.jobs.runner import Runner
 from exactqcd.store.checkpoints import Checkpoints
-
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 SQUARES = [n * n for n in range(8)]
 # As users write it: with no __main__ guard.
 SCRIPT = """
+import signal
 import sys
 import job_functions
 from exactqcd.jobs.runner import Runner
 from exactqcd.store.checkpoints import Checkpoints
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a pytest in the background passes it on as ignored
 tasks = [(sys.argv[1], n, 4) for n in range(8)]
 checkpoints = Checkpoints()
 try:
@@ -37,28 +36,6 @@ except KeyboardInterrupt:
     sys.exit(130)
 checkpoints.discard()
 """
-
-
-@contextmanager
-def script(folder, text=SCRIPT):
-    """A user's script, running in a process group of its own."""
-    path = folder / "script.py"
-    if not path.exists():
-        path.write_text(text)
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(Path(__file__).parent), *sys.path])}
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, path, folder], env=environment, start_new_session=True, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
 
 
 def is_alive(process):
@@ -164,7 +141,7 @@ def test_a_full_disk_warns_once_and_keeps_what_was_saved(tmp_path, caplog):
 @pytest.mark.parametrize("how", ["SIGKILL", "Ctrl-C"])
 def test_a_stopped_script_leaves_no_worker_and_resumes(how, tmp_path):
     (tmp_path / "hold").touch()
-    with script(tmp_path) as process:
+    with script(tmp_path, SCRIPT) as process:
         wait_until(lambda: xq.cache_info().checkpoints == 4 and len(jobs.started(tmp_path)) == 6)
         children = psutil.Process(process.pid).children(recursive=True)
         if how == "SIGKILL":
@@ -175,7 +152,7 @@ def test_a_stopped_script_leaves_no_worker_and_resumes(how, tmp_path):
         assert len(children) >= 2
         wait_until(lambda: not any(map(is_alive, children)))
     (tmp_path / "hold").unlink()
-    with script(tmp_path) as process:
+    with script(tmp_path, SCRIPT) as process:
         assert process.communicate(timeout=120) == (f"{SQUARES}\n", "")
     # Only the two jobs that were cut short ran twice; a checkpoint still being written may add a third.
     assert [n for n, _ in jobs.started(tmp_path) if n > 3] == [4, 4, 5, 5, 6, 7]
@@ -185,86 +162,18 @@ def test_a_stopped_script_leaves_no_worker_and_resumes(how, tmp_path):
 @posix
 def test_two_runs_share_a_cache(tmp_path):
     (tmp_path / "hold").touch()
-    with script(tmp_path) as first, script(tmp_path) as second:
+    with script(tmp_path, SCRIPT) as first, script(tmp_path, SCRIPT) as second:
         wait_until(lambda: sum(n > 3 for n, _ in jobs.started(tmp_path)) == 4)
         (tmp_path / "hold").unlink()
         assert first.communicate(timeout=120) == second.communicate(timeout=120) == (f"{SQUARES}\n", "")
     assert xq.cache_info().checkpoints == 0
 
 
-COMMAND = ["series", "z", "--lattice", "4x2", "--order", "4", "--no-cache", "--format", "json"]
-
-
-def output_of(capsys, *flags):
-    assert main([*COMMAND, *flags]) == 0
-    return capsys.readouterr().out
-
-
 def test_the_command_gives_the_same_bytes_for_any_number_of_workers(capsys, monkeypatch):
-    pools, run = [], executors.LocalProcesses.run
-    monkeypatch.setattr(executors.LocalProcesses, "run", lambda pool, *work: pools.append(pool) or run(pool, *work))
+    pools, run = [], processes.LocalProcesses.run
+    monkeypatch.setattr(processes.LocalProcesses, "run", lambda pool, *work: pools.append(pool) or run(pool, *work))
     assert len({output_of(capsys, "--jobs", count) for count in "123"}) == 1
     assert pools
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health endpoint, which would take port 8787
-    ) as running:
-        yield running
-
-
-def test_the_command_gives_the_same_bytes_on_dask(cluster, capsys):
-    assert output_of(capsys, "--scheduler", cluster.scheduler_address) == output_of(capsys, "--jobs", "1")
-
-
-def test_a_dask_client_is_used_and_left_open(cluster):
-    with cluster.get_client() as client:
-        found = Runner(scheduler=client).map(jobs.process_and_blas_threads, range(6), name="", seconds=0)
-        assert {pid for pid, _ in found} <= set(client.run(os.getpid).values())
-        with pytest.raises(InputError, match="no task"):
-            Runner(scheduler=client).map(jobs.refuse, range(3), name="", seconds=0)
-        assert client.status == "running"
-    with pytest.raises(xq.ExactQCDError, match="lost the connection"):
-        Runner(scheduler=client).map(abs, [1], name="", seconds=0)
-
-
-def test_dask_workers_must_have_our_version(cluster, monkeypatch):
-    monkeypatch.setattr(xq, "__version__", "0.0")
-    with pytest.raises(InputError, match="install 0.0 on every worker"):
-        Runner(scheduler=cluster.scheduler_address).map(abs, [1], name="", seconds=0)
-
-
-@posix
-def test_a_dask_worker_is_killed_during_a_run(cluster, tmp_path):
-    runner = Runner(scheduler=cluster.scheduler_address, checkpoints=Checkpoints())
-    assert runner.map(jobs.die_once, [(str(tmp_path), n) for n in range(8)], name="", seconds=9) == SQUARES
-    assert (tmp_path / "died").exists()
-    assert xq.cache_info().checkpoints == 8
-
-
-def test_a_scheduler_that_does_not_answer(monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.3)
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        with pytest.raises(InputError, match="no Dask scheduler answers"):
-            Runner(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}").map(abs, [1], name="", seconds=0)
-    for scheduler in ("", 8786):
-        with pytest.raises(InputError, match="scheduler must be an address"):
-            Runner(scheduler=scheduler).map(abs, [1], name="", seconds=0)
-
-
-def test_dask_is_an_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(MissingExtraError, match="dask"):
-        Runner(scheduler="tcp://127.0.0.1:0").map(abs, [1], name="", seconds=0)
 
 
 @pytest.mark.slow
@@ -281,10 +190,10 @@ def test_a_notebook_can_use_processes():
 @posix
 @pytest.mark.slow
 def test_the_command_resumes_after_sigkill(capsys):
-    command = [word for word in COMMAND if word != "--no-cache"] + ["--basis", "irrep", "--jobs", "2"]
+    command = [word for word in COMMAND if word != "--no-cache"] + ["--order", "5", "--jobs", "2"]
     with subprocess.Popen([sys.executable, "-m", "exactqcd", *command], stderr=subprocess.DEVNULL) as process:
         wait_until(lambda: xq.cache_info().checkpoints > 2)
         process.kill()
     assert main(command) == 0
     out, err = capsys.readouterr()
-    assert "resuming" in err and out == output_of(capsys, "--jobs", "1")
+    assert "resuming" in err and out == output_of(capsys, "--order", "5", "--jobs", "1")

@@ -8,11 +8,12 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction, to_switch
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.jobs.runner import Runner
+from exactqcd.jobs.turns import blas_threads
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo.action import Action
@@ -112,7 +113,7 @@ def _run(
     measurements = []
     bar = tqdm(total=total, disable=not progress, delay=1, leave=False, unit="sweep")
     # The matrices are too small for threads, and -inf is the logarithm of a vanishing determinant.
-    with bar, threadpool_limits(1), np.errstate(all="ignore"):
+    with Runner(1).supervising("the simulation", cost.seconds), bar, blas_threads(1), np.errstate(all="ignore"):
         # NumPy copies rows that are shorter than its buffer. Leaving errstate restores the size.
         np.setbufsize(1024)
         for (masses, mus, beta), stream in zip(product(*grid), streams, strict=True):

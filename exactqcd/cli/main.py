@@ -5,16 +5,20 @@ from __future__ import annotations
 import argparse
 import difflib
 import logging
+import math
 import os
 import re
 import sys
+import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
 from exactqcd import __version__
-from exactqcd.errors import DisagreementError, ExactQCDError
+from exactqcd.errors import DisagreementError, ExactQCDError, TooLargeError
+from exactqcd.jobs.allowance import address_space, total_memory
+from exactqcd.jobs.amounts import format_bytes
 from exactqcd.spelling import command_line
 
 COMMANDS = {
@@ -31,7 +35,11 @@ COMMANDS = {
 }
 """Each is a module of this folder with `add_arguments(parser)` and `run(args) -> int`."""
 
+DISAGREES, REFUSED, INTERNAL_ERROR = 1, 2, 70  # the last as in sysexits.h
 INTERRUPTED, CLOSED_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
+LEAST_ADDRESS_SPACE = 300e6
+LEAST_WATCHED_BYTES = 200e6
+"""Reading a stored result or drawing a figure is never stopped for the memory that its libraries take."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -48,30 +56,56 @@ class Parser(argparse.ArgumentParser):
 @command_line()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     try:
         with _notes_on_stderr():
+            _fit_in_address_space()
             status = _run(list(sys.argv[1:] if argv is None else argv))
         if sys.stdout:
             sys.stdout.flush()
         return status
     except ExactQCDError as error:
-        print(f"exactqcd: error: {error}", file=sys.stderr)
-        return 1 if isinstance(error, DisagreementError) else 2
+        _say(f"error: {error}")
+        return DISAGREES if isinstance(error, DisagreementError) else REFUSED
     except MemoryError:
-        print("exactqcd: error: out of memory; choose a lower order or a smaller lattice", file=sys.stderr)
-        return 2
+        _say("error: out of memory; choose a lower order or a smaller lattice")
+        return REFUSED
     except KeyboardInterrupt:
-        print("exactqcd: interrupted", file=sys.stderr)
+        _say("interrupted")
         return INTERRUPTED
     except BrokenPipeError:
         return CLOSED_PIPE
+    except OSError as error:
+        _say(f"error: {error}")
+        return REFUSED
+    except Exception:
+        # Left to Python, this would exit with 1, which a script would read as a disagreement.
+        _say(f"internal error; please report it with the command\n{traceback.format_exc().rstrip()}")
+        return INTERNAL_ERROR
     finally:
-        try:
-            if sys.stdout:
-                sys.stdout.flush()
-        except OSError:
-            # Python flushes once more on exit, and would report the same failure as a traceback.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:
+                # Python flushes once more on exit, and would report the same failure as a traceback.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _say(message: str) -> None:
+    with suppress(OSError):
+        print(f"exactqcd: {message}", file=sys.stderr)
+
+
+def _fit_in_address_space() -> None:
+    """OpenBLAS reserves addresses for each core when NumPy is imported, and exits with 1 if it finds too few."""
+    if (allowed := address_space()) < LEAST_ADDRESS_SPACE:
+        raise TooLargeError(
+            f"`ulimit -v` allows {format_bytes(allowed)} of memory, "
+            f"and the libraries alone need {format_bytes(LEAST_ADDRESS_SPACE)}; raise that limit"
+        )
+    if allowed < math.inf:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _run(argv: list[str]) -> int:
@@ -97,9 +131,16 @@ def _run(argv: list[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     from exactqcd.cli.output import check_writable
+    from exactqcd.jobs.watch import watching
 
     check_writable(getattr(args, "output", None))
-    return int(module.run(args))
+    if (max_memory := getattr(args, "max_memory", None)) is not None:
+        from exactqcd.solver.request import to_bytes
+
+        max_memory = to_bytes(max_memory)
+    limit = total_memory(max_memory)
+    with watching(limit._replace(size=max(limit.size, LEAST_WATCHED_BYTES))):
+        return int(module.run(args))
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from exactqcd.contraction.sparse import amplitude
 from exactqcd.errors import TooLargeError
 from exactqcd.finite_beta.summation import Amplitudes
 from exactqcd.finite_beta.tail import fock_weights, largest_irrep_order
-from exactqcd.jobs.runner import Runner
+from exactqcd.jobs.amounts import format_bytes
 from exactqcd.model.insertion import PolyakovLoop, colour_traces
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.placement import Placement, most_visits
@@ -20,7 +20,6 @@ from exactqcd.model.symmetry import distinct_placements, symmetry_count
 from exactqcd.model.theory import Theory
 from exactqcd.planning import calibration as fitted
 from exactqcd.planning.costs import Cost, box_cost
-from exactqcd.planning.planner import format_bytes
 from exactqcd.solver.options import Options
 from exactqcd.store.checkpoints import Checkpoints
 from exactqcd.store.entries import Shelf, digest
@@ -70,7 +69,7 @@ class StoredAmplitudes:
         self._name = digest("amplitudes", str(theory.group), theory.flavors, lattice.extents, *variant)
         self._shelf = Shelf("amplitudes") if options.cache else None
         self._checkpoints = Checkpoints() if options.cache else None
-        self._runner = Runner(options.jobs, options.scheduler, options.progress, self._checkpoints)
+        self._runner = options.runner(self._checkpoints)
         self._seconds = orbit_seconds(theory, lattice)
         self._most_orbits = int(WORK_SECONDS / self._seconds)
         self._levels: list[Amplitudes] = []
@@ -135,7 +134,8 @@ class StoredAmplitudes:
                 owners.append(level)
         total = sum(len(self._orbits[level]) for level in levels)
         seconds, workers = total * self._seconds, self._workers(total)
-        results = self._runner.map(_sum_orbits, tasks, name=self._name, seconds=seconds, workers=workers)
+        with self._runner.supervising(f"the exact expansion's terms to order {levels[-1]}", seconds, workers):
+            results = self._runner.map(_sum_orbits, tasks, name=self._name, seconds=seconds, workers=workers)
         computed = {}
         for level in levels:
             parts = (row for owner, rows in zip(owners, results, strict=True) if owner == level for row in rows)
@@ -154,7 +154,7 @@ class StoredAmplitudes:
                 f"the exact expansion needs about {format_bytes(memory)} here, past the limit of "
                 f"{format_bytes(self._options.limits.memory)}; raise --max-memory or ask for fewer --digits"
             )
-        return int(self._options.limits.memory // memory)
+        return self._options.workers(Cost(0, memory))
 
     def _read(self, key: str) -> Any:
         return self._shelf and self._shelf.read(key)

@@ -16,6 +16,7 @@ from exactqcd.contraction.amplitude import averaged_over_orbit, with_boundary
 from exactqcd.contraction.assignments import Assignment, orbits
 from exactqcd.contraction.sparse import amplitude
 from exactqcd.errors import TooLargeError
+from exactqcd.jobs.runner import Runner
 from exactqcd.model.lattice import Lattice, Site
 from exactqcd.model.theory import Theory
 from exactqcd.planning.costs import box_cost, site_cost
@@ -59,15 +60,17 @@ def truncated_trace(
     if len(assignments) > MAX_ASSIGNMENTS:
         raise TooLargeError(_refusal(lattice, order, f"{MAX_ASSIGNMENTS} occupations of the plaquettes"))
     work = orbits(basis, lattice, assignments)
-    _check(lattice, order, len(work) * (network.seconds + site.seconds), 0)
+    seconds = len(work) * (network.seconds + site.seconds)
+    _check(lattice, order, seconds, 0)
     if progress:
         from tqdm import tqdm
 
         work = tqdm(work, file=sys.stderr, disable=None, delay=0.5, leave=False)
     sums: dict[int, Polynomial] = defaultdict(Polynomial)
-    for assignment, size in work:
-        weight = math.prod(basis.plaquette_weight(label) for _, label in assignment)
-        sums[sum(sum(label) for _, label in assignment)] += amplitude(basis, lattice, assignment) * (weight * size)
+    with Runner(1).supervising(f"the trace on {lattice}", seconds):
+        for assignment, size in work:
+            weight = math.prod(basis.plaquette_weight(label) for _, label in assignment)
+            sums[sum(sum(label) for _, label in assignment)] += amplitude(basis, lattice, assignment) * (weight * size)
     series = [
         with_boundary(averaged_over_orbit(sums[n], theory, lattice), theory, lattice)
         for n in range(max(order, *sums) + 1)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.jobs.amounts import format_bytes, format_seconds
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.loop_sum import OFFER_OF_HOPS
 from exactqcd.model.placement import most_visits
@@ -36,6 +37,7 @@ class Limits:
 
     memory: float
     seconds: float
+    memory_source: str = "--max-memory"
 
     def allow(self, cost: Cost) -> bool:
         return cost.memory <= self.memory and cost.seconds <= self.seconds
@@ -127,9 +129,8 @@ def excess(job: str, cost: Cost, limits: Limits) -> str:
     """Which limit a job is past."""
     memory, time = f"{format_bytes(cost.memory)} of memory", f"{format_seconds(cost.seconds)} on one core"
     if cost.memory > limits.memory:
-        return (
-            f"{job} needs about {memory} (and {time}), past the limit of {format_bytes(limits.memory)} (--max-memory)"
-        )
+        limit = f"{format_bytes(limits.memory)} ({limits.memory_source})"
+        return f"{job} needs about {memory} (and {time}), past the limit of {limit}"
     return f"{job} needs about {time}, past the limit of {format_seconds(limits.seconds)} for these workers"
 
 
@@ -155,14 +156,3 @@ def _what_would_fit(question: Question, basis: str, method: str, limits: Limits)
         else:
             return "no lattice would fit"
     return f"--lattice {lattice} --order {order} would fit"
-
-
-def format_bytes(size: float) -> str:
-    unit, name = next((u, n) for u, n in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1, "bytes")) if size >= u or u == 1)
-    return f"{size / unit:.3g} {name}"
-
-
-def format_seconds(seconds: float) -> str:
-    units = ((365 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
-    unit, name = next((u, n) for u, n in units if seconds >= 2 * u or u == 1)
-    return f"{float(f'{seconds / unit:.2g}'):g} {name}"

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.jobs.progress import paced
 from exactqcd.results.parameters import Mu, Parameters, per_flavour, to_mass
 
 MAX_ROWS = 500_000
@@ -97,8 +98,4 @@ _Row = TypeVar("_Row")
 
 def with_progress(rows: Iterable[_Row], grid: Grid, progress: bool) -> Iterable[_Row]:
     """One row for each point of the grid, behind a progress bar if that is wanted."""
-    if not progress:
-        return rows
-    from tqdm import tqdm
-
-    return tqdm(rows, total=len(grid.masses) * len(grid.mus) * len(grid.betas), delay=2, leave=False, unit="row")
+    return paced(rows, len(grid.masses) * len(grid.mus) * len(grid.betas), progress)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from exactqcd.clusters.expansion import WEIGHTS, sum_clusters
 from exactqcd.errors import DisagreementError, InputError, TooLargeError
-from exactqcd.jobs.runner import Runner
 from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion
 from exactqcd.model.question import Cut, Route
 from exactqcd.planning.cluster_costs import cluster_cost, job_count
@@ -124,9 +123,11 @@ def _highest_within(question: LoopSumQuestion, way: str, limits: Limits) -> _Pla
 
 def _compute(plan: _Plan, options: Options) -> LoopSum:
     checkpoints = Checkpoints() if options.cache else None
-    runner = Runner(options.jobs, options.scheduler, options.progress, checkpoints)
+    runner, (order, hops) = options.runner(checkpoints), plan.question.cut
+    title = f"the linked clusters to order {order}" + (f" and {hops} hops" if hops else "")
     work = sum_clusters(plan.question, plan.way, Weights() if options.cache else None)
-    loops = runner.complete(work, plan.cost.seconds, options.workers(plan.cost))
+    with options.supervising(runner, title, plan.cost, plan.jobs):
+        loops = runner.complete(work, plan.cost.seconds, options.workers(plan.cost))
     if checkpoints and write_sum(plan.question, plan.way, loops):
         checkpoints.discard()
     return loops

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from exactqcd.jobs.runner import Runner
+from exactqcd.jobs.amounts import format_bytes, format_duration
+from exactqcd.jobs.dask_health import HEADROOM
 from exactqcd.model.question import Route
 from exactqcd.planning.costs import Cost
-from exactqcd.planning.planner import format_bytes, format_seconds
 from exactqcd.solver.options import Options
 from exactqcd.spelling import spell
 
@@ -49,10 +49,8 @@ def nothing_to_do(title: str, source: str) -> Estimate:
 def estimate(title: str, plans: Sequence[Planned], options: Options) -> Estimate:
     lines = [title]
     for plan in plans:
-        processes = min(options.workers(plan.cost), Runner(options.jobs).processes, math.ceil(plan.jobs))
-        time = f"{format_seconds(plan.cost.seconds)} on one core"
-        if options.scheduler is None and processes > 1:
-            time += f", {format_seconds(plan.cost.seconds / processes)} with {processes} processes"
+        processes = min(options.workers(plan.cost), options.runner().processes, math.ceil(plan.jobs))
+        time = format_duration(plan.cost.seconds, processes if options.scheduler is None else 1)
         route, hops = plan.route, f" and {plan.route.hops} hops" if plan.route.hops else ""
         lines += [
             f"route: {route.basis} basis, {route.method}, to order {route.order}{hops}: {plan.description}",
@@ -60,9 +58,14 @@ def estimate(title: str, plans: Sequence[Planned], options: Options) -> Estimate
             f"peak memory: about {format_bytes(plan.cost.memory)} per process",
             f"time: roughly {time}",
         ]
+    memory = max(plan.cost.memory for plan in plans)
+    if options.scheduler is not None:
+        lines.append(
+            f"Dask: give each worker one thread and a memory limit of {format_bytes(HEADROOM * memory)} or more"
+        )
     return Estimate(
         sum(plan.cost.seconds for plan in plans),
-        max(plan.cost.memory for plan in plans),
+        memory,
         sum(math.ceil(plan.jobs) for plan in plans),
         "\n".join(lines) + "\n",
     )

@@ -1,17 +1,21 @@
 """How a result is to be computed, and within which limits."""
 
+import math
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
-from exactqcd.jobs.runner import Runner
+from exactqcd.jobs.allowance import cores, process_memory, total_memory
+from exactqcd.jobs.runner import CheckpointStore, Runner
 from exactqcd.planning.costs import Cost
 from exactqcd.planning.engines import methods
 from exactqcd.planning.planner import BASES, Limits
 
 MAX_LOCAL_DAYS = 2
 MAX_CLUSTER_CORE_DAYS = 10_000
+CALLER_BYTES = 100e6
 CROSS_CHECK_SECONDS = 60
 """The second route goes to the highest order that it reaches in about this time, or in half the first route's."""
 
@@ -38,14 +42,20 @@ class Options:
 
     @property
     def limits(self) -> Limits:
-        import psutil
+        days = MAX_LOCAL_DAYS * (self.jobs or cores()) if self.scheduler is None else MAX_CLUSTER_CORE_DAYS
+        memory = process_memory(self.max_memory)
+        return Limits(memory.size, days * 86400, memory.source)
 
-        days = MAX_LOCAL_DAYS * Runner(self.jobs).processes if self.scheduler is None else MAX_CLUSTER_CORE_DAYS
-        return Limits(self.max_memory or 0.8 * psutil.virtual_memory().total, days * 86400)
+    def runner(self, checkpoints: CheckpointStore | None = None) -> Runner:
+        return Runner(self.jobs, self.scheduler, self.progress, checkpoints, self.max_memory)
 
     def workers(self, cost: Cost) -> int:
-        """The local processes that fit in memory."""
-        return max(1, int(self.limits.memory // cost.memory))
+        """The local processes that fit in memory, beside the one that calls them."""
+        return max(1, int((total_memory(self.max_memory).size - CALLER_BYTES) // cost.memory))
+
+    def supervising(self, runner: Runner, title: str, cost: Cost, jobs: float) -> AbstractContextManager[None]:
+        """`Runner.supervising` for a plan of so many jobs."""
+        return runner.supervising(title, cost.seconds, min(self.workers(cost), math.ceil(jobs)))
 
     def budget_to_check(self, cost: Cost) -> Limits:
         """What a second route may take, beside a first of this cost."""

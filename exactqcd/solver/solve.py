@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import DisagreementError, TooLargeError
-from exactqcd.jobs.runner import Runner
 from exactqcd.model.question import Question, Route
 from exactqcd.planning.cluster_engine import gauge_question, gauge_z
 from exactqcd.planning.engines import ENGINES, families
@@ -126,9 +125,10 @@ def _plans(question: Question, options: Options) -> list[Plan]:
 
 def _compute(plan: Plan, options: Options) -> tuple[Polynomial, ...]:
     checkpoints = Checkpoints() if options.cache else None
-    runner = Runner(options.jobs, options.scheduler, options.progress, checkpoints)
+    runner, title = options.runner(checkpoints), f"order {plan.question.order} on {plan.question.lattice}"
     try:
-        coefficients = plan.run(runner, options.workers(plan.cost))
+        with options.supervising(runner, title, plan.cost, plan.jobs):
+            coefficients = plan.run(runner, options.workers(plan.cost))
     except DisagreementError:
         if checkpoints:
             checkpoints.discard()

@@ -9,14 +9,15 @@ import json
 import logging
 import os
 import re
+import stat
+import tempfile
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from exactqcd.errors import InputError
+from exactqcd.jobs.versions import ALGORITHM_VERSION
 from exactqcd.store.atomic import TEMPORARY_NAME, write_atomically
-
-ALGORITHM_VERSION = 1
-"""Part of every key. Raise it with any change that could alter a stored number or its meaning."""
 
 KINDS = ("results", "amplitudes", "checkpoints")
 
@@ -26,12 +27,28 @@ _log = logging.getLogger("exactqcd")
 
 
 def cache_folder() -> Path:
-    """$EXACTQCD_CACHE, or the platform's usual place."""
-    if chosen := os.environ.get("EXACTQCD_CACHE"):
-        return Path(os.path.expanduser(chosen))
-    from platformdirs import user_cache_path
+    """$EXACTQCD_CACHE, or the platform's usual place, or one that needs no home directory."""
+    with contextlib.suppress(RuntimeError, KeyError):
+        if chosen := os.environ.get("EXACTQCD_CACHE"):
+            return Path(chosen).expanduser()
+        from platformdirs import user_cache_path
 
-    return user_cache_path("exactqcd", appauthor=False)
+        return user_cache_path("exactqcd", appauthor=False).expanduser()
+    return _folder_without_home()
+
+
+@cache
+def _folder_without_home() -> Path:
+    """In the temporary folder, if it is ours alone: another user could plant wrong results there."""
+    with contextlib.suppress(OSError, AttributeError):
+        folder = Path(tempfile.gettempdir(), f"exactqcd-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        if stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o022:
+            _log.warning("there is no home directory, so the cache is %s (EXACTQCD_CACHE moves it)", folder)
+            return folder
+    _log.warning("there is no home directory, so nothing is cached (EXACTQCD_CACHE names a folder for that)")
+    return Path(os.devnull)
 
 
 def digest(*parts: Any) -> str:

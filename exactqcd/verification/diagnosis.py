@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 
-from tqdm import tqdm
-
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.jobs.progress import paced
 from exactqcd.verification.conventions import Fit, Variant, alternatives, expected
 from exactqcd.verification.points import Oracle, Reference, Setting
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
@@ -23,8 +22,8 @@ def judge(
 ) -> list[Comparison]:
     """Compare each claim at its own setting, or all at an `other` one."""
     limit = pull_limit(claims)
-    with tqdm(claims, disable=not progress, delay=2, leave=False, unit="row") as bar:
-        return [compare(claim, _reference(oracles, claim, conventions, other, claim.accuracy), limit) for claim in bar]
+    rows = paced(claims, len(claims), progress)
+    return [compare(claim, _reference(oracles, claim, conventions, other, claim.accuracy), limit) for claim in rows]
 
 
 def _reference(

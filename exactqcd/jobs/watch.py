@@ -1,0 +1,129 @@
+"""A thread that watches work in progress. It stops work that passes the memory limit, and speaks up if it is long."""
+
+import ctypes
+import logging
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from exactqcd.errors import TooLargeError
+from exactqcd.jobs.allowance import MemoryLimit, address_space, total_memory
+from exactqcd.jobs.amounts import format_bytes, format_seconds
+from exactqcd.jobs.processes import POOL
+
+LONG_SECONDS = 10
+"""Nobody should wait longer than this without a word."""
+INTERPRETER_BYTES = 70e6
+"""Python with our libraries. Whatever more a process holds before the work begins is the user's, and is not counted."""
+
+_LOOK_SECONDS = 0.01
+_UNWINDING_SECONDS = 2
+_SPARE_ADDRESSES = 50e6
+"""FLINT and OpenBLAS end the process if they find none left."""
+
+_log = logging.getLogger("exactqcd")
+_this_thread = threading.local()
+
+
+class OverLimit(MemoryError):
+    """Raised by the watch in the thread that works, as Ctrl-C would be: between two steps of Python."""
+
+
+def foreign_memory() -> float:
+    """The bytes that this process now holds for its own purposes."""
+    import psutil
+
+    return max(0, psutil.Process().memory_info().rss - INTERPRETER_BYTES)
+
+
+@contextmanager
+def watching(limit: MemoryLimit | None, foreign: float | None = None) -> Iterator[None]:
+    """Within this, passing the limit is a `TooLargeError`. None keeps an enclosing limit, or takes the default."""
+    outer: _Watch | None = getattr(_this_thread, "watch", None)
+    watch = outer or _Watch(limit or total_memory(), foreign_memory() if foreign is None else foreign)
+    before = watch.limit
+    try:
+        try:
+            _this_thread.watch, watch.limit = watch, limit or before
+            if not outer:
+                with suppress(RuntimeError):  # no thread to be had, so only the estimates keep the limit
+                    watch.start()
+            yield
+        finally:
+            if not outer:
+                watch.finish()
+    except MemoryError as error:
+        if not outer:
+            watch.finish()  # the first call may have been interrupted
+        traceback.clear_frames(error.__traceback__)  # a notebook keeps the traceback, and with it the arrays
+        raise TooLargeError(f"{watch.complaint(error)}; any checkpoints are kept for a run with more memory") from None
+    finally:
+        _this_thread.watch, watch.limit = outer, before
+
+
+def is_long(seconds: float) -> bool:
+    """Whether a step is long by itself, or is a good part of a wait that it makes long."""
+    watch = getattr(_this_thread, "watch", None)
+    waited = time.monotonic() - watch.since if watch and seconds > LONG_SECONDS / 3 else 0
+    return waited + seconds > LONG_SECONDS
+
+
+def announce(message: str) -> None:
+    """A warning, so that it reaches standard error in Python too."""
+    _log.warning("%s", message)
+    user_knows()
+
+
+def user_knows() -> None:
+    """A progress bar or a note has said that the work goes on, so the watch need not."""
+    if watch := getattr(_this_thread, "watch", None):
+        watch.has_spoken = True
+
+
+class _Watch(threading.Thread):
+    def __init__(self, limit: MemoryLimit, foreign: float) -> None:
+        import psutil
+
+        super().__init__(name="exactqcd watch", daemon=True)
+        self.limit, self.has_spoken, self.since = limit, False, time.monotonic()
+        self._foreign, self._addresses = foreign, address_space()
+        self._process, self._worker = psutil.Process(), threading.get_ident()
+        self._finished = threading.Event()
+        self._excess = ""
+
+    def finish(self) -> None:
+        self._finished.set()
+        if self.is_alive():
+            self.join()
+
+    def run(self) -> None:
+        next_stop = 0.0
+        while not self._finished.wait(_LOOK_SECONDS):
+            now = time.monotonic()
+            if now - self.since > LONG_SECONDS and not self.has_spoken:
+                self.has_spoken = True
+                _log.warning("still working after %s", format_seconds(LONG_SECONDS))
+            if not (excess := self._look()):
+                next_stop = 0
+            elif now > next_stop and not POOL.dismiss_idle():
+                self._excess, next_stop = excess, now + _UNWINDING_SECONDS
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._worker), ctypes.py_object(OverLimit))
+
+    def _look(self) -> str:
+        """The limit that is passed, if any."""
+        with suppress(MemoryError, OSError):
+            held = self._process.memory_info()
+            if held.rss - self._foreign + POOL.memory() > self.limit.size:
+                return f"the memory limit of {self.limit}"
+            if held.vms + _SPARE_ADDRESSES > self._addresses:
+                return f"the memory limit of {format_bytes(self._addresses)} (`ulimit -v`)"
+        return ""
+
+    def complaint(self, error: MemoryError) -> str:
+        if isinstance(error, OverLimit):
+            return f"the job was stopped, since it reached {self._excess}"
+        if self._addresses < float("inf"):
+            return f"the job ran out of memory under the limit of {format_bytes(self._addresses)} (`ulimit -v`)"
+        return "the job ran out of memory"
