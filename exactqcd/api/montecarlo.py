@@ -185,7 +185,7 @@ def _refuse_rooted(flavors: Any) -> None:
 def _plan(
     theory: Theory, lattice: Lattice, grid: Grid, quantities: list[Quantity], sweeps: int, z_is_optional: bool
 ) -> tuple[Job, Forecast]:
-    sizes = {
+    sizes: dict[str, Sequence[Any]] = {
         "mass": [mass for masses in grid.masses for mass in masses],
         "mu": [part for mus in grid.mus for mu in mus for part in mu],
         "beta": grid.betas,

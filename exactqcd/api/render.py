@@ -21,6 +21,7 @@ ZEROS_FORMATS = ("text", "csv", "json", "latex")
 
 _FORMATS_WITH_OPTION = {
     "standalone": ("latex",),
+    "compact": ("text", "latex"),
     "label": ("latex",),
     "width": ("text", "latex"),
     "name": ("mathematica", "python", "c", "fortran"),
@@ -37,6 +38,7 @@ def check_format(
     label: str | None = None,
     width: Any = None,
     name: str | None = None,
+    compact: bool = False,
 ) -> None:
     """Raise the InputError that `render` would raise for these options, before a result is computed."""
     known = TABLE_FORMATS if table else FORMATS
@@ -45,7 +47,10 @@ def check_format(
         raise InputError(f"a {kind} has no format {shorten(str(format))!r}; choose from {', '.join(known)}")
     to_digits(digits)
     standalone = to_switch(standalone, "standalone")
-    for option, value in {"standalone": standalone or None, "label": label, "width": width, "name": name}.items():
+    if to_switch(compact, "compact") and table and format != "latex":
+        raise InputError("for a table, --compact needs --format latex")
+    switches = {"standalone": standalone or None, "compact": compact or None}
+    for option, value in (switches | {"label": label, "width": width, "name": name}).items():
         if value is not None and format not in _FORMATS_WITH_OPTION[option]:
             raise InputError(f"--{option} needs --format {' or '.join(_FORMATS_WITH_OPTION[option])}")
     if label is not None and not re.fullmatch(r"[A-Za-z0-9:._-]{1,100}", str(label)):
@@ -67,6 +72,7 @@ def render(
     label: str | None = None,
     width: int | None = None,
     name: str | None = None,
+    compact: bool = False,
 ) -> str:
     """A result as text, a formula, data or source code.
 
@@ -78,6 +84,8 @@ def render(
         label: The prefix of the labels in LaTeX.
         width: Of a line: in characters for text, in em for LaTeX.
         name: Of the generated function.
+        compact: For a series as text or LaTeX, write it through Z_n/Z_0 and then list the Z_n. For a table as LaTeX,
+            put the expansions and orders side by side.
 
     Returns:
         The text, as a command would write it.
@@ -91,10 +99,19 @@ def render(
     if isinstance(result, Zeros) and format not in ZEROS_FORMATS:
         raise InputError(f"zeros have no format {shorten(str(format))!r}; choose from {', '.join(ZEROS_FORMATS)}")
     check_format(
-        format, isinstance(result, Table), digits=digits, standalone=standalone, label=label, width=width, name=name
+        format,
+        isinstance(result, Table),
+        digits=digits,
+        standalone=standalone,
+        label=label,
+        width=width,
+        name=name,
+        compact=compact,
     )
     width = None if width is None else to_count(width, "width")
     if isinstance(result, Zeros):
+        if compact:
+            raise InputError("zeros have no compact form; leave out --compact")
         zeros = result
         writers = {
             "text": lambda: zeros_table.zeros_text(zeros),
@@ -116,16 +133,16 @@ def render(
         writers = {
             "text": lambda: columns.table_text(table),
             "csv": lambda: columns.table_csv(table),
-            "latex": lambda: table_latex(table, standalone, label, width),
+            "latex": lambda: table_latex(table, standalone, label, width, compact),
             "mathematica": lambda: columns.table_mathematica(table, name),
         }
         return writers[format]()
     series = result
     writers = {
-        "text": lambda: formulas.to_text(series, to_digits(digits), width or formulas.TEXT_WIDTH),
+        "text": lambda: formulas.to_text(series, to_digits(digits), width or formulas.TEXT_WIDTH, compact),
         "sympy": lambda: formulas.to_sympy_text(series),
         "csv": lambda: columns.series_csv(series, to_digits(digits)),
-        "latex": lambda: to_latex(series, standalone, label, width),
+        "latex": lambda: to_latex(series, standalone, label, width, compact),
         "mathematica": lambda: formulas.to_mathematica(series, name),
         "python": lambda: code.to_python(series, name),
         "c": lambda: code.to_c(series, name),

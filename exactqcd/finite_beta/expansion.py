@@ -9,6 +9,7 @@ from itertools import zip_longest
 
 from flint import acb
 
+from exactqcd.algebra.angles import Angle
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.finite_beta.amplitudes import NoPlaquettes, StoredAmplitudes, orbit_seconds
 from exactqcd.finite_beta.summation import AmplitudeSource, CharacterSum, Request
@@ -60,7 +61,7 @@ class ExactExpansion:
     def enclosures(
         self,
         masses: Sequence[Fraction],
-        potentials: Sequence[tuple[Fraction, Fraction]],
+        potentials: Sequence[tuple[Fraction, Angle]],
         beta: Fraction,
         variable: str | None = None,
         count: int = 0,

@@ -1,6 +1,7 @@
 """Z and its derivatives at finite β: Σ over assignments of Π_P c_P(β) × amplitude, with the tail in the radius."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -9,6 +10,7 @@ from typing import Protocol
 
 from flint import acb, arb, arb_mat, fmpq_mat
 
+from exactqcd.algebra.angles import Angle, TimesPi, to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.algebra.precision import working_precision
@@ -16,6 +18,7 @@ from exactqcd.finite_beta.characters import CharacterCoefficients
 from exactqcd.finite_beta.tail import GaugeTail, quark_bound
 from exactqcd.model.insertion import PolyakovLoop
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.symmetry import z_is_even_in_mu
 from exactqcd.model.theory import GAMMA, Group, Theory
 from exactqcd.tensor.basis import Label, LinkBasis
 
@@ -41,7 +44,7 @@ class Request:
     """Z and `count` derivatives in `variable` (mass, mu, beta or gamma), of one `flavor` or of all together."""
 
     masses: tuple[Fraction, ...]
-    potentials: tuple[tuple[Fraction, Fraction], ...]
+    potentials: tuple[tuple[Fraction, Angle], ...]
     beta: Fraction
     variable: str | None = None
     count: int = 0
@@ -81,6 +84,8 @@ class CharacterSum:
     def enclosures(self, request: Request, digits: int) -> Iterator[tuple[acb, ...]]:
         """Ever tighter balls around (Z, ∂Z, …), until the work limit. The first aims at `digits` digits of Z."""
         request = self._without_common_potential(request)
+        if request.count == 1 and not any(self._nonzero_parts(request, 1)):
+            digits = 0  # it is enough to know that Z is not 0
         start = accuracy = math.ceil(digits * math.log2(10))
         order = int(request.variable == "beta" and self.lattice.dimension == 2)
         beta, size = abs(request.beta), None
@@ -132,20 +137,35 @@ class CharacterSum:
         if k and in_mu:
             if not moving or (not self.theory.group.special and len(moving) == self.theory.flavors):
                 return False, False
-            quarks = [(f in moving, request.masses[f], *mu) for f, mu in enumerate(request.potentials)]
-            if even and k % 2 and sorted(quarks) == sorted((moves, m, -a, -b) for moves, m, a, b in quarks):
+            if k % 2 and self._is_own_mirror_image(request):
                 return False, False
         if not any(imaginary for _, imaginary in request.potentials):
             return True, False
-        is_own_conjugate = self._loop is None or self.theory.group == Group(2, True)
-        if even and is_own_conjugate and not any(real for real, _ in request.potentials):
+        is_even = z_is_even_in_mu(self.theory.group, self.lattice)
+        if self._loop:  # the centre would change its sign, so only reflecting time will do, and only if tr P is real
+            is_even = self.theory.group == Group(2, True) and self.lattice.extents[0] % 2 == 0
+        if is_even and not any(real for real, _ in request.potentials):
             return (False, True) if in_mu and k % 2 else (True, False)
         return True, True
+
+    def _is_own_mirror_image(self, request: Request) -> bool:
+        """Whether a symmetry turns the moving μ round and leaves the point where it is."""
+        group, potentials = self.theory.group, request.potentials
+        # On an even lattice, a quark of SU(2) can be conjugated by itself.
+        if group == Group(2, True) and self.lattice.is_even and not any(any(potentials[f]) for f in request.moving):
+            return True
+        # Z has the period 2πi / (Nc Nt) in a common μ, so it is even about each half of that too.
+        common = potentials[0][1]
+        if isinstance(common, TimesPi) and (common.factor * group.colours * self.lattice.extents[0]).denominator == 1:
+            potentials = tuple((real, imaginary - common) for real, imaginary in potentials)
+        quarks = [(f in request.moving, request.masses[f], *mu) for f, mu in enumerate(potentials)]
+        mirrored = [(moves, mass, -real, -imaginary) for moves, mass, real, imaginary in quarks]
+        return z_is_even_in_mu(group, self.lattice) and Counter(quarks) == Counter(mirrored)
 
     def _partial_sums(self, request: Request, order: int, bits: int) -> list[acb]:
         terms = self._resummed(request.beta, order, bits, False)
         point = [acb(to_fmpq(mass)) for mass in request.masses]
-        point += [acb(to_fmpq(real), to_fmpq(imaginary)).exp() for real, imaginary in request.potentials]
+        point += [to_complex_ball(*mu).exp() for mu in request.potentials]
         point.append(acb(to_fmpq(self._gamma)))
         sums = [_evaluate(terms, point)]
         for _ in range(request.count):

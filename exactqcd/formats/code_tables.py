@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
+from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
+from exactqcd.errors import InputError
 from exactqcd.results.hyperbolic import Harmonic, Powers, angle, harmonics
 from exactqcd.results.parameters import Parameters
 
@@ -65,6 +67,8 @@ def _row(
     harmonic: Harmonic, others: tuple[int, ...], terms: dict[int, fmpq], step: int, parameters: Parameters
 ) -> CodeRow:
     symbolic, real, imag = angle(harmonic.multiples, parameters.potentials)
+    if isinstance(imag, TimesPi):
+        raise InputError("generated code cannot hold pi exactly; leave out --mu, and pass it to the function")
     multiples = _exponents(symbolic, parameters.mu_symbols)
     numbers = [terms.get(k, fmpq(0)) for k in range(max(terms), min(terms) - 1, -step)]
     return CodeRow(harmonic.function == "sinh", multiples, (real, imag), (min(terms), *others), numbers)

@@ -84,7 +84,7 @@ def table_mathematica(table: Table, name: str) -> str:
         return number(value, f"`{max(known, 1)}")
 
     def cells(row: Row) -> list[str]:
-        mus = [f"{mu.real} + {mu.imag}*I" if mu.imag else str(mu.real) for mu in row.mu]
+        mus = [f"{mu.real} + {mu.imag}*I".replace("pi", "Pi") if mu.imag else str(mu.real) for mu in row.mu]
         value = "Indeterminate" if row.value is None else part(row.value.real, row.error)
         if row.value is not None and row.value.imag:
             value += f" + {part(row.value.imag, row.error)}*I"

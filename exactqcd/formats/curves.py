@@ -26,7 +26,7 @@ class DataPoint(NamedTuple):
     """A measured value. A parameter that is None is taken to be the plot's own."""
 
     mass: Sequence[Fraction] | None
-    mu: Sequence[tuple[Fraction, Fraction]] | None
+    mu: Sequence[Mu] | None
     beta: Fraction | None
     value: tuple[Fraction, Fraction | None]
     error: tuple[Fraction | None, Fraction | None]

@@ -4,6 +4,7 @@ from itertools import zip_longest
 
 from exactqcd.errors import InputError
 from exactqcd.formats.captions import CONVENTION_LINES, comment
+from exactqcd.formats.compact import view_for
 from exactqcd.formats.cuts import caveat_lines, error_lines, heading
 from exactqcd.formats.lines import break_lines
 from exactqcd.formats.views import Value, View, right_side, view_of
@@ -19,15 +20,20 @@ _STEP = 2
 _Z0 = [Piece("+", "Z_0")]
 
 
-def to_text(series: Series, digits: int, width: int = TEXT_WIDTH) -> str:
+def to_text(series: Series, digits: int, width: int = TEXT_WIDTH, compact: bool = False) -> str:
     """Grouped by cosh terms, below a line that states the theory; with no symbol left, the decimal values too."""
-    view = view_of(series)
+    view = view_for(series, compact)
     equations = view.equations(TEXT, _Z0)
-    values, notes = _values(view, digits)
+    values, notes = ([], view.legend()) if view.legend() else _values(view, digits)
     lines = comment([*heading(series), *notes], "#")
     for (symbol, order, summands), value in zip_longest(equations, values):
-        lines += _equation(f"{symbol}_{order}", summands, value, width)
+        lines += _equation(_name(symbol, order), summands, value, width)
     return "\n".join(lines) + "\n"
+
+
+def _name(symbol: str, order: int) -> str:
+    stem = symbol.rstrip("'")
+    return f"{stem}_{order}{symbol.removeprefix(stem)}"
 
 
 def _values(view: View, digits: int) -> tuple[list[Value], list[str]]:

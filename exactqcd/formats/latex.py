@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, given
+from exactqcd.formats.compact import view_for
 from exactqcd.formats.cuts import heading
 from exactqcd.formats.latex_page import (
     CONTINUED,
@@ -18,10 +19,10 @@ from exactqcd.formats.latex_page import (
     width_of,
 )
 from exactqcd.formats.lines import break_lines
-from exactqcd.formats.views import view_of
 from exactqcd.results.notation import LatexNotation, Piece, Run, join
 from exactqcd.results.series import Series
 
+_PRIME = "'"
 _INDENT = 1.0
 _EQUATION_NUMBER = 3.5
 _BRACKETS = 9.0
@@ -58,20 +59,27 @@ class FittedLatex(LatexNotation):
         return [*left, Piece("", r"\times " + right[0].text), *right[1:]]
 
 
-def to_latex(series: Series, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
+def to_latex(
+    series: Series,
+    standalone: bool = False,
+    label: str | None = None,
+    width: float | None = None,
+    compact: bool = False,
+) -> str:
     """One numbered equation for each coefficient, after that for Z_0 if they refer to it. `width` is in em."""
     width = width or default_width(standalone)
-    view = view_of(series)
+    view = view_for(series, compact)
     orders = [("Z", 0)] * (series.denominator is not None) + [(series.symbol, term.order) for term in series]
+    orders += [("Z''", series.order + 1)] * bool(view.legend())
     widest = max((_name(*pair) for pair in orders), key=width_of)
     room = width - width_of(widest + "=") - 0.5
     rows: list[str] = []
     for symbol, order, summands in view.equations(FittedLatex(room - _BRACKETS), [Piece("+", "Z_{0}")]):
-        tag = rf" \label{{{label}:{symbol}{order}}}" if label else ""
+        tag = rf" \label{{{label}:{symbol.replace(_PRIME, 'p')}{order}}}" if label else ""
         rows += _equation(_name(symbol, order), summands, room, tag)
     body = [r"\begingroup\allowdisplaybreaks", *_aligns(rows, widest), r"\endgroup"]
     is_continued = any(CONTINUED in row for row in rows)
-    header = comment([*heading(series), *CONVENTION_LINES], "%")
+    header = comment([*heading(series), *CONVENTION_LINES, *view.legend()], "%")
     if not standalone:
         notes = ["Needs the package amsmath.", *[NOTE_ON_CONTINUED] * is_continued]
         return "\n".join([*header, *comment(notes, "%"), *body]) + "\n"
@@ -79,9 +87,24 @@ def to_latex(series: Series, standalone: bool = False, label: str | None = None,
     introduction = [
         describe(series, given(series), expansion),
         *describe_cut(series),
+        *map(_typeset, view.legend()),
         *[NOTE_ON_CONTINUED] * is_continued,
     ]
     return document(header, [r"\raggedright", *introduction, *body], width)
+
+
+def _typeset(sentence: str) -> str:
+    """A line of a legend."""
+    mathematics = {
+        "gamma d(Z_n)/dgamma": r"\gamma \partial_\gamma Z_n",
+        "beta^(n-1)": r"\beta^{n-1}",
+        "beta^n": r"\beta^n",
+        "Zbar_n": r"\bar{Z}_n",
+        "Nbar_n": r"\bar{N}_n",
+        "mu": r"\mu",
+    }
+    names = "|".join([*map(re.escape, mathematics), r"[ZN](?:_n)?(?:/Z_0)?"])
+    return re.sub(rf"\b(?:{names})(?!\w)", lambda name: f"${mathematics.get(name[0], name[0])}$", sentence) + "."
 
 
 def _name(symbol: str, order: int | str) -> str:

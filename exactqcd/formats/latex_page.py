@@ -69,6 +69,7 @@ def width_of(formula: str) -> float:
 
 def number(text: str) -> str:
     """A decimal, a fraction or a complex parameter as mathematics."""
+    text = re.sub(r"\*?i\*pi", r"i\\pi", text)
     text = re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
     return re.sub(r"(\d+/\d+)i", r"(\1)i", text)
 
@@ -89,7 +90,7 @@ def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansio
 
 def parameter_text(value: str) -> str:
     """A symbol, or a number that a line may end in."""
-    text = LATEX.power(value, 1) if value.startswith("m") else number(value)
+    text = re.sub(r"m\w*", lambda name: LATEX.power(name[0], 1), value) if "m" in value else number(value)
     return re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\hspace{0pt plus 3em}\\allowbreak ", text)
 
 

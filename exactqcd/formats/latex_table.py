@@ -25,8 +25,13 @@ _COLUMN_GAP = 1.2
 _NARROWEST = 8
 
 
-def table_latex(table: Table, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
-    """What is the same in every row goes in the caption. A table longer than a page is a longtable."""
+def table_latex(
+    table: Table, standalone: bool = False, label: str | None = None, width: float | None = None, compact: bool = False
+) -> str:
+    """What is the same in every row goes in the caption. A table longer than a page is a longtable.
+
+    With `compact`, each expansion and order has its own columns.
+    """
     width = width or default_width(standalone)
     columns = shown_columns(table)
     fixed = {name: cells[0] for name, cells in columns.items() if len(set(cells)) == 1 and not _is_result(name)}
@@ -39,6 +44,8 @@ def table_latex(table: Table, standalone: bool = False, label: str | None = None
         caption += r" All orders in $\beta$." if fixed["expansion"] == "exact" else f" Expansion {fixed['expansion']}."
     if "order" in fixed:
         caption += rf" To order $\beta^{{{fixed['order']}}}$."
+    if compact:
+        columns, headings = _side_by_side(columns, headings)
     layout = "".join("l" if _is_result(name) else "c" if name == "expansion" else "r" for name in columns)
     body, packages = booktabs(columns, headings, layout, [caption, *_notes(table)], label, width)
     header = comment([*heading(table), *CONVENTION_LINES], "%")
@@ -86,7 +93,27 @@ def _notes(table: Table) -> list[str]:
 
 
 def _is_result(name: str) -> bool:
-    return name in ("value", "value_imag", "error")
+    return name.startswith(("value", "error"))
+
+
+def _side_by_side(columns: dict[str, list[str]], headings: list[str]) -> tuple[dict[str, list[str]], list[str]]:
+    """One row for each point. Above the heading of each result stand its expansion and order."""
+    titles, length = dict(zip(columns, headings, strict=True)), len(columns["value"])
+    points = [name for name in columns if not _is_result(name) and name not in ("expansion", "order")]
+    curves: dict[str, dict[tuple[str, ...], int]] = {}
+    for i in range(length):
+        expansion, order = (columns[name][i] if name in columns else "" for name in ("expansion", "order"))
+        curve = ", ".join(filter(None, [expansion, order and rf"$\beta^{{{order}}}$"]))
+        curves.setdefault(curve, {})[tuple(columns[name][i] for name in points)] = i
+    rows = list(dict.fromkeys(point for places in curves.values() for point in places))
+    wide = {name: [point[k] for point in rows] for k, name in enumerate(points)}
+    for curve, places in curves.items():
+        for name in filter(_is_result, columns):
+            cells = [columns[name][places[point]] if point in places else "" for point in rows]
+            if any(cells):
+                wide[key := f"{name} {curve}"] = cells
+                titles[key] = rf"\shortstack[l]{{{curve}\\ {titles[name]}}}" if curve else titles[name]
+    return wide, [titles[name] for name in wide]
 
 
 def _heading(name: str, table: Table) -> str:
@@ -100,7 +127,7 @@ def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> l
     """The printed rows: the longest numbers run on over several, as far as the table needs to fit."""
     longest = max(len(cell) for cells in columns.values() for cell in cells)
     margins = _COLUMN_GAP * len(columns)
-    least = [0.5 * len(text) if text.isalpha() else 1.5 for text in headings]
+    least = [0.5 * len(text) if text.isalpha() else 3 if "shortstack" in text else 1.5 for text in headings]
     widest = [max(dict.fromkeys(cells), key=lambda cell: width_of(number(cell))) for cells in columns.values()]
 
     def total(limit: int) -> float:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
+from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.formats.cuts import ANISOTROPY
@@ -21,6 +22,7 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS, RootedTheory, Theory
 from exactqcd.results.hopping.series import HoppingSeries
+from exactqcd.results.parameters import is_opposite
 from exactqcd.results.quantities import QUANTITIES, check_quantity, find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
@@ -97,8 +99,10 @@ def _lowest_version(result: Series | Table) -> int:
     is_large = result.lattice.volume > _MOST_SITES_IN_VERSION_1
     is_canonical = result.quarks is not None
     has_new_theory = isinstance(result.theory, RootedTheory) or not result.theory.is_isotropic
+    mus = [mu for row in result for mu in row.mu] if isinstance(result, Table) else result.parameters.mu
+    has_new_mu = any(is_opposite(mu) if isinstance(mu, str) else isinstance(mu.imag, TimesPi) for mu in mus)
     has_new_quantity = result.quantity not in _QUANTITIES_IN_VERSION_1
-    return 2 if has_hops or is_large or is_canonical or has_new_theory or has_new_quantity else 1
+    return 2 if has_hops or is_large or is_canonical or has_new_theory or has_new_mu or has_new_quantity else 1
 
 
 def loads(content: str | bytes, name: str = "the file") -> Series | Table:

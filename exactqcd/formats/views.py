@@ -47,6 +47,10 @@ class View:
         """The symbols that a function for a coefficient takes after the order."""
         return (*self.series.parameters.mass_symbols, *self.series.parameters.mu_symbols, *self.series.theory.symbols)
 
+    def legend(self) -> list[str]:
+        """What the names in the equations mean, if they are not the usual ones."""
+        return []
+
     def denominator(self, notation: Notation) -> list[Run] | None:
         """Z_0, if it has to be defined before the coefficients."""
         z0 = self.series.denominator

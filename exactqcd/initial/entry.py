@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb, fmpz, fmpz_poly
 
+from exactqcd.algebra.angles import to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.algebra.precision import working_precision
@@ -47,14 +48,19 @@ class EntryParameters(NamedTuple):
     def exponent(self, multiples: Sequence[Fraction]) -> Mu:
         """Σ_f multiples_f μ_f over the flavours whose μ is a number."""
         known = [(n, mu) for n, mu in zip(multiples, self.mu, strict=True) if not isinstance(mu, str)]
-        return Mu(*(Fraction(sum(n * mu[part] for n, mu in known)) for part in (0, 1)))
+        return Mu(
+            sum((n * mu.real for n, mu in known), Fraction(0)), sum((n * mu.imag for n, mu in known), Fraction(0))
+        )
 
 
 def factor_value(factor: Factor, point: EntryParameters) -> complex:
     """The value of a product of roots and exponentials. Roots of a negative β are the principal ones."""
-    real, imag = map(to_fmpq, point.exponent(factor.mu_multiples))
     with working_precision(BITS):
-        value = acb(real, imag).exp() * to_fmpq(factor.rational) * arb(to_fmpq(factor.radicand)).root(8)
+        value = (
+            to_complex_ball(*point.exponent(factor.mu_multiples)).exp()
+            * to_fmpq(factor.rational)
+            * arb(to_fmpq(factor.radicand)).root(8)
+        )
         if factor.beta_power and point.beta == 0 or not factor.radicand or not factor.rational:
             return 0j
         if factor.beta_power:

@@ -11,6 +11,7 @@ import numpy as np
 from exactqcd.model.insertion import Insertion, static_winding
 from exactqcd.model.lattice import Direction, Lattice, Site
 from exactqcd.model.placement import NOTHING, Placement, Step, placements_at
+from exactqcd.model.theory import Group
 
 _MAX_TABLE = 1 << 22
 
@@ -106,6 +107,14 @@ def symmetry_count(lattice: Lattice, placement: Placement = NOTHING) -> int:
 def is_even_in_mu(lattice: Lattice, insertion: Insertion | None = None) -> bool:
     """Whether a symmetry flips μ. It would turn a Polyakov loop round."""
     return lattice.is_even and not static_winding(insertion)
+
+
+def z_is_even_in_mu(group: Group, lattice: Lattice) -> bool:
+    """Reflecting time flips μ if the time extent is even. Conjugation always does, and flips each hop's sign.
+
+    Round an odd extent that sign is left over, unless -1 is in the centre of the group and takes it away.
+    """
+    return lattice.extents[0] % 2 == 0 or group.colours % 2 == 0 or not group.special
 
 
 def shortest_distance(distance: tuple[int, ...], lattice: Lattice) -> tuple[int, ...]:

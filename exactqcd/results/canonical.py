@@ -33,7 +33,7 @@ def in_sector(parameters: Parameters, quarks: Any) -> Parameters:
         if not isinstance(mu, str):
             raise InputError(f"--quarks takes the place of mu, so it needs Z with mu as a symbol, not at mu {mu}")
     symbols = len(parameters.mu_symbols)
-    if symbols not in (1, flavors):
+    if symbols not in (1, flavors) or parameters.has_opposite_mus:
         raise InputError("with --quarks, either each flavour has its own mu or all share one")
     if len(numbers) != symbols:
         given = f"--quarks has {len(numbers)} entr{'y' if len(numbers) == 1 else 'ies'}"

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from flint import fmpz
 
 from exactqcd.model.theory import Theory
+from exactqcd.results.mu import mu_text
 from exactqcd.results.parameters import Mu
 from exactqcd.results.rounding import Rounded, decimal_text
 
@@ -40,8 +41,7 @@ def exact_text(value: Fraction | Mu | str) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, Mu):
-        real = exact_text(value.real) if value.real or not value.imag else ""
-        return real + (f"{'+' * (bool(real) and value.imag > 0)}{exact_text(value.imag)}i" if value.imag else "")
+        return mu_text(*value, exact_text)
     places = value.denominator.bit_length()
     digits, remainder = divmod(fmpz(value.numerator) * fmpz(10) ** places, value.denominator)
     if remainder or value.denominator == 1:

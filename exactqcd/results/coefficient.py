@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq
-
+from exactqcd.algebra.angles import Angle, TimesPi, at_root_of_unity
 from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.as_sympy import ActsAsSympy
-from exactqcd.results.hyperbolic import to_sympy
+from exactqcd.results.evaluation import rational_ratio
+from exactqcd.results.hyperbolic import sympy_potentials, to_sympy
 from exactqcd.results.notation import LATEX, TEXT, Notation, formula
-from exactqcd.results.parameters import FIXED, Parameters, common_unit
+from exactqcd.results.parameters import FIXED, Parameters, common_unit, multiple_of
 from exactqcd.results.quantities import Form
 from exactqcd.results.rounding import Rounded, to_digits
 
@@ -50,6 +50,8 @@ class Coefficient(ActsAsSympy):
     is_logarithm: bool = False
 
     def __post_init__(self) -> None:
+        for part in ("numerator", "base"):
+            object.__setattr__(self, part, self.parameters.reduced(getattr(self, part)))
         if (self.power or self.is_logarithm) and not self.base:
             raise InputError(
                 "Z_0 vanishes at these parameters, so ln Z and its derivatives have no series in beta; "
@@ -100,10 +102,7 @@ class Coefficient(ActsAsSympy):
         """The exact SymPy expression, in plain symbols m, mu (m1, m2, mu1, mu2 with several flavours), gamma, r."""
         import sympy
 
-        given = {
-            name: sympy.Rational(re) + sympy.I * sympy.Rational(im)
-            for name, (re, im) in self.parameters.potentials.items()
-        }
+        given = sympy_potentials(self.parameters.potentials)
         if self.is_logarithm:
             return sympy.log(to_sympy(self.base, given)) / self.lattice.volume
         numerator = to_sympy(self.numerator, given)
@@ -140,20 +139,33 @@ class Coefficient(ActsAsSympy):
             other = replace(self, numerator=value, base=ONE, power=0, is_logarithm=False)
         if not isinstance(other, Coefficient):
             return NotImplemented
-        a, b = self._comparable(other), other._comparable(self)
-        if a.log_divisor or b.log_divisor:
-            return a == b
-        if a.base == b.base and a.power == b.power:
-            return bool(a.numerator == b.numerator)
-        return bool(a.numerator * b.base**b.power == b.numerator * a.base**a.power)
+        try:
+            units = [common_unit(pair) for pair in zip(self._units, other._units, strict=True)]
+        except InputError:  # a root of unity and a transcendental number
+            return False
+        a, b = self._in_units(units), other._in_units(units)
 
-    def _comparable(self, other: Coefficient) -> Form:
-        """The form, with given chemical potentials measured in a unit that suits both."""
-        units = zip(FIXED, self.parameters.units, other.parameters.units, strict=True)
+        def same(left: Polynomial, right: Polynomial) -> bool:
+            return not at_root_of_unity(left - right, FIXED[1], units[1])
+
+        if a.log_divisor or b.log_divisor:
+            return a[2:] == b[2:] and same(a.numerator, b.numerator) and same(a.base, b.base)
+        if a.base == b.base and a.power == b.power:
+            return same(a.numerator, b.numerator)
+        return same(a.numerator * b.base**b.power, b.numerator * a.base**a.power)
+
+    @property
+    def _units(self) -> list[Angle]:
+        """Those of the given chemical potentials, as far as the value depends on them."""
+        used = {*self.numerator.variables, *(self.base.variables if self.power or self.is_logarithm else ())}
+        return [unit if name in used else Fraction(0) for name, unit in zip(FIXED, self.parameters.units, strict=True)]
+
+    def _in_units(self, units: list[Angle]) -> Form:
+        """The form, with given chemical potentials measured in these."""
         powers = {
-            name: Polynomial.variable(name) ** int(own / common_unit([own, theirs]))
-            for name, own, theirs in units
-            if own and own != theirs
+            name: Polynomial.variable(name) ** multiple_of(own, unit)
+            for name, own, unit in zip(FIXED, self._units, units, strict=True)
+            if own and own != unit
         }
         numerator, base, power, log_divisor = self.form
         if powers:
@@ -162,8 +174,15 @@ class Coefficient(ActsAsSympy):
 
     def __hash__(self) -> int:
         # The ratio of the leading terms does not depend on how a quotient is written.
-        return hash(to_fraction(_leading(self.numerator) / _leading(self.base) ** self.power))
+        kept = FIXED[1:] if isinstance(self.parameters.units[1], TimesPi) else ()
+        top, bottom = _leading(self.numerator, kept), _leading(self.base, kept) ** self.power
+        ratio = rational_ratio(top, bottom, self.parameters)
+        return hash(None if ratio is None else to_fraction(ratio))
 
 
-def _leading(polynomial: Polynomial) -> fmpq:
-    return next(iter(polynomial.terms(polynomial.variables).values()), fmpq(0))
+def _leading(polynomial: Polynomial, kept: tuple[str, ...]) -> Polynomial:
+    """The coefficient, a polynomial in the `kept` variables, of the highest monomial in the others."""
+    others = [name for name in polynomial.variables if name not in kept]
+    terms, count = polynomial.terms([*others, *kept]), len(others)
+    highest = next(iter(terms), ())[:count]
+    return Polynomial(kept, {powers[count:]: value for powers, value in terms.items() if powers[:count] == highest})

@@ -11,12 +11,13 @@ from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat
 
+from exactqcd.algebra.angles import to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.theory import check_numbers
-from exactqcd.results.hyperbolic import harmonics
+from exactqcd.results.hyperbolic import angle, harmonics
 from exactqcd.results.parameters import FIXED, Mu, Parameters
 from exactqcd.results.quantities import Form
 from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
@@ -72,6 +73,7 @@ class Evaluator:
     def exact(self, formula: Formula, point: Parameters, beta: Fraction) -> Form:
         """The value as a form of polynomials in `FIXED`."""
         form = formula(self._prepared(point, None), to_fmpq(beta))
+        form = form._replace(numerator=point.reduced(form.numerator), base=point.reduced(form.base))
         if (form.power or form.log_divisor) and not form.base:
             raise ZeroOfZError(f"Z vanishes at {describe(point)}, so ln Z and its derivatives have no value there")
         return form
@@ -98,11 +100,11 @@ class Evaluator:
 
     def _functions_at(self, mu: tuple[Mu | str, ...], bits: int) -> acb_mat:
         pairs = [*zip(self.parameters.mu, mu, strict=True), *self._potentials]
-        values = {name: tuple(map(to_fmpq, value)) for name, value in pairs if name in self.variables}
+        values: dict[Any, Any] = {name: value for name, value in pairs if name in self.variables}
         functions = []
         for function, multiples in self._waves:
             # The argument is summed exactly, so that a sinh that vanishes is an exact zero.
-            argument = acb(*(sum([k * values[name][part] for name, k in multiples]) for part in (0, 1)))
+            argument = to_complex_ball(*angle(multiples, values)[1:])
             functions.append(getattr(argument, function)())
         return acb_mat(len(functions), 1, functions)
 
@@ -113,20 +115,27 @@ def to_ball(form: Form) -> acb:
     return value + form.base.log() / form.log_divisor if form.log_divisor else value
 
 
-def rational_parts(form: Form) -> tuple[fmpq | None, fmpq | None]:
+def rational_parts(form: Form, point: Parameters) -> tuple[fmpq | None, fmpq | None]:
     """The real and the imaginary part of numerator / base^power where they are rational, otherwise None."""
     numerator, denominator = form.numerator, form.base**form.power
     if _conjugate(denominator) != denominator:
         numerator, denominator = numerator * _conjugate(denominator), denominator * _conjugate(denominator)
     real = (numerator + _conjugate(numerator)) / 2
-    powers, leading = next(iter(denominator.terms(FIXED).items()))
-    ratio = real.terms(FIXED).get(powers, fmpq(0)) / leading
-    return ratio if real == denominator * ratio else None, fmpq(0) if real == numerator else None
+    return rational_ratio(real, denominator, point), None if point.reduced(real - numerator) else fmpq(0)
+
+
+def rational_ratio(numerator: Polynomial, denominator: Polynomial, point: Parameters) -> fmpq | None:
+    """Of two polynomials in `FIXED`, or None if it is not rational."""
+    # Reduced as one, they come out in the same powers of a root of unity.
+    both = point.reduced(numerator + denominator * Polynomial.variable("below")).terms(("below", *FIXED))
+    (_, *powers), leading = next(iter(both.items()))
+    ratio = both.get((0, *powers), fmpq(0)) / leading
+    return None if point.reduced(numerator - denominator * ratio) else ratio
 
 
 def round_exact(form: Form, point: Parameters, digits: int) -> Rounded:
     """Round a form of polynomials in `FIXED`: rational parts exactly, the others at rising precision."""
-    rational, is_real = rational_parts(form), _conjugate(form.base) == form.base
+    rational, is_real = rational_parts(form, point), _conjugate(form.base) == form.base
     evaluator = Evaluator([form.numerator, form.base], point)
     bits = bits_for(digits)
     while bits <= MAX_BITS:

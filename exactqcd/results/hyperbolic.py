@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from flint import fmpq
 
+from exactqcd.algebra.angles import Angle, TimesPi
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.model.theory import GAMMA, RATIO
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 Powers = tuple[tuple[str, int], ...]
 """Variables with a nonzero integer each: the exponents of a monomial, or the multiples in a sum of potentials."""
-Potential = tuple[Fraction, Fraction]
+Potential = tuple[Fraction, Angle]
 """The real and imaginary part of a given chemical potential."""
 
 
@@ -34,10 +35,11 @@ def is_fugacity(name: str) -> bool:
     return re.fullmatch(r"mu\d*|mu_re|mu_im", name) is not None
 
 
-def angle(multiples: Powers, potentials: Mapping[str, Potential] | None) -> tuple[Powers, Fraction, Fraction]:
+def angle(multiples: Powers, potentials: Mapping[str, Potential] | None) -> tuple[Powers, Fraction, Angle]:
     """Σ k_f μ_f, as the multiples of the symbolic potentials and the real and imaginary part of the rest."""
     given = potentials or {}
-    real, imaginary = (Fraction(sum(k * given[name][i] for name, k in multiples if name in given)) for i in (0, 1))
+    real = sum((k * given[name][0] for name, k in multiples if name in given), Fraction(0))
+    imaginary: Angle = sum((k * given[name][1] for name, k in multiples if name in given), Fraction(0))
     return tuple((name, k) for name, k in multiples if name not in given), real, imaginary
 
 
@@ -63,7 +65,8 @@ def harmonics(polynomial: Polynomial, potentials: Mapping[str, Potential] | None
     groups: dict[tuple[Any, ...], tuple[Powers, dict[Exponents, fmpq]]] = {}
     for multiples, amplitude in amplitudes.items():
         symbolic, real, imaginary = angle(multiples, potentials)
-        parts: list[Fraction | int] = [*(dict(symbolic).get(name, 0) for name in fugacities), real, imaginary]
+        turn = imaginary.factor if isinstance(imaginary, TimesPi) else imaginary
+        parts: list[Fraction | int] = [*(dict(symbolic).get(name, 0) for name in fugacities), real, turn]
         sign = next((1 if part > 0 else -1 for part in parts if part), 0)
         rank = (sum(max(part, -part) for part in parts), *(-sign * part for part in parts))
         positive = tuple((name, sign * k) for name, k in multiples if sign)
@@ -82,6 +85,15 @@ def harmonics(polynomial: Polynomial, potentials: Mapping[str, Potential] | None
 
 def _named(names: list[str], integers: tuple[int, ...]) -> Powers:
     return tuple((name, k) for name, k in zip(names, integers, strict=True) if k)
+
+
+def sympy_potentials(potentials: Mapping[str, Potential]) -> dict[str, Any]:
+    import sympy
+
+    def number(part: Angle) -> Any:
+        return sympy.pi * sympy.Rational(part.factor) if isinstance(part, TimesPi) else sympy.Rational(part)
+
+    return {name: number(real) + sympy.I * number(imag) for name, (real, imag) in potentials.items()}
 
 
 def to_sympy(polynomial: Polynomial, potentials: Mapping[str, Any] | None = None) -> sympy.Expr:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
+from exactqcd.algebra.angles import Angle, TimesPi
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.results.hyperbolic import Harmonic, Potential, Powers, angle, harmonics
@@ -146,11 +147,16 @@ class Notation:
         """cosh or sinh of the harmonic's angle; cos or i sin if that is imaginary."""
         symbolic, real, imaginary = angle(harmonic.multiples, potentials)
         if not symbolic and not real:
-            wave = self.call(harmonic.function[:-1], self.monomial(to_fmpq(imaginary)))
+            wave = self.call(harmonic.function[:-1], self.monomial(*_angle(imaginary)))
             return self.multiply([Piece("+", self.imaginary_unit)], wave) if harmonic.function == "sinh" else wave
         parts: list[tuple[fmpq, Powers]] = [(fmpq(k), ((name, 1),)) for name, k in symbolic]
-        parts += [(to_fmpq(real), ()), (to_fmpq(imaginary), ((self.imaginary_unit, 1),))]
+        factor, pi = _angle(imaginary)
+        parts += [(to_fmpq(real), ()), (factor, ((self.imaginary_unit, 1), *pi))]
         return self.call(harmonic.function, flatten(self.monomial(*part) for part in parts if part[0]))
+
+
+def _angle(angle: Angle) -> tuple[fmpq, Powers]:
+    return (to_fmpq(angle.factor), (("pi", 1),)) if isinstance(angle, TimesPi) else (to_fmpq(angle), ())
 
 
 class SympyNotation(Notation):
@@ -188,7 +194,7 @@ class SympyNotation(Notation):
 
 class MathematicaNotation(SympyNotation):
     raised = "^"
-    reserved: dict[str, str] = {}
+    reserved = {"pi": "Pi"}
 
     def call(self, function: str, argument: Run) -> Run:
         return [Piece("+", f"{function.capitalize()}[{join(argument)}]")]
@@ -203,7 +209,11 @@ class LatexNotation(Notation):
     outer_brackets = (r"\biggl[", r"\biggr]")
 
     def power(self, name: str, exponent: int) -> str:
-        symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa|gamma)", r"\\\1", name))
+        if named := re.fullmatch(r"([ZN])(bar)?_(\d+)('*)", name):  # of the compact form
+            letter, bar, order, primes = named.groups()
+            raised = r"\prime" * len(primes) + ("" if exponent == 1 else f" {exponent}")
+            return (rf"\bar{{{letter}}}" if bar else letter) + f"_{{{order}}}" + f"^{{{raised.strip()}}}" * bool(raised)
+        symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa|gamma|pi)", r"\\\1", name))
         symbol = "N_{f}" if name == "nf" else symbol
         return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,17 +10,19 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from exactqcd.algebra.angles import Angle, TimesPi, at_root_of_unity, in_pi, times_pi
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.theory import GAMMA, RATIO, Theory
+from exactqcd.results.mu import exact_parts, mu_parts, mu_text
 
 MAX_MU = 10**6
 FIXED = ("mu_re", "mu_im")
 """Variables for exp(r) and exp(i s), where every given μ is a whole multiple of r plus one of i s.
 
 By the Lindemann-Weierstrass theorem the two are algebraically independent, so a value is zero
-exactly when its polynomial in them is.
+exactly when its polynomial in them is. If s is a multiple of π, that holds after `Parameters.reduced`.
 """
 
 
@@ -30,51 +30,44 @@ class Mu(NamedTuple):
     """An exact chemical potential. Its str(), such as ``1/4``, ``1/5i`` or ``1/4-1/5i``, is read back by `parse`."""
 
     real: Fraction
-    imag: Fraction = Fraction(0)
+    imag: Angle = Fraction(0)
 
     @classmethod
     def parse(cls, value: Any) -> Mu:
         """Read a real, imaginary or complex number.
 
-        >>> print(Mu.parse("0.2i"), Mu.parse("1e-1-i"), Mu.parse(0.5j), Mu.parse(0.25))
-        1/5i 1/10-1i 1/2i 1/4
+        >>> print(Mu.parse("0.2i"), Mu.parse("1e-1-i"), Mu.parse(0.5j), Mu.parse(0.25), Mu.parse("pi*i/6"))
+        1/5i 1/10-1i 1/2i 1/4 i*pi/6
         """
-        real: Any = value
-        imag: Any = 0
-        if isinstance(value, Mu):
-            real, imag = value
-        elif isinstance(value, str):
-            text = re.sub(r" ?([+-]) ?", r"\1", value.strip().replace("\N{MINUS SIGN}", "-"))
-            if parts := re.fullmatch(r"(?:(.{0,1000}[^eE])(?=[+-]))?([+-]?)([\d.][\d./eE+-]*)?\*?[ijI]", text):
-                real, imag = parts[1] or 0, parts[2] + (parts[3] or "1")
-        elif isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
-            real, imag = value.real, value.imag
-        elif hasattr(value, "as_real_imag"):
-            real, imag = value.as_real_imag()
-        mu = cls(to_fraction(real, "mu"), to_fraction(imag, "mu"))
-        if max(map(abs, mu)) > MAX_MU:
+        mu = cls(*(exact_parts(*value) if isinstance(value, Mu) else mu_parts(value)))
+        if max(abs(mu.real), abs(getattr(mu.imag, "factor", mu.imag))) > MAX_MU:
             raise TooLargeError(f"mu {shorten(str(value))} is past the limit of ±{MAX_MU}")
         return mu
 
     def __complex__(self) -> complex:
-        return complex(self.real, self.imag)
+        return complex(self.real, float(self.imag))
+
+    def __neg__(self) -> Mu:
+        return Mu(-self.real, -self.imag)
 
     def __str__(self) -> str:
-        if not self.imag:
-            return str(self.real)
-        return f"{self.real or ''}{'+' if self.real and self.imag > 0 else ''}{self.imag}i"
+        return mu_text(*self)
 
 
 def to_mass(value: Any) -> Fraction:
     return to_fraction(value, "mass")
 
 
-def per_flavour(value: Any, flavors: int, name: str) -> list[Any]:
-    """One entry per flavour from a list, a tuple or text with commas; a single entry serves all."""
+def as_entries(value: Any) -> list[Any]:
+    """Of a list, a tuple or text with commas; anything else is one."""
     if isinstance(value, str):
-        entries = value.split(",")
-    else:
-        entries = list(value) if isinstance(value, list | tuple) and not isinstance(value, Mu) else [value]
+        return list(value.split(","))
+    return list(value) if isinstance(value, list | tuple) and not isinstance(value, Mu) else [value]
+
+
+def per_flavour(value: Any, flavors: int, name: str) -> list[Any]:
+    """One entry per flavour; a single entry serves all."""
+    entries = as_entries(value)
     if len(entries) == 1:
         return entries * flavors
     if len(entries) != flavors:
@@ -88,6 +81,8 @@ def per_flavour(value: Any, flavors: int, name: str) -> list[Any]:
 @dataclass(frozen=True)
 class Parameters:
     """One entry per flavour: a str is the name of a symbol, which flavours may share; anything else is a value.
+
+    A flavour's μ may also be minus another's symbol, as in ("mu", "-mu").
 
     A canonical Z has `quarks`, for each flavour or in total, and then `mu` is empty.
     """
@@ -108,11 +103,13 @@ class Parameters:
             if any(str(entry) not in harmless for entry in per_flavour(mu, len(self.mass), "mu")):
                 raise InputError("a canonical Z has --quarks in place of mu; leave out --mu")
             mu = None
-        return Parameters(
+        given = Parameters(
             self.mass if mass is None else _assign(self.mass, mass, "mass", "m", to_mass),
-            self.mu if mu is None else _assign(self.mu, mu, "mu", "mu", Mu.parse),
+            self.mu if mu is None else _assign(self.mu, self.mu_entries(mu), "mu", "mu", Mu.parse),
             self.quarks,
         )
+        common_unit(entry.imag for entry in given.mu if isinstance(entry, Mu))  # refuses a mix with and without π
+        return given
 
     @property
     def mass_symbols(self) -> tuple[str, ...]:
@@ -120,7 +117,22 @@ class Parameters:
 
     @property
     def mu_symbols(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(entry for entry in self.mu if isinstance(entry, str)))
+        return tuple(dict.fromkeys(entry.lstrip("-") for entry in self.mu if isinstance(entry, str)))
+
+    @property
+    def has_opposite_mus(self) -> bool:
+        return any(map(is_opposite, self.mu))
+
+    def mu_entries(self, mu: Any) -> list[Any]:
+        """One for each flavour. A single value is that of the symbols, so it leaves out those that are minus one."""
+        entries = per_flavour(mu, len(self.mu) or 1, "mu")
+        if len(as_entries(mu)) == 1 and self.has_opposite_mus:
+            return [None if is_opposite(own) else entry for own, entry in zip(self.mu, entries, strict=True)]
+        return entries
+
+    def reduced(self, polynomial: Polynomial) -> Polynomial:
+        """The same value, in a form that shows whether it is 0 or rational."""
+        return at_root_of_unity(polynomial, FIXED[1], self.units[1])
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -128,10 +140,10 @@ class Parameters:
         return (*self.mass_symbols, *self.mu_symbols, *FIXED)
 
     @property
-    def units(self) -> tuple[Fraction, Fraction]:
+    def units(self) -> tuple[Fraction, Angle]:
         """The r and s of `FIXED`."""
         given = [entry for entry in self.mu if isinstance(entry, Mu)]
-        return common_unit(mu.real for mu in given), common_unit(mu.imag for mu in given)
+        return _rational_unit([mu.real for mu in given]), common_unit(mu.imag for mu in given)
 
     @property
     def potentials(self) -> dict[str, Mu]:
@@ -144,14 +156,15 @@ class Parameters:
         if target == self:
             return polynomial
         names, units = target.variables, target.units
-        entries = dict(zip(self.mass + self.mu, target.mass + target.mu, strict=True)) | self.potentials
+        entries: dict[Any, Any] = dict(zip(self.mass + self.mu, target.mass + target.mu, strict=True))
+        entries |= self.potentials
         # Each old variable becomes a number times a monomial in the new ones.
         images: list[tuple[fmpq, dict[int, int]]] = []
         for entry in map(entries.__getitem__, self.variables):
             if isinstance(entry, str):
-                images.append((fmpq(1), {names.index(entry): 1}))
+                images.append((fmpq(1), {names.index(entry.lstrip("-")): -1 if is_opposite(entry) else 1}))
             elif isinstance(entry, Mu):
-                images.append((fmpq(1), {i - 2: int(entry[i] / unit) for i, unit in enumerate(units) if unit}))
+                images.append((fmpq(1), {i - 2: multiple_of(entry[i], unit) for i, unit in enumerate(units) if unit}))
             else:
                 images.append((to_fmpq(entry), {}))
         kept = [name for name in (GAMMA, RATIO) if name in polynomial.variables]
@@ -169,25 +182,55 @@ class Parameters:
         return Polynomial(names, {powers: value for powers, value in terms.items() if value})
 
 
-def common_unit(values: Iterable[Fraction]) -> Fraction:
-    """The greatest rational of which all values are whole multiples; 0 if all are 0."""
+def is_opposite(entry: Any) -> bool:
+    """Whether it is minus a symbol."""
+    return isinstance(entry, str) and entry.startswith("-m")
+
+
+def common_unit(values: Iterable[Angle]) -> Angle:
+    """The greatest number of which all values are whole multiples; 0 if all are 0."""
     values = list(values)
+    if any(isinstance(value, TimesPi) for value in values):
+        return times_pi(_rational_unit(list(map(in_pi, values))))
+    return _rational_unit(values)
+
+
+def multiple_of(value: Any, unit: Angle) -> int:
+    return int(value / unit)
+
+
+def _rational_unit(values: list[Any]) -> Fraction:
     return Fraction(math.gcd(*(v.numerator for v in values)), math.lcm(*(v.denominator for v in values)))
+
+
+def _negated(entry: Any) -> Any:
+    if not isinstance(entry, str):
+        return -entry
+    return entry[1:] if is_opposite(entry) else f"-{entry}"
 
 
 def _assign(old: tuple[Any, ...], value: Any, name: str, stem: str, read: Callable[[Any], Any]) -> tuple[Any, ...]:
     symbols = {stem, *(f"{stem}{f + 1}" for f in range(len(old)) if len(old) > 1)}
+    symbols |= {f"-{symbol}" for symbol in symbols if name == "mu"}
     images: dict[Any, Any] = {}
     # Without flavours a value changes nothing, but a malformed one is still reported.
     for before, entry in zip(old or [stem], per_flavour(value, len(old) or 1, name), strict=True):
         if entry is None:
             continue
-        text = str(entry).strip() if isinstance(entry, str) or getattr(entry, "is_Symbol", False) else ""
+        text = str(entry).strip() if isinstance(entry, str) or getattr(entry, "free_symbols", None) else ""
         if text.count(":") == 2:
             raise InputError(f"{name} {shorten(text)!r} is a range; only table and plot take ranges")
         after = text if text in symbols else read(entry)
         if not isinstance(before, str) and after != before:
             raise InputError(f"this result was computed at {name} {before}, so it cannot give {name} {after}")
+        if is_opposite(before):
+            before, after = _negated(before), _negated(after)
         if images.setdefault(before, after) != after:
-            raise InputError(f"in this result the flavours share the symbol {before}; give them one {name}")
-    return tuple(images.get(before, before) for before in old)
+            signs = ", with the signs that they have" * any(map(is_opposite, old))
+            raise InputError(f"in this result the flavours share the symbol {before}; give them one {name}{signs}")
+    images |= {_negated(symbol): _negated(image) for symbol, image in images.items() if isinstance(symbol, str)}
+    new = tuple(images.get(before, before) for before in old)
+    for entry in filter(is_opposite, new):
+        if _negated(entry) not in new:
+            raise InputError(f"{entry} needs a flavour whose mu is {_negated(entry)}, as in --mu mu,-mu")
+    return new

@@ -60,6 +60,7 @@ class Series:
     Z_0 that the coefficients refer to, or None if none does. `routes` says which routes gave which orders.
     `size` and `distance` are those of a Wilson loop and of a correlator; the anisotropy is part of `theory`.
     A series of Z on its way from the solver may have the coefficients of Z⟨O⟩ `inserted`.
+    A series that was derived from Z keeps the `jets` that it came from.
     """
 
     quantity: str
@@ -74,6 +75,7 @@ class Series:
     size: tuple[int, ...] | None = field(default=None, kw_only=True)
     distance: tuple[int, ...] | None = field(default=None, kw_only=True)
     inserted: tuple[Insertion, tuple[Polynomial, ...]] | None = field(default=None, compare=False, kw_only=True)
+    jets: tuple[tuple[Polynomial, ...], ...] = field(default=(), compare=False, kw_only=True)
 
     @property
     def kind(self) -> Quantity:
@@ -157,27 +159,28 @@ class Series:
 
         def specialise(row: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
             values = self.theory.values_in(theory)
-            return tuple(self.parameters.specialise(term.substitute(values), target) for term in row)
+            return tuple(target.reduced(self.parameters.specialise(term.substitute(values), target)) for term in row)
 
         derivatives = MassDerivatives()
         if converts:
             # Differentiate first and substitute then, so that derivatives stay right at a given value.
             rows = tuple(specialise(row) for row in jets(self, kind, order, of_flavor))
             check_length(rows[0][0], order + kind.derivatives)
-            forms = expand(kind, self.lattice, rows)
+            forms, kept = expand(kind, self.lattice, rows), rows
         else:
             forms = stored_forms(self, order)
             base, *numerators = specialise([forms[0].base, *(form.numerator for form in forms)])
             forms = [form._replace(numerator=top, base=base) for form, top in zip(forms, numerators, strict=True)]
             rows = tuple(specialise(row[: order + 1]) for row in self.mass_derivatives.series)
             derivatives = self.mass_derivatives._replace(series=rows)
+            kept = tuple(specialise(row[: order + kind.extra_orders + 1]) for row in self.jets)
         coefficients = tuple(
             Coefficient(theory, self.lattice, n, target, top, base, power, bool(log_divisor))
             for n, (top, base, power, log_divisor) in enumerate(forms)
         )
         routes = routes_to(self, order + kind.extra_orders)
         derived = Series(kind.name, theory, self.lattice, target, coefficients, of_flavor, routes, derivatives)
-        return replace(derived, size=kind.size, distance=kind.distance)
+        return replace(derived, size=kind.size, distance=kind.distance, jets=kept)
 
     def _sector(self, quarks: Any) -> Series:
         target = in_sector(self.parameters, quarks)

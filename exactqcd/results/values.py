@@ -47,7 +47,7 @@ class _OfForms:
 
     def rational(self, point: Parameters, beta: Fraction) -> Fraction | None:
         form = self._evaluator.exact(expansion_b, point, beta)
-        real, imag = rational_parts(form)
+        real, imag = rational_parts(form, point)
         if real is not None and imag == 0 and (not form.log_divisor or form.base == Polynomial.constant(1)):
             return to_fraction(real)
         return None
@@ -65,7 +65,10 @@ def evaluate_with(
                 raise InputError(f"the value depends on {symbol}; give a number for {name} (--{name})")
         return values
 
-    masses, mus = per_flavour(mass, flavors, "mass"), per_flavour(mu, flavors, "mu")
+    masses, mus = (
+        per_flavour(mass, flavors, "mass"),
+        parameters.mu_entries(mu) if parameters.mu else per_flavour(mu, flavors, "mu"),
+    )
     if any(isinstance(entry, numpy.ndarray) for entry in (*masses, *mus, beta)):
         if digits is not None:
             raise InputError("arrays are evaluated to floats; for more digits pass single numbers, or make a table")

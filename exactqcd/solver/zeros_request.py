@@ -12,7 +12,7 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.results.derive import is_gauge_free_energy
-from exactqcd.results.parameters import Parameters
+from exactqcd.results.parameters import Parameters, is_opposite
 from exactqcd.results.quantities import QUANTITIES
 from exactqcd.results.roots.search import check_size, find_zeros
 from exactqcd.results.rounding import to_digits
@@ -115,7 +115,10 @@ def _with_one_symbol(parameter: str, known: Parameters, values: dict[str, Any]) 
             f"zeros are in one variable, but --{parameter} has {' and '.join(symbols)}; "
             f"write {symbol} for each flavour that moves, and a number for the others"
         )
-    entries = [symbol if isinstance(entry, str) else entry for entry in getattr(parameters, parameter)]
+    entries = [
+        "-" * is_opposite(entry) + symbol if isinstance(entry, str) else entry
+        for entry in getattr(parameters, parameter)
+    ]
     return parameters.given(**{parameter: entries})
 
 

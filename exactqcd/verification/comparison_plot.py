@@ -58,7 +58,7 @@ def _abscissa(rows: Sequence[Comparison]) -> tuple[str, list[float]]:
     for f in range(flavors):
         index = f"_{{{f + 1}}}" * (flavors > 1)
         axes[rf"$\mu{index}$"] = [_finite(row.point.mu[f].real) for row in rows]
-        axes[rf"$\mathrm{{Im}}\,\mu{index}$"] = [_finite(row.point.mu[f].imag) for row in rows]
+        axes[rf"$\mathrm{{Im}}\,\mu{index}$"] = [complex(row.point.mu[f]).imag for row in rows]
         axes[f"$m{index}$"] = [_finite(row.point.mass[f]) for row in rows]
     label = max(axes, key=lambda name: len(set(axes[name])))
     return (label, axes[label]) if len(set(axes[label])) > 1 else ("row", [i + 1.0 for i in range(len(rows))])

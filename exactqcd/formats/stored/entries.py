@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
+from exactqcd.algebra.angles import Angle, times_pi
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.results.parameters import Mu
 
@@ -48,7 +49,14 @@ def as_fraction(value: Any) -> Fraction:
     return to_fraction(as_rational(value))
 
 
+def as_angle(value: Any) -> Angle:
+    text = as_text(value)
+    return times_pi(as_fraction(text.removesuffix("*pi"))) if text.endswith("*pi") else as_fraction(text)
+
+
 def as_mu(value: Any) -> Mu:
+    if "pi" in as_text(value):
+        return Mu.parse(value)
     parts = re.fullmatch(r"(?:(-?[0-9/]+)(?=[+-]))?\+?(-?[0-9/]+)i", as_text(value))
     return Mu.parse(Mu(as_fraction(parts[1] or "0"), as_fraction(parts[2])) if parts else Mu(as_fraction(value)))
 

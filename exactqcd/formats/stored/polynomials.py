@@ -5,12 +5,22 @@ from typing import Any
 
 from flint import fmpq
 
+from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Exponents, Polynomial
-from exactqcd.formats.stored.entries import Document, as_fraction, as_integer, as_list, as_mu, as_rational, require
+from exactqcd.formats.stored.entries import (
+    Document,
+    as_angle,
+    as_fraction,
+    as_integer,
+    as_list,
+    as_mu,
+    as_rational,
+    require,
+)
 from exactqcd.model.theory import Theory
 from exactqcd.results.hyperbolic import angle, harmonics
-from exactqcd.results.parameters import FIXED, Parameters
+from exactqcd.results.parameters import FIXED, Parameters, multiple_of
 
 
 def write_parameters(parameters: Parameters) -> Document:
@@ -38,7 +48,7 @@ def read_parameters(document: Document, theory: Theory) -> Parameters:
     quarks = read_quarks(document, theory)
     masses, mus = as_list(document["mass"], theory.fields), as_list(document["mu"], 0 if quarks else theory.fields)
     mass = [entry if entry in ("m", *theory.masses) else as_fraction(entry) for entry in masses]
-    mu = [entry if entry in ("mu", *theory.fugacities) else as_mu(entry) for entry in mus]
+    mu = [entry if str(entry).removeprefix("-") in ("mu", *theory.fugacities) else as_mu(entry) for entry in mus]
     parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
     if quarks:
         parameters = Parameters(parameters.mass, (), quarks)
@@ -54,7 +64,7 @@ def write_polynomial(polynomial: Polynomial, variables: Sequence[str], parameter
         symbolic, real, imag = angle(multiples, parameters.potentials)
         block: Document = {"function": function, "mu": [dict(symbolic).get(s, 0) for s in parameters.mu_symbols]}
         if real or imag:
-            block["offset"] = [str(to_fmpq(real)), str(to_fmpq(imag))]
+            block["offset"] = [str(to_fmpq(real)), str(imag if isinstance(imag, TimesPi) else to_fmpq(imag))]
         block["terms"] = [[*(dict(powers).get(s, 0) for s in variables), str(value)] for powers, value in terms]
         blocks.append(block)
     return blocks
@@ -67,9 +77,9 @@ def read_polynomial(blocks: Any, variables: Sequence[str], parameters: Parameter
         require(block["function"] in ("cosh", "sinh"), "a function is neither cosh nor sinh")
         wave = [as_integer(k, -highest, highest) for k in as_list(block["mu"], len(parameters.mu_symbols))]
         for offset, unit in zip(as_list(block.get("offset", ["0", "0"]), 2), parameters.units, strict=True):
-            multiple = as_fraction(offset) / (unit or 1)
-            require(multiple.denominator == 1 and bool(unit or not multiple), "an offset does not match mu")
-            wave.append(int(multiple))
+            part = as_angle(offset)
+            wave.append(multiple_of(part, unit) if unit and type(part) is type(unit) else 0)
+            require(part == wave[-1] * unit, "an offset does not match mu")
         for term in as_list(block["terms"]):
             *powers, text = as_list(term, len(variables) + 1)
             half = as_rational(text) / 2

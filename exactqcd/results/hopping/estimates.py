@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb
 
+from exactqcd.algebra.angles import to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.precision import working_precision
 from exactqcd.algebra.series import exponential, product
@@ -103,7 +104,7 @@ class Estimator:
         assert isinstance(mass, Fraction) and isinstance(mu, Mu)
         x = acb(parameter_ball(self.free_energy.variable, self.free_energy.branches, mass))
         functions = function_values(self.free_energy, x, acb.log)
-        return Quarks(to_fmpq(count), moving, acb(*map(to_fmpq, mu)).exp(), x, **functions)
+        return Quarks(to_fmpq(count), moving, to_complex_ball(*mu).exp(), x, **functions)
 
 
 class PointEstimates:

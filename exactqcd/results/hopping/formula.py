@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import acb, arb
 
+from exactqcd.algebra.angles import to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
@@ -35,6 +36,10 @@ class Formula:
     parameters: Parameters
     polynomial: Polynomial
     exponent: Polynomial = Polynomial()
+
+    def __post_init__(self) -> None:
+        for part in ("polynomial", "exponent"):
+            object.__setattr__(self, part, self.parameters.reduced(getattr(self, part)))
 
     @property
     def names(self) -> dict[Fraction | str, str]:
@@ -83,10 +88,7 @@ class Formula:
                 values[x] = x = (sympy.sqrt(m**2 + q) - m) / q if self.free_energy.variable == "u" else 1 / (2 * m)
             functions = function_values(self.free_energy, x, sympy.log)
             values |= {sympy.Symbol(f"{function}_{name}"): value for function, value in functions.items()}
-        given = {
-            name: sympy.Rational(re) + sympy.I * sympy.Rational(im)
-            for name, (re, im) in self.parameters.potentials.items()
-        }
+        given = hyperbolic.sympy_potentials(self.parameters.potentials)
 
         def converted(polynomial: Polynomial) -> Any:
             return sympy.Add(
@@ -127,7 +129,7 @@ class Formula:
             total = acb(0)
             for harmonic in hyperbolic.harmonics(polynomial, potentials):
                 _, real, imag = hyperbolic.angle(harmonic.multiples, potentials)
-                wave = getattr(acb(to_fmpq(real), to_fmpq(imag)), harmonic.function)()
+                wave = getattr(to_complex_ball(real, imag), harmonic.function)()
                 terms = (
                     math.prod((values[name] ** k for name, k in powers), start=arb(c)) for powers, c in harmonic.terms
                 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
@@ -29,7 +30,13 @@ def check_size(count: int, digits: int) -> None:
 
 def find_zeros(z: Series, parameter: str, beta: Fraction | None, digits: int) -> Zeros:
     """The only symbol of `z` is `parameter`, unless that is β. Otherwise `beta` is None only at order 0."""
-    terms = _cut(z, parameter, beta).terms(VARIABLES)
+    real, imag = z.parameters.units
+    cut = z.parameters.reduced(_cut(z, parameter, beta))
+    if isinstance(imag, TimesPi):
+        if FIXED[1] in cut.variables:  # the factors, and so the multiplicities, would be those over another field
+            raise InputError("zeros at a mu with pi need Z to be rational in it, which it is not here; give a decimal")
+        imag = Fraction(0)
+    terms = cut.terms(VARIABLES)
     if not terms:
         raise InputError(
             f"Z cut at order {z.order} vanishes for every {parameter} at these parameters, so it has no isolated zeros"
@@ -48,7 +55,6 @@ def find_zeros(z: Series, parameter: str, beta: Fraction | None, digits: int) ->
             f"the values of mu have so small a common unit that Z is past the limit of {MAX_FUGACITY_POWER} powers "
             "of its fugacity; give --mu fewer digits"
         )
-    real, imag = z.parameters.units
     found = []
     if max(terms)[0]:
         found = zeros_of(Polynomial(VARIABLES, terms), (real * steps[0], imag * steps[1]), digits, period)
