@@ -22,8 +22,9 @@ from exactqcd.results.quantities import QUANTITIES
 HYBRID = "Hybrid Monte Carlo"
 
 
-def chains_of(group, extents, masses, beta, count, boundary="antiperiodic", cold=0):
-    action = Action(Theory.parse(group, len(masses), boundary), extents, masses, [0j] * len(masses), beta)
+def chains_of(group, extents, masses, beta, count, boundary="antiperiodic", cold=0, anisotropy=()):
+    theory = Theory.parse(group, len(masses), boundary, *anisotropy)
+    action = Action(theory, extents, masses, [0j] * len(masses), beta)
     return HybridChains(action, np.random.default_rng(1), count, cold)
 
 
@@ -34,11 +35,12 @@ def chains_of(group, extents, masses, beta, count, boundary="antiperiodic", cold
         ("U1", (6,), [0.5], 0.0),
         ("SU2", (3, 1, 5), [], 2.0),
         ("SU4", (1, 1), [], 3.0),
+        ("U3", (2, 2, 4), [0.6], 1.0, 1.7, 2.5),
     ],
     ids=lambda theory: theory[0],
 )
 def trajectory(request):
-    chains = chains_of(*request.param, count=2)
+    chains = chains_of(*request.param[:4], count=2, anisotropy=request.param[4:])
     return Trajectory(chains.action, chains.batch, chains.fields[0], chains.rng)
 
 
@@ -57,7 +59,7 @@ def test_one_pseudofermion_is_one_determinant(boundary):
     quarks, field = Quarks(chains.batch, chains.fields[0]), chains.by_site(chains.fields[0])
     matrix = np.array([quarks.apply(0.3, unit.reshape(3, 8)).ravel() for unit in np.eye(24, dtype=complex)])
     assert np.linalg.det(matrix) == pytest.approx(np.linalg.det(chains.action.dirac(field, 0.3, 0))[0], rel=1e-11)
-    assert chains.plaquette_sum() == pytest.approx(chains.action.plaquette_sum(field))
+    assert chains.measure(QUANTITIES["plaquette"], None)[0] == pytest.approx(chains.action.plaquette_sum(field))
 
 
 def test_the_force_is_the_derivative_of_the_action(trajectory):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from itertools import product
 from typing import Any
 
@@ -15,7 +16,7 @@ from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
 from exactqcd.jobs.turns import blas_threads
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.montecarlo.action import Action
 from exactqcd.montecarlo.estimates import CHAINS, Estimate, anneal, sample, warm_up
 from exactqcd.montecarlo.forecast import HYBRID, Forecast, Job, check_size, forecast
@@ -28,7 +29,14 @@ from exactqcd.results.quantities import QUANTITIES, Quantity, check_quantity, fi
 
 logger = logging.getLogger("exactqcd")
 
-MAX_PARAMETER = {"mass": 10**6, "mu": 50, "beta": 1000}
+MAX_PARAMETER = {
+    "mass": 10**6,
+    "mu": 50,
+    "beta": 1000,
+    "--gamma": 1000,
+    "--beta-ratio": 10**6,
+    "--beta-ratio × beta": 1000,
+}
 HOPELESS_SWEEPS = 10**15
 """More are refused all the same, and might not fit in a float."""
 
@@ -43,6 +51,10 @@ def monte_carlo(
     group: str = "SU3",
     flavors: int = 1,
     boundary: str = "antiperiodic",
+    gamma: Any = None,
+    beta_ratio: Any = None,
+    size: Sequence[int] | str | None = None,
+    distance: Sequence[int] | str | None = None,
     of_flavor: int | None = None,
     sweeps: int = 300,
     seed: int = 0,
@@ -61,9 +73,10 @@ def monte_carlo(
     mass, mu, beta
         Values or ranges, as for `table`. Every combination is simulated.
     quantity
-        One name, several, or "all", which leaves out z and lnz where they are past the limits.
-    group, flavors, boundary, of_flavor
-        As for `series`. The number of flavours is whole.
+        One name or several. "all" stands for z, lnz, the plaquette and the derivatives in m and μ, and leaves out z
+        and lnz where they are past the limits.
+    group, flavors, boundary, gamma, beta_ratio, size, distance, of_flavor
+        As for `series`. The number of flavours is whole, and the anisotropy has numbers.
     sweeps
         The measured sweeps, or trajectories, of each chain. Errors fall like 1/√sweeps.
     seed
@@ -91,15 +104,19 @@ def monte_carlo(
     """
     dry_run, progress = to_switch(dry_run, "dry_run"), to_switch(progress, "progress")
     _refuse_rooted(flavors)
-    theory, lattice = Theory.parse(group, flavors, boundary), Lattice.parse(lattice)
+    theory, lattice = Theory.parse(group, flavors, boundary, gamma, beta_ratio), Lattice.parse(lattice)
+    check_numbers(theory.symbols, "a simulation")
     check_size(theory, lattice.extents)
-    quantities = _quantities(quantity, theory, lattice, of_flavor)
+    names = [str(name).strip() for name in (quantity.split(",") if isinstance(quantity, str) else quantity)]
+    quantities = _with_shapes(_quantities(names, theory, lattice, of_flavor), size, distance)
     (of_flavor,) = {check_quantity(kind, theory, lattice, of_flavor) for kind in quantities}
     sweeps, seed = to_count(sweeps, "sweeps", 10), to_count(seed, "seed")
     grid = Grid.parse(Parameters.symbolic(theory), mass, mu, 0 if beta is None and lattice.dimension == 1 else beta)
-    job, cost = _plan(theory, lattice, grid, quantities, sweeps, z_is_optional=quantity == "all")
+    job, cost = _plan(theory, lattice, grid, quantities, sweeps, z_is_optional=_z_is_optional(names))
     measurements = () if dry_run else _run(job, cost, grid, of_flavor, seed, progress)
-    simulation = Simulation(theory, lattice, of_flavor, sweeps, seed, cost, job.anneals, measurements)
+    size = next((kind.size for kind in quantities if kind.size), None)
+    distance = next((kind.distance for kind in quantities if kind.distance), None)
+    simulation = Simulation(theory, lattice, of_flavor, sweeps, seed, cost, job.anneals, measurements, size, distance)
     for warning in simulation.warnings:
         logger.warning(warning)
     return simulation
@@ -161,14 +178,26 @@ def _measure(
     return estimates, phases[0], tuple(doubts)
 
 
-def _quantities(names: str | Iterable[str], theory: Theory, lattice: Lattice, of_flavor: Any) -> list[Quantity]:
-    if names == "all":
-        variables: list[str | None] = ["mass", "mu"] if theory.flavors else []
-        if of_flavor is None:
-            variables += [None, "beta"] if lattice.dimension > 1 else [None]
-        names = [name for name, kind in QUANTITIES.items() if kind.variable in variables]
-    listed = names.split(",") if isinstance(names, str) else list(names)
+def _quantities(names: Sequence[str], theory: Theory, lattice: Lattice, of_flavor: Any) -> list[Quantity]:
+    variables: list[str | None] = ["mass", "mu"] if theory.flavors else []
+    if of_flavor is None:
+        variables += [None, "beta"] if lattice.dimension > 1 else [None]
+    usual = [name for name, kind in QUANTITIES.items() if kind.variable in variables and kind.planes == "all"]
+    listed = [each for name in names for each in (usual if name == "all" else [name])]
     return list(dict.fromkeys(map(find_quantity, listed or [""])))
+
+
+def _with_shapes(quantities: Sequence[Quantity], size: Any, distance: Any) -> list[Quantity]:
+    """The size goes to the Wilson loop and the distance to the correlator. Without them, the first refuses it."""
+    shaped = list(quantities)
+    for owner, shape in (("wilson-loop", {"size": size}), ("meson-correlator", {"distance": distance})):
+        place = next((i for i, kind in enumerate(shaped) if kind.name == owner), 0)
+        shaped[place] = find_quantity(shaped[place], **shape)
+    return shaped
+
+
+def _z_is_optional(names: Sequence[str]) -> bool:
+    return "all" in names and all(name == "all" or find_quantity(name).derivatives for name in names)
 
 
 def _refuse_rooted(flavors: Any) -> None:
@@ -189,6 +218,9 @@ def _plan(
         "mass": [mass for masses in grid.masses for mass in masses],
         "mu": [part for mus in grid.mus for mu in mus for part in mu],
         "beta": grid.betas,
+        "--gamma": [Fraction(theory.gamma)],
+        "--beta-ratio": [ratio := Fraction(theory.beta_ratio)],
+        "--beta-ratio × beta": [ratio * beta for beta in grid.betas],
     }
     for name, limit in MAX_PARAMETER.items():
         if any(abs(value) > limit for value in sizes[name]):

@@ -10,10 +10,14 @@ from exactqcd.cli.output import write
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_lattice(parser)
     options.add_theory(parser)
+    options.add_anisotropy(parser)
     options.add_parameters(parser, ranges=True)
     parser.add_argument(
-        "--quantity", default="condensate", help=f"{options.QUANTITY_HELP}; a list, or all (default condensate)"
+        "--quantity",
+        default="condensate",
+        help=f"{options.QUANTITY_HELP}; or a list, in which all stands for the first seven (default condensate)",
     )
+    options.add_size_and_distance(parser)
     options.add_of_flavor(parser)
     parser.add_argument("--sweeps", default=300, metavar="N", help="of each chain (default 300)")
     parser.add_argument("--seed", default=0, metavar="N", help="the same seed gives the same numbers (default 0)")
@@ -24,8 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from exactqcd.api.montecarlo import monte_carlo
 
-    keywords = {name: getattr(args, name) for name in ("mass", "mu", "beta", "quantity", "of_flavor", "sweeps", "seed")}
-    keywords |= options.theory_keywords(args)
+    names = ("mass", "mu", "beta", "quantity", "size", "distance", "of_flavor", "sweeps", "seed")
+    keywords = {name: getattr(args, name) for name in names} | options.theory_keywords(args)
     simulation = monte_carlo(args.lattice, **keywords, dry_run=args.dry_run, progress=sys.stderr.isatty())
     # A forecast goes to standard output, so that it never replaces a result at -o.
     write(str(simulation), None if args.dry_run else args.output)

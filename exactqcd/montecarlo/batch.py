@@ -9,13 +9,13 @@ from exactqcd.montecarlo.action import Action
 
 
 class Batch:
-    """`ahead`, `behind` and `signs` are indexed [axis, site]. The sites of one chain are consecutive."""
+    """`ahead`, `behind` and `factors` are indexed [axis, site]. The sites of one chain are consecutive."""
 
     def __init__(self, action: Action, chains: int) -> None:
         self.chains = chains
         self.ahead = np.concatenate([action.ahead.T + chain * action.volume for chain in range(chains)], axis=1)
         self.behind = np.argsort(self.ahead, axis=1)
-        self.signs = np.tile(action.signs.T, chains).astype(np.float32)
+        self.factors = np.tile(action.factors.T, chains)
         parity = np.tile(action.parity, chains)
         self.sites = [np.flatnonzero(parity == 0), np.flatnonzero(parity == 1)]
         """The even sites, then the odd ones."""
@@ -31,6 +31,10 @@ class Batch:
         """Σ a* b for each chain."""
         shape = (-1, self.chains, a.shape[-1] // self.chains)
         return np.vecdot(a.reshape(shape), b.reshape(shape)).sum(axis=0)
+
+    def tiled(self, sites: np.ndarray) -> np.ndarray:
+        """A map of one lattice's sites, for every chain."""
+        return np.concatenate([sites + chain * len(sites) for chain in range(self.chains)])
 
     def spread(self, values: np.ndarray, like: np.ndarray) -> np.ndarray:
         """One value for each chain, repeated over its sites in `like`."""

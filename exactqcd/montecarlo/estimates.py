@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactqcd.montecarlo.action import Action
-from exactqcd.montecarlo.hybrid import HybridChains
+from exactqcd.montecarlo.hybrid import HybridChains, strongest_coupling
 from exactqcd.montecarlo.metropolis import MetropolisChains
 from exactqcd.results.quantities import Quantity
 
@@ -37,6 +37,11 @@ def jackknife(function: Callable[..., np.ndarray], *chains: np.ndarray) -> Estim
     return Estimate(complex(whole - (count - 1) * (parts - whole).mean()), error)
 
 
+def measurement_of(quantity: Quantity) -> str:
+    """The first and the second derivative in m, or in μ, are measured together."""
+    return quantity.variable if quantity.variable in ("mass", "mu") else quantity.name
+
+
 def sample(
     chains: MetropolisChains | HybridChains,
     quantities: Sequence[Quantity],
@@ -44,32 +49,33 @@ def sample(
     sweeps: int,
     tick: Callable[[], object],
 ) -> tuple[dict[str, Estimate], Estimate]:
-    """The quantities that are derivatives of ln Z, and the average phase. Half of the chains start cold."""
+    """The quantities other than z and lnz, and the average phase. Half of the chains start cold."""
     action, half = chains.action, chains.count // 2
     for sweep in range(warm_up(sweeps)):
         chains.warm(sweep)
         tick()
-    # For each variable: the phase times the first and the second derivative of the weight, over the weight.
-    sums = {str(quantity.variable): np.zeros((2, chains.count), complex) for quantity in quantities}
+    # For each measurement: the phase times the first and the second derivative of the weight, over the weight.
+    measured = {measurement_of(quantity): quantity for quantity in quantities}
+    sums = {name: np.zeros((2, chains.count), complex) for name in measured}
     phases = np.zeros(chains.count, complex)
     for _ in range(sweeps):
         chains.sweep()
         phase = chains.phase()
         phases += phase
-        for variable, total in sums.items():
-            if variable == "beta":
-                total[0] += phase * chains.plaquette_sum()
-            else:
-                total += phase * chains.derivatives(variable, flavor)
+        for name, quantity in measured.items():
+            derivatives = chains.measure(quantity, flavor)
+            sums[name][: len(derivatives)] += phase * derivatives
         tick()
 
     def estimate(quantity: Quantity, part: slice) -> Estimate:
-        size = action.plaquette_count if quantity.variable == "beta" else action.volume
+        size = 1 if quantity.variable == "source" else action.volume
+        if quantity.variable == "beta":
+            size *= quantity.plaquettes_per_site(action.dimension)
 
         def value(phase: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
             return (first / phase if quantity.derivatives == 1 else second / phase - (first / phase) ** 2) / size
 
-        means = [phases[part] / sweeps, *(sums[str(quantity.variable)][:, part] / sweeps)]
+        means = [phases[part] / sweeps, *(sums[measurement_of(quantity)][:, part] / sweeps)]
         return jackknife(value, *(_symmetrised(action, mean) for mean in means))
 
     estimates = {}
@@ -88,14 +94,14 @@ def anneal(
     The weight is switched on in steps from the Haar measure, whose integral is 1.
     """
     chains = MetropolisChains(action, rng, CHAINS)
-    logs = np.zeros(CHAINS)
+    logs, coupling = np.zeros(CHAINS), strongest_coupling(action.theory, action.dimension, action.beta)
     # The last third of the sweeps, at the full weight, average the phase.
     staying, phases = sweeps // 3, np.zeros(CHAINS, complex)
     powers = np.minimum(np.arange(sweeps + 1) / (sweeps - staying), 1)
     for before, power in zip(powers, powers[1:], strict=False):
         logs += (power - before) * chains.log_weight()
         # Steps are fixed beforehand: tuning them on the chains would bias Z.
-        chains.step = 2.5 / np.sqrt(1 + 2 * power * (len(action.flavours) + abs(action.beta) * (action.dimension - 1)))
+        chains.step = 2.5 / np.sqrt(1 + 2 * power * (len(action.flavours) + coupling * (action.dimension - 1)))
         chains.sweep(power)
         if before == 1:
             phases += action.phase(chains.field) / staying

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.theory import Theory
-from exactqcd.montecarlo.estimates import CHAINS, warm_up
-from exactqcd.montecarlo.hybrid import EXACT_TRACES, batch_size, expected_steps
+from exactqcd.montecarlo.estimates import CHAINS, measurement_of, warm_up
+from exactqcd.montecarlo.hybrid import EXACT_TRACES, batch_size, expected_steps, isotropic_mass
 from exactqcd.montecarlo.noise import SOURCES
+from exactqcd.montecarlo.observables import needs_propagator
 from exactqcd.montecarlo.trajectory import FORCE_RESIDUAL
 from exactqcd.results.quantities import Quantity
 
@@ -37,6 +38,8 @@ DETERMINANT_SECONDS = 3e-8
 """An entry of the quark matrix in its determinant."""
 STAPLE_SECONDS = 1e-7
 """For each axis, one of the Nc² + 10 operations on the plaquettes of a link in a Metropolis update."""
+LOOP_SECONDS = 3e-7
+"""One product of two colour matrices along a loop."""
 
 PRODUCTS_PER_MOVE = 10
 """The exponential and the product with the link, besides the staples."""
@@ -81,6 +84,12 @@ class Job(NamedTuple):
     @property
     def samples(self) -> bool:
         return any(kind.derivatives for kind in self.quantities)
+
+    @property
+    def loop_seconds(self) -> float:
+        """Of one measurement of the Polyakov and Wilson loops."""
+        loops = [kind for kind in self.quantities if kind.variable == "source" and not needs_propagator(kind)]
+        return LOOP_SECONDS * math.prod(self.extents) * sum(sum(kind.size) + 1 if kind.size else 1 for kind in loops)
 
     @property
     def anneals(self) -> bool:
@@ -142,8 +151,9 @@ def _obstacle_to_hybrid(job: Job) -> str | None:
         return "needs --mu 0"
     if job.theory.flavors and any(extent % 2 for extent in job.extents):
         return "needs even extents, which make the determinant positive"
-    if any(abs(mass) < LIGHTEST_MASS for masses in job.masses for mass in masses):
-        return f"needs a --mass of at least {LIGHTEST_MASS}"
+    lightest = LIGHTEST_MASS / isotropic_mass(job.theory, len(job.extents), 1)
+    if any(abs(mass) < lightest for masses in job.masses for mass in masses):
+        return f"needs a --mass of at least {lightest:.3g}"
     return None
 
 
@@ -151,8 +161,10 @@ def _hybrid(job: Job) -> Forecast:
     colours, dimension, volume = job.theory.colours, len(job.extents), math.prod(job.extents)
     chains = CHAINS if job.links <= MANY_LINKS else CHAINS // 2
     move = PRODUCT_SECONDS * (colours**3 + 2) * (3 * (dimension - 1) + PRODUCTS_PER_MOVE) * job.links
-    # The derivatives in μ need two solutions where those in the mass need one.
-    traces = sum({"mass": 1, "mu": 2}.get(str(name), 0) for name in {kind.variable for kind in job.quantities})
+    # The derivatives in μ need two solutions where the other measurements need one.
+    traces = sum(
+        2 if name == "mu" else 1 for name in set(map(measurement_of, filter(needs_propagator, job.quantities)))
+    )
     seconds = 0.0
     for masses in job.masses:
         solve = ITERATION_SECONDS * (colours**2 + 1) * job.links * sum(_iterations(job, mass) for mass in masses)
@@ -160,8 +172,9 @@ def _hybrid(job: Job) -> Forecast:
             measurement = traces * len(set(masses)) * INVERSE_SECONDS * job.matrix**2
         else:
             measurement = traces * SOURCES * PRECISE_SOLUTION * solve
+        measurement += job.loop_seconds
         for beta in job.betas:
-            forces = 2 * round(expected_steps(colours, dimension, volume, masses, beta)) + 1
+            forces = 2 * round(expected_steps(job.theory, dimension, volume, masses, beta)) + 1
             trajectory = forces * (move + solve) + 2 * PRECISE_SOLUTION * solve
             seconds += job.mus * chains * ((warm_up(job.sweeps) + job.sweeps) * trajectory + job.sweeps * measurement)
     batch = batch_size(colours, volume, chains)
@@ -176,7 +189,7 @@ def _hybrid(job: Job) -> Forecast:
 
 def _iterations(job: Job, mass: float) -> float:
     """Of a solution for the force, from the condition number. In a disordered field, |K|² reaches 4 (2d − 1)."""
-    condition = 1 + (2 * len(job.extents) - 1) / mass**2
+    condition = 1 + (2 * len(job.extents) - 1) / isotropic_mass(job.theory, len(job.extents), mass) ** 2
     return min(math.sqrt(condition) * math.log(2 / FORCE_RESIDUAL) / 2, 2 * job.matrix)
 
 
@@ -187,7 +200,8 @@ def _metropolis(job: Job) -> Forecast:
     # Drawing the first field from the Haar measure takes as many arrays as a measurement takes matrices.
     entries = WORKING_MATRICES * job.links * colours**2 + max(flavors, WORKING_MATRICES) * job.matrix**2
     memory = INTERPRETER_BYTES + ENTRY_BYTES * CHAINS * entries
-    return Forecast(METROPOLIS, CHAINS, job.points * sweeps * CHAINS * job.links * update, memory)
+    seconds = job.points * sweeps * CHAINS * job.links * update + job.points * job.sweeps * CHAINS * job.loop_seconds
+    return Forecast(METROPOLIS, CHAINS, seconds, memory)
 
 
 def _size(memory: float) -> str:

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactqcd.montecarlo.action import Action
+from exactqcd.model.theory import Theory
+from exactqcd.montecarlo.action import PLANES, Action
 from exactqcd.montecarlo.batch import Batch
 from exactqcd.montecarlo.colour import exponential, gaussian, to_algebra
 from exactqcd.montecarlo.metropolis import haar
-from exactqcd.montecarlo.noise import noisy_derivatives
+from exactqcd.montecarlo.noise import noisy_derivatives, noisy_meson_pair, noisy_temporal_hops
+from exactqcd.montecarlo.observables import measure, needs_propagator
 from exactqcd.montecarlo.plaquettes import plaquette_sum
 from exactqcd.montecarlo.pseudofermions import Quarks
 from exactqcd.montecarlo.trajectory import Trajectory
+from exactqcd.results.quantities import Quantity
 
 BATCH_ENTRIES = 10_000
 """Chains move together until the links along one axis have this many entries; more would leave the cache."""
@@ -37,9 +40,22 @@ def trajectory_length(colours: int) -> float:
     return 1.2 / math.sqrt(colours)
 
 
-def expected_steps(colours: int, dimension: int, volume: int, masses: Sequence[float], beta: float) -> float:
+def strongest_coupling(theory: Theory, dimension: int, beta: float) -> float:
+    """The largest |β| of any plaquette."""
+    ratio = abs(float(theory.beta_ratio))
+    return abs(beta) * {1: 1, 2: ratio}.get(dimension, max(1, ratio))
+
+
+def isotropic_mass(theory: Theory, dimension: int, mass: float) -> float:
+    """The mass over the root mean square of the hops' factors, which is how light a quark is to the solver."""
+    return abs(mass) / math.sqrt(max(1, (float(theory.gamma) ** 2 + dimension - 1) / dimension))
+
+
+def expected_steps(theory: Theory, dimension: int, volume: int, masses: Sequence[float], beta: float) -> float:
     """About how many steps a trajectory needs. Tuning starts here, and the forecast counts on it."""
-    stiffness = abs(beta) * (dimension - 1) / colours + sum(QUARK_STIFFNESS / mass**2 for mass in masses)
+    colours = theory.colours
+    stiffness = strongest_coupling(theory, dimension, beta) * (dimension - 1) / colours
+    stiffness += sum(QUARK_STIFFNESS / isotropic_mass(theory, dimension, mass) ** 2 for mass in masses)
     # The variance of ΔH grows like the degrees of freedom times step⁴.
     steps = STEPS_PER_STIFFNESS * math.sqrt(stiffness / colours) * (volume * dimension * colours**2) ** 0.25
     return min(max(steps, 1), MAX_STEPS)
@@ -64,10 +80,11 @@ class HybridChains:
         ]
         self.length = trajectory_length(action.colours)
         masses = [mass for mass, _ in action.flavours]
+        self.coupling = strongest_coupling(action.theory, action.dimension, action.beta)
         # That of the fastest mode about the unit field.
-        frequency = math.sqrt(4 * action.dimension * abs(action.beta) / action.colours)
+        frequency = math.sqrt(4 * action.dimension * self.coupling / action.colours)
         self.longest_step = self.length / max(1, self.length * frequency / STABLE_PHASE)
-        steps = expected_steps(action.colours, action.dimension, action.volume, masses, action.beta)
+        steps = expected_steps(action.theory, action.dimension, action.volume, masses, action.beta)
         self.step = min(self.length / steps, self.longest_step)
         self.energy_changes = np.zeros(count)
         """ΔH of each chain's last trajectory."""
@@ -100,7 +117,7 @@ class HybridChains:
     def warm(self, sweep: int) -> None:
         """This sweep of the warm-up. It tunes the step, which breaks detailed balance."""
         # A hot start has an excess of action in proportion to β, of which a trajectory removes at most about half.
-        unchecked = UNCHECKED_SWEEPS + 2 * math.log2(max(1, abs(self.action.beta)))
+        unchecked = UNCHECKED_SWEEPS + 2 * math.log2(max(1, self.coupling))
         step = self.step * math.exp(self.sweep(checked=sweep >= unchecked) - ACCEPTANCE)
         self.step = min(max(step, self.length / MAX_STEPS), self.longest_step)
         self.moves[:] = 0
@@ -108,18 +125,27 @@ class HybridChains:
     def phase(self) -> np.ndarray:
         return np.ones(self.count)
 
-    def plaquette_sum(self) -> np.ndarray:
-        return np.concatenate([plaquette_sum(self.batch, field) for field in self.fields])
+    def measure(self, quantity: Quantity, flavor: int | None) -> np.ndarray:
+        """As `observables.measure`: exactly where the quark matrix is small, otherwise from random sources."""
+        return np.concatenate([self._measure(field, quantity, flavor) for field in self.fields], axis=1)
 
-    def derivatives(self, variable: str, flavor: int | None) -> np.ndarray:
-        """As `Action.derivatives`: exactly where the quark matrix is small, otherwise from random sources."""
-        action = self.action
-        if action.colours * action.volume <= EXACT_TRACES or not action.flavours:
-            parts = [action.derivatives(self.by_site(field), variable, flavor) for field in self.fields]
-        else:
-            masses = [mass for f, (mass, _) in enumerate(action.flavours) if flavor in (None, f)]
-            parts = [noisy_derivatives(Quarks(self.batch, field), masses, variable, self.rng) for field in self.fields]
-        return np.concatenate(parts, axis=1)
+    def _measure(self, field: np.ndarray, quantity: Quantity, flavor: int | None) -> np.ndarray:
+        action, variable = self.action, str(quantity.variable)
+        if variable == "beta":
+            return plaquette_sum(self.batch, field, PLANES[quantity.planes])[None]
+        if not needs_propagator(quantity):
+            return measure(action, self.by_site(field), quantity, flavor)
+        if not action.flavours:
+            return np.zeros((1, self.batch.chains))
+        if action.colours * action.volume <= EXACT_TRACES:
+            return measure(action, self.by_site(field), quantity, flavor)
+        quarks = Quarks(self.batch, field)
+        masses = [mass for f, (mass, _) in enumerate(action.flavours) if flavor in (None, f)]
+        if variable == "gamma":
+            return noisy_temporal_hops(quarks, masses, self.rng)[None]
+        if quantity.distance is not None:
+            return noisy_meson_pair(quarks, masses, self.batch.tiled(action.shifted(quantity.distance)), self.rng)[None]
+        return noisy_derivatives(quarks, masses, variable, self.rng)
 
     def by_site(self, field: np.ndarray) -> np.ndarray:
         """A batch's field in the layout of `Action`."""

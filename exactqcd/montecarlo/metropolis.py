@@ -4,6 +4,8 @@ import numpy as np
 
 from exactqcd.errors import InputError
 from exactqcd.montecarlo.action import Action, dagger, trace
+from exactqcd.montecarlo.observables import measure
+from exactqcd.results.quantities import Quantity
 
 POOL = 256
 """Proposals are drawn from this many group elements and their inverses, which makes them symmetric."""
@@ -85,8 +87,5 @@ class MetropolisChains:
     def phase(self) -> np.ndarray:
         return self.action.phase(self.field)
 
-    def plaquette_sum(self) -> np.ndarray:
-        return self.action.plaquette_sum(self.field)
-
-    def derivatives(self, variable: str, flavor: int | None) -> np.ndarray:
-        return self.action.derivatives(self.field, variable, flavor)
+    def measure(self, quantity: Quantity, flavor: int | None) -> np.ndarray:
+        return measure(self.action, self.field, quantity, flavor)

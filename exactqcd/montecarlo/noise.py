@@ -1,9 +1,10 @@
-"""Unbiased estimates of the determinant's derivatives at μ = 0, from random sources.
+"""Unbiased estimates of the determinant's derivatives and of the meson correlator at μ = 0, from random sources.
 
 ln det D = tr ln A, with A as in `pseudofermions`, and tr X is the mean of η† X η over sources η of random phases.
 """
 
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -19,13 +20,45 @@ def noisy_derivatives(quarks: Quarks, masses: Sequence[float], variable: str, rn
     shape = (len(quarks.hops[EVEN]), len(quarks.batch.sites[EVEN]))
     for index in range(SOURCES):
         for mass in masses:
-            source = np.array([1, 1j, -1, -1j])[rng.integers(4, size=shape)]
-            slope, curvature = (_in_mass if variable == "mass" else _in_mu)(quarks, mass, source)
+            slope, curvature = (_in_mass if variable == "mass" else _in_mu)(quarks, mass, _source(shape, rng))
             first[index] += slope
             second[index] += curvature
     # A source times itself would add its variance to the square.
     square = (first.sum(axis=0) ** 2 - (first**2).sum(axis=0)) / (SOURCES * (SOURCES - 1))
     return np.array([first.mean(axis=0), second.mean(axis=0) + square])
+
+
+def noisy_temporal_hops(quarks: Quarks, masses: Sequence[float], rng: np.random.Generator) -> np.ndarray:
+    """γ ∂/∂γ of ln W for each chain. That of K is its second derivative in μ."""
+    total, shape = np.zeros(quarks.batch.chains), (len(quarks.hops[EVEN]), len(quarks.batch.sites[EVEN]))
+    for mass in list(masses) * SOURCES:
+        source = _source(shape, rng)
+        sloped = quarks.hop(EVEN, quarks.hop(ODD, source), 2) + quarks.hop(EVEN, quarks.hop(ODD, source, 2))
+        total -= quarks.batch.dot(quarks.solve(mass, source), sloped).real
+    return total / SOURCES
+
+
+def noisy_meson_pair(
+    quarks: Quarks, masses: Sequence[float], there: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The mean over x of tr G(x, x) tr G(y, y) − tr G(x, y) G(y, x) for each chain, where y is `there[x]`.
+
+    G(x, y) is the mean of (G η)(x) η†(y), and the two propagators of a term take different sources.
+    """
+    shape, pairs = (SOURCES, len(quarks.hops[EVEN]), len(there)), list(permutations(range(SOURCES), 2))
+    closed, total = np.zeros((SOURCES, len(there)), complex), np.zeros(len(there), complex)
+    for mass in masses:
+        sources = _source(shape, rng)
+        solutions = np.array([quarks.propagate(mass, source) for source in sources])
+        overlaps = np.einsum("icx,jcx->ijx", sources.conj(), solutions)
+        closed += np.einsum("iix->ix", overlaps)
+        total -= sum(overlaps[i, j] * overlaps[j, i, there] for i, j in pairs)
+    total += sum(closed[i] * closed[j, there] for i, j in pairs)
+    return total.real.reshape(quarks.batch.chains, -1).mean(axis=1) / len(pairs)
+
+
+def _source(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+    return np.array([1, 1j, -1, -1j])[rng.integers(4, size=shape)]
 
 
 def _in_mass(quarks: Quarks, mass: float, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

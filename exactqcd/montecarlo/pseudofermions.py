@@ -25,7 +25,8 @@ class Quarks:
 
     def __init__(self, batch: Batch, field: np.ndarray) -> None:
         self.batch, self.dimension = batch, len(field)
-        forward = [u * signs for u, signs in zip(field, batch.signs, strict=True)]
+        self.factors = batch.factors.astype(field.real.dtype)
+        forward = [u * factors for u, factors in zip(field, self.factors, strict=True)]
         backward = [-adjoint(u.take(behind, -1)) for u, behind in zip(forward, batch.behind, strict=True)]
         hops = np.stack(forward + backward, axis=2)
         self.hops = [hops.take(sites, -1) for sites in batch.sites]
@@ -54,7 +55,7 @@ class Quarks:
         square = batch.dot(source, source).real
         goal = tolerance**2 * square
         # Several times what the condition number allows in exact arithmetic.
-        for _ in range(100 + math.ceil(100 * self.dimension / abs(mass))):
+        for _ in range(100 + math.ceil(100 * self.dimension * max(1, abs(self.factors[0, 0])) / abs(mass))):
             active = square > goal
             if not active.any():
                 return solution
@@ -65,6 +66,15 @@ class Quarks:
             previous, square = square, batch.dot(residual, residual).real
             direction = residual + batch.spread(active * square / np.where(active, previous, 1), source) * direction
         raise InputError(f"the quark propagator does not converge at mass {mass:g}; take a larger --mass")
+
+    def propagate(self, mass: float, source: np.ndarray) -> np.ndarray:
+        """(2m + K)⁻¹ source, for fields [colour, site] on the sites of both parities."""
+        even_sites, odd_sites = self.batch.sites
+        even = self.solve(mass, 2 * mass * source[:, even_sites] - self.hop(EVEN, source[:, odd_sites]))
+        solution = np.empty_like(source)
+        solution[:, even_sites] = even
+        solution[:, odd_sites] = (source[:, odd_sites] - self.hop(ODD, even)) / (2 * mass)
+        return solution
 
     def draw(self, mass: float, rng: np.random.Generator) -> np.ndarray:
         """A pseudofermion from its weight: the even part of (2m + K) ξ has the covariance A."""
@@ -82,5 +92,5 @@ class Quarks:
         even = self.solve(mass, pseudofermion, tolerance)
         quark = np.empty((len(even), len(batch.place)), even.dtype)
         quark[:, batch.sites[EVEN]], quark[:, batch.sites[ODD]] = even, self.hop(ODD, even)
-        ahead = quark.conj().take(batch.ahead, -1) * (-2 * batch.signs * batch.staggering)
+        ahead = quark.conj().take(batch.ahead, -1) * (-2 * self.factors * batch.staggering)
         return quark[None, :, None] * ahead.swapaxes(0, 1)[:, None]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from exactqcd.formats.captions import anisotropy
 from exactqcd.formats.lines import aligned
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
@@ -43,6 +44,8 @@ class Simulation:
     forecast: Forecast
     anneals: bool
     measurements: tuple[Measurement, ...]
+    size: tuple[int, ...] | None = None
+    distance: tuple[int, ...] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Release 0.1.0 had only Metropolis, and kept no forecast.
@@ -80,9 +83,14 @@ class Simulation:
 
     def __str__(self) -> str:
         annealing = f"; Z by annealed importance sampling with {METROPOLIS}" if self.anneals else ""
+        settings = anisotropy(self.theory)
+        for name, mark, steps in (("size", "x", self.size), ("distance", ",", self.distance)):
+            if steps:
+                settings.append((name, mark.join(map(str, steps))))
         lines = [
             f"# exactqcd montecarlo: {self.theory.group}, flavors={self.theory.flavors}, {self.theory.boundary}, "
-            f"lattice {self.lattice}{f', of flavour {self.of_flavor}' if self.of_flavor else ''}",
+            f"lattice {self.lattice}{f', of flavour {self.of_flavor}' if self.of_flavor else ''}"
+            + "".join(f", {name}={text}" for name, text in settings),
             f"# {self.forecast.chains} chains of {self.sweeps} sweeps after {warm_up(self.sweeps)} to warm up, "
             f"seed={self.seed}",
             f"# by {self.algorithm}{annealing}",

@@ -32,8 +32,9 @@ class Trajectory:
 
     def energy(self) -> np.ndarray:
         """H for each chain, in double precision."""
-        batch = self.batch
-        energy = batch.dot(self.momenta, self.momenta).real / 2 - self.action.beta * plaquette_sum(batch, self.field)
+        action, batch = self.action, self.batch
+        energy = batch.dot(self.momenta, self.momenta).real / 2
+        energy -= action.beta * plaquette_sum(batch, self.field, action.couplings)
         if self.pseudofermions:
             quarks = Quarks(batch, self.field)
             energy += sum(quarks.action(mass, pseudofermion) for mass, pseudofermion in self.pseudofermions)
@@ -42,7 +43,7 @@ class Trajectory:
     def force(self) -> np.ndarray:
         """dP/dt."""
         action, field = self.action, self.field.astype(np.complex64)
-        gradient = staples(self.batch, field)
+        gradient = staples(self.batch, field, action.couplings)
         gradient *= action.beta / action.colours
         if self.pseudofermions:
             quarks = Quarks(self.batch, field)
