@@ -25,7 +25,8 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.reading import decoding
 from exactqcd.reading.reader import read_data
-from exactqcd.verification.settings import Flags, settings_of
+from exactqcd.verification.flags import Flags
+from exactqcd.verification.settings import settings_of
 
 TABLES = Path(__file__).parent / "data" / "tables"
 CASES = json.loads((TABLES / "cases.json").read_text())
@@ -207,7 +208,7 @@ REFUSED = [
     ("beta,pbp,err (x10^4)\n0.5,@A,6\n", PBP, "lattice units"),
     ("beta pbp\n[1] [MeV]\n0.5 @A\n", PBP, "lattice units"),
     ("beta pbp mu_I\n0.5 @A 0.2\n", PBP, "unless it is 0"),
-    ("beta pbp gamma\n0.5 @A 2\n", PBP, "unless it is 1"),
+    ("beta pbp scale\n0.5 @A 2\n", PBP, "unless it is 1"),
     ("beta mu/T pbp\n0.5 1 @A\n", PBP, "in another way"),
     ("beta density imag_dens0\n0.5 0 @I\n", COMPLEX, "value_imag"),
     ("traj pbp sign\n1 @A 1\n2 1.1 -1\n", f"{PBP} --beta 0.5 --samples", "weight 1"),

@@ -20,10 +20,10 @@ def right(quantity, beta, mass="0.1", mu="0"):
     return complex(published.series(quantity, 2).evaluate(mass, mu, beta=beta))
 
 
-def _expansion(theory, lattice, options, make=oracle.ExactExpansion):
-    if (theory, lattice) not in _SOLVED:
-        _SOLVED[theory, lattice] = make(theory, lattice, options)
-    return _SOLVED[theory, lattice]
+def _expansion(theory, lattice, options, insertion, make=oracle.ExactExpansion):
+    if (key := (theory, lattice, insertion)) not in _SOLVED:
+        _SOLVED[key] = make(theory, lattice, options, insertion)
+    return _SOLVED[key]
 
 
 @pytest.fixture

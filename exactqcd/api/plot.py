@@ -6,6 +6,7 @@ import logging
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -22,8 +23,9 @@ from exactqcd.results.zeros import Zeros
 from exactqcd.solver.request import solver_options
 from exactqcd.solver.table_request import TableRequest
 from exactqcd.store.atomic import write_atomically
+from exactqcd.verification.flags import Flags
 from exactqcd.verification.points import with_all_flavours
-from exactqcd.verification.settings import Flags, settings_of
+from exactqcd.verification.settings import rows_like, settings_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -168,9 +170,16 @@ def _read(source: Any, columns: Any, quantity: str, drawn: Table | TableRequest)
         return None
     if drawn.quarks is not None:
         raise InputError("--data is read as values of the full theory, so it cannot be drawn with --quarks")
-    data, theory = read_data(source, quantity, columns=columns), drawn.theory
+    theory, kind = drawn.theory, drawn.kind if isinstance(drawn, Table) else drawn.quantity
+    flags = Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor)
+    flags = flags._replace(size=kind.size, distance=kind.distance, beta_ratio=Fraction(theory.beta_ratio))
+    flags = flags._replace(gamma=Fraction(theory.gamma) if theory.flavors else None)
+    data = read_data(source, quantity, columns=columns, shape=kind.size or kind.distance)
+    if 0 < len(alike := rows_like(data, flags)) < len(data.rows):
+        logger.info(f"{data.name}: {len(data.rows) - len(alike)} rows have another anisotropy, size or distance")
+        data = replace(data, rows=tuple(alike))
     try:
-        settings_of(data, Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor))
+        settings_of(data, flags)
     except InputError as mismatch:  # a figure gives no verdict, and may well set two lattices side by side
         logger.warning("the points are drawn, but they are not for the curves' lattice and theory: %s", mismatch)
     for note in data.notes:

@@ -15,11 +15,11 @@ from exactqcd.reading.selection import parse_select
 from exactqcd.reading.sheet import Request
 from exactqcd.results.quantities import find_quantity
 from exactqcd.solver.request import solver_options
+from exactqcd.verification.flags import Flags, theory_of
 from exactqcd.verification.functions import call_on_grid
 from exactqcd.verification.judgement import report_on
 from exactqcd.verification.points import Given
 from exactqcd.verification.report import Report
-from exactqcd.verification.settings import Flags, theory_of
 
 
 def verify(
@@ -35,6 +35,10 @@ def verify(
     group: str | None = None,
     flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
+    gamma: Any = None,
+    beta_ratio: Any = None,
+    size: Sequence[int] | str | None = None,
+    distance: Sequence[int] | str | None = None,
     of_flavor: int | None = None,
     hops: int | None = None,
     variable: str | None = None,
@@ -63,6 +67,7 @@ def verify(
             are named. Or a SymPy expression in m, mu and beta, or a list of its coefficients, to compare exactly.
         quantity, lattice, group, flavors, boundary, of_flavor: As for `series`. They may be left out where the data
             state them, and must not contradict the data.
+        gamma, beta_ratio, size, distance: Likewise, with numbers for the anisotropy. Columns may give them row by row.
         mass, mu, beta, order, expansion: For all rows, where the table has no such column. Without a beta the values
             are coefficients. With one they are true values, unless `expansion` is A or B.
         hops, variable: Compare with the hopping series to this many hops, within its estimated error. With neither
@@ -84,11 +89,10 @@ def verify(
     >>> verify(runs, "condensate", "2x2", mass=0.1, mu=0).verdict
     'agrees'
     """
-    name = None if quantity is None else find_quantity(quantity).name
-    flags, given = (
-        Flags.parse(lattice, group, flavors, boundary, of_flavor, dim, hops, variable),
-        Given(mass, mu, beta, order, expansion),
-    )
+    name = None if quantity is None else find_quantity(quantity, size, distance).name
+    named = {"gamma": gamma, "beta_ratio": beta_ratio, "size": size, "distance": distance, "beta": beta}
+    flags = Flags.parse(lattice, group, flavors, boundary, of_flavor, dim, hops, variable, **named)
+    given = Given(mass, mu, beta, order, expansion)
     solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
     tolerances = _tolerance(rtol, "rtol"), _tolerance(atol, "atol")
     samples, discard, wanted = to_switch(samples, "samples"), to_count(discard, "--discard"), parse_select(select)
@@ -112,6 +116,8 @@ def verify(
         has_beta=beta is not None,
         has_expansion=expansion is not None,
         refuse_samples=tolerances == (None, None),
+        anisotropy=frozenset(role for role in ("gamma", "beta_ratio") if named[role] is not None),
+        shape=flags.size or flags.distance,
     )
     return report_on(read_table(data, request), flags, given, convention, tolerances, solver)
 
@@ -129,6 +135,10 @@ def assert_agrees(
     group: str | None = None,
     flavors: int | Fraction | str | None = None,
     boundary: str | None = None,
+    gamma: Any = None,
+    beta_ratio: Any = None,
+    size: Sequence[int] | str | None = None,
+    distance: Sequence[int] | str | None = None,
     of_flavor: int | None = None,
     hops: int | None = None,
     variable: str | None = None,
@@ -159,7 +169,7 @@ def assert_agrees(
         mass, mu, beta: As for `table`; the function is called on every combination.
         order: Without a beta, the function is called on each order from 0 to this one.
         quantity, lattice, expansion, group, flavors, boundary, of_flavor, rtol, atol, convention: As for `verify`.
-        hops, variable: As for `verify`.
+        gamma, beta_ratio, size, distance, hops, variable: As for `verify`.
         dim, columns, grep, select, samples, discard: As for `verify`, for a table.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
@@ -188,6 +198,10 @@ def assert_agrees(
         group=group,
         flavors=flavors,
         boundary=boundary,
+        gamma=gamma,
+        beta_ratio=beta_ratio,
+        size=size,
+        distance=distance,
         of_flavor=of_flavor,
         hops=hops,
         variable=variable,

@@ -20,6 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_lattice(parser, required=False)
     options.add_theory(parser)
     parser.set_defaults(group=None, flavors=None, boundary=None)  # the file may state them
+    options.add_anisotropy(parser)
+    options.add_size_and_distance(parser)
     options.add_of_flavor(parser)
     parser.add_argument(
         "--dim", metavar="4", help="the number of axes, where columns such as Nt and Ns give the lattice"
@@ -66,7 +68,7 @@ def run(args: Namespace) -> int:
         "atol",
         "convention",
     )
-    names += ("columns", "grep", "select", "samples", "discard")
+    names += ("size", "distance", "columns", "grep", "select", "samples", "discard")
     keywords = {name: getattr(args, name) for name in names} | options.theory_keywords(args)
     report = verify(args.file, args.quantity, args.lattice, **keywords, **options.solver_keywords(args))
     write(report.to_json() if args.format == "json" else str(report), args.output)

@@ -31,7 +31,7 @@ FORMAT, VERSION = "exactqcd-result", 2
 MAX_BYTES = 2**28
 
 _MOST_SITES_IN_VERSION_1 = 4096
-_QUANTITIES_IN_VERSION_1 = (
+QUANTITIES_IN_VERSION_1 = (
     "z",
     "lnz",
     "condensate",
@@ -101,7 +101,7 @@ def _lowest_version(result: Series | Table) -> int:
     has_new_theory = isinstance(result.theory, RootedTheory) or not result.theory.is_isotropic
     mus = [mu for row in result for mu in row.mu] if isinstance(result, Table) else result.parameters.mu
     has_new_mu = any(is_opposite(mu) if isinstance(mu, str) else isinstance(mu.imag, TimesPi) for mu in mus)
-    has_new_quantity = result.quantity not in _QUANTITIES_IN_VERSION_1
+    has_new_quantity = result.quantity not in QUANTITIES_IN_VERSION_1
     return 2 if has_hops or is_large or is_canonical or has_new_theory or has_new_mu or has_new_quantity else 1
 
 

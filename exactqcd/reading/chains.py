@@ -10,6 +10,7 @@ import numpy as np
 
 from exactqcd.errors import InputError
 from exactqcd.reading.autocorrelation import Chain, analyse
+from exactqcd.reading.names import PARAMETERS
 from exactqcd.reading.printed_numbers import ZERO, Reading
 from exactqcd.reading.selection import Selection
 from exactqcd.reading.sheet import DataRow, Sheet
@@ -20,7 +21,7 @@ MANY_VALUES = 4
 
 def point_of(row: DataRow) -> Hashable:
     """What the rows of one chain share."""
-    setting = frozenset(fact[:2] for fact in row.stated if not fact.role.startswith(("mass", "mu", "beta")))
+    setting = frozenset(fact[:2] for fact in row.stated if fact.role.rstrip("0123456789") not in PARAMETERS)
     return row.quantity, row.mass, row.mu, row.beta, row.order, row.expansion, setting
 
 

@@ -19,7 +19,7 @@ from exactqcd.reading.lines import (
 )
 from exactqcd.reading.names import classify, is_lattice_unit, known_names
 from exactqcd.reading.printed_numbers import stands_for_number
-from exactqcd.reading.statements import Head, Record, Statement, pairs_of, statements_in
+from exactqcd.reading.statements import STATED, Head, Record, Statement, pairs_of, statements_in
 
 MAX_LINE = 100_000
 MAX_TITLES = 5
@@ -279,7 +279,7 @@ def _is_filled(line: str) -> bool:
 def _is_statement(line: str) -> bool:
     """Whether a line only sets parameters, as ``beta = 2, seed = 7`` does."""
     kinds = {classify(name).kind for name in pairs_of(content_of(line)) or ()}
-    is_setting = "fact" in kinds and kinds <= {"fact", "aside", "resolution", "one", "zero", "unit"}
+    is_setting = bool(kinds & {"fact", "shape"}) and kinds <= {*STATED, "aside", "resolution"}
     return is_setting and not _FAILURE.search(line)
 
 

@@ -23,6 +23,7 @@ _FORTRAN_COMPLEX = re.compile(rf"(?<![\w.])\(\s*({_REAL})\s*,\s*({_REAL})\s*\)")
 _WORD = re.compile(r'"[^"]*"|<[^<>]{0,40}>(?!\S)|\S+')
 _SPECIAL = re.compile(r"[^\w\s.,;:\[\]=+-]|\+-| [-+] ")
 _NUMBER = re.compile(r"(?<![^\s,;|&\"'=(])[-+−]?[.,]?\d[-+−\d.,eEdD]*(?:im|[ij])?(?![^\s,;|&\"'(±/*`×])")
+_MODULUS = re.compile(r"(?<![^\s<,;])\|[^\s|,;]+\|(?![^\s>,;_])")
 _PROSE = re.compile(r"\s(?:vs\.?|versus|against|and|the|for|at|with|as|is|are)\s", re.IGNORECASE)
 
 
@@ -90,7 +91,7 @@ def names_in(line: str) -> tuple[str, ...]:
     if "=" in line or not line.strip():
         return ()
     spaced = re.sub(r"(?<=[^\s\d:]) (?=[(\[](?!\d+[)\]]))", "", line)  # a unit stays with its name
-    choices = [split(line, separator) for separator in SEPARATORS[:-1] if separator in line]
+    choices = [split(line, separator) for separator in SEPARATORS[:-1] if separator in _MODULUS.sub("", line)]
     if not _PROSE.search(line):
         choices.append(split(spaced, BLANKS))
     if "  " in line.strip():

@@ -39,8 +39,24 @@ SETTINGS = {
     "boundary": "boundary bc bct boundarycondition boundaryconditions",
     "of_flavor": "offlavor offlavour",
     "hops": "hops",
+    "gamma": "gamma",
+    "beta_ratio": "betaratio betatbetas betatbeta betataubetasigma couplingratio",
+    "beta_s": "betas betasigma betaspatial betaspace betass spatialbeta",
+    "beta_t": "betat betatau betatemporal betatime betast temporalbeta",
 }
+_SHAPES = _by_word(
+    {
+        "size": "size loopsize wloopsize wilsonloopsize loop shape",
+        "size_t": "sizet loopt wt",
+        "size_x": "sizex sizes sizer loopx loopr wx wr",
+        "distance": "distance dist separation displacement",
+        "dt": "dt deltat",
+        "dx": "dx deltax",
+    }
+)
 _FACTS = _by_word(PARAMETERS | SETTINGS)
+_LOOPS = ("polyakov", "polyakovloop", "poly", "ploop", "polyloop", "polloop")
+_CONJUGATES = ("anti{}", "{}dag", "{}dagger", "{}conj", "conj{}", "{}star", "{}bar", "bar{}")
 _QUANTITIES = {
     "z": "zn partitionfunction",
     "lnz": "logz lnzv logzv lnzpersite logzpersite f fn freeenergy",
@@ -49,14 +65,25 @@ _QUANTITIES = {
     "plaquette": "plaq p",
     "chiral-susceptibility": "chim chi susceptibility susc",
     "number-susceptibility": "quarknumbersusceptibility chiq chin chimu chi susceptibility susc",
+    "spatial-plaquette": "plaqs splaq ssplaq plaqss plaqspatial spatialplaq plaqspace plaquettes plaquettess "
+    "plaquettespatial ps pss",
+    "temporal-plaquette": "plaqt tplaq stplaq plaqst tsplaq plaqts plaqtemporal temporalplaq plaqtime plaquettet "
+    "plaquettest plaquettetemporal pt pst",
+    "temporal-hopping": "thop hopt hoppingt",
+    "polyakov": " ".join(_LOOPS),
+    "anti-polyakov": " ".join(form.format(loop) for loop in [*_LOOPS, "p", "l"] for form in _CONJUGATES),
+    "wilson-loop": "wloop wilson",
+    "meson-correlator": "mesoncorr scalarcorrelator pbppbp pbpcorr correlator corr",
 }
 _SPELLINGS = {name: {name.replace("-", ""), *_QUANTITIES.get(name, "").split()} for name in QUANTITIES}
-WEAK = {"n", "p", "f", "y", "chi", "sigma", "rho", "cc"}
+WEAK = {"n", "p", "f", "y", "chi", "sigma", "rho", "cc", "ps", "pt", "corr", "correlator"}
 """Names of a value that physicists use for other things too."""
 VAGUE = {"freeenergy", "susceptibility", "susc"}
 """Names of a value that give way to a more precise one."""
-_OBSERVABLES = "y polyakov polyakovloop poly ploop wilsonloop energy action entropy magnetization topcharge exact ref"
+_OBSERVABLES = "y energy action entropy magnetization topcharge exact ref"
 _STEMS = {*_OBSERVABLES.split(), "reference"}.union(*_SPELLINGS.values())
+NUMBERED = re.compile(r"(w|wilson|wloop|wilsonloop|c|corr)(\d+x?\d+)")
+"""The stem of a name that holds a size or a distance, such as W(2,1)."""
 _KINDS = _by_word(
     {
         "counter": "traj trajectory itraj sweep isweep cfg conf config configuration iconf sample meas measurement "
@@ -68,7 +95,11 @@ _KINDS = _by_word(
         "chi2 dh k truncerr truncerror truncationerror svderr discardedweight residual resid cgiters",
         "weight": "weight w sign phase reweight reweightingfactor",
         "unit": "unit units",
-        "one": "gamma xi anisotropy betaratio scale factor prefactor multiplier normalization normalisation",
+        "xi": "xi xi0 xig xif xib xir xibare xigauge anisotropy aniso bareanisotropy gammag gammaf gammaq gammat "
+        "gammas gamma0 gamma2 gammasq asat atas",
+        "ratio": "r ratio",
+        "sector": "quarks",
+        "one": "scale factor prefactor multiplier normalization normalisation",
         "zero": "mui muim muimag imu immu imagmu imaginarymu mu5 muiso isospinmu theta exponent",
     }
 )
@@ -89,13 +120,13 @@ _MODIFIERS = _by_word(
 )
 _GREEK = str.maketrans(
     {"μ": "mu", "β": "beta", "ß": "beta", "σ": " sigma ", "ς": " sigma ", "χ": "chi", "ψ": "psi", "δ": " d "}
-    | {"γ": "gamma", "κ": "kappa", "ρ": "rho", "τ": "tau", "ξ": "xi", "%": " percent "}
+    | {"γ": "gamma", "κ": "kappa", "ρ": "rho", "τ": "tau", "ξ": "xi", "%": " percent ", "†": " dagger "}
 )
 _LATTICE_UNITS = re.compile(
     r"|-+|1(?:\.0*|/1)?|(?:1/)?a(?:\^?-?\d)?|(?:in )?lat(?:t|tice)?\.?(?:[ _]units?)?|l\.?u\.?|none|dimensionless",
     re.IGNORECASE,
 )
-_ARGUMENTS = re.compile(r"(?:(?:beta|mu|m|mass|err|error)[, ]*)+")
+_ARGUMENTS = re.compile(r"(?:(?:beta|mu|m|mass|err|error|d?[rtxyz])[, ]*)+")
 
 
 class Name(NamedTuple):
@@ -111,7 +142,7 @@ class Name(NamedTuple):
         return [name for name, spellings in _SPELLINGS.items() if self.stem in spellings]
 
 
-_CAPITALS = {"D": Name("resolution"), "N": Name("aside"), "T": Name("fact", "T")}
+_CAPITALS = {"D": Name("resolution"), "N": Name("aside"), "T": Name("fact", "T"), "R": Name("shape", "R")}
 
 
 def is_lattice_unit(text: str) -> bool:
@@ -133,6 +164,9 @@ def classify(name: str) -> Name:
     # Only the letter case tells the condensate from a standard deviation.
     text = text.replace("Σ", " condensate ").replace("Δ", " delta ").replace("Sigma", "\0")
     text = text.lower().translate(_GREEK).replace("\0", "Sigma")
+    # These marks make another observable of a loop: its conjugate, or its modulus.
+    text = re.sub(r"(?<=[lpyv])\^?(?:\*(?![a-z\d*])|[\u0304\u0305])", " bar ", text)
+    text = re.sub(r"\|(.+)\|", r" modulus \1 ", text)
     whole = _from_words(text)
     brackets = re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", text)
     if not brackets:
@@ -141,8 +175,12 @@ def classify(name: str) -> Name:
     if before.kind != "unknown" and (is_lattice_unit(inside) or (before.stem and _ARGUMENTS.fullmatch(inside))):
         return before
     # Brackets may hold a part of the name, as in ln(Z) and err(pbp). Anything else in them is a unit.
-    is_part = whole.kind not in ("unknown", "stand-in") and (whole.kind == "fact" or whole.stem in {*_STEMS, ""})
+    is_part = whole.kind not in ("unknown", "stand-in") and (whole.kind == "fact" or _is_stem(whole.stem))
     return whole if is_part or before.kind == "unknown" else before._replace(unit=inside)
+
+
+def _is_stem(stem: str) -> bool:
+    return not stem or stem in _STEMS or bool(NUMBERED.fullmatch(stem))
 
 
 def _from_words(text: str) -> Name:
@@ -152,12 +190,16 @@ def _from_words(text: str) -> Name:
         return Name("aside")
     if bare in _FACTS:
         return Name("fact", _FACTS[bare])
+    if bare in _SHAPES:
+        return Name("shape", _SHAPES[bare])
+    if words == ["plaquettes"]:
+        return Name("unknown", "allplaquettes")  # the plural, and not plaquette_s
     if flavour := re.fullmatch(r"(m|mass|mu)([1-46-9]|[1-9][0-9]|(?<!mu)5)", bare):
         return Name("fact", _FACTS[flavour[1]] + flavour[2])
     if bare in _KINDS:
         return Name(_KINDS[bare])
     stem, marks = _without_modifiers(words)
-    kind = "value" if stem in _STEMS or not stem else "unknown"
+    kind = "value" if _is_stem(stem) else "unknown"
     if "relative" in marks or ("error" in marks and "/" in text and not stem.endswith("zv")):
         kind = "relative"
     elif "error" in marks:
@@ -186,6 +228,8 @@ def _without_modifiers(words: list[str]) -> tuple[str, set[str]]:
             marks.add(_MODIFIERS[words.pop(end).lower()])
         elif parts := _unglued(words[-1]):
             words[-1:] = parts
+        elif words[0].startswith("d") and len(rest := "".join(words)[1:]) > 2 and _is_stem(rest):
+            words = ["d", rest]  # as in dplaq_s and dW21
         else:
             break
     return "".join(words), marks - {"filler"}

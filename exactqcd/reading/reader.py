@@ -36,14 +36,20 @@ class Data:
     repeats: str | None = None
 
 
-def read_data(source: Any, quantity: str | None = None, *, columns: str | Sequence[str] | None = None) -> Data:
+def read_data(
+    source: Any,
+    quantity: str | None = None,
+    *,
+    columns: str | Sequence[str] | None = None,
+    shape: tuple[int, ...] | None = None,
+) -> Data:
     """Read a path, ``-`` for standard input, an open file, records, or a mapping from names to arrays.
 
     >>> (row,) = read_data({"beta": [2], "value": ["0.896(2)"]}, "condensate").rows
     >>> row.beta, row.real.value, row.real.error, row.mass
     (Fraction(2, 1), Fraction(112, 125), Fraction(1, 500), None)
     """
-    return read_table(source, Request(quantity, None if columns is None else named_columns(columns)))
+    return read_table(source, Request(quantity, None if columns is None else named_columns(columns), shape=shape))
 
 
 def read_table(source: Any, request: Request) -> Data:
@@ -118,7 +124,7 @@ class _DecimalMarks:
     def see(self, sheet: Sheet, place: str, cells: list[str]) -> None:
         for role, column in sheet.roles.items():
             text = cells[column]
-            if role == "lattice" or text.startswith("("):
+            if role in ("lattice", "size", "distance") or text.startswith("("):
                 continue
             if grouped := _GROUPED.fullmatch(text):
                 if grouped[1] not in self.doubtful:

@@ -9,8 +9,9 @@ from typing import Any
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.theory import Theory
+from exactqcd.reading.conditions import CANONICAL, CONDITIONS, is_trivial
 from exactqcd.reading.names import classify, known_names
-from exactqcd.reading.statements import ALL_FLAVOURS, CONDITIONS, Head, Record, Statement
+from exactqcd.reading.statements import ALL_FLAVOURS, OWN_TABLE, STATED, Head, Record, Statement, stated_role
 from exactqcd.results.parameters import Mu
 
 Stated = dict[str, Statement]
@@ -43,6 +44,10 @@ def object_records(data: Any, width: int | None, is_file: bool, stated: Stated) 
     if isinstance(theory := getattr(data, "theory", None), Theory):  # one of our own simulations
         own = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary, "lattice": data.lattice}
         own["of_flavor"] = data.of_flavor or ALL_FLAVOURS
+        own |= {role: value for role in ("gamma", "beta_ratio") if (value := getattr(theory, role)) != 1}
+        own |= {role: steps for role in ("size", "distance") if (steps := getattr(data, role, None))}
+        if getattr(data, "quarks", None) is not None:
+            raise InputError(CANONICAL)
         stated = {role: Statement(role, str(value), "the simulation") for role, value in own.items()}
     for number, (head, cells) in enumerate(_rows(data, stated, width, is_file), 1):
         yield head, f"record {number}", cells
@@ -87,7 +92,8 @@ def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_fi
         if "rows" not in data:
             raise InputError("this is a saved series, not a table; write it with --format csv")
         if "quarks" in data:
-            raise InputError("this table holds a canonical Z, for a fixed number of quarks, which cannot be verified")
+            raise InputError(CANONICAL)
+        stated = stated | {OWN_TABLE: Statement(OWN_TABLE, "exactqcd", "the field 'format'")}
         if data.get("variable"):  # elsewhere that name may mean anything
             stated = stated | {"variable": Statement("variable", str(data["variable"]), "the field 'variable'")}
         data = {name: entry for name, entry in data.items() if name not in _OWN_COMMENTARY}
@@ -99,11 +105,11 @@ def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_fi
     fields = _flattened(data, split_flavours=table is not None)
     if is_file or table is not None:
         for name, entry in list(fields.items()):
-            kind, role = classify(name)[:2]
+            kind, role = classify(name).kind, stated_role(classify(name))
             is_field = table is not None or (width is None and not _is_sequence(entry))
-            if kind in ("fact", *CONDITIONS) and is_field:
-                role = role if kind == "fact" else kind
-                if fields.pop(name) is not None:
+            if kind in STATED and is_field and not (name == "betas" and _is_sequence(entry)):
+                is_hidden = kind in CONDITIONS and role in stated and is_trivial(kind, _cell(entry))
+                if fields.pop(name) is not None and not is_hidden:
                     origin = f"the field {shorten(name)!r}" if is_file else ""
                     stated = stated | {role: Statement(role, _cell(entry), origin)}
     if table is not None:
@@ -207,9 +213,9 @@ def _is_table(name: Any, entry: Any) -> bool:
     if getattr(getattr(entry, "dtype", None), "names", None):
         return True
     if not isinstance(entry, list):
-        return getattr(entry, "ndim", 0) == 2 and classify(str(name)).kind != "fact"
+        return getattr(entry, "ndim", 0) == 2 and classify(str(name)).kind not in ("fact", "shape")
     if entry and all(isinstance(row, list) for row in entry):
-        return classify(str(name)).kind != "fact"
+        return classify(str(name)).kind not in ("fact", "shape")
     return bool(entry) and all(isinstance(record, Mapping) for record in entry)
 
 

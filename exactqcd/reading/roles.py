@@ -5,7 +5,9 @@ from typing import NoReturn
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
+from exactqcd.reading.conditions import CANONICAL
 from exactqcd.reading.names import VAGUE, WEAK, Name, classify
+from exactqcd.reading.shapes import as_symbol, shape_columns, with_own_names
 
 _ERROR_LIKE = ("error", "spread", "relative", "loose")
 _NOT_AN_ERROR = {
@@ -16,22 +18,31 @@ _NOT_AN_ERROR = {
 
 
 def assign_roles(
-    names: Sequence[str], quantity: str | None, *, chosen: bool = False, has_beta: bool = False, errors: bool = True
+    names: Sequence[str],
+    quantity: str | None,
+    *,
+    chosen: bool = False,
+    has_beta: bool = False,
+    errors: bool = True,
+    shape: tuple[int, ...] | None = None,
 ) -> dict[str, int]:
     """The place of each column that matters, by its role.
 
     The names were `chosen` if they come from ``--columns``. Without a quantity, the value has a plain name.
+    `shape` is the size or the distance of all rows, if that is known.
 
     >>> assign_roles(["m", "β", "plaq", "err", "Σ", "err"], "condensate")
     {'mass': 0, 'beta': 1, 'value': 4, 'error': 5}
     """
-    header = _Header(names, quantity, chosen)
+    header = _Header(names, quantity, chosen, shape)
+    header.find_shape()
+    header.read_symbols()
     header.find_facts()
     header.find_value()
     header.find_imaginary_part()
     if errors:
         header.find_errors()
-    if not has_beta and not {"beta", "order"} & header.roles.keys():
+    if not has_beta and not {"beta", "beta_s", "order"} & header.roles.keys():
         header.take("order", [i for i in header.free() if names[i].strip() in ("n", "k")])
     header.check_meanings()
     return header.roles
@@ -65,9 +76,11 @@ def columns_flag(width: int, roles: dict[str, int]) -> str:
 
 
 class _Header:
-    def __init__(self, names: Sequence[str], quantity: str | None, chosen: bool) -> None:
+    def __init__(self, names: Sequence[str], quantity: str | None, chosen: bool, shape: tuple[int, ...] | None) -> None:
         self.texts, self.quantity, self.chosen = names, quantity, chosen
-        self.names = [classify(name) for name in names]
+        self.names = with_own_names(names, quantity, shape)
+        self.symbols: set[int] = set()
+        """The columns that only a letter names as the quantity's."""
         self.roles: dict[str, int] = {}
 
     def free(self, *kinds: str) -> list[int]:
@@ -104,6 +117,28 @@ class _Header:
             + (f"; to leave it out, {self.flag(without=place)}" if "value" in self.roles else "")
         )
 
+    def find_shape(self) -> None:
+        for role, places in shape_columns(self.texts, self.quantity).items():
+            self.take(role, places)
+        for place in self.roles.values():
+            self.names[place] = Name("shape")
+        facts = {name.stem for name in self.names if name.kind == "fact"}
+        is_capital = "size_t" in self.roles and classify(self.texts[self.roles["size_t"]]) == Name("fact", "T")
+        if is_capital and "Nt" not in facts and facts & {"L", "Ns"}:
+            self.read_symbols()
+            self.find_facts()
+            self.doubt("size_t", self.roles.pop("size_t"), "may be the lattice's extent Nt, or the loop's")
+
+    def read_symbols(self) -> None:
+        """W, C, L and the like stand for the quantity only where no other name does."""
+        values = [self.names[i] for i in self.free("value") if not self.names[i].imag]
+        if any(self.quantity in name.quantities or not (name.stem or name.unit) for name in values):
+            return
+        for place in self.free():
+            if name := as_symbol(self.texts[place], self.quantity):
+                self.names[place] = name
+                self.symbols.add(place)
+
     def find_facts(self) -> None:
         for role in dict.fromkeys(name.stem for name in self.names if name.kind == "fact"):
             self.take(role, [i for i in self.free("fact") if self.names[i].stem == role])
@@ -113,7 +148,7 @@ class _Header:
     def find_value(self) -> None:
         real = [i for i in self.free("value") if not self.names[i].imag]
         own = [i for i in real if self.quantity in self.names[i].quantities or self.names[i].stem in ("", "y")]
-        strong = [i for i in own if self.names[i].stem not in WEAK]
+        strong = [i for i in own if self.names[i].stem not in WEAK and i not in self.symbols]
         self.take("value", [i for i in strong if self.names[i].stem not in VAGUE] or strong or own)
         if not own:
             guesses = [*self.free("unknown"), *real, *self.free("aside", "resolution", "loose")]
@@ -171,7 +206,9 @@ class _Header:
             if owner in measured and place < value:
                 continue
             is_pair = (self.texts[value].lower(), self.texts[place].lower()) == ("value", "error")
-            if measured or (not is_pair and any(i < place for i in self.free("unknown", "weight", "stand-in"))):
+            if measured or (
+                not is_pair and any(i < place for i in self.free("unknown", "weight", "stand-in", "shape"))
+            ):
                 self.doubt(role, place, "may belong to another column than the value")
             own.append(place)
         return own
@@ -221,7 +258,10 @@ class _Header:
         for role, place in self.roles.items():
             if unit := self.names[place].unit:
                 self.doubt(role, place, f"has the unit {shorten(unit)!r}, but lattice units are needed")
-        stems = {role.rstrip("0123456789") for role in self.roles}
+        if self.quantity in ("z", "lnz"):
+            for place in self.free("sector"):
+                raise InputError(f"by column {self.label(place)}, {CANONICAL}; if it does not, give {self.flag()}")
+        stems = {role.rstrip("0123456789").removesuffix("_s") for role in self.roles}
         for place in self.free("stand-in"):
             if (role := self.names[place].stem) not in stems:
                 self.doubt(role, place, f"seems to set the {role} in another way; convert it")

@@ -16,6 +16,7 @@ from exactqcd.reading.statements import Head, Record
 
 MAX_PROBLEMS = 10
 
+_NAMED = ("fact", "shape")
 _SUMMARY = re.compile(
     r"\W*(?:(?:grand|sub|weighted) ?)?"
     r"(?:totals?|Σ|sum|summary|mean|average|avg|all|overall|combined|median|std|min|max)\W*",
@@ -44,6 +45,7 @@ class Selection:
         self.sheets: dict[Head, Sheet] = {}
         self.problems: list[str] = []
         self.unselected = 0
+        self.undefined: list[str] = []
         self.others: Counter[str] = Counter()
 
     def report(self, problem: InputError | str) -> None:
@@ -69,6 +71,9 @@ class Selection:
                 quantity = self._quantity(sheet, place, cells) if "quantity" in sheet.roles else sheet.quantity
                 if quantity is None:
                     continue
+                if sheet.is_own and cells[sheet.roles["value"]] in ("nan", "undefined", ""):
+                    self.undefined.append(place)
+                    continue
                 first = first or set(cells)
                 # A label such as "mean" that the first row has too describes all rows.
                 for i in labels:
@@ -92,8 +97,8 @@ class Selection:
             wanted, meaning = set(map(_comparable, values)), classify(name)
             columns = [*enumerate(own), *enumerate(chosen)]
             places = {i for i, text in columns if text.casefold() == name}
-            places = places or {i for i, text in columns if meaning.kind == "fact" and classify(text) == meaning}
-            stated = [fact.text for fact in head.stated if ("fact", fact.role) == meaning[:2]]
+            places = places or {i for i, text in columns if meaning.kind in _NAMED and classify(text) == meaning}
+            stated = [fact.text for fact in head.stated if meaning.kind in _NAMED and fact.role == meaning.stem]
             if len(places) == 1:
                 tests.append((places.pop(), wanted))
             elif places or not stated:
@@ -115,6 +120,8 @@ class Selection:
         return None
 
     def _why_empty(self) -> str:
+        if self.undefined:
+            return "no row has a value"
         if self.others:
             asked = f"--quantity {self.request.quantity}" if self.request.quantity else "a quantity that verify knows"
             return f"no row has {asked}; they have {shorten(', '.join(self.others), 120)}"
@@ -125,6 +132,8 @@ class Selection:
             yield f"columns not used: {shorten(', '.join(unused), 200)}"
         if self.others:
             yield f"{self.others.total()} row(s) of other quantities not used: {shorten(', '.join(self.others), 200)}"
+        if self.undefined:
+            yield f"{len(self.undefined)} row(s) without a value not used: {shorten(', '.join(self.undefined), 200)}"
         if self.unselected:
             yield f"{self.unselected} row(s) left out by --select"
 

@@ -10,14 +10,19 @@ from typing import Any, NamedTuple, TypeVar
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
 from exactqcd.reading.autocorrelation import Chain
-from exactqcd.reading.names import SETTINGS, WEAK, classify, is_lattice_unit, quantity_named
+from exactqcd.reading.conditions import CONDITIONS, is_trivial, unsupported
+from exactqcd.reading.names import SETTINGS, WEAK, classify, quantity_named
 from exactqcd.reading.printed_numbers import Reading, read_complex, read_exact, read_mu, read_number
 from exactqcd.reading.roles import assign_roles, columns_flag, quantity_in
-from exactqcd.reading.statements import CONDITIONS, Head, Statement
+from exactqcd.reading.shapes import SHAPE_ROLES, WHOLE, read_steps, shape_roles
+from exactqcd.reading.statements import OWN_TABLE, Head, Statement
 from exactqcd.results.parameters import Mu
 
 _Value = TypeVar("_Value")
 MEASURED = ("value", "error", "value_imag", "error_imag")
+
+_OPEN = {"xi", "ratio"}
+"""The conditions that leave the anisotropy open."""
 
 # Parameters repeat from row to row.
 _exact, _mu = lru_cache(4096)(read_exact), lru_cache(4096)(read_mu)
@@ -54,7 +59,10 @@ class DataRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """What the user has said about the table. `select` has the wanted values of each name, in lower case."""
+    """What the user has said about the table. `select` has the wanted values of each name, in lower case.
+
+    `anisotropy` has those of gamma and beta_ratio that a flag gives, and `shape` is --size or --distance.
+    """
 
     quantity: str | None = None
     columns: tuple[str, ...] | None = None
@@ -65,6 +73,8 @@ class Request:
     has_beta: bool = False
     has_expansion: bool = False
     refuse_samples: bool = False
+    anisotropy: frozenset[str] = frozenset()
+    shape: tuple[int, ...] | None = None
 
 
 class Sheet:
@@ -77,27 +87,43 @@ class Sheet:
         self.names = names
         self.kinds = [classify(name).kind for name in names]
         stated = {fact.role: fact for fact in head.stated}
+        self.is_own = stated.pop(OWN_TABLE, None) is not None
         labels = self._label_columns(first)
         try:
             self.quantity = self._quantity(stated.pop("quantity", None), "quantity" in labels)
             is_cut = request.has_expansion or "expansion" in stated
-            has_beta = (request.has_beta or "beta" in stated) and not is_cut
+            has_beta = (request.has_beta or "beta" in stated or "beta_s" in stated) and not is_cut
             self.roles = assign_roles(
-                names, self.quantity, chosen=bool(request.columns), has_beta=has_beta, errors=not request.samples
+                names,
+                self.quantity,
+                chosen=bool(request.columns),
+                has_beta=has_beta,
+                errors=not request.samples,
+                shape=self._shape(stated),
             )
         except InputError as error:
             raise InputError(f"{head.place}: {error}" if head.place and not request.columns else str(error)) from None
         self.roles |= {role: place for role, place in labels.items() if place not in self.roles.values()}
-        if (has_beta or "beta" in self.roles) and not is_cut and "expansion" not in self.roles:
+        self._settle_shape(stated)
+        if "beta_s" in self.roles:
+            stated.pop("beta", None)
+        if (
+            (has_beta or "beta" in self.roles or "beta_s" in self.roles)
+            and not is_cut
+            and "expansion" not in self.roles
+        ):
             stated.pop("order", None)  # of an integrator, say
+        settled = _settled({*self.roles, *stated, *request.anisotropy})
         for kind in CONDITIONS:
-            if (fact := stated.pop(kind, None)) and not _is_trivial(kind, fact.text):
-                raise InputError(f"{fact.origin or 'a field'} {_unsupported(kind, fact.text)}")
+            if (fact := stated.pop(kind, None)) and kind not in settled and not is_trivial(kind, fact.text):
+                raise InputError(f"{fact.origin or 'a field'} {unsupported(kind, fact.text)}")
         self.stated = {role: fact for role, fact in stated.items() if not self._has_column(role)}
         self.flavours = {stem: self._flavour_roles(stem) for stem in ("mass", "mu")}
-        conditions = (*CONDITIONS, "weight") if request.samples else CONDITIONS
-        self.conditions = [place for place, kind in enumerate(self.kinds) if kind in conditions]
-        self.settings = [role for role in self.roles if role in SETTINGS and role != "quantity"]
+        # A column may differ from row to row, so only other columns can settle what it would change.
+        conditions = {*CONDITIONS, *["weight"] * request.samples} - _settled(set(self.roles))
+        free = [place for place in range(len(names)) if place not in self.roles.values()]
+        self.conditions = [place for place in free if self.kinds[place] in conditions]
+        self.settings = [role for role in self.roles if role in (*SETTINGS, *SHAPE_ROLES) and role != "quantity"]
         self.key_places = [place for role, place in self.roles.items() if role not in MEASURED]
         """The columns that tell one point from another."""
         after, self._question = self.roles["value"] + 1, ""
@@ -112,7 +138,7 @@ class Sheet:
         """The columns that give the quantity, the lattice or the group: by their name, or else by their cells."""
         found = {classify(name).stem: i for i, name in enumerate(self.names) if self.kinds[i] == "fact"}
         for place, cell in enumerate(first[: len(self.names)] if not self.request.columns else ()):
-            if self.kinds[place] in ("unknown", "aside", "counter"):
+            if self.kinds[place] in ("unknown", "aside", "counter", "shape"):
                 name = classify(cell)
                 if name.kind == "value" and len(name.stem) > 1 and name.stem not in (*WEAK, "exact", "ref"):
                     found.setdefault("quantity", place)
@@ -132,6 +158,22 @@ class Sheet:
             problem = f"contradicts --quantity {asked}" if found else "is none that verify knows"
             raise InputError(f"the quantity {shorten(stated.text)!r} ({stated.origin or 'a field'}) {problem}")
         return found
+
+    def _shape(self, stated: Mapping[str, Statement]) -> tuple[int, ...] | None:
+        fact = stated.get(WHOLE.get(self.quantity or "", ""))
+        return self.request.shape or (read_steps(fact.text) if fact else None)
+
+    def _settle_shape(self, stated: dict[str, Statement]) -> None:
+        """Keep only what bears on the quantity. Beside the R of a Wilson loop, T is its other side."""
+        side = stated.pop("R", None)
+        if self.quantity == "wilson-loop":
+            if side:
+                stated.setdefault("size_x", side._replace(role="size_x"))
+            has_side = "size_x" in stated or "size_x" in self.roles
+            if has_side and "T" in stated and not {"size", "size_t", "L", "Ns"} & {*stated, *self.roles}:
+                stated["size_t"] = stated.pop("T")._replace(role="size_t")
+        for role in set(SHAPE_ROLES) - set(shape_roles(self.quantity)):
+            stated.pop(role, None)
 
     def _has_column(self, role: str) -> bool:
         stem = role.rstrip("0123456789")
@@ -171,11 +213,12 @@ class Sheet:
 
     def check_conditions(self, place: str, cells: list[str]) -> None:
         for column in self.conditions:
-            if not _is_trivial(self.kinds[column], cells[column]):
+            if not is_trivial(self.kinds[column], cells[column]):
                 raise InputError(
                     f"{place}, column {column + 1} ({shorten(self.names[column])}) "
-                    f"{_unsupported(self.kinds[column], cells[column])}. "
-                    f"If it does not bear on the value, give {columns_flag(len(self.names), self.roles)}"
+                    f"{unsupported(self.kinds[column], cells[column])}. "
+                    f"If it does not bear on the value{' or a flag stands for it' * (self.kinds[column] in _OPEN)}, "
+                    f"give {columns_flag(len(self.names), self.roles)}"
                 )
 
     def cell(self, place: str, cells: list[str], role: str, read: Callable[[str], _Value]) -> _Value | None:
@@ -225,7 +268,7 @@ class Sheet:
             quantity,
             per_flavour("mass", _exact),
             per_flavour("mu", _mu),
-            self.cell(place, cells, "beta", _exact),
+            self._beta(place, cells),
             None if expansion == "exact" else self.cell(place, cells, "order", _read_order),
             expansion,
             (*self.stated.values(), *columns),
@@ -233,6 +276,17 @@ class Sheet:
             imag,
             neighbour=self._neighbour(cells) if self._question and real.error is None else None,
         )
+
+    def _beta(self, place: str, cells: list[str]) -> Fraction | None:
+        """Ours is the spatial coupling. Beside that of one kind of plaquette, the file's might be a mean of both."""
+        beta, spatial, temporal = (self.cell(place, cells, role, _exact) for role in ("beta", "beta_s", "beta_t"))
+        role, other = ("beta_t", temporal) if spatial is None else ("beta_s", spatial)
+        if beta is not None and other not in (None, beta):
+            raise InputError(
+                f"{self.where(place, 'beta')} differs from {role}, so it may or may not be the spatial coupling; "
+                "keep just beta_s and beta_t, by their names in the file or with --columns"
+            )
+        return spatial if beta is None else beta
 
     def _neighbour(self, cells: list[str]) -> Neighbour | None:
         try:
@@ -248,23 +302,11 @@ def _entries(text: str, is_stated: bool) -> list[str]:
     return text.split() if re.fullmatch(r"\S{2,}(?: \S{2,})+", text) and "eV" not in text else [text]
 
 
-def _is_trivial(kind: str, text: str) -> bool:
-    if kind == "unit":
-        return is_lattice_unit(text)
-    try:
-        return _exact(text) == (0 if kind == "zero" else 1)
-    except InputError:
-        return False
-
-
-def _unsupported(kind: str, text: str) -> str:
-    needed = {
-        "unit": "values must be in lattice units",
-        "weight": "samples must all have the weight 1; verify the reweighted mean and its error",
-        "one": "that changes what the values mean unless it is 1",
-        "zero": "that changes what the values mean unless it is 0; an imaginary mu is written as 0.2i",
-    }
-    return f"has {shorten(text)!r}, but {needed[kind]}"
+def _settled(given: set[str]) -> set[str]:
+    """The conditions that no longer matter, since these roles fix the anisotropy."""
+    if not given & {"beta_ratio", "beta_t"}:
+        return set()
+    return _OPEN if "gamma" in given else {"ratio"}
 
 
 def _has_error(text: str) -> bool:

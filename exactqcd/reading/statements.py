@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from exactqcd.reading.names import classify, quantity_named
+from exactqcd.errors import InputError
+from exactqcd.reading.conditions import CANONICAL, CONDITIONS, is_trivial
+from exactqcd.reading.names import Name, classify, quantity_named
 from exactqcd.reading.printed_numbers import PLUS_MINUS
 
 
@@ -29,14 +31,16 @@ Record = tuple[Head, str, list[str]]
 """A row as text: its head, its place in the file and its cells."""
 
 ALL_FLAVOURS = "all"
-CONDITIONS = ("unit", "one", "zero")
-"""The kinds of name whose value must be a trivial one, since we know no other."""
+STATED = ("fact", "shape", *CONDITIONS)
+"""The kinds of name that a comment or a field may state."""
+OWN_TABLE = "writer"
+"""The role of the statement that we wrote a table, whose rows without a value are then no failures."""
 
 _NUMBER = r"[-+−]?\.?\d[\d.]*(?:[eEdD][-+]?\d+)?"
 _NAME = r"(?<![\w/^*])(?<!\w-)([^\W\d][\w/]{0,40})"
 _PAIR = re.compile(
     rf"(?:(?<![\w=.])([^\W\d_]{{1,20}}) )?{_NAME}\s*(=|:(?=\s*[^\s=]+(?:\s|$)(?!\s*=)))\s*"
-    rf"(\[[^\]]{{0,80}}\]|\([^)]{{0,80}}\)(?!\S)|[^\s,;=]+(?:(?:, ?| ?(?:[x×]|\.\.+|to) ?){_NUMBER}(?![^\s,;x×]))*"
+    rf"(\[[^\]]{{0,80}}\]|\([^)]{{0,80}}\)(?!\S)|[^\s,;=]+(?:(?:, ?| ?(?:[x×]|\.\.+|to) ?){_NUMBER}(?![^\s,;:x×]))*"
     r"(?: ?(?:[MG]eV|fm)\b)?)"
 )
 _ROW_PAIR = re.compile(rf"([^\s,;=]+)\s*=\s*([^\s,;=]+(?:\s*(?:{PLUS_MINUS})\s*[^\s,;=]+)?)[\s,;]*")
@@ -47,7 +51,8 @@ _QUALIFIER = re.compile(
     r"|minimum|initial|final|first|last|previous|old|bond|integrator|length|block|bin|loop|gauge|link|spatial|space",
     re.IGNORECASE,
 )
-_COUPLING = re.compile(r"gamma|γ|xi|ξ|aniso|beta|(?:i|im_?)?(?:mu(?!l)|μ)", re.IGNORECASE)
+_COUPLING = re.compile(r"(?:i|im_?)?(?:mu(?!l)|μ)", re.IGNORECASE)
+_CONNECTIVES = ("", "with", "at", "and", "of", "for")
 _PLAUSIBLE = {
     "group": r"(?:S?[UO]|Sp|Z|G)_?\(?\d.*",
     "lattice": r"[\[(]?(?:\d|inf).*",
@@ -55,6 +60,9 @@ _PLAUSIBLE = {
     "expansion": r"a|b|exact",
     "flavors": r"\d.*|nf",
     "unit": r"(?:10?[e^]|[MG]eV|fm).*",
+    "gamma": r"[-+−]?\.?\d.*|(?:sqrt|√)\W*\d.*",
+    "size": r"[\[(]?\d+ ?[x×, ] ?\d+[\])]?",
+    **dict.fromkeys(("dt", "dx", "R"), r"[-−]?\d+"),
 }
 _NUMBERS = r"[\[(]?[-+−]?\.?\d(?:[-+−\d.,:/ eEdDij*\])]|to|[MG]eV|fm)*"
 _EXTENTS = r"(?:\d+|inf)[x×^][\dinfx×^]+"
@@ -69,7 +77,8 @@ _PHRASES = {
     "variable": r"(?:.* )?cut after \d+ hops? in (u|kappa)\b.*",
     "order": r"To order (?:beta|β)\^(\d+)",
 }
-_OWN_RESULT = re.compile(r"\W*(Z|ln Z / V|[a-z-]+(?= [d<]))[^:]*: S?U\(\d+\), ")
+_OWN_RESULT = re.compile(r"\W*(Z|ln Z / V|[a-z-]+(?= [d<]| gamma d))[^:]*: S?U\(\d+\), ")
+_OWN_CANONICAL = re.compile(r"\W*canonical Z \(quarks = ")
 _OWN_SIMULATION = re.compile(r"\W*exactqcd montecarlo\b")
 
 
@@ -86,27 +95,38 @@ def statements_in(line: str, origin: str, strict: bool = False) -> dict[str, Sta
     return {role: Statement(role, text, origin) for role, text in found.items()}
 
 
+def stated_role(name: Name) -> str:
+    return name.kind if name.kind in CONDITIONS else name.stem
+
+
 def _pairs(line: str, strict: bool) -> Iterator[tuple[str, str]]:
     line = _WITHOUT_SIGN.sub(r"\1=", re.sub(r"[\"'{}]|\ba ?\* ?", "", line))
     for match in _PAIR.finditer(line) if "=" in line or ":" in line else ():
         before, word, sign, text = match.groups("")
         name = classify(f"{before} {word}")
-        if name.kind not in ("fact", *CONDITIONS):
-            if _QUALIFIER.fullmatch(before):
+        if name.kind not in STATED:
+            is_everyday = word.lower() in ("size", "ratio", "shape", "loop") and before.lower() not in _CONNECTIVES
+            if is_everyday or _QUALIFIER.fullmatch(before) and classify(word).kind not in ("xi", "shape"):
                 continue
             name = classify(word)
-        role = name.stem if name.kind == "fact" else name.kind
+        role = stated_role(name)
+        if word == "betas" and re.search("[,:]|to|\\.\\.", text):
+            continue  # the plural
         if name.kind == "stand-in" and strict and word.lower() in ("kappa", "mu_b", "mub", "mu/t", "m/t"):
             yield name.stem, f"{word} = {text}"  # so that the rows below are not taken for those above
         if role == "boundary" and re.match(r" in (?:space|time)", line[match.end() :]):
             continue
         # In a sentence, words such as "scale" and "theta" are seldom about the action.
-        if name.kind not in ("fact", *CONDITIONS) or (role in ("one", "zero") and not _COUPLING.match(word)):
+        if name.kind not in STATED or (role in ("one", "zero") and not _COUPLING.match(word)):
             continue
         text = text.strip("\"'").removesuffix(".").rstrip(":")
         text = text.rstrip(")") if "(" not in text else text
         if role == "lattice" and (extents := re.match(r"\d+(?: +\d+)+(?![\w.])", line[match.start(4) :])):
             text = "x".join(extents[0].split())
+        if role in ("size", "distance") and (steps := re.match(r"-?\d+(?: +-?\d+)+(?![\w.])", line[match.start(4) :])):
+            text = steps[0]
+        if role in ("xi", "ratio") and is_trivial(role, text):
+            continue  # it must not hide another of its kind
         if role == "quantity":
             phrase = re.split("[,;]", line[match.start(4) :])[0]
             text = phrase if quantity_named(phrase) else text
@@ -123,9 +143,11 @@ def _phrases(line: str) -> Iterator[tuple[str, str]]:
         for phrase in phrases:
             if match := re.fullmatch(pattern, phrase):
                 yield role, match[match.lastindex] if match.lastindex else "0"
+    if _OWN_CANONICAL.match(line):
+        raise InputError(CANONICAL)
     result = _OWN_RESULT.match(line)
     if result:
-        yield "quantity", result[1]
+        yield from (("quantity", result[1]), (OWN_TABLE, "exactqcd"))
     elif _OWN_SIMULATION.match(line):
         yield from (("boundary", phrase) for phrase in phrases if phrase in ("periodic", "antiperiodic"))
     else:

@@ -54,6 +54,8 @@ def _abscissa(rows: Sequence[Comparison]) -> tuple[str, list[float]]:
         r"$\beta$": [_finite(row.point.beta) for row in rows],
         "order": [float(row.point.order or 0) for row in rows],
     }
+    axes[r"$\gamma$"] = [_finite(Fraction(row.setting.theory.gamma)) for row in rows]
+    axes[r"$\beta_t/\beta$"] = [_finite(Fraction(row.setting.theory.beta_ratio)) for row in rows]
     flavors = len(rows[0].point.mass)
     for f in range(flavors):
         index = f"_{{{f + 1}}}" * (flavors > 1)

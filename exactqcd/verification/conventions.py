@@ -2,22 +2,22 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations
 from typing import NamedTuple
 
 from flint import arb
 
+from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
-from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.parameters import Mu
+from exactqcd.results.quantities import QUANTITIES
+from exactqcd.verification.derived import at_root_of, less_the_condensate
 from exactqcd.verification.points import Oracle, Reference, RowPoint, Setting
 
 
@@ -30,20 +30,36 @@ class Convention(NamedTuple):
 
 
 _BY_MASS, _BY_MU = ("condensate", "chiral-susceptibility"), ("density", "number-susceptibility")
+PLAQUETTES, _POLYAKOV = ("plaquette", "spatial-plaquette", "temporal-plaquette"), ("polyakov", "anti-polyakov")
+_EXTENSIVE = ("lnz", "temporal-hopping", *PLAQUETTES, *_BY_MASS, *_BY_MU)
+_NEED_GAMMA = ("gamma-squared", "gamma-root", "gauge-gamma", "spatial-mu")
 CODE_CONVENTIONS = {
     "half-condensate": Convention("the derivative is by 2m, which gives Sigma/2", _BY_MASS),
     "baryon-density": Convention("the derivative is by the baryon mu, which gives density/Nc", _BY_MU),
     "hopping-half": Convention("hopping terms have a factor 1/2, so ln Z / V is lower by Nc Nf ln 2", ("z", "lnz")),
-    "gauge-constant": Convention("the gauge action is beta (1 - Re tr U_P / Nc)", ("z", "lnz", "plaquette")),
-    "trace-plaquette": Convention("the plaquette is Re tr U_P, not divided by Nc", ("plaquette",)),
+    "gauge-constant": Convention("the gauge action is beta (1 - Re tr U_P / Nc)", ("z", "lnz", *PLAQUETTES)),
+    "trace-plaquette": Convention("the plaquette is Re tr U_P, not divided by Nc", PLAQUETTES),
     "free-energy": Convention("the value is f = -ln Z / V", ("lnz",)),
-    "total": Convention("the value is the total, not per site or plaquette", ("lnz", "plaquette", *_BY_MASS, *_BY_MU)),
+    "total": Convention("the value is the total, not per site or plaquette", _EXTENSIVE),
+    "trace-loop": Convention("the loop is a trace that is not divided by Nc", (*_POLYAKOV, "wilson-loop")),
+    "boundary-sign": Convention("the Polyakov loop holds the sign of the antiperiodic boundary", _POLYAKOV),
+    "loop-fugacity": Convention("the links of the Polyakov loop hold exp(mu)", _POLYAKOV),
+    "conjugate-loop": Convention("the Polyakov loop runs the other way, which swaps P and P^dagger", _POLYAKOV),
+    "swapped-size": Convention("the loop's size has space first", ("wilson-loop",), family="size"),
+    "sigma-correlator": Convention("each end is a derivative by m, which gives 2 psibar psi", ("meson-correlator",)),
+    "subtracted": Convention("the square of <psibar psi> is subtracted", ("meson-correlator",)),
+    "dimer-density": Convention("the derivative is by ln gamma^2, which gives half", ("temporal-hopping",)),
     "imaginary-part": Convention("the value is the imaginary part"),
     "double-mass": Convention("the table's mass is 2m, as in a mass term without the factor 2", family="mass"),
     "half-mass": Convention("the table's mass is m/2", family="mass"),
     "baryon-mu": Convention("the table's mu is the baryon chemical potential, Nc times the quarks'", family="mu"),
     "beta-over-2nc": Convention("the table's beta is beta/2Nc, the factor of each trace in the action", family="beta"),
     "beta-times-2nc": Convention("the table's beta is 2Nc beta", family="beta"),
+    "gamma-squared": Convention("the table's gamma is the square of the factor on temporal hops", family="gamma"),
+    "gamma-root": Convention("temporal hops have the square of the table's gamma", family="gamma"),
+    "gauge-gamma": Convention("gamma is in the gauge action too: beta/gamma in space, beta gamma in time", family="r"),
+    "inverse-ratio": Convention("the table's ratio is beta_s/beta_t", family="r"),
+    "spatial-mu": Convention("the table's mu is in spatial units, gamma^2 times that on a time link", family="mu"),
 }
 
 
@@ -70,22 +86,27 @@ def parse_conventions(names: str | Iterable[str] | None, settings: Sequence[Sett
                 nearest = difflib.get_close_matches(name[:100], CODE_CONVENTIONS, 1)
                 hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CODE_CONVENTIONS)}"
                 raise InputError(f"unknown convention {shorten(name)!r}; {hint}")
-            if not any(_applies(name, setting) for setting in settings):
+            if not any(applies(name, setting) for setting in settings):
                 where = "" if settings[0].lattice.is_finite else " on an infinite lattice"
+                where = " at this anisotropy" if name in (*_NEED_GAMMA, "inverse-ratio") else where
                 raise InputError(f"the convention {name} does not apply to {settings[0].quantity.name}{where}")
             chosen.add(name)
-    if not _compatible(chosen):
+    if not compatible(chosen):
         raise InputError(f"the conventions {', '.join(sorted(chosen))} contradict each other")
     return frozenset(chosen)
 
 
-def _applies(name: str, setting: Setting) -> bool:
+def applies(name: str, setting: Setting) -> bool:
     if name == "total" and not setting.lattice.is_finite:
         return False
+    if name in _NEED_GAMMA:
+        return 0 < Fraction(setting.theory.gamma) != 1
+    if name == "inverse-ratio":
+        return setting.theory.beta_ratio not in (0, 1)
     return setting.quantity.name in CODE_CONVENTIONS[name].quantities or not CODE_CONVENTIONS[name].quantities
 
 
-def _compatible(names: Iterable[str]) -> bool:
+def compatible(names: Iterable[str]) -> bool:
     families = [CODE_CONVENTIONS[name].family or name for name in names]
     return len(families) == len(set(families))
 
@@ -93,26 +114,35 @@ def _compatible(names: Iterable[str]) -> bool:
 def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fraction) -> Reference:
     """What a right code with these conventions prints at a point that is given in its own parameters."""
     setting = variant.setting
-    names = {name for name in variant.conventions if _applies(name, setting)}
+    names = {name for name in variant.conventions if applies(name, setting)}
     if not names:
         return oracle(setting, point, accuracy)
+    gamma, ratio = Fraction(setting.theory.gamma), Fraction(setting.theory.beta_ratio)
+    squared = gamma if "gamma-squared" in names else gamma**4 if "gamma-root" in names else gamma**2
+    ratio = ratio * gamma**2 if "gauge-gamma" in names else 1 / ratio if "inverse-ratio" in names else ratio
+    setting = _turned(setting._replace(theory=replace(setting.theory, beta_ratio=ratio)), names)
+    if names & {"gamma-squared", "gamma-root"}:
+        oracle = at_root_of(squared, oracle)
+    if "subtracted" in names:
+        oracle = less_the_condensate(oracle)
     theory, lattice, quantity = setting.theory, setting.lattice, setting.quantity.name
-    colours, planes = theory.colours, math.comb(lattice.dimension, 2)
+    colours, planes = theory.colours, math.comb(lattice.dimension - 1, 2) + ratio * (lattice.dimension - 1)
 
     def factor(**factors: Fraction | int) -> Fraction:
         return Fraction(math.prod(f for name, f in factors.items() if name.replace("_", "-") in names))
 
     mass, mu = factor(double_mass=Fraction(1, 2), half_mass=2), factor(baryon_mu=Fraction(1, colours))
-    coupling = factor(beta_over_2nc=2 * colours, beta_times_2nc=Fraction(1, 2 * colours))
+    mu /= factor(spatial_mu=squared)
+    coupling = factor(beta_over_2nc=2 * colours, beta_times_2nc=Fraction(1, 2 * colours)) / factor(gauge_gamma=gamma)
     beta, order = None if point.beta is None else coupling * point.beta, point.order or 0
     point = point._replace(
         mass=tuple(mass * m for m in point.mass), mu=tuple(Mu(mu * a, mu * b) for a, b in point.mu), beta=beta
     )
     # The value is scale * (offset + Σ weight * our value at a point).
     terms, offset = {point: Fraction(1)}, ZERO
-    scale = factor(
-        free_energy=-1, trace_plaquette=colours, total=lattice.volume * (planes if quantity == "plaquette" else 1)
-    )
+    per_site = setting.quantity.plaquettes_per_site(lattice.dimension) if quantity in PLAQUETTES else 1
+    scale = factor(free_energy=-1, trace_plaquette=colours, total=lattice.volume * per_site)
+    scale *= factor(trace_loop=colours, boundary_sign=-1, sigma_correlator=4, dimer_density=Fraction(1, 2))
     scale /= factor(half_condensate=2, baryon_density=colours) ** setting.quantity.derivatives
     scale *= coupling**order if beta is None else 1
     has_constant = beta is not None or order == 0
@@ -123,7 +153,7 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
         offset -= colours * theory.flavors * _transcendental("log", Fraction(2))
     if "gauge-constant" in names:
         action = -planes * lattice.volume
-        if quantity == "plaquette":
+        if quantity in PLAQUETTES:
             terms, offset = {point: Fraction(-1)}, Fraction(has_constant)
         elif quantity == "lnz":
             is_cut_off = point.expansion == "B" and order == 0
@@ -132,7 +162,7 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
             scale *= _transcendental("exp", action * beta)
         else:
             oracle(setting, point, accuracy)  # refuses a hopeless order before the sum is built
-            terms = {point._replace(order=order - k): Fraction(action**k, math.factorial(k)) for k in range(order + 1)}
+            terms = {point._replace(order=order - k): action**k / math.factorial(k) for k in range(order + 1)}
     real, imag, uncertainty = offset, ZERO, ZERO
     for term, weight in terms.items():
         part = oracle(setting, term, accuracy / (abs(scale * weight) * len(terms) or Fraction(1)))
@@ -140,10 +170,34 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
             return part
         real, imag = real + weight * part.real, imag + weight * part.imag
         uncertainty += abs(weight) * (part.uncertainty or 0)
+    if "loop-fugacity" in names:
+        size, cos, sin = _fugacity(setting, point)
+        real, imag, scale = real * cos - imag * sin, real * sin + imag * cos, scale * size
+        uncertainty *= abs(cos) + abs(sin)
     if "imaginary-part" in names:
         real, imag = imag, ZERO
     doubt = None if part.uncertainty is None else abs(scale) * uncertainty
     return part._replace(real=scale * real, imag=scale * imag, uncertainty=doubt)
+
+
+def _turned(setting: Setting, names: set[str]) -> Setting:
+    """With the loop the other way round, or on its side."""
+    quantity = setting.quantity
+    if "conjugate-loop" in names:
+        quantity = QUANTITIES[_POLYAKOV[quantity.name == "polyakov"]]
+    if "swapped-size" in names and quantity.size:
+        quantity = quantity._replace(size=quantity.size[::-1])
+    return setting._replace(quantity=quantity)
+
+
+def _fugacity(setting: Setting, point: RowPoint) -> tuple[Fraction, Fraction, Fraction]:
+    """The modulus, cosine and sine of exp(±Nt μ), with the sign of the loop's direction."""
+    if len(set(point.mu)) > 1:
+        raise InputError("the convention loop-fugacity needs one mu for all flavours")
+    steps = setting.lattice.extents[0] * (1 if setting.quantity.name == "polyakov" else -1)
+    real, imag = point.mu[0] if point.mu else (ZERO, ZERO)
+    angle = steps * (imag.factor * 4 * _transcendental("atan", Fraction(1)) if isinstance(imag, TimesPi) else imag)
+    return _transcendental("exp", steps * real), _transcendental("cos", angle), _transcendental("sin", angle)
 
 
 def _power_of_two(exponent: int) -> int:
@@ -154,53 +208,8 @@ def _power_of_two(exponent: int) -> int:
 
 @lru_cache(maxsize=256)
 def _transcendental(function: str, argument: Fraction) -> Fraction:
-    """The logarithm or the exponential, to more digits than a table may print."""
+    """That function of FLINT's, to more digits than a table may print."""
     if abs(argument) > 10**5:
-        raise InputError("beta is too large for the constant of the gauge action to be taken out of Z")
+        raise InputError("beta or mu is too large for the factor of this convention")
     with working_precision(3500):
         return to_fraction(getattr(arb(to_fmpq(argument)), function)().mid().fmpq())
-
-
-def alternatives(
-    settings: Sequence[Setting], names: frozenset[str], most: int = 4
-) -> Iterator[list[tuple[Setting | None, frozenset[str], Fit]]]:
-    """The changes in one respect, then those in two, and so on: another setting or None, and the conventions.
-
-    At most one respect needs exact values at other points, which keeps the search short.
-    """
-    free = [name for name in CODE_CONVENTIONS if name not in names and any(_applies(name, own) for own in settings)]
-    cheap = [name for name in free if CODE_CONVENTIONS[name].family is None]
-    costly = [(None, (name,), ()) for name in free if name not in cheap and _compatible([*names, name])]
-    others = [(other, (), (fit,)) for other, fit in _other_settings(settings[0]) if len(settings) == 1]
-    for count in range(1, most + 1):
-        level = []
-        for other, added, fits in [(None, (), ()), *costly, *others]:
-            for more in combinations(cheap, count - len(added) - len(fits)):
-                changed, chosen = [*added, *more], names.union(added, more)
-                meanings = [fit.meaning for fit in fits] + [CODE_CONVENTIONS[name].meaning for name in changed]
-                flags = [fit.flags for fit in fits]
-                flags += [f"--convention {','.join(name for name in CODE_CONVENTIONS if name in chosen)}"] * bool(
-                    changed
-                )
-                level.append((other, chosen, Fit("; ".join(meanings), " ".join(flags))))
-        yield level
-
-
-def _other_settings(setting: Setting) -> Iterator[tuple[Setting, Fit]]:
-    extents = setting.lattice.extents
-    for swapped in dict.fromkeys([(extents[-1], *extents[:-1]), extents[::-1]]):
-        if swapped != extents:
-            lattice = Lattice(swapped)
-            yield setting._replace(lattice=lattice), Fit("time and space are swapped", f"--lattice {lattice}")
-    if setting.theory.flavors:
-        boundary = "periodic" if setting.theory.boundary == "antiperiodic" else "antiperiodic"
-        fit = Fit(f"the quarks are {boundary} in time", f"--boundary {boundary}")
-        yield setting._replace(theory=replace(setting.theory, boundary=boundary)), fit
-    group, flavors, boundary = setting.theory.group, setting.theory.flavors, setting.theory.boundary
-    if flavors and setting.quantity.name == "plaquette":
-        fit = Fit("the quarks do not act on the gauge field, as in a quenched run", "--flavors 0")
-        yield setting._replace(theory=Theory(group, 0, boundary), hopping=None), fit
-    if flavors > 1 and len(extents) == 4 and setting.of_flavor is None:
-        theory = Theory.parse(group, Fraction(flavors, 4), boundary, rooted=True)
-        fit = Fit("the flavours are tastes, of which a staggered field has four", f"--flavors {theory.flavors}")
-        yield setting._replace(theory=theory), fit

@@ -6,7 +6,8 @@ from itertools import product
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.progress import paced
-from exactqcd.verification.conventions import Fit, Variant, alternatives, expected
+from exactqcd.verification.alternatives import Change, alternatives
+from exactqcd.verification.conventions import Fit, Variant, expected
 from exactqcd.verification.points import Oracle, Reference, Setting
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
 
@@ -17,19 +18,19 @@ def judge(
     oracles: Oracles,
     claims: Sequence[Claim],
     conventions: frozenset[str],
-    other: Setting | None = None,
+    other: Change | None = None,
     progress: bool = False,
 ) -> list[Comparison]:
-    """Compare each claim at its own setting, or all at an `other` one."""
+    """Compare each claim at its own setting, or at an `other` one that is made from it."""
     limit = pull_limit(claims)
     rows = paced(claims, len(claims), progress)
     return [compare(claim, _reference(oracles, claim, conventions, other, claim.accuracy), limit) for claim in rows]
 
 
 def _reference(
-    oracles: Oracles, claim: Claim, conventions: frozenset[str], other: Setting | None, accuracy: Fraction
+    oracles: Oracles, claim: Claim, conventions: frozenset[str], other: Change | None, accuracy: Fraction
 ) -> Reference:
-    setting, point = other or claim.setting, claim.point
+    setting, point = other(claim.setting) if other else claim.setting, claim.point
     if (count := setting.theory.fields) != len(point.mass):
         if count and len(set(zip(point.mass, point.mu, strict=True))) > 1:
             return Reference(None, uncertainty=None)
@@ -52,7 +53,7 @@ def find_fits(
     faulty.sort(key=lambda i: (abs(claims[i].point.beta or 0), claims[i].point.order or 0))
     probes = [claims[i] for i in dict.fromkeys([*faulty[:2], *faulty[-1:], *range(0, len(rows), len(rows) // 8 + 1)])]
 
-    def fits(other: Setting | None, names: frozenset[str]) -> bool | None:
+    def fits(other: Change | None, names: frozenset[str]) -> bool | None:
         for share, claim in product((Fraction(1, 100), Fraction(1, 10**5), Fraction(0)), probes):
             accuracy = max(claim.accuracy, share * abs(claim.value))
             if compare(claim, _reference(oracles, claim, names, other, accuracy), limit).verdict == DISAGREES:

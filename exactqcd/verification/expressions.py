@@ -8,23 +8,24 @@ import sympy
 
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import GAMMA, RATIO
 from exactqcd.reading.reader import read_data
 from exactqcd.results.parameters import Mu
 from exactqcd.results.quantities import find_quantity
 from exactqcd.solver.options import Options
 from exactqcd.solver.request import SeriesRequest
+from exactqcd.verification.flags import Flags, theory_of
 from exactqcd.verification.identity import are_identical
 from exactqcd.verification.judgement import report_on
 from exactqcd.verification.points import Given, Setting
 from exactqcd.verification.report import Report
-from exactqcd.verification.settings import Flags, theory_of
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
 
 DIGITS = 40
 """Of the numbers that are compared. They tell a difference, and only the proof tells an identity."""
 MAX_ORDER = 1000
 _BETA = sympy.Symbol("beta")
-_SPELLINGS = {"mass": "m", "μ": "mu", "β": "beta"}
+_SPELLINGS = {"mass": "m", "μ": "mu", "β": "beta", "γ": GAMMA, "beta_ratio": RATIO}
 
 
 def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: Given, solver: Options) -> Report:
@@ -46,24 +47,33 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
     mass = mass[:1] * len(mass) if shared["m"] and not point.mass else mass
     mu = mu[:1] * len(mu) if shared["mu"] and not point.mu else mu
     masses, mus = _values(theory.masses, "m", mass), _values(theory.fugacities, "mu", mu)
-    if unknown := sorted(used - {symbol.name for symbol in masses | mus}):
-        known = ", ".join([*theory.masses, *theory.fugacities, "beta"])
+    gamma, ratio = (
+        symbol if symbol in used and number is None else number
+        for symbol, number in ((GAMMA, flags.gamma), (RATIO, flags.beta_ratio))
+    )
+    flags = flags._replace(gamma=_generic(gamma, Fraction(13, 10)), beta_ratio=_generic(ratio, Fraction(17, 10)))
+    numbers = {GAMMA: flags.gamma, RATIO: flags.beta_ratio}
+    anisotropy = {sympy.Symbol(name): sympy.Rational(x) for name, x in numbers.items() if x is not None}
+    if unknown := sorted(used - {symbol.name for symbol in masses | mus | anisotropy}):
+        known = ", ".join([*theory.masses, *theory.fugacities, "beta", GAMMA, RATIO])
         raise InputError(f"the expression has the symbol {unknown[0]!r}; use {known}")
-    records = [{"order": n, "value": _number(term, masses | mus, n)} for n, term in coefficients.items()]
+    records = [{"order": n, "value": _number(term, masses | mus | anisotropy, n)} for n, term in coefficients.items()]
     tolerance = Fraction(1, 10 ** (DIGITS - 5))
     # An order that is named rules out a cut in hops. Each record's own takes precedence.
     table, at_point = read_data(records, quantity), Given(mass, mu, order=max(coefficients))
     report = report_on(table, flags, at_point, None, (tolerance, tolerance), solver)
 
     fixed = (masses if point.mass else {}) | (mus if point.mu else {})
+    fixed |= {symbol: x for symbol, x in anisotropy.items() if symbol.name not in (gamma, ratio)}
     chosen: dict[str, Any] = {
         "mass": point.mass or shared["m"],
         "mu": point.mu or shared["mu"],
         "of_flavor": flags.of_flavor,
     }
     order = max(coefficients)
-    named = theory.group, theory.flavors, theory.boundary
-    ours = SeriesRequest.parse(quantity, flags.lattice, order, named, mass_derivatives=0, hopping=None, **chosen).solve(
+    named = theory.group, theory.flavors, theory.boundary, gamma, ratio
+    kind = report.variant.setting.quantity
+    ours = SeriesRequest.parse(kind, flags.lattice, order, named, mass_derivatives=0, hopping=None, **chosen).solve(
         solver
     )
     rows = [
@@ -78,6 +88,10 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
         notes.append("the numbers agree, but only rational functions of m and exp(mu), and logarithms, can be proven")
     sources = ("an expression, compared exactly; the numbers are its values at one point",)
     return replace(report, verdict=verdict, rows=tuple(rows), fits=(), notes=tuple(notes), sources=sources)
+
+
+def _generic(value: Fraction | str | None, number: Fraction) -> Fraction | None:
+    return number if isinstance(value, str) else value
 
 
 def _proven(row: Comparison, theirs: Any, ours: Any) -> Comparison:

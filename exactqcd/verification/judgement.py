@@ -12,10 +12,11 @@ from exactqcd.spelling import spell
 from exactqcd.verification.caveats import caveats
 from exactqcd.verification.conventions import Fit, Variant, expected, parse_conventions
 from exactqcd.verification.diagnosis import find_fits, judge
+from exactqcd.verification.flags import Flags
 from exactqcd.verification.oracle import SolverOracle
 from exactqcd.verification.points import Given, RowPoint, Setting, overridden, point_of
 from exactqcd.verification.report import Report
-from exactqcd.verification.settings import LATTICE_ROLES, Flags, settings_of
+from exactqcd.verification.settings import LATTICE_ROLES, settings_of
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, claims_of, conclude, pull_limit
 
 MAX_PULL = 5
@@ -32,6 +33,9 @@ def report_on(
 ) -> Report:
     """Each row is compared at its own setting, by an oracle that serves all rows of that setting."""
     settings = settings_of(table, flags)
+    for role, owner in (("size", "wilson-loop"), ("distance", "meson-correlator")):
+        if getattr(flags, role) and all(row.quantity != owner for row in table.rows):
+            raise InputError(f"--{role} is that of a {owner}, and no row is one")
     defaults = {setting: given.point(setting.theory) for setting in dict.fromkeys(settings)}
     conventions = parse_conventions(convention, list(defaults))
     points = [point_of(row, defaults[own], own) for row, own in zip(table.rows, settings, strict=True)]
@@ -114,4 +118,5 @@ def _is_real(oracle: SolverOracle, claim: Claim) -> bool:
 def _contradicts(flags: str, stated: set[str]) -> bool:
     """Whether these flags would be refused, since the file states what they change."""
     roles = {"--lattice": LATTICE_ROLES, "--boundary": ("boundary",), "--flavors": ("flavors",)}
+    roles |= {"--gamma": ("gamma",), "--beta-ratio": ("beta_ratio", "beta_t")}
     return any(flag in flags and not stated.isdisjoint(names) for flag, names in roles.items())

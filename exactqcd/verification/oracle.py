@@ -8,8 +8,9 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from exactqcd.errors import TooLargeError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.finite_beta.expansion import ExactExpansion, has_exact_expansion
+from exactqcd.model.insertion import Insertion
 from exactqcd.model.question import Question
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.solver.cluster_request import ClusterQuestion
@@ -48,7 +49,9 @@ class SolverOracle:
         for point in points:
             self.orders[self._key(point)] = max(point.order or 0, self.orders.get(self._key(point), 0))
         self.highest = max(self.orders.values())
-        self._exact = cache(lambda setting: ExactExpansion(setting.theory, setting.lattice, options))
+        self._exact = cache(
+            lambda setting: ExactExpansion(setting.theory, setting.lattice, options, _insertion(setting))
+        )
         self._clusters = cache(lambda setting: ClusterSearch(setting, self.budget))
         self._values = cache(self._solve)
         self._all_orders = cache(self._sum_all_orders)
@@ -57,6 +60,8 @@ class SolverOracle:
     def __call__(self, setting: Setting, point: RowPoint, accuracy: Fraction) -> Reference:
         if point.expansion == "exact":
             setting = setting._replace(hopping=None)
+        if not setting.has_clusters and (setting.hopping or setting.needs_hops or not setting.lattice.is_finite):
+            raise InputError(f"{setting.quantity.name} with this anisotropy needs a finite lattice without --hops")
         if point.beta is None or point.expansion in ("A", "B"):
             # A convention may have turned the mass into that of rows with lower orders.
             order = max(point.order or 0, self.orders.get(self._key(point), self.highest))
@@ -68,9 +73,10 @@ class SolverOracle:
             return hopping_sum(setting, [self._named_hops(setting, point.order)], point).reference
         if point.order is not None:
             return self._asked_for(setting, point, point.order).estimate(point, accuracy)
+        coupling = abs(point.beta) * setting.strongest_ratio
         if not self.budget.frugal:
-            self.largest_beta = max(self.largest_beta, abs(point.beta))
-        elif abs(point.beta) > self.largest_beta:
+            self.largest_beta = max(self.largest_beta, coupling)
+        elif coupling > self.largest_beta:
             return OUT_OF_REACH
         return self._true_value(setting, point, accuracy)
 
@@ -79,7 +85,12 @@ class SolverOracle:
         if setting.hopping:
             return self._named_hops(setting, order).reference(point)
         seconds = math.inf if _is_for_clusters(setting) else self._cheapest(setting, point, order)[0]
-        if seconds > STAGES[-1] and setting.theory.flavors and (setting.needs_hops or not self.all_hops):
+        if (
+            seconds > STAGES[-1]
+            and setting.theory.flavors
+            and setting.has_clusters
+            and (setting.needs_hops or not self.all_hops)
+        ):
             clusters = self._clusters(setting)
             found = clusters.coefficient(point, ENOUGH * accuracy, self.budget.stages[-1])
             if found is OUT_OF_REACH and insist and seconds == math.inf and not self.budget.frugal:
@@ -92,7 +103,9 @@ class SolverOracle:
         """The proven route first. Then the others, at a rising cost, until one is accurate enough."""
         has_all_hops = not setting.hopping and not _is_for_clusters(setting)
         best = OUT_OF_REACH
-        if point.expansion == "exact" or (has_all_hops and has_exact_expansion(setting.theory, setting.lattice)):
+        if point.expansion == "exact" or (
+            has_all_hops and has_exact_expansion(setting.theory, setting.lattice, _insertion(setting))
+        ):
             # Powers of two, so that a point that is asked for again is found.
             bits = accuracy.denominator.bit_length() - accuracy.numerator.bit_length() + 1
             try:
@@ -111,7 +124,7 @@ class SolverOracle:
                 break
             if has_all_hops:
                 series = self._series(setting, point, accuracy, wanted, seconds)
-            if setting.theory.flavors and series.doubt > wanted:
+            if setting.theory.flavors and setting.has_clusters and series.doubt > wanted:
                 clusters = self._clusters(setting).true_value(point, wanted, seconds)
         if best is series is clusters and self.budget.refusal:
             raise self.budget.refusal
@@ -183,6 +196,10 @@ class SolverOracle:
             size = abs(rough.real or ZERO) + abs(rough.imag) or Fraction(1)
             bits += size.numerator.bit_length() - size.denominator.bit_length()
         return to_digits(min(max(2, math.ceil(bits * math.log10(2))), 1100), accuracy)
+
+
+def _insertion(setting: Setting) -> Insertion | None:
+    return setting.quantity.insertion(setting.lattice, setting.of_flavor)
 
 
 def _is_for_clusters(setting: Setting) -> bool:

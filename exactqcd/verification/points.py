@@ -31,6 +31,18 @@ class Setting(NamedTuple):
         """Whether there are no series with all hops."""
         return isinstance(self.theory, RootedTheory) or (bool(self.theory.flavors) and not self.lattice.is_finite)
 
+    @property
+    def has_clusters(self) -> bool:
+        """Whether the linked-cluster expansion gives the quantity."""
+        is_isotropic = self.quantity.theory_to_differentiate(self.theory).is_isotropic
+        return is_isotropic and self.quantity.variable not in ("source", "gamma")
+
+    @property
+    def strongest_ratio(self) -> Fraction:
+        """The largest coupling of a plaquette, over |β|."""
+        ratio = abs(Fraction(self.theory.beta_ratio))
+        return ratio if self.lattice.dimension == 2 else max(ratio, Fraction(1))
+
 
 class RowPoint(NamedTuple):
     """The coefficient of β^order if `beta` is None, otherwise a value at β.
@@ -133,7 +145,8 @@ def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
     row = with_all_flavours(row, setting.theory)
     for name in _differences(row, given) if row.stated else ():
         for role, text, origin in row.stated:
-            if origin and role.rstrip("0123456789") == name:
+            stem = role.rstrip("0123456789").removesuffix("_s")
+            if origin and stem == name and not origin.startswith("column"):
                 raise InputError(f"the file's {role} = {shorten(text)!r} ({origin}) contradicts --{name}; leave it out")
     mass, mu = row.mass or given.mass, row.mu or given.mu
     for name, values in (("mass", mass), ("mu", mu)):

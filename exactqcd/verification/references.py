@@ -40,7 +40,7 @@ class SeriesValues:
 
     def __init__(self, setting: Setting, z: Series) -> None:
         self._begin(setting, z.order)
-        rows = jets(z, setting.quantity, self.order, setting.of_flavor)
+        rows = jets(z, setting.quantity, self.order, setting.of_flavor, setting.theory)
         self._length = len(rows[0])
         self._evaluator = Evaluator([term for row in rows for term in row], z.parameters)
 

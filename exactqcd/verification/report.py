@@ -11,6 +11,7 @@ from typing import Any
 
 from exactqcd.formats.captions import extents_text
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.formats.result_json import QUANTITIES_IN_VERSION_1
 from exactqcd.results.cells import exact_text
 from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
@@ -20,6 +21,8 @@ from exactqcd.verification.points import Setting
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
 
 _THEORY = ("group", "flavors", "boundary", "lattice")
+_SINCE_VERSION_2 = {"size": None, "distance": None, "gamma": "1", "beta_ratio": "1"}
+"""The fields that version 1 lacks, with the value that it stands for."""
 _ESTIMATE = "its uncertainty is an estimate, not a bound"
 
 
@@ -62,9 +65,9 @@ class Report:
         varying = self._varying()
         shared = {name: text for name, text in _texts(self.variant.setting).items() if name not in varying}
         parts = [
-            f"{name} {text}" if name in ("flavors", "lattice") else text
+            text if name in ("group", "boundary") else f"{name} {text}"
             for name, text in shared.items()
-            if name in _THEORY
+            if name in _THEORY or (name in _SINCE_VERSION_2 and text not in ("", _SINCE_VERSION_2[name]))
         ]
         parts += [f"convention {name}" for name in sorted(self.variant.conventions)]
         flavour = f" of flavour {shared['of_flavor']}" if shared.get("of_flavor") else ""
@@ -130,9 +133,11 @@ class Report:
         """
         varying, first = self._varying(), _fields(self.variant.setting)
         is_plain = all(isinstance(number, int) for number in [first["flavors"], *first["lattice"]])
+        is_plain &= first["quantity"] in QUANTITIES_IN_VERSION_1 and self.variant.setting.theory.is_isotropic
         version = (
             1 if is_plain and not varying and not any(row.chain or "hops" in row.source for row in self.rows) else 2
         )
+        first = {name: value for name, value in first.items() if version > 1 or name not in _SINCE_VERSION_2}
         is_estimated = any(row.estimated for row in self.rows)
         document = {
             "format": "exactqcd-verification",
@@ -183,11 +188,17 @@ def _fields(setting: Setting) -> dict[str, Any]:
         "flavors": flavors,
         "boundary": theory.boundary,
         "lattice": extents,
+        "gamma": exact_text(theory.gamma),
+        "beta_ratio": exact_text(theory.beta_ratio),
+        "size": quantity.size,
+        "distance": quantity.distance,
     }
 
 
 def _texts(setting: Setting) -> dict[str, str]:
     fields = _fields(setting) | {"lattice": extents_text(setting.lattice)}
+    for name, mark in (("size", "x"), ("distance", ",")):
+        fields[name] = fields[name] and mark.join(map(str, fields[name]))
     return {name: "" if value is None else str(value) for name, value in fields.items()}
 
 

@@ -5,10 +5,12 @@ The constants are calibrated by benchmarks/calibrate_beta.py. Sizes are natural 
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from flint import arb
 
+from exactqcd.model.theory import Group
 from exactqcd.results.hopping.rates import log_parameter
 from exactqcd.results.tail import log_tail, log_total
 from exactqcd.verification.points import RowPoint, Setting
@@ -54,6 +56,15 @@ def log_size(size: arb) -> float:
 
 
 def usual_radius(setting: Setting) -> float:
+    """In β, as if every plaquette had the strongest coupling."""
+    return _isotropic_radius(setting) / _strength(setting)
+
+
+def _strength(setting: Setting) -> float:
+    return min(max(to_float(setting.strongest_ratio), 1e-100), 1e100)
+
+
+def _isotropic_radius(setting: Setting) -> float:
     """A little less than the radius of the pure gauge theory, which more axes and short extents lower."""
     lattice = setting.lattice
     one_plaquette = 1.4 + 0.6 * setting.theory.colours**2
@@ -67,8 +78,10 @@ def envelope(setting: Setting, point: RowPoint, sizes: Sequence[float], free_ene
     is_even = (not group.special or group.colours % 2 == 0) and all(n % 2 != 1 for n in setting.lattice.extents)
     step = 2 if is_even else 1
     terms = [_leading(setting, point, sizes), *sizes[1:]]
+    if quantity.variable == "source" and quantity.distance is None:
+        terms = _below_the_surface(setting, terms)
     radii = [math.log(usual_radius(setting)), *_nearer_zeros(setting, terms, free_energy, step)]
-    if len(sizes) == 2 and quantity.variable in ("mass", "mu") and sizes[1] > -math.inf:
+    if len(sizes) == 2 and quantity.variable not in (None, "beta") and sizes[1] > -math.inf:
         radii.append(max(sizes[0], terms[0]) - sizes[1])
     return Envelope(terms, math.exp(min(radii)), step, 1 - 0.6 * quantity.derivatives)
 
@@ -91,16 +104,41 @@ def _leading(setting: Setting, point: RowPoint, sizes: Sequence[float]) -> float
     planes = math.comb(lattice.dimension, 2)
     if not quantity.derivatives:
         # Order 2 is the first that is sure to be of the natural size.
-        natural = planes * (usual_radius(setting) / theory.colours) ** 2 / 2
+        natural = planes * (_isotropic_radius(setting) / theory.colours) ** 2 / 2
         return math.log(natural) if len(sizes) < 3 else -math.inf
-    if quantity.variable == "beta" or not theory.flavors:
+    if quantity.variable == "beta" or not theory.flavors or (quantity.variable == "source" and not quantity.distance):
         return sizes[0]
     if quantity.variable == "mu":
         return sizes[0] - math.log(4)
     # The loops that feel β go round a plaquette, to and fro round the lattice, or as a baryon round time.
-    log_u = log_parameter("u", 2 * lattice.dimension - 1, min(map(abs, point.mass)))
+    lightest = min(abs(mass) for mass in point.mass) / max(Fraction(1), abs(Fraction(theory.gamma)))
+    log_u = log_parameter("u", 2 * lattice.dimension - 1, lightest)
     loops = [math.log(planes) + min(4, 2 * min(lattice.extents)) * log_u]
     if theory.group.special and lattice.extents[0] < math.inf:
         log_fugacity = to_float(max(abs(mu.real) for mu in point.mu))
         loops.append(-abs(log_u + log_fugacity) * theory.colours * lattice.extents[0] + 2 * log_u)
-    return log_total(loops) + math.log(theory.flavors) + quantity.derivatives * (math.log(8) + log_u)
+    by_mass = math.log(8) + log_u
+    factor = {"gamma": math.log(4), "source": 2 * by_mass + math.log(theory.flavors)}.get(str(quantity.variable))
+    return log_total(loops) + math.log(theory.flavors) + (quantity.derivatives * by_mass if factor is None else factor)
+
+
+def _below_the_surface(setting: Setting, sizes: Sequence[float]) -> list[float]:
+    """A loop's coefficients vanish, or are small by the quarks' mass, until plaquettes can fill a surface.
+
+    The orders before that one are raised to the envelope through its term. The surface of a Polyakov loop ends on a
+    quark that winds beside it.
+    """
+    (time, *space), size = setting.lattice.extents, setting.quantity.size
+    if size is None:
+        area, height = time, sizes[0] + math.log(2 * max(len(space), 1))
+    else:
+        # Round a torus, the rest of the plane is a surface too. A side as long as its extent closes on itself.
+        fits = size[0] < time and size[1] < space[0]
+        area, height = min(math.prod(size), time * space[0] - math.prod(size)) if fits else 0, 0.0
+    colours, radius = setting.theory.colours, _isotropic_radius(setting)
+    # SU(2) has real traces, which doubles the weight of a plaquette.
+    weight = (1 + (setting.theory.group == Group(2, True))) / (2 * colours**2)
+    height += max(area, 1) * math.log(weight * radius)
+    floors = [height - n * math.log(usual_radius(setting)) for n in range(len(sizes))]
+    last = area or math.prod(size or ())
+    return [max(own, floor) if n < last else own for n, (own, floor) in enumerate(zip(sizes, floors, strict=True))]

@@ -1,0 +1,92 @@
+"""What the user says about the quantity, the lattice and the theory of all rows."""
+
+import re
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from exactqcd.algebra.numbers import shorten, to_count, to_fraction
+from exactqcd.errors import InputError
+from exactqcd.model.lattice import MAX_DIMENSION, Lattice
+from exactqcd.model.theory import Group, Theory, check_numbers
+from exactqcd.results.quantities import find_quantity
+from exactqcd.solver.cluster_request import Hopping
+
+
+class Flags(NamedTuple):
+    """What the user has said; None where they have not."""
+
+    lattice: Lattice | None = None
+    group: Group | None = None
+    flavors: Any = None
+    boundary: str | None = None
+    of_flavor: int | None = None
+    dim: int | None = None
+    hops: int | None = None
+    variable: str | None = None
+    gamma: Fraction | None = None
+    beta_ratio: Fraction | None = None
+    size: tuple[int, ...] | None = None
+    distance: tuple[int, ...] | None = None
+    beta: Fraction | None = None
+    """Beside a file's beta_t, it fixes the ratio."""
+
+    @classmethod
+    def parse(
+        cls,
+        lattice: Any,
+        group: Any,
+        flavors: Any,
+        boundary: Any,
+        of_flavor: Any,
+        dim: Any,
+        hops: Any = None,
+        variable: Any = None,
+        *,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        size: Any = None,
+        distance: Any = None,
+        beta: Any = None,
+    ) -> "Flags":
+        hopping = Hopping.parse(hops, variable)
+        anisotropic = Theory.parse(gamma=gamma, beta_ratio=beta_ratio)
+        check_numbers(anisotropic.symbols, "verify")
+        flags = cls(
+            None if lattice is None else Lattice.parse(lattice),
+            None if group is None else Group.parse(group),
+            None if flavors is None else read_flavors(flavors),
+            None if boundary is None else Theory.parse(boundary=boundary).boundary,
+            None if of_flavor is None else to_count(of_flavor, "--of-flavor", 1),
+            None if dim is None else read_dimension(dim),
+            hopping.hops if hopping else None,
+            variable,
+            None if gamma is None else Fraction(anisotropic.gamma),
+            None if beta_ratio is None else Fraction(anisotropic.beta_ratio),
+            find_quantity("wilson-loop", size=size).size,
+            find_quantity("meson-correlator", distance=distance).distance,
+            None if beta is None else to_fraction(beta, "beta"),
+        )
+        if flags.lattice and flags.dim not in (None, flags.lattice.dimension):
+            raise InputError(f"--dim {flags.dim} contradicts --lattice {flags.lattice}")
+        return flags
+
+
+def theory_of(flags: Flags) -> Theory:
+    given: dict[str, Any] = {"group": flags.group, "flavors": flags.flavors, "boundary": flags.boundary}
+    given |= {"gamma": flags.gamma, "beta_ratio": flags.beta_ratio}
+    return Theory.parse(**{name: value for name, value in given.items() if value is not None}, rooted=True)
+
+
+def read_flavors(value: Any) -> Any:
+    if re.fullmatch(r"\d+(?:\+\d+)+", str(value)):
+        raise InputError(
+            f"flavors {shorten(str(value))} have separate masses, but rooted ones share one mass here; "
+            "run with equal masses, and give a quarter of the number of tastes, such as 3/4"
+        )
+    return Theory.parse(flavors=value, rooted=True).flavors
+
+
+def read_dimension(value: Any) -> int:
+    if (dimension := to_count(value, "--dim", 1)) > MAX_DIMENSION:
+        raise InputError(f"--dim is past the limit of {MAX_DIMENSION}")
+    return dimension
