@@ -5,53 +5,21 @@ import pickle
 import random
 from collections import Counter
 from fractions import Fraction
-from functools import reduce
 from itertools import product
 
 import numpy as np
 import published
 import pytest
-import symmray
 import sympy
 from determinant import determinant_series
 from explicit_entry import agree, explicit_entry
+from tensor_files import contract
 
 import exactqcd as xq
 from exactqcd.cli.main import main
 
 POINT = {"mass": "0.3", "mu": "0.25", "beta": "1.5"}
 FLAGS = [text for name, value in POINT.items() for text in (f"--{name}", value)]
-
-
-def site_array(file, extents, site):
-    """A site's tensor for symmray and the link on each leg, with nothing but the rules in docs/tensor.md."""
-    d, parity = len(extents), file["parity"]
-    place = np.where(parity, np.cumsum(parity), np.cumsum(1 - parity)) - 1
-    phases = [(-1) ** sum(site[:axis]) for axis in range(d)]
-    values, blocks = file["values"][file["phases"].tolist().index(phases)], {}
-    for index, value in zip(file["indices"], values, strict=True):
-        sector = tuple(parity[index].tolist())
-        if sector not in blocks:
-            blocks[sector] = np.zeros([np.sum(parity == p) for p in sector], values.dtype)
-        for axis in range(d):
-            value *= file["boundary_signs"][axis] ** (sector[axis] * (site[axis] == extents[axis] - 1))
-        blocks[sector][tuple(place[index])] = value
-    links = [(site, axis) for axis in range(d)]
-    links += [(tuple((x - (a == axis)) % extents[a] for a, x in enumerate(site)), axis) for axis in range(d)][::-1]
-    return symmray.Z2FermionicArray.from_blocks(blocks, duals=[False] * d + [True] * d), links
-
-
-def join(left, right):
-    shared = [link for link in left[1] if link in right[1]]
-    axes = [[links.index(link) for link in shared] for _, links in (left, right)]
-    return symmray.tensordot(left[0], right[0], axes), [link for link in left[1] + right[1] if link not in shared]
-
-
-def contract(file, extents):
-    """The trace of an npz file, slice by slice along the longest axis."""
-    sites, axis = list(product(*map(range, extents))), np.argmax(extents)
-    slices = [[site_array(file, extents, site) for site in sites if site[axis] == x] for x in range(extents[axis])]
-    return complex(reduce(join, (reduce(join, tensors) for tensors in slices))[0])
 
 
 def exported(tmp_path, *flags):

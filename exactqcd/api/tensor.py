@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from exactqcd.algebra.numbers import shorten, to_count
+from typing import Any
+
+from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.initial.edge_tensor import WEIGHTS
-from exactqcd.initial.initial_tensor import InitialTensor
+from exactqcd.initial.initial_tensor import InitialTensor, compressed
 from exactqcd.initial.states import bond_dimension
 from exactqcd.model.lattice import MAX_DIMENSION
 from exactqcd.model.theory import Theory
@@ -22,16 +24,20 @@ def initial_tensor(
     group: str = "SU3",
     flavors: int = 1,
     boundary: str = "antiperiodic",
+    gamma: Any = None,
+    beta_ratio: Any = None,
     weights: str = "rational",
+    compress: bool = False,
 ) -> InitialTensor:
     """The tensor T_x of arXiv:2508.09891 in `dim` dimensions, truncated at β^order by both of the paper's criteria.
 
     Args:
         dim: The number of axes.
         order: The highest power of β in an entry.
-        group, flavors, boundary: As for `series`.
+        group, flavors, boundary, gamma, beta_ratio: As for `series`.
         weights: "rational", where one site has each link's and each plaquette's whole weight, or "symmetric",
             where the paper's square and fourth roots spread them. The trace is the same.
+        compress: Drop unused states, cut the legs to their exact rank and sort them by charge. The trace is the same.
 
     Returns:
         An `InitialTensor`, whose entries are computed when they are asked for.
@@ -41,8 +47,11 @@ def initial_tensor(
     (30, 255)
     >>> tensor[0, 0, 0, 0]
     8*m**3
+    >>> initial_tensor(2, 2).bond_dimension, initial_tensor(2, 2, compress=True).bond_dimension
+    (158, 88)
     """
-    theory, dim, order = Theory.parse(group, flavors, boundary), to_count(dim, "dim", 1), to_count(order, "order")
+    theory = Theory.parse(group, flavors, boundary, gamma, beta_ratio)
+    dim, order, compress = to_count(dim, "dim", 1), to_count(order, "order"), to_switch(compress, "compress")
     if weights not in WEIGHTS:
         raise InputError(f"unknown weights {shorten(str(weights))!r}; use {' or '.join(WEIGHTS)}")
     for name, value, limit in (
@@ -53,4 +62,5 @@ def initial_tensor(
         if value > limit:
             raise TooLargeError(f"the initial tensor is limited to {name} = {limit}")
     size = bond_dimension(PermutationBasis(theory.group, theory.flavors, dim), order)
-    return InitialTensor(theory, dim, order, weights, size)
+    tensor = InitialTensor(theory, dim, order, weights, size)
+    return compressed(tensor) if compress else tensor

@@ -22,15 +22,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dim", metavar="D", help="dimensions of the lattice (default 2, or those of --trace)")
     parser.add_argument("--order", metavar="N", required=True, help="the order in beta at which the tensor is cut")
     options.add_theory(parser)
+    options.add_anisotropy(parser, symbols=True)
     options.add_parameters(parser)
     parser.add_argument(
         "--weights", default=WEIGHTS[0], choices=WEIGHTS, help="rational (default), or the paper's symmetric roots"
+    )
+    parser.add_argument(
+        "--compress", action="store_true", help="cut the legs to their exact rank, and sort the states by charge"
     )
     parser.add_argument("--dense", action="store_true", help="add the dense array to an npz file")
     shown = parser.add_argument_group("in place of the whole tensor").add_mutually_exclusive_group()
     shown.add_argument("--states", action="store_true", help="list the link states")
     shown.add_argument("--entry", metavar="J,J,J,J", help="one entry as a formula, given a state for each leg")
     shown.add_argument("--trace", metavar="4x2", help="the exact complete trace on this lattice")
+    parser.add_argument("--jobs", metavar="N", help="local processes for --trace")
     options.add_digits(parser)
     parser.add_argument(
         "--format",
@@ -44,13 +49,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     lattice = None if args.trace is None else Lattice.parse(args.trace)
     dim = args.dim if args.dim is not None else lattice.dimension if lattice else 2
-    tensor = initial_tensor(dim, args.order, weights=args.weights, **options.theory_keywords(args))
+    tensor = initial_tensor(
+        dim, args.order, weights=args.weights, compress=args.compress, **options.theory_keywords(args)
+    )
     point = EntryParameters.parse(tensor.theory, args.mass, args.mu, args.beta)
     format = _format(args)
     if lattice:
         digits = to_digits(args.digits)
         check_trace_format(format, point)
-        trace = tensor.trace(lattice, progress=sys.stderr.isatty()).substitute(args.mass, args.mu)
+        trace = tensor.trace(lattice, mass=args.mass, mu=args.mu, jobs=args.jobs, progress=sys.stderr.isatty())
         write(render_trace(trace, format, point, digits), args.output)
     elif args.states:
         write(states_table(tensor.states), args.output)

@@ -53,7 +53,7 @@ def _fuse(
 def _cut_to_rank(left: GradedTensor, right: GradedTensor) -> tuple[GradedTensor, GradedTensor]:
     """Keep independent columns of `left`, and move into `right` how the other columns depend on them."""
     leg = len(left.legs) - 1
-    combinations = _column_dependence(np.delete(left.index, leg, axis=0), left.index[leg], left.values)
+    combinations = column_dependence(np.delete(left.index, leg, axis=0), left.index[leg], left.values)
     pivots = np.array(sorted(combinations), dtype=np.int64)
     charges = left.legs[leg].charges[pivots]
     moved = {(old, new): x for new, pivot in enumerate(pivots.tolist()) for old, x in combinations[pivot].items()}
@@ -63,7 +63,7 @@ def _cut_to_rank(left: GradedTensor, right: GradedTensor) -> tuple[GradedTensor,
     return left.transformed(leg, selection, fmpq(1), charges), right.transformed(0, matrix, scale, charges)
 
 
-def _column_dependence(rows: Array, columns: Array, values: Array) -> dict[int, dict[int, fmpq]]:
+def column_dependence(rows: Array, columns: Array, values: Array) -> dict[int, dict[int, fmpq]]:
     """For a basis among the columns of a sparse matrix A, the coefficient of each member in every column.
 
     Over the rationals AᵀA, which is small and falls into blocks, has the same dependences as A.

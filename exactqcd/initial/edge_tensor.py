@@ -11,7 +11,7 @@ The staggered phases are left out; `phase_signs` supplies them.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
@@ -35,12 +35,22 @@ WEIGHTS = ("rational", "symmetric")
 
 
 class Factor(NamedTuple):
-    """What one leg contributes: rational · radicand^(1/8) · β^beta_power · exp(Σ_f mu_multiples_f μ_f)."""
+    """What one leg contributes: rational · radicand^(1/8) · exp(Σ_f mu_multiples_f μ_f) · powers of β, γ and r."""
 
     rational: Fraction
     radicand: Fraction
     beta_power: Fraction
     mu_multiples: tuple[Fraction, ...]
+    gamma_power: Fraction = Fraction(0)
+    ratio_power: Fraction = Fraction(0)
+
+
+class StateTable(NamedTuple):
+    """The states; the numbers of their begin and end vectors; and which states have given edge variables."""
+
+    states: tuple[LinkState, ...]
+    vectors: Array
+    with_edges: Mapping[Edges, Sequence[int]]
 
 
 class Entries(NamedTuple):
@@ -53,33 +63,35 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True)
 class EdgeTensor:
-    """With `weights` "symmetric" they are spread by roots as in eq. 6.11; "rational" keeps each weight whole."""
+    """With `weights` "symmetric" they are spread by roots as in eq. 6.11; "rational" keeps each weight whole.
+
+    The basis is isotropic: γ and the ratio r enter through the `Factor`s.
+    """
 
     basis: PermutationBasis
     order: int
     weights: str
 
     def __reduce__(self) -> tuple[type[EdgeTensor], tuple[PermutationBasis, int, str]]:
-        return EdgeTensor, (self.basis, self.order, self.weights)
+        return type(self), (self.basis, self.order, self.weights)
 
     @cached_property
     def legs(self) -> tuple[Direction, ...]:
         return in_tensor_order(leg_directions(self.basis.dimension))
 
     @cached_property
-    def _table(self) -> tuple[tuple[LinkState, ...], Array, dict[Edges, range]]:
-        """The states; the numbers of their begin and end vectors; and which states have given edge variables."""
+    def table(self) -> StateTable:
         seen: list[Seen] = []
         spans = {}
         for edges in truncated_occupations(2 * (self.basis.dimension - 1), self.order):
             found = list(states_with(self.basis, edges))
             spans[edges] = range(len(seen), len(seen) + len(found))
             seen += found
-        return tuple(s.state for s in seen), np.array([(s.begin, s.end) for s in seen]).T, spans
+        return StateTable(tuple(s.state for s in seen), np.array([(s.begin, s.end) for s in seen]).T, spans)
 
     @property
     def states(self) -> tuple[LinkState, ...]:
-        return self._table[0]
+        return self.table.states
 
     @cached_property
     def _weighted(self) -> Array:
@@ -103,17 +115,20 @@ class EdgeTensor:
         state, (axis, sign) = self.states[j], self.legs[leg]
         link = state.weight / hopping_factorials(state.k, state.kbar)
         flow = tuple(Fraction(k - kbar) * (axis == 0) for k, kbar in zip(state.k, state.kbar, strict=True))
+        temporal_hops = Fraction(sum(state.k + state.kbar) * (axis == 0))
+        beside = list(zip(state.edges, sides(self.basis.dimension, axis), strict=True))
         if self.weights == "symmetric":
             # Each corner's fourth root is shared once more, between the two legs that span the corner.
             weight, power = self._plaquette_weights(state.edges)
             link_sign = Fraction(-1 if link < 0 and sign > 0 else 1)
-            return Factor(link_sign, link**4 * weight, power / 8, tuple(n / 2 for n in flow))
+            temporal = Fraction(sum(sum(pair) for pair, side in beside if 0 in (axis, side.axis)))
+            halves = tuple(n / 2 for n in flow)
+            return Factor(link_sign, link**4 * weight, power / 8, halves, temporal_hops / 2, temporal / 8)
         if sign < 0:
             return Factor(Fraction(1), Fraction(1), Fraction(0), tuple(0 * n for n in flow))
         # The plaquettes that start at this site, each on the lower of its two axes.
-        beside = zip(state.edges, sides(self.basis.dimension, axis), strict=True)
         weight, power = self._plaquette_weights([pair for pair, side in beside if side.sign > 0 and side.axis > axis])
-        return Factor(link * weight, Fraction(1), power, flow)
+        return Factor(link * weight, Fraction(1), power, flow, temporal_hops, power * (axis == 0))
 
     def _plaquette_weights(self, labels: Sequence[Label]) -> tuple[Fraction, Fraction]:
         """Their product, as a coefficient and a power of β."""
@@ -130,19 +145,28 @@ class EdgeTensor:
                     return None
         return tuple(map(labels.__getitem__, sorted(labels))) if sum(map(sum, labels.values())) <= self.order else None
 
+    def edges_on_legs(self, labels: Sequence[Label]) -> list[Edges]:
+        """The edge variables of each leg, given the plaquettes at the site's corners."""
+        slots = in_tensor_order(slots_on_legs(self.basis.dimension, labels))
+        return [tuple(map(edge_variables, on_leg)) for on_leg in slots]
+
+    def bare(self, labels: tuple[Label, ...]) -> GradedTensor:
+        """σ_x C_x for these plaquettes, indexed by the vectors of the `table`."""
+        return _bare(self.basis, labels)
+
     def colour_at(self, index: Sequence[int]) -> tuple[int, tuple[int, ...]]:
         """σ_x C_x / Π_f w_f! and w for one entry."""
         flavors = self.basis.flavors
         if (labels := self.labels_around(index)) is not None:
-            bare = _bare(self.basis, labels)
-            vectors = [[self._table[1][int(leg.sign < 0), j]] for leg, j in zip(self.legs, index, strict=True)]
+            bare = self.bare(labels)
+            vectors = [[self.table.vectors[int(leg.sign < 0), j]] for leg, j in zip(self.legs, index, strict=True)]
             for place in np.flatnonzero((bare.index[: len(index)] == vectors).all(axis=0)):
                 return int(bare.values[place]) * int(bare.scale), tuple(bare.exponents[:flavors, place].tolist())
         return 0, (0,) * flavors
 
     def _bare_tensors(self) -> Iterator[tuple[GradedTensor, list[tuple[Array, Array]]]]:
         """For each choice of plaquettes: the bare tensor, and by leg the contributing states with their vectors."""
-        _, vectors, spans = self._table
+        _, vectors, spans = self.table
 
         @cache
         def on_leg(edges: Edges, outgoing: bool) -> tuple[Array, Array]:
@@ -151,12 +175,10 @@ class EdgeTensor:
             return states, vectors[int(not outgoing), states]
 
         for labels in truncated_occupations(len(corners(self.basis.dimension)), self.order):
-            slots = in_tensor_order(slots_on_legs(self.basis.dimension, labels))
-            legs = [
-                on_leg(tuple(map(edge_variables, s)), leg.sign > 0) for s, leg in zip(slots, self.legs, strict=True)
-            ]
+            ends = zip(self.edges_on_legs(labels), self.legs, strict=True)
+            legs = [on_leg(edges, leg.sign > 0) for edges, leg in ends]
             if all(len(states) for states, _ in legs):
-                yield _bare(self.basis, labels), legs
+                yield self.bare(labels), legs
 
     def count(self, limit: float = math.inf) -> int:
         """The number of nonzero entries, without forming them."""

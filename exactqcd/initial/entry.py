@@ -1,4 +1,4 @@
-"""One entry of the initial tensor, as a formula in m, cosh μ, sinh μ and β, or as a number."""
+"""One entry of the initial tensor, as a formula in m, cosh μ, sinh μ, β and the anisotropy, or as a number."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
 from exactqcd.initial.edge_tensor import Factor
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.results import hyperbolic
 from exactqcd.results.notation import SYMPY, formula
 from exactqcd.results.parameters import Mu, Parameters
@@ -28,16 +28,24 @@ OUT_OF_RANGE = "an entry is outside the range of a float; choose a milder mass, 
 
 
 class EntryParameters(NamedTuple):
-    """The mass and μ of each flavour, and β: each a number or the name of a symbol."""
+    """The mass and μ of each flavour, β, γ and the ratio r: each a number or the name of a symbol."""
 
     mass: tuple[Any, ...]
     mu: tuple[Any, ...]
     beta: Fraction | str
+    gamma: Fraction | str = Fraction(1)
+    beta_ratio: Fraction | str = Fraction(1)
 
     @classmethod
     def parse(cls, theory: Theory, mass: Any = None, mu: Any = None, beta: Any = None) -> EntryParameters:
         given = Parameters.symbolic(theory).given(mass, mu)
-        return cls(given.mass, given.mu, "beta" if beta is None else to_fraction(beta, "beta"))
+        coupling = "beta" if beta is None else to_fraction(beta, "beta")
+        return cls(given.mass, given.mu, coupling, theory.gamma, theory.beta_ratio)
+
+    def couplings(self, powers: Factor | TensorEntry) -> list[tuple[Any, Fraction]]:
+        """Those of β, γ and r that matter, each with its power."""
+        pairs = (self.beta, powers.beta_power), (self.gamma, powers.gamma_power), (self.beta_ratio, powers.ratio_power)
+        return [pairs[0]] * bool(powers.beta_power) + [(value, n) for value, n in pairs[1:] if n and value != 1]
 
     def need_numbers(self, mass: Sequence[Any], mu: Sequence[Any], beta: Any) -> None:
         """Fail if a symbol is left where the given exponent is not zero."""
@@ -54,17 +62,19 @@ class EntryParameters(NamedTuple):
 
 
 def factor_value(factor: Factor, point: EntryParameters) -> complex:
-    """The value of a product of roots and exponentials. Roots of a negative β are the principal ones."""
+    """The value of a product of roots and exponentials. Roots of a negative coupling are the principal ones."""
     with working_precision(BITS):
         value = (
             to_complex_ball(*point.exponent(factor.mu_multiples)).exp()
             * to_fmpq(factor.rational)
             * arb(to_fmpq(factor.radicand)).root(8)
         )
-        if factor.beta_power and point.beta == 0 or not factor.radicand or not factor.rational:
+        if not factor.radicand or not factor.rational:
             return 0j
-        if factor.beta_power:
-            value *= acb(to_fmpq(point.beta)).root(factor.beta_power.denominator) ** factor.beta_power.numerator
+        for coupling, power in point.couplings(factor):
+            if coupling == 0:
+                return 0j
+            value *= acb(to_fmpq(coupling)).root(power.denominator) ** power.numerator
         if not sys.float_info.min < abs(value) < sys.float_info.max:
             raise InputError(OUT_OF_RANGE)
         return complex(*(0.0 if part.contains(0) else float(part) for part in (value.real, value.imag)))
@@ -74,6 +84,7 @@ def factor_value(factor: Factor, point: EntryParameters) -> complex:
 class TensorEntry:
     """coefficient · radicand^(1/4) · Π_f m_f^mass_powers[f] · exp(Σ_f mu_multiples[f] μ_f) · β^beta_power.
 
+    In an anisotropic theory, times γ^gamma_power · r^ratio_power; otherwise these two are left at 0.
     With rational weights the radicand is 1 and all exponents are whole numbers.
     """
 
@@ -83,6 +94,8 @@ class TensorEntry:
     mass_powers: tuple[int, ...]
     mu_multiples: tuple[Fraction, ...]
     beta_power: Fraction
+    gamma_power: Fraction = Fraction(0)
+    ratio_power: Fraction = Fraction(0)
 
     @classmethod
     def of(cls, theory: Theory, colour: int, mass_powers: Sequence[int], legs: Sequence[Factor]) -> TensorEntry:
@@ -93,31 +106,42 @@ class TensorEntry:
             return cls(theory, Fraction(0), 1, (0,) * theory.flavors, (Fraction(0),) * theory.flavors, Fraction(0))
         outside, radicand = _eighth_root_of_square(square)
         multiples = tuple(Fraction(sum(leg.mu_multiples[f] for leg in legs)) for f in range(theory.flavors))
-        beta_power = Fraction(sum(leg.beta_power for leg in legs))
-        return cls(theory, rational * outside, radicand, tuple(mass_powers), multiples, beta_power)
+        powers = [sum(leg.beta_power for leg in legs)]
+        if not theory.is_isotropic:
+            powers += [sum(leg.gamma_power for leg in legs), sum(leg.ratio_power for leg in legs)]
+        return cls(theory, rational * outside, radicand, tuple(mass_powers), multiples, *map(Fraction, powers))
 
     def __bool__(self) -> bool:
         return bool(self.coefficient)
 
-    def evaluate(self, mass: Any = None, mu: Any = None, beta: Any = None) -> Fraction | float | complex:
+    def evaluate(
+        self, mass: Any = None, mu: Any = None, beta: Any = None, *, gamma: Any = None, beta_ratio: Any = None
+    ) -> Fraction | float | complex:
         """The value: a Fraction when no root or exponential is left, otherwise a float or a complex."""
-        point = EntryParameters.parse(self.theory, mass, mu, beta)
+        point = EntryParameters.parse(self.theory.given(gamma, beta_ratio), mass, mu, beta)
         point.need_numbers(self.mass_powers, self.mu_multiples, self.beta_power)
+        couplings = point.couplings(self)
+        check_numbers((value for value, _ in couplings), "a numerical entry")
         rational = self.coefficient * math.prod(m**w for m, w in zip(point.mass, self.mass_powers, strict=True) if w)
-        if not rational or self.beta_power and point.beta == 0:
+        if not rational or any(value == 0 for value, _ in couplings):
             return Fraction(0)
-        if self.radicand == 1 and self.beta_power.denominator == 1 and not any(point.exponent(self.mu_multiples)):
-            return rational * (Fraction(point.beta) ** int(self.beta_power) if self.beta_power else 1)
-        value = factor_value(Factor(rational, Fraction(self.radicand**2), self.beta_power, self.mu_multiples), point)
+        if self.radicand == 1 and not self._roots(point) and not any(point.exponent(self.mu_multiples)):
+            return rational * math.prod(value ** int(power) for value, power in couplings)
+        powers = self.beta_power, self.mu_multiples, self.gamma_power, self.ratio_power
+        value = factor_value(Factor(rational, Fraction(self.radicand**2), *powers), point)
         return value if value.imag else value.real
+
+    def _roots(self, point: EntryParameters) -> list[tuple[Any, Fraction]]:
+        """The couplings whose power is not whole, with its fractional part."""
+        return [(value, power % 1) for value, power in point.couplings(self) if power % 1]
 
     def _polynomial(self, point: EntryParameters) -> Polynomial:
         """All but the roots and the given μ. Its variables include names such as ``cosh(mu)``."""
         polynomial = Polynomial.constant(self.coefficient)
-        for value, power in zip((*point.mass, point.beta), (*self.mass_powers, int(self.beta_power)), strict=True):
-            polynomial *= (
-                Polynomial.variable(value) if isinstance(value, str) else Polynomial.constant(value)
-            ) ** power
+        whole = [(value, int(power)) for value, power in point.couplings(self)]
+        for value, power in (*zip(point.mass, self.mass_powers, strict=True), *whole):
+            base = Polynomial.variable(value) if isinstance(value, str) else Polynomial.constant(value)
+            polynomial *= base**power
         for name in {mu for mu in point.mu if isinstance(mu, str)}:
             polynomial *= exponential(
                 name, Fraction(sum(n for n, mu in zip(self.mu_multiples, point.mu, strict=True) if mu == name))
@@ -130,8 +154,9 @@ class TensorEntry:
         polynomial = self._polynomial(point)
         real, imag = point.exponent(self.mu_multiples)
         others = [f"{self.radicand}**(1/4)"] * (self.radicand != 1)
-        if root := self.beta_power % 1:
-            others.append(f"beta**({root})" if point.beta == "beta" else f"({to_fmpq(point.beta)})**({root})")
+        for value, root in self._roots(point):
+            base = SYMPY.power(value, 1) if isinstance(value, str) else f"({to_fmpq(value)})"
+            others.append(f"{base}**({root})")
         if real or imag:
             others.append(f"exp({formula(Polynomial(('I',), {(0,): real, (1,): imag}), SYMPY)})")
         text = formula(polynomial, SYMPY)
@@ -141,7 +166,7 @@ class TensorEntry:
         return self.formula()
 
     def to_sympy(self) -> Any:
-        """The exact SymPy expression, in plain symbols m, mu and beta (m1, mu1, … with several flavours)."""
+        """The exact SymPy expression, in plain symbols m, mu, beta, gamma and r (m1, mu1, … with several flavours)."""
         import sympy
 
         functions = {
@@ -150,8 +175,12 @@ class TensorEntry:
             for name in self.theory.fugacities
             for suffix, divisor in (("", 1), ("/2", 2))
         }
-        polynomial = hyperbolic.to_sympy(self._polynomial(EntryParameters.parse(self.theory))).xreplace(functions)
-        return polynomial * sympy.root(self.radicand, 4) * sympy.Symbol("beta") ** sympy.Rational(self.beta_power % 1)
+        point = EntryParameters.parse(self.theory)
+        expression = hyperbolic.to_sympy(self._polynomial(point)).xreplace(functions) * sympy.root(self.radicand, 4)
+        for value, root in self._roots(point):
+            base = sympy.Symbol(value) if isinstance(value, str) else sympy.Rational(value)
+            expression *= base ** sympy.Rational(root)
+        return expression
 
     _sympy_ = to_sympy
 

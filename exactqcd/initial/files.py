@@ -11,31 +11,40 @@ import numpy as np
 
 from exactqcd.algebra.sparse import Array, pack
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.initial.edge_tensor import EdgeTensor, Factor
+from exactqcd.initial.compressed import CompressedTensor
+from exactqcd.initial.edge_tensor import EdgeTensor, Entries, Factor
 from exactqcd.initial.entry import OUT_OF_RANGE, EntryParameters, TensorEntry, factor_value
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.results.cells import exact_text
 
-FORMAT, VERSION = "exactqcd-tensor", 1
+FORMAT = "exactqcd-tensor"
 MAX_JSON_ENTRIES = 1_000_000
 MAX_NPZ_ENTRIES = 10_000_000
 MAX_DENSE_BYTES = 2**30
 
+LegFactors = tuple[list[Factor], Array]
+"""The distinct factors of one leg, and which of them each state has."""
+
 
 def header(tensor: EdgeTensor, theory: Theory, point: EntryParameters, entries: int) -> dict[str, Any]:
-    """Everything but the entries."""
+    """Everything but the entries. Only an anisotropic or compressed tensor needs version 2."""
+    compressed = isinstance(tensor, CompressedTensor)
+    version = 1 if theory.is_isotropic and not compressed else 2
+    anisotropy = {"gamma": exact_text(theory.gamma), "beta_ratio": exact_text(theory.beta_ratio)}
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version,
         "group": str(theory.group),
         "flavors": theory.flavors,
         "dimension": tensor.basis.dimension,
         "order": tensor.order,
         "weights": tensor.weights,
+        **({"compressed": compressed} if version > 1 else {}),
         "parameters": {
             "mass": [exact_text(mass) for mass in point.mass],
             "mu": [exact_text(mu) for mu in point.mu],
             "beta": exact_text(point.beta),
+            **(anisotropy if version > 1 else {}),
         },
         "legs": [{"axis": axis, "direction": "out" if sign > 0 else "in"} for axis, sign in tensor.legs],
         "grassmann": "a leg of parity 1 carries chi if it points out and dchi if it points in; "
@@ -56,8 +65,7 @@ def _boundary_signs(tensor: EdgeTensor, theory: Theory) -> list[int]:
     return [-1 if axis == 0 and theory.boundary == "antiperiodic" else 1 for axis in range(tensor.basis.dimension)]
 
 
-def _leg_factors(tensor: EdgeTensor) -> list[tuple[list[Factor], Array]]:
-    """For each leg, its distinct factors and which of them each state has."""
+def _leg_factors(tensor: EdgeTensor) -> list[LegFactors]:
     tables = []
     for leg in range(len(tensor.legs)):
         places: dict[Factor, int] = {}
@@ -81,9 +89,10 @@ def to_json(tensor: EdgeTensor, theory: Theory, point: EntryParameters) -> str:
             "mass_powers": entry.mass_powers,
             "mu_multiples": list(map(str, entry.mu_multiples)),
             "beta_power": str(entry.beta_power),
-            "formula": entry.formula(point),
         }
-        return json.dumps(described)[1:]
+        if not theory.is_isotropic:
+            described |= {"gamma_power": str(entry.gamma_power), "ratio_power": str(entry.ratio_power)}
+        return json.dumps(described | {"formula": entry.formula(point)})[1:]
 
     # Most entries share their value with many others.
     keys = pack(np.vstack([kinds, mass_powers, np.unique(colour, return_inverse=True)[1]]))
@@ -105,14 +114,16 @@ def to_arrays(tensor: EdgeTensor, theory: Theory, point: EntryParameters, dense:
     """The arrays of the .npz file."""
     states, flavors = tensor.states, theory.flavors
     point.need_numbers([1] * flavors, [1] * flavors, tensor.order * (tensor.basis.dimension > 1))
+    check_numbers(theory.symbols, "an npz file")
     shape = (len(states),) * len(tensor.legs)
     if dense:
         _check_dense(tensor, 8)
     document = header(tensor, theory, point, tensor.count(MAX_NPZ_ENTRIES))
-    index, values = _evaluated(tensor, point)
+    entries, tables = tensor.entries(), _leg_factors(tensor)
+    index, values = entries.states, _evaluated(entries, tables, point)
     values = np.array([values * tensor.phase_signs(phases, index) for phases in tensor.phases])
     arrays = {
-        "version": np.array(VERSION),
+        "version": np.array(document["version"]),
         "header": np.array(json.dumps(document)),
         "shape": np.array(shape),
         "indices": np.ascontiguousarray(index.T),
@@ -123,12 +134,20 @@ def to_arrays(tensor: EdgeTensor, theory: Theory, point: EntryParameters, dense:
         "k": np.array([state.k for state in states], dtype=np.int64),
         "kbar": np.array([state.kbar for state in states], dtype=np.int64),
         "edges": np.array([state.edges for state in states], dtype=np.int64).reshape(len(states), -1, 2),
+        "beta_powers": _beta_powers(index, tables).astype(np.int64 if tensor.weights == "rational" else np.float64),
+        "mass_powers": entries.mass_powers.T.astype(np.int64, order="C"),
     }
     if dense:
         _check_dense(tensor, values.itemsize)
         arrays["dense"] = np.zeros((len(values), *shape), dtype=values.dtype)
         arrays["dense"][:, *index] = values
     return arrays
+
+
+def _beta_powers(index: Array, tables: list[LegFactors]) -> Array:
+    """A leg's share is a multiple of 1/8, so floats add them exactly."""
+    shares = [np.array([float(factor.beta_power) for factor in factors])[which] for factors, which in tables]
+    return np.sum([share[states] for share, states in zip(shares, index, strict=True)], axis=0)
 
 
 def _check_dense(tensor: EdgeTensor, itemsize: int) -> None:
@@ -140,11 +159,11 @@ def _check_dense(tensor: EdgeTensor, itemsize: int) -> None:
         )
 
 
-def _evaluated(tensor: EdgeTensor, point: EntryParameters) -> tuple[Array, Array]:
-    """The index and the values. Each factor is rounded once, so a value is right to a few units in the last place."""
-    index, colour, mass_powers = tensor.entries()
+def _evaluated(entries: Entries, tables: list[LegFactors], point: EntryParameters) -> Array:
+    """Each factor is rounded once, so a value is right to a few units in the last place."""
+    index, colour, mass_powers = entries
     no_mu, one = (Fraction(0),) * len(point.mu), Fraction(1)
-    columns = [(factors, which[states]) for (factors, which), states in zip(_leg_factors(tensor), index, strict=True)]
+    columns = [(factors, which[states]) for (factors, which), states in zip(tables, index, strict=True)]
     for mass, powers in zip(point.mass, mass_powers, strict=True):
         columns.append(([Factor((2 * mass) ** w, one, Fraction(0), no_mu) for w in range(powers.max() + 1)], powers))
     values = colour.astype(np.float64)
@@ -157,7 +176,7 @@ def _evaluated(tensor: EdgeTensor, point: EntryParameters) -> tuple[Array, Array
         if not np.all((size >= np.finfo(float).tiny) & (size < math.inf)):
             raise InputError(OUT_OF_RANGE)
         values = products
-    return index, values
+    return values
 
 
 def to_npz(arrays: dict[str, Array]) -> bytes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +13,9 @@ import numpy as np
 
 from exactqcd.algebra.numbers import to_count, to_switch
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.formats.captions import group_name
+from exactqcd.formats.captions import anisotropy, group_name
 from exactqcd.initial import files
+from exactqcd.initial.compressed import CompressedTensor
 from exactqcd.initial.edge_tensor import EdgeTensor
 from exactqcd.initial.entry import EntryParameters, TensorEntry
 from exactqcd.initial.states import LinkState
@@ -25,6 +26,7 @@ from exactqcd.model.theory import Theory
 from exactqcd.planning.costs import site_cost
 from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.parameters import Parameters
+from exactqcd.solver.request import solver_options
 from exactqcd.store.atomic import write_atomically
 from exactqcd.tensor.permutation import PermutationBasis
 
@@ -40,11 +42,12 @@ class InitialTensor:
     order: int
     weights: str
     bond_dimension: int = field(compare=False)
+    compressed: bool = False
 
     @cached_property
     def _tensor(self) -> EdgeTensor:
         basis = PermutationBasis(self.theory.group, self.theory.flavors, self.dimension)
-        return EdgeTensor(basis, self.order, self.weights)
+        return (CompressedTensor if self.compressed else EdgeTensor)(basis, self.order, self.weights)
 
     @property
     def states(self) -> tuple[LinkState, ...]:
@@ -92,32 +95,58 @@ class InitialTensor:
         self._affordable().count(files.MAX_NPZ_ENTRIES)
         return self._tensor.entries().states.T
 
-    def to_json(self, mass: Any = None, mu: Any = None, beta: Any = None) -> str:
+    def to_json(
+        self, mass: Any = None, mu: Any = None, beta: Any = None, *, gamma: Any = None, beta_ratio: Any = None
+    ) -> str:
         """The exact tensor. A parameter that is left out stays a symbol."""
-        point = EntryParameters.parse(self.theory, mass, mu, beta)
-        return files.to_json(self._affordable(), self.theory, point)
+        theory = self.theory.given(gamma, beta_ratio)
+        point = EntryParameters.parse(theory, mass, mu, beta)
+        return files.to_json(self._affordable(), theory, point)
 
     def to_arrays(
-        self, mass: Any = None, mu: Any = None, beta: Any = None, *, dense: bool = False
+        self,
+        mass: Any = None,
+        mu: Any = None,
+        beta: Any = None,
+        *,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        dense: bool = False,
     ) -> dict[str, np.ndarray]:
         """The tensor evaluated in floating point: what `numpy.load` gives for the .npz file."""
-        point = EntryParameters.parse(self.theory, mass, mu, beta)
-        return files.to_arrays(self._affordable(), self.theory, point, to_switch(dense, "dense"))
+        theory = self.theory.given(gamma, beta_ratio)
+        point = EntryParameters.parse(theory, mass, mu, beta)
+        return files.to_arrays(self._affordable(), theory, point, to_switch(dense, "dense"))
 
     def save(
-        self, path: str | os.PathLike[str], mass: Any = None, mu: Any = None, beta: Any = None, *, dense: bool = False
+        self,
+        path: str | os.PathLike[str],
+        mass: Any = None,
+        mu: Any = None,
+        beta: Any = None,
+        *,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        dense: bool = False,
     ) -> None:
         """Write `to_json` or `to_arrays`, as the name ends in .json or .npz."""
         suffix, dense = os.path.splitext(path)[1].lower(), to_switch(dense, "dense")
         if suffix == ".npz":
-            write_atomically(path, files.to_npz(self.to_arrays(mass, mu, beta, dense=dense)))
+            arrays = self.to_arrays(mass, mu, beta, gamma=gamma, beta_ratio=beta_ratio, dense=dense)
+            write_atomically(path, files.to_npz(arrays))
         elif suffix == ".json" and not dense:
-            write_atomically(path, self.to_json(mass, mu, beta))
+            write_atomically(path, self.to_json(mass, mu, beta, gamma=gamma, beta_ratio=beta_ratio))
         else:
             raise InputError(f"the file's name must end in {'.npz for a dense tensor' if dense else '.json or .npz'}")
 
-    def trace(self, lattice: Any, *, progress: bool = False) -> TensorTrace:
-        """The exact complete trace on a lattice, with the incomplete higher orders that the truncation leaves in."""
+    def trace(
+        self, lattice: Any, *, mass: Any = None, mu: Any = None, jobs: int | None = None, progress: bool = False
+    ) -> TensorTrace:
+        """The exact complete trace on a lattice, with the incomplete higher orders that the truncation leaves in.
+
+        With a number for every `mass` it reaches further. `jobs` is the most local processes that it may use.
+        """
+        options, given = solver_options(jobs=jobs, progress=progress), Parameters.symbolic(self.theory).given(mass, mu)
         lattice = Lattice.parse(lattice)
         if obstacle := lattice.size_obstacle():
             raise obstacle
@@ -125,15 +154,25 @@ class InitialTensor:
             raise InputError(
                 f"lattice {lattice} has {lattice.dimension} dimension(s), but the tensor has {self.dimension}"
             )
-        series = truncated_trace(self._tensor.basis, self.theory, lattice, self.order, to_switch(progress, "progress"))
+        series = truncated_trace(self.theory, lattice, self.order, given.mass, options)
         symbols = Parameters.symbolic(self.theory)
         coefficients = tuple(Coefficient(self.theory, lattice, n, symbols, z) for n, z in enumerate(series))
-        return TensorTrace(self.theory, lattice, self.order, complete_order(lattice, self.order), coefficients)
+        trace = TensorTrace(self.theory, lattice, self.order, complete_order(lattice, self.order), coefficients)
+        return trace.substitute(mass, mu)
 
     def __repr__(self) -> str:
         flavours = f"{self.theory.flavors} flavour{'s' * (self.theory.flavors != 1)}"
         shape = f"dimension {self.dimension}, order {self.order}, {self.weights} weights"
-        return f"Initial tensor of {group_name(self.theory)}, {flavours}, {shape}"
+        couplings = [f"any {name}" if name == value else f"{name} = {value}" for name, value in anisotropy(self.theory)]
+        parts = [group_name(self.theory), flavours, *couplings, shape, *["compressed"] * self.compressed]
+        return f"Initial tensor of {', '.join(parts)}"
+
+
+def compressed(tensor: InitialTensor) -> InitialTensor:
+    """With its legs cut to their rank, which takes all its entries to find."""
+    tensor._affordable()
+    small = replace(tensor, compressed=True)
+    return replace(small, bond_dimension=len(small.states))
 
 
 def _whole_numbers(values: Any, name: str, count: int, meaning: str) -> tuple[int, ...]:

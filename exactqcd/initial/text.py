@@ -12,6 +12,8 @@ from exactqcd.initial.entry import EntryParameters
 from exactqcd.initial.initial_tensor import InitialTensor
 from exactqcd.initial.states import LinkState
 from exactqcd.initial.trace import TensorTrace
+from exactqcd.model.theory import check_numbers
+from exactqcd.results.cells import exact_text
 from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.notation import SYMPY, formula
 from exactqcd.results.rounding import decimal_text
@@ -33,11 +35,12 @@ def states_table(states: Sequence[LinkState]) -> str:
 
 
 def _is_numeric(point: EntryParameters) -> bool:
-    return not any(isinstance(value, str) for value in point.mass + point.mu)
+    return not any(isinstance(value, str) for value in (*point.mass, *point.mu, point.gamma, point.beta_ratio))
 
 
 def check_trace_format(format: str, point: EntryParameters) -> None:
     if format == "csv" and not _is_numeric(point):
+        check_numbers([value for value in (point.gamma, point.beta_ratio) if isinstance(value, str)], "csv")
         raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
 
 
@@ -57,15 +60,16 @@ def render_trace(trace: TensorTrace, format: str, point: EntryParameters, digits
     if format == "csv":
         return _csv(trace, title, named, digits)
     values = [{"formula": _formula(z)} | ({"value": str(z.rounded(digits))} if is_numeric else {}) for _, z in named]
+    anisotropy = {"gamma": exact_text(point.gamma), "beta_ratio": exact_text(point.beta_ratio)}
     document = {
         "format": "exactqcd-trace",
-        "version": 1,
+        "version": 1 if trace.theory.is_isotropic else 2,
         "group": str(trace.theory.group),
         "flavors": trace.theory.flavors,
         "boundary": trace.theory.boundary,
         "lattice": trace.lattice.extents,
         "order": trace.order,
-        "parameters": dict(given),
+        "parameters": dict(given) | ({} if trace.theory.is_isotropic else anisotropy),
         "coefficients": [
             {"order": n, "complete": n <= trace.complete_order, **values[n]} for n in range(len(trace.coefficients))
         ],

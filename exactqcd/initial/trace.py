@@ -22,9 +22,10 @@ class TensorTrace:
     complete_order: int
     coefficients: tuple[Coefficient, ...]
 
-    def substitute(self, mass: Any = None, mu: Any = None) -> TensorTrace:
+    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> TensorTrace:
         """The exact trace with these values in place of its symbols."""
-        return replace(self, coefficients=tuple(term.substitute(mass, mu) for term in self.coefficients))
+        terms = tuple(term.substitute(mass, mu, gamma=gamma, beta_ratio=beta_ratio) for term in self.coefficients)
+        return replace(self, theory=terms[0].theory, coefficients=terms)
 
     def total(self, beta: Any) -> Coefficient:
         """The sum of all orders at β, the incomplete ones included, as an exact formula."""
@@ -32,11 +33,20 @@ class TensorTrace:
         terms = (term.numerator * value**n for n, term in enumerate(self.coefficients))
         return replace(self.coefficients[0], numerator=sum(terms, Polynomial()))
 
-    def evaluate(self, mass: Any = None, mu: Any = None, *, beta: Any, digits: int | None = None) -> Any:
+    def evaluate(
+        self,
+        mass: Any = None,
+        mu: Any = None,
+        *,
+        beta: Any,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        digits: int | None = None,
+    ) -> Any:
         """The number that contracting the tensor gives. Arguments and value are as in `Series.evaluate`."""
         from exactqcd.results.values import evaluate
 
-        forms = [term.form for term in self.coefficients]
+        forms = [term.form for term in self.substitute(gamma=gamma, beta_ratio=beta_ratio).coefficients]
         return evaluate(forms, self.coefficients[0].parameters, mass, mu, beta, digits)
 
     def __repr__(self) -> str:

@@ -38,7 +38,7 @@ class RingEngine(Engine):
             return TooLargeError(
                 f"{basis.flavors} flavours are past the ring engine's limit of {MAX_RING_FLAVORS}; {mend}"
             )
-        if not _rings(question):
+        if not listable_rings(question):
             return TooLargeError(
                 f"the layers of {question.lattice} are past the ring engine's limit of {MAX_RING_WIDTH} sites "
                 f"or {_MAX_SECTOR_MONOMIALS:.0f} combinations of quark numbers; {mend}"
@@ -46,14 +46,14 @@ class RingEngine(Engine):
         return None
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:
-        for ring in _rings(question):
+        for ring in listable_rings(question):
             repeats = question.insertion is None and transfer_applies(ring, question.order)
             for transfer in [False, True] if repeats else [False]:
                 contraction = RingContraction(basis, ring, question.order, question.mass, transfer, question.insertion)
                 yield _plan(question, contraction, rough_census(contraction))
 
 
-def _rings(question: Question) -> list[Ring]:
+def listable_rings(question: Question) -> list[Ring]:
     """Those whose sectors can be listed."""
     colours, lattice = question.theory.colours, question.lattice
     rings = []
