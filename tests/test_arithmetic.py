@@ -58,7 +58,7 @@ def test_keys_stay_distinct_when_the_axes_outgrow_a_word():
 
 
 def test_matches_in_pieces(monkeypatch):
-    monkeypatch.setattr(sparse, "_CHUNK", 7)
+    monkeypatch.setattr(sparse, "CHUNK", 7)
     left, right = np.random.default_rng(2).integers(0, 3, (2, 2, 40))
     found = sorted(pair for i, j in sparse.matches(left, right) for pair in zip(i, j, strict=True))
     assert found == [(i, j) for i in range(40) for j in range(40) if (left[:, i] == right[:, j]).all()]

@@ -13,7 +13,7 @@ Array = np.ndarray
 Entries = tuple[Array, Array]
 
 _ROOM = 1 << 62
-_CHUNK = 1 << 20
+CHUNK = 1 << 20
 
 
 def integers(values: Sequence[int] | Array) -> Array:
@@ -85,7 +85,7 @@ def matches(left: Array, right: Array) -> Iterator[tuple[Array, Array]]:
     ends = np.cumsum(counts)
     start = done = 0
     while True:
-        stop = min(len(ends), max(start + 1, int(np.searchsorted(ends, done + _CHUNK, "right"))))
+        stop = min(len(ends), max(start + 1, int(np.searchsorted(ends, done + CHUNK, "right"))))
         i = np.repeat(np.arange(start, stop), counts[start:stop])
         yield i, order[np.arange(done, done + len(i)) + (first + counts - ends)[i]]
         start, done = stop, done + len(i)

@@ -11,6 +11,15 @@ SITE_PAIR_SECONDS = 2e-8
 """Trying one pair of terms while link ends are multiplied."""
 SITE_ENTRY_SECONDS = 1e-6
 SITE_ENTRY_BYTES = 200
+SITE_HOP_BYTES = 300
+"""For each entry, axis and flavour, while the signs of a site with several flavours are worked out."""
+SITE_SHARE, SU2_SITE_SHARE = 0.125, 0.6
+"""The terms of a colour factor that survive. In SU(2) quarks and antiquarks are alike, so more do."""
+CROWDED_SITE_GROWTH, FULL_SITE_GROWTH = 1.7, 1.2
+"""The factor on a site's entries for each order at its corners, which ends at this times (Nc Nf)^(Nc - 1)."""
+LINK_BYTES = 1100
+FULL_LINK_ORDER = 12
+"""The links that are kept for one label, for each state of an unexcited link and each order up to this one."""
 KEPT_ENTRY_BYTES = 80
 KEPT_SITES = 4096
 PAIRS_PER_LINK_STATE = 1000
@@ -58,9 +67,16 @@ CONTRACTION_SECONDS = 3e-4
 SPARSE_PRODUCT_SECONDS = 2e-7
 LONG_INTEGER_QUARKS, LONG_INTEGER_POWER = 500, 1.5
 """The quarks in a box at which the length of its integers doubles the time, and how that grows."""
-INDEX_BYTES = 30
-VALUE_INDICES = 8
-"""An entry's value and exponents take the room of so many indices."""
+
+# Its memory
+NEUTRAL_SHARE = 0.3
+"""The share of a box's boundary states that conserve one charge."""
+SITES_FILLED_BY_A_LEG = 0.4
+SPARSE_BITS_PER_QUARK = 1.2
+CHUNKS_HELD, COPIES_OF_A_SUM = 1.5, 2
+PRODUCT_BYTES = 70
+INDEX_BYTES = 16
+LONG_INTEGER_BYTES = 40
 
 # Writing a ring's program, and guessing its size
 ORBIT_SITE_SECONDS = 3e-6
@@ -92,6 +108,8 @@ MATRIX_ENTRY_SECONDS = 0.8e-9
 SYSTEM_ENTRY_SECONDS = 3e-7
 ELIMINATION_SECONDS = 1e-9
 SYSTEM_ENTRY_BYTES = 100
+POINT_BYTES = 250
+RESIDUE_BYTES = 80
 BITS_PER_PRIME = 21
 BITS_PER_QUARK, BITS_PER_QUARK_AND_AXIS, BITS_PER_ORDER = 0.7, 0.3, 8
 

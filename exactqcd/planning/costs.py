@@ -12,6 +12,7 @@ from exactqcd.model.insertion import Insertion
 from exactqcd.model.lattice import Lattice, Site, corners
 from exactqcd.model.symmetry import distinct_placements, symmetry_count
 from exactqcd.planning import calibration as fitted
+from exactqcd.planning.box_memory import BoxMemory
 from exactqcd.tensor.basis import LinkBasis
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.link import LinkEnd, link_states
@@ -51,7 +52,20 @@ def site_cost(basis: LinkBasis, order: int) -> Cost:
     pairs = power(d + 1, 2 * colours * basis.flavors) + states * fitted.PAIRS_PER_LINK_STATE
     entries = _site_entries(basis) * growth
     seconds = fitted.SITE_SECONDS + fitted.SITE_PAIR_SECONDS * pairs * growth + fitted.SITE_ENTRY_SECONDS * entries
-    return Cost(seconds, fitted.PROCESS_BYTES + fitted.SITE_ENTRY_BYTES * entries)
+    hops = fitted.SITE_ENTRY_BYTES + fitted.SITE_HOP_BYTES * d * basis.flavors
+    memory = max(fitted.SITE_ENTRY_BYTES * entries, hops * _crowded_site_entries(basis, order))
+    return Cost(seconds, fitted.PROCESS_BYTES + memory)
+
+
+def _crowded_site_entries(basis: LinkBasis, order: int) -> float:
+    """The largest site tensor of several flavours, which has the whole order on its corners."""
+    colours, flavors = basis.group.colours, basis.flavors
+    if flavors < 2:
+        return 0
+    share = fitted.SU2_SITE_SHARE if basis.group.special and colours == 2 else fitted.SITE_SHARE
+    full = fitted.FULL_SITE_GROWTH * power(colours * flavors, colours - 1)
+    growth = min(power(fitted.CROWDED_SITE_GROWTH, order), full) if basis.dimension > 1 else 1
+    return _site_entries(basis) * share * growth
 
 
 def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> Cost:
@@ -60,7 +74,13 @@ def setup_cost(basis: LinkBasis, lattice: Lattice, order: int, most: float) -> C
     one = site_cost(basis, order * lattice.most_shared_corners + basis.static)
     # Across an extent of 1 hardly any two site tensors share a link, so each pays for its own.
     seconds = sites * one.seconds * lattice.most_shared_corners**2
-    return Cost(seconds, one.memory + min(sites, fitted.KEPT_SITES) * fitted.KEPT_ENTRY_BYTES * _site_entries(basis))
+    tensors = min(sites, fitted.KEPT_SITES) * fitted.KEPT_ENTRY_BYTES * _site_entries(basis)
+    if lattice.most_shared_corners > 1:  # then every label crowds a site
+        crowded = _crowded_site_entries(basis, order * lattice.most_shared_corners)
+        tensors += len(basis.labels(order)) * fitted.KEPT_ENTRY_BYTES * crowded
+    states = len(basis.labels(order)) * len(unexcited_link(basis).k)
+    links = fitted.LINK_BYTES * states * min(order, fitted.FULL_LINK_ORDER)
+    return Cost(seconds, one.memory + tensors + links)
 
 
 def enumeration_seconds(basis: LinkBasis, lattice: Lattice, order: int) -> float:
@@ -138,21 +158,17 @@ def box_cost(basis: LinkBasis, lattice: Lattice, sites: Sequence[Site], order: i
         return power(states, legs(box)) * monomials(box) * fitted.ENTRY_FILL**flavors
 
     @cache
-    def cost(box: tuple[int, ...]) -> Cost:
+    def seconds(box: tuple[int, ...]) -> float:
         if math.prod(box) == 1:
-            return Cost(fitted.PLACED_SITE_SECONDS + fitted.MERGED_AXIS_SECONDS * lattice.dimension * (pair == 1), 0)
+            return fitted.PLACED_SITE_SECONDS + fitted.MERGED_AXIS_SECONDS * lattice.dimension * (pair == 1)
         axis = box.index(max(box))
         parts = [(*box[:axis], n, *box[axis + 1 :]) for n in map(len, bisect([(x,) for x in range(box[axis])]))]
         shared = (sum(map(legs, parts)) - legs(box)) / 2
         products = power(states, legs(box) + shared) * math.prod(map(monomials, parts))
         products *= fitted.PRODUCT_FILL**flavors
         slowdown = 1 + (math.prod(box) * colours * flavors / fitted.LONG_INTEGER_QUARKS) ** fitted.LONG_INTEGER_POWER
-        memory = entries(box) * fitted.INDEX_BYTES * (legs(box) + fitted.VALUE_INDICES)
-        return Cost(
-            fitted.CONTRACTION_SECONDS
-            + fitted.SPARSE_PRODUCT_SECONDS * (products + entries(box)) * slowdown
-            + sum(cost(part).seconds for part in parts),
-            max(memory, *(cost(part).memory for part in parts)),
-        )
+        own = fitted.CONTRACTION_SECONDS + fitted.SPARSE_PRODUCT_SECONDS * (products + entries(box)) * slowdown
+        return own + sum(map(seconds, parts))
 
-    return cost(shape(sites))
+    box = shape(sites)
+    return Cost(seconds(box), BoxMemory(basis, lattice, unexcited_link(basis), states).peak(box))

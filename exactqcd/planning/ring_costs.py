@@ -141,5 +141,6 @@ def ring_cost(contraction: RingContraction, census: Census) -> RingCost:
         solving = fitted.SYSTEM_ENTRY_SECONDS * points**2 + fitted.ELIMINATION_SECONDS * points**3
         seconds += each * (primes * points + 2) + primes * solving
         jobs += primes * math.ceil(points / paces[-1].points_per_job) + 2
+        memory += primes * points * (fitted.POINT_BYTES + fitted.RESIDUE_BYTES * jet * (contraction.order + 1))
         matrices = max(matrices, _FLOAT_BYTES * batch * entries + fitted.SYSTEM_ENTRY_BYTES * points**2)
     return RingCost(Cost(seconds, memory + matrices), paces, jobs, max(rows.values()))
