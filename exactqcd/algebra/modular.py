@@ -47,17 +47,23 @@ def centred(number: int | fmpq, prime: int) -> int:
 
 
 def reduce(numbers: Array, prime: int) -> Array:
-    """Centred residues of whole float64 numbers. The array is overwritten if it is contiguous."""
-    flat = numbers.reshape(-1)
-    scratch = np.empty(min(len(flat), _PIECE))
+    """Centred residues of whole float64 numbers. The array may be overwritten."""
+    if numbers.size <= _PIECE:
+        return _reduce_piece(numbers, prime, np.empty(numbers.shape))
+    flat, scratch = numbers.reshape(-1), np.empty(_PIECE)
     # Piece by piece, the four passes stay in the processor's cache.
     for start in range(0, len(flat), _PIECE):
         piece = flat[start : start + _PIECE]
-        multiple = np.multiply(piece, 1 / prime, out=scratch[: len(piece)])
-        np.rint(multiple, out=multiple)
-        multiple *= prime
-        piece -= multiple
+        _reduce_piece(piece, prime, scratch[: len(piece)])
     return flat.reshape(numbers.shape)
+
+
+def _reduce_piece(piece: Array, prime: int, multiple: Array) -> Array:
+    np.multiply(piece, 1 / prime, out=multiple)
+    np.rint(multiple, out=multiple)
+    multiple *= float(prime)
+    piece -= multiple
+    return piece
 
 
 def chinese_remainder(residues: Sequence[int], primes: Sequence[int]) -> int:

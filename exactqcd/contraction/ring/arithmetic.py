@@ -6,7 +6,6 @@ Arrays are indexed by (power of the mass displacement, point, row, column).
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +38,8 @@ class Arithmetic(ABC):
         """The value of each term of a half."""
 
     @abstractmethod
-    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul) -> Array:
-        """A bilinear operation that sums over at most the last axis of `left`."""
+    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul, terms: int = 0) -> Array:
+        """A bilinear operation that sums at most `terms` products, or by default over the last axis of `left`."""
 
     @abstractmethod
     def admit(self, terms: int) -> None:
@@ -74,38 +73,47 @@ class Residues(Arithmetic):
         self.prime = prime
         self.shape = (1 + (mass.derivatives if mass else 0), len(points))
         self._points, self._mass = points, mass
-        self._monomial = cache(self._evaluate_monomial)
+        self._longest_sum = modular.longest_sum(prime)
+        self._powers: dict[tuple[int, int], Array] = {}
+        self._monomials: dict[tuple[int, ...], Array] = {}
 
-    def _evaluate_monomial(self, powers: tuple[int, ...]) -> Array:
-        monomial = self._taylor([1] * len(self._points), 0)
-        for variable, power in enumerate(powers):
-            moves = self._mass is not None and variable < len(self._mass.values) and self._mass.moves(variable)
-            values = [pow(point[variable], -1 if power < 0 else 1, self.prime) for point in self._points]
-            base = self._taylor(values, 2 * moves)
-            for _ in range(abs(power)):
-                monomial = self.multiply(monomial, base)
-        return monomial[..., 0]
+    def _power(self, variable: int, power: int) -> Array:
+        """The Taylor polynomial of one variable's power. Only masses move, and their powers are not negative."""
+        if (variable, power) not in self._powers:
+            mass, prime = self._mass, self.prime
+            moves = mass is not None and variable < len(mass.values) and mass.moves(variable)
+            taylor = np.zeros((*self.shape, 1))
+            for k in range(min(self.shape[0], power + 1) if moves else 1):
+                factor = math.comb(power, k) * 2**k if k else 1
+                taylor[k, :, 0] = [factor * pow(point[variable], power - k, prime) % prime for point in self._points]
+            self._powers[variable, power] = self.tidy(taylor)
+        return self._powers[variable, power]
 
-    def _taylor(self, values: Sequence[int], slope: int) -> Array:
-        """values + slope · dm, as matrices of one entry."""
-        taylor = np.zeros((*self.shape, 1, 1))
-        taylor[0, :, 0, 0], taylor[1:2] = values, slope
-        return self.tidy(taylor)
+    def _monomial(self, powers: tuple[int, ...]) -> Array:
+        if powers not in self._monomials:
+            monomial = self._power(0, powers[0])
+            for variable, power in enumerate(powers[1:], 1):
+                if power:
+                    monomial = self.multiply(monomial, self._power(variable, power), np.multiply)
+            self._monomials[powers] = monomial
+        return self._monomials[powers]
 
     def terms(self, half: Half) -> Value:
         monomials = np.concatenate([self._monomial(powers) for powers in half.monomials], axis=-1)
         monomials = self.tidy(monomials * modular.centred(half.scale, self.prime))
-        return Value(self.tidy(monomials[..., half.monomial_of_term] * (half.values % self.prime).astype(np.float64)))
+        terms = monomials.take(half.monomial_of_term, axis=-1)
+        terms *= (half.values % self.prime).astype(np.float64)
+        return Value(self.tidy(terms))
 
-    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul) -> Array:
-        self.admit(left.shape[-1])
+    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul, terms: int = 0) -> Array:
+        self.admit(terms or left.shape[-1])
         product = self.tidy(operation(left[:1], right))
         for k in range(1, len(left)):
             product[k:] += self.tidy(operation(left[k : k + 1], right[:-k]))
         return self.tidy(product) if len(left) > 1 else product
 
     def admit(self, terms: int) -> None:
-        if terms > modular.longest_sum(self.prime):
+        if terms > self._longest_sum:
             raise OverflowError(f"a sum of {terms} products modulo {self.prime} would be rounded")
 
     def tidy(self, array: Array) -> Array:
@@ -162,8 +170,8 @@ class Majorants(Arithmetic):
         )
         return Value(np.exp2(np.maximum(logs - exponent, -400))[None, None], exponent, abs(half.scale) / cleared)
 
-    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul) -> Array:
-        self.admit(left.shape[-1])
+    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul, terms: int = 0) -> Array:
+        self.admit(terms or left.shape[-1])
         return operation(left, right)
 
     def admit(self, terms: int) -> None:

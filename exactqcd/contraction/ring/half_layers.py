@@ -6,10 +6,10 @@ Products of layers then have no signs, and a trace has one: -1 if an odd number 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ class Space:
         self.flows = np.zeros(1, dtype=np.int64)
         for flows in legs:
             self.flows = np.add.outer(self.flows, np.array(flows, dtype=np.int64)).ravel()
-        self.members = {flow: np.flatnonzero(self.flows == flow) for flow in np.unique(self.flows).tolist()}
+        self.members = {flow: np.flatnonzero(self.flows == flow) for flow in sorted(set(self.flows.tolist()))}
         self.sizes = {flow: len(codes) for flow, codes in self.members.items()}
         self.places = np.empty_like(self.flows)
         for codes in self.members.values():
@@ -67,22 +67,33 @@ def cut_offsets(first: Space, second: Space, flow: int) -> tuple[dict[int, int],
     return offsets, size
 
 
-class FlowBlock(NamedTuple):
-    """Where an array by (state in, state out, bond state) lies in a half's flat storage."""
+@lru_cache(maxsize=1 << 12)
+def first_rows(first: Space, second: Space, flow: int) -> Array:
+    """For each state of the first half, the first of its rows in a sector. The second half's place is added to it."""
+    rows = np.zeros_like(first.places)
+    for part, offset in cut_offsets(first, second, flow)[0].items():
+        rows[first.members[part]] = offset + second.sizes[flow - part] * np.arange(first.sizes[part])
+    return rows
 
-    start: int
-    stop: int
-    inward: int
-    outward: int
-    bond: int
+
+class FlowBlock(NamedTuple):
+    """Some of a half's pairs of states, and where their array by (pair, bond state) lies in its flat storage."""
+
+    pairs: slice
+    storage: slice
+    shape: tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Half:
-    """Storage place `places[i]` holds the terms `starts[i]` onward, each `scale * value * monomial`."""
+    """Storage place `places[i]` holds the terms `starts[i]` onward, each `scale * value * monomial`.
+
+    Pauli's principle rules out most pairs of a state in and a state out. `pairs` has the codes of the others.
+    """
 
     inward: Space
     outward: Space
+    pairs: Array
     blocks: dict[tuple[int, int], FlowBlock]
     size: int
     places: Array
@@ -109,17 +120,21 @@ def half_layer(
     values = tensor.arranged(order, closing).values
     states_in = _joint_states(tensor, inward, leaving=False)
     states_out = _joint_states(tensor, outward, leaving=True)
-    blocks, size, place_of_term = _lay_out(states_in, states_out, _joint_states(tensor, bond, leaving=not second))
+    bonds = _joint_states(tensor, bond, leaving=not second)
+    by_place = np.argsort(
+        pack(np.array([states_in.flows, states_out.flows, states_in.codes, states_out.codes, bonds.codes]))
+    )
+    pairs, blocks, size, place_of_term = _lay_out(*(states.at(by_place) for states in (states_in, states_out, bonds)))
     # Terms that differ only in their monomial share a place, and are added up there when the half is evaluated.
-    by_place = np.argsort(place_of_term)
-    starts = run_starts(place_of_term[by_place])
+    starts = run_starts(place_of_term)
     _, examples, monomial_of_term = np.unique(pack(tensor.exponents), return_index=True, return_inverse=True)
     return Half(
         inward=states_in.space,
         outward=states_out.space,
+        pairs=pairs,
         blocks=blocks,
         size=size,
-        places=place_of_term[by_place[starts]],
+        places=place_of_term[starts],
         starts=starts,
         values=values[by_place],
         scale=tensor.scale,
@@ -129,14 +144,17 @@ def half_layer(
 
 
 class _JointStates(NamedTuple):
-    """For each term of a tensor, the flow through some of its legs, and its place among the states with that flow."""
+    """For each term of a tensor, the code of the state on some of its legs."""
 
     space: Space
-    flows: Array
-    places: Array
+    codes: Array
 
-    def block_size(self, term: int) -> int:
-        return self.space.sizes[self.flows[term]]
+    @property
+    def flows(self) -> Array:
+        return self.space.flows[self.codes]
+
+    def at(self, terms: Array) -> _JointStates:
+        return _JointStates(self.space, self.codes[terms])
 
 
 def _joint_states(tensor: GradedTensor, legs: Sequence[int], leaving: bool) -> _JointStates:
@@ -146,24 +164,28 @@ def _joint_states(tensor: GradedTensor, legs: Sequence[int], leaving: bool) -> _
         direction = 1 if leg.outgoing == leaving else -1
         flows.append(tuple((direction * flow_code(leg.charges)).tolist()))
     space = _space(tuple(flows))
-    codes = space.codes(tensor.index[list(legs)])
-    return _JointStates(space, space.flows[codes], space.places[codes])
+    return _JointStates(space, space.codes(tensor.index[list(legs)]))
 
 
 def _lay_out(
     inward: _JointStates, outward: _JointStates, bond: _JointStates
-) -> tuple[dict[tuple[int, int], FlowBlock], int, Array]:
-    """The blocks by the flows in and out, which fix that of the bond; their total size; and each term's place."""
-    flow_pairs = pack(np.array([inward.flows, outward.flows]))
-    _, examples, block_of_term = np.unique(flow_pairs, return_index=True, return_inverse=True)
-    blocks, size = {}, 0
-    for term in examples:
-        shape = inward.block_size(term), outward.block_size(term), bond.block_size(term)
-        block = FlowBlock(size, size + math.prod(shape), *shape)
-        blocks[int(inward.flows[term]), int(outward.flows[term])] = block
-        size = block.stop
-    start, _, _, outward_size, bond_size = np.array(list(blocks.values()))[block_of_term].T
-    return blocks, size, start + (inward.places * outward_size + outward.places) * bond_size + bond.places
+) -> tuple[Array, dict[tuple[int, int], FlowBlock], int, Array]:
+    """The pairs; their blocks by the flows in and out, which fix that of the bond; the size; and each term's place.
+
+    The terms come sorted by these flows and then by their states.
+    """
+    firsts = run_starts(inward.codes * len(outward.space.flows) + outward.codes)
+    flows = np.array([states.at(firsts).flows for states in (inward, outward, bond)])
+    edges = [*run_starts(pack(flows[:2])).tolist(), len(firsts)]
+    blocks, size, pair_places = {}, 0, np.empty_like(firsts)
+    for start, stop in pairwise(edges):
+        flow_in, flow_out, flow_across = flows[:, start].tolist()
+        count, bonds = stop - start, bond.space.sizes[flow_across]
+        blocks[flow_in, flow_out] = FlowBlock(slice(start, stop), slice(size, size + count * bonds), (count, bonds))
+        pair_places[start:stop] = np.arange(size, size + count * bonds, bonds)
+        size += count * bonds
+    places = np.repeat(pair_places, np.diff(firsts, append=len(bond.codes))) + bond.space.places[bond.codes]
+    return np.array([inward.codes[firsts], outward.codes[firsts]], dtype=np.int32), blocks, size, places
 
 
 def _legs_by_role(ring: Ring, layer: int, tensor: GradedTensor) -> tuple[list[int], list[int], list[int]]:

@@ -7,7 +7,8 @@ import numpy as np
 from exactqcd.algebra.sparse import Array
 from exactqcd.contraction.ring.arithmetic import Arithmetic, Value
 from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.half_layers import FlowBlock, Half, cut_offsets, flow_code
+from exactqcd.contraction.ring.half_layers import Half, flow_code
+from exactqcd.contraction.ring.joining import Joining
 from exactqcd.contraction.ring.layers import Layer, Slice, layers_of
 from exactqcd.contraction.ring.momenta import Momenta, row_orbits
 from exactqcd.contraction.ring.program import Node, Program, Step
@@ -67,26 +68,13 @@ class _Sector:
     def layer(self, layer: Layer) -> Value | None:
         if (both := self.halves(layer)) is None:
             return None
-        (first, second), flow, lead = both, self.flow, self.arithmetic.shape
-        pairs = [
-            (flows, block, partner)
-            for flows, block in first.blocks.items()
-            if (partner := second.blocks.get((flow - flows[0], flow - flows[1])))
-        ]
-        if not pairs:
+        joining = Joining(*both, self.flow)
+        if not joining.count:
             return None
-        rows, height = cut_offsets(first.inward, second.inward, flow)
-        columns, width = cut_offsets(first.outward, second.outward, flow)
-        left, right = self.evaluated(first), self.evaluated(second)
-        matrix = np.zeros((*lead, height, width))
-        for (flow_in, flow_out), a, b in pairs:
-            joined = self.arithmetic.multiply(_view(left.array, a), _view(right.array, b).swapaxes(2, 3))
-            top, side = rows[flow_in], columns[flow_out]
-            target = matrix[..., top : top + a.inward * b.inward, side : side + a.outward * b.outward]
-            # Splitting axes never copies, so this writes into the matrix.
-            target = target.reshape(*lead, a.inward, b.inward, a.outward, b.outward)
-            target[...] = joined.reshape(*lead, a.inward, a.outward, b.inward, b.outward).swapaxes(3, 4)
-        return self.arithmetic.value(matrix, left, right)
+        left, right = map(self.evaluated, both)
+        entries = self.arithmetic.multiply(left.array, right.array, joining.entries, joining.longest_sum)
+        layer = self.arithmetic.value(entries, left, right)
+        return layer._replace(array=joining.matrix(layer.array))
 
     def trace(self, left: Array, right: Array | None = None) -> Array:
         if right is None:
@@ -103,10 +91,6 @@ class _Sector:
         both = self.halves(Slice(0, unexcited, (UNMARKED,) * self.ring.width))
         assert both is not None  # the mass term alone fills any unexcited layer
         return Momenta(row_orbits(self.ring, both[0].inward, both[1].inward, self.flow), self.arithmetic)
-
-
-def _view(storage: Array, block: FlowBlock) -> Array:
-    return storage[..., block.start : block.stop].reshape(*storage.shape[:2], -1, block.bond)
 
 
 def _diagonal_of_product(left: Array, right: Array) -> Array:
