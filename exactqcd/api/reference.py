@@ -4,22 +4,28 @@ import logging
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from exactqcd.algebra.numbers import to_switch
 from exactqcd.api.render import render
 from exactqcd.errors import InputError
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import Theory
 from exactqcd.results.answers import answer, loop_sum
 from exactqcd.results.series import Series
 from exactqcd.solver.cluster_request import Hopping
 from exactqcd.solver.options import Options
 from exactqcd.solver.request import SeriesRequest, solve_z, solver_options
 from exactqcd.store.atomic import write_atomically
-from exactqcd.store.catalogue import entry_path, find_entry, is_current, read_entry, shipped_folder
-from exactqcd.store.catalogue_entries import ENTRIES, ClusterEntry, Entry
+from exactqcd.store.catalogue import entry_path, find_entry, is_current, read_entry, read_file, shipped_folder
+from exactqcd.store.catalogue_amplitudes import AmplitudeSet, read_amplitudes
+from exactqcd.store.catalogue_entries import AMPLITUDE_ENTRIES, ENTRIES, AmplitudeEntry, ClusterEntry, Entry
 from exactqcd.store.catalogue_index import index_page
+from exactqcd.store.checksums import write_with_sum
 
+_AnyEntry = Entry | ClusterEntry | AmplitudeEntry
 Folder = str | os.PathLike[str]
 _log = logging.getLogger("exactqcd")
 
@@ -85,13 +91,21 @@ def reference_check(
     """
     place, everything = _existing(folder), to_switch(everything, "everything")
     solver = solver_options(basis, method, cross_check, False, jobs, scheduler, max_memory, progress)
-    entries = _named(names) or [entry for entry in ENTRIES if everything or entry.quick]
-    stored = {entry: read_entry(entry, place) for entry in entries}
+    entries = _named(names) or (_all() if everything else [entry for entry in ENTRIES if entry.quick])
+    # An altered digit is to be reported with its order, so the checksum comes second.
+    stored = {entry: _stored_content(entry, place) for entry in entries}
     differences = {}
     for entry in entries:
         _log.info("recomputing %s", entry.name)
-        pairs = zip(_content(entry, stored[entry]), _content(entry, _computed(entry, solver)), strict=True)
+        fresh = (
+            _content(entry, _computed(entry, solver))
+            if not isinstance(entry, AmplitudeEntry)
+            else _amplitudes(entry, solver).levels
+        )
+        pairs = zip_longest(stored[entry], fresh)
         differences[entry.name] = [order for order, (old, new) in enumerate(pairs) if old != new]
+        if not differences[entry.name]:
+            read_file(entry_path(entry, place))
     return differences
 
 
@@ -129,7 +143,7 @@ def reference_build(
     []
     ['README.md', 'U1_nf1_2x2.json']
     """
-    entries, place = _named(names) or ENTRIES, Path(folder)
+    entries, place = _named(names) or _all(), Path(folder)
     solver = solver_options(basis, method, True, cache, jobs, scheduler, max_memory, progress)
     try:
         place.mkdir(parents=True, exist_ok=True)
@@ -137,10 +151,16 @@ def reference_build(
         raise InputError(f"cannot make the folder {str(place)!r}: {error.strerror}") from None
     built = []
     for entry in entries:
+        if isinstance(entry, AmplitudeEntry):
+            if not _has_amplitudes(entry, place):
+                _log.info("computing %s", entry.name)
+                write_with_sum(entry_path(entry, place), _amplitudes(entry, solver).encode())
+                built.append(entry.name)
+            continue
         if not is_current(entry, place):
             _log.info("computing %s", entry.name)
             result = replace(_computed(entry, solver), command=entry.command)
-            write_atomically(entry_path(entry, place), render(result, "json"))
+            write_with_sum(entry_path(entry, place), render(result, "json"))
             built.append(entry.name)
         if entry.typeset is not None:
             headline = read_entry(entry, place).derive(order=entry.typeset)
@@ -164,8 +184,36 @@ def _content(entry: Entry | ClusterEntry, result: Series) -> Sequence[Any]:
     return [[term for term in loop_sum(result).terms if term[0][0] == order] for order in range(entry.order + 1)]
 
 
-def _named(names: Sequence[str]) -> list[Entry | ClusterEntry]:
-    return [find_entry(name) for name in ([names] if isinstance(names, str) else names)]
+def _stored_content(entry: _AnyEntry, folder: Path) -> Sequence[Any]:
+    if isinstance(entry, AmplitudeEntry):
+        return read_amplitudes(entry, folder, checked=False).levels
+    return _content(entry, read_entry(entry, folder, checked=False))
+
+
+def _amplitudes(entry: AmplitudeEntry, solver: Options) -> AmplitudeSet:
+    from exactqcd.finite_beta.amplitudes import StoredAmplitudes
+
+    return StoredAmplitudes(
+        Theory.parse(entry.group), Lattice.parse(entry.lattice), replace(solver, cache=False)
+    ).whole_set()
+
+
+def _has_amplitudes(entry: AmplitudeEntry, folder: Path) -> bool:
+    try:
+        return bool(read_amplitudes(entry, folder).levels)
+    except InputError:
+        return False
+
+
+def _all() -> list[_AnyEntry]:
+    return [*ENTRIES, *AMPLITUDE_ENTRIES]
+
+
+def _named(names: Sequence[str]) -> list[_AnyEntry]:
+    amplitudes = {entry.name.lower(): entry for entry in AMPLITUDE_ENTRIES}
+    return [
+        amplitudes.get(str(name).lower()) or find_entry(name) for name in ([names] if isinstance(names, str) else names)
+    ]
 
 
 def _existing(folder: Folder | None) -> Path:

@@ -21,6 +21,7 @@ from exactqcd.model.theory import Theory
 from exactqcd.planning import calibration as fitted
 from exactqcd.planning.costs import Cost, box_cost
 from exactqcd.solver.options import Options
+from exactqcd.store.catalogue_amplitudes import AmplitudeSet, look_up_amplitudes
 from exactqcd.store.checkpoints import Checkpoints
 from exactqcd.store.entries import Shelf, digest
 from exactqcd.tensor.basis import Label
@@ -77,7 +78,21 @@ class StoredAmplitudes:
         # Orders known to be within and beyond the work limit. Finding them takes seconds, so they are kept too.
         self._census_key = f"{self._name}-{digest(self._most_orbits)}"
         census: list[int] = self._read(self._census_key) or [0, MAX_ORDER + 1]
+        shipped = look_up_amplitudes(theory, lattice) if options.cache and loop is None else None
+        self._shipped = dict(enumerate(shipped.levels if shipped else ()))
+        if shipped and shipped.most_orbits == self._most_orbits:
+            census = [len(shipped.levels) - 1, len(shipped.levels)]
         self._within, self._beyond = census
+
+    def whole_set(self) -> AmplitudeSet:
+        """Every order within the work limit."""
+        return AmplitudeSet(self._most_orbits, list(self._encoded(range(self.reachable(MAX_ORDER) + 1)).values()))
+
+    def _encoded(self, levels: range) -> dict[int, Any]:
+        stored = {n: self._shipped[n] if n in self._shipped else self._read(f"{self._name}-{n}") for n in levels}
+        if missing := [level for level, rows in stored.items() if rows is None]:
+            stored |= self._compute(missing)
+        return stored
 
     def reachable(self, order: int) -> int:
         while self._within < min(order, self._beyond - 1):
@@ -90,9 +105,7 @@ class StoredAmplitudes:
         return min(order, self._within)
 
     def up_to(self, order: int) -> Sequence[Amplitudes]:
-        stored = {level: self._read(f"{self._name}-{level}") for level in range(len(self._levels), order + 1)}
-        if missing := [level for level, rows in stored.items() if rows is None]:
-            stored |= self._compute(missing)
+        stored = self._encoded(range(len(self._levels), order + 1))
         share = len(self._placements) * self._theory.colours ** colour_traces(self._loop)
         for rows in stored.values():
             amplitudes = _collect(rows).items()
@@ -180,7 +193,7 @@ def _sum_orbits(task: tuple[IrrepBasis, Lattice, PolyakovLoop | None, Sequence[T
 
 
 def _encode(amplitudes: Amplitudes) -> list[Any]:
-    return [[labels, value.encode()] for labels, value in sorted(amplitudes.items()) if value]
+    return [[list(map(list, labels)), value.encode()] for labels, value in sorted(amplitudes.items()) if value]
 
 
 def _collect(rows: Any) -> Amplitudes:

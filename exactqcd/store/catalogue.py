@@ -1,8 +1,11 @@
 """The results that ship with the package: one JSON file for each of `catalogue_entries.ENTRIES`."""
 
 import difflib
+import logging
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.algebra.polynomial import Polynomial
@@ -14,7 +17,11 @@ from exactqcd.model.question import Cut, Question
 from exactqcd.model.theory import Theory
 from exactqcd.results.answers import answer, loop_sum
 from exactqcd.results.series import Series
-from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES, ENTRIES, Z_ENTRIES, ClusterEntry, Entry
+from exactqcd.store import checksums
+from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES, ENTRIES, Z_ENTRIES, AmplitudeEntry, ClusterEntry, Entry
+
+_Content = TypeVar("_Content")
+_log = logging.getLogger("exactqcd")
 
 
 def shipped_folder() -> Path:
@@ -33,16 +40,33 @@ def find_entry(name: str) -> Entry | ClusterEntry:
     raise InputError(f"the catalogue has no entry {shorten(str(name))!r}; {hint}")
 
 
-def entry_path(entry: Entry | ClusterEntry, folder: Path) -> Path:
-    return folder / f"{entry.name}.json"
+def entry_path(entry: Entry | ClusterEntry | AmplitudeEntry, folder: Path) -> Path:
+    return folder / (f"{entry.name}.json" + ".xz" * isinstance(entry, AmplitudeEntry))
 
 
-def read_entry(entry: Entry | ClusterEntry, folder: Path) -> Series:
-    path = entry_path(entry, folder)
+def read_file(path: Path, checked: bool = True) -> bytes:
+    """A shipped file is `checked` against its sum. A folder that a user built may be from before there were sums."""
     try:
-        result = result_json.loads(path.read_bytes(), repr(str(path)))
+        content = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
+    if checked and path.parent.resolve() == shipped_folder().resolve():
+        checksums.check(path, content)
+    return content
+
+
+def if_sound(read: Callable[[Any, Path], _Content], entry: Any, folder: Path) -> _Content | None:
+    """The catalogue only saves time, so a damaged file is reported and the work is done without it."""
+    try:
+        return read(entry, folder)
+    except checksums.DamagedFileError as error:
+        _log.warning("%s. Going on without it", error)
+        return None
+
+
+def read_entry(entry: Entry | ClusterEntry, folder: Path, checked: bool = True) -> Series:
+    path = entry_path(entry, folder)
+    result = result_json.loads(read_file(path, checked), repr(str(path)))
     if not isinstance(result, Series) or not _holds(result, entry):
         raise InputError(f"{str(path)!r} does not hold the result of `{entry.command}`")
     return result
@@ -64,8 +88,8 @@ def look_up(question: Question) -> tuple[str, tuple[Polynomial, ...]] | None:
     folder = shipped_folder()
     for entry in Z_ENTRIES:
         if covers(entry.question, question) and entry_path(entry, folder).is_file():
-            coefficients = answer(_read_shipped(entry, folder), question)
-            if coefficients is not None:
+            z = if_sound(_read_shipped, entry, folder)
+            if z is not None and (coefficients := answer(z, question)) is not None:
                 return entry.name, coefficients
     return None
 
@@ -74,8 +98,9 @@ def look_up_clusters(question: LoopSumQuestion) -> tuple[str, LoopSum] | None:
     """The name of an entry that covers the question, and its answer."""
     folder = shipped_folder()
     for entry in CLUSTER_ENTRIES:
-        if entry.question.covers(question) and entry_path(entry, folder).is_file():
-            return entry.name, loop_sum(_read_shipped(entry, folder)).answering(question)
+        is_held = entry.question.covers(question) and entry_path(entry, folder).is_file()
+        if is_held and (series := if_sound(_read_shipped, entry, folder)) is not None:
+            return entry.name, loop_sum(series).answering(question)
     return None
 
 

@@ -78,6 +78,18 @@ class ClusterEntry:
         return f"{words} --cross-check --format json"
 
 
+@dataclass(frozen=True)
+class AmplitudeEntry:
+    """The amplitudes of the exact expansion with one flavour, up to its work limit. They are no series."""
+
+    group: str
+    lattice: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.group}_nf1_{self.lattice}_amplitudes"
+
+
 Z_ENTRIES = (
     Entry("U1", "2x2", 24, quick=True),
     Entry("U2", "2x2", 12, quick=True),
@@ -118,5 +130,7 @@ CLUSTER_ENTRIES = (
     *(ClusterEntry(group, "inf^4", 18, flavors=0) for group in ("U1", "SU2")),
     ClusterEntry("SU3", "inf^4", 20, flavors=0),
 )
+
+AMPLITUDE_ENTRIES = (AmplitudeEntry("SU3", "2x2"),)
 
 ENTRIES: tuple[Entry | ClusterEntry, ...] = (*Z_ENTRIES, *CLUSTER_ENTRIES)
