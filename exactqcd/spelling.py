@@ -22,7 +22,7 @@ WORD_VALUES = {
     "gamma": "gamma",
     "in": "beta mass mu",
     "lattice": "inf infxinf",
-    "method": "auto chain clusters enumerate network ring sparse",
+    "method": "auto chain clusters enumerate network ring rows sparse",
     "mu": "mu",
     "variable": "kappa u",
     "weights": "rational symmetric",

@@ -18,9 +18,13 @@ _SLACK = 3
 _PIECE = 1 << 14
 
 
+def largest_residue(prime: int) -> int:
+    return prime // 2 + _SLACK
+
+
 def longest_sum(prime: int) -> int:
     """The most products of residues whose sum, and its reduction, float64 holds exactly."""
-    return (_EXACT - prime) // (prime // 2 + _SLACK) ** 2
+    return (_EXACT - prime) // largest_residue(prime) ** 2
 
 
 def largest_modulus(inner: int) -> int:

@@ -119,7 +119,7 @@ def series(
             on a lattice of any size, and each value has an error that is estimated, not bounded.
         variable: With `hops`, the hopping parameter: u (the default), which sums all backtracking, or kappa.
         basis: Of the links: auto, irrep, or the paper's permutation.
-        method: auto, network (the fastest contraction), or an engine: sparse, ring, chain, clusters or enumerate.
+        method: auto, network (the fastest contraction), or an engine: sparse, ring, rows, chain, clusters, enumerate.
         cross_check: Compute by a second route too, and raise `DisagreementError` if they differ.
         cache: Use the cache, checkpoints and the shipped catalogue.
         jobs: The number of local processes; the default is one per core.

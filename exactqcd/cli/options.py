@@ -96,12 +96,12 @@ def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:
     group.add_argument(
         "--method",
         default="auto",
-        help="auto (default), network, or an engine: sparse, ring, chain, clusters or enumerate",
+        help="auto (default), network, or an engine: sparse, ring, rows, chain, clusters or enumerate",
     )
     group.add_argument(
         "--cross-check",
         action="store_true",
-        help="compare with the other basis; after --method sparse or ring, with another engine",
+        help="compare with the other basis; after --method sparse, ring or rows, with another engine",
     )
     group.add_argument("--no-cache", action="store_true", help="read no cache, checkpoint or shipped result")
     add_resources(group)

@@ -62,9 +62,12 @@ class Ansatz(ABC):
                 point[self.variables.masses] = [centred(2 * to_fmpq(value), prime) for value in self.mass.values]
         return list(map(tuple, points))
 
+    def trial_points(self, prime: int, attempt: int) -> list[SamplePoint]:
+        return self.random_points(prime, len(self), attempt)
+
     def points(self, prime: int) -> list[SamplePoint]:
         """As many points as monomials, which are checked to determine the coefficients."""
-        trials = (self.random_points(prime, len(self), attempt) for attempt in count())
+        trials = (self.trial_points(prime, attempt) for attempt in count())
         return next(points for points in trials if self._matrix(points, prime).rank() == len(self))
 
     def solve(self, points: Sequence[SamplePoint], values: Sequence[Sequence[int]], prime: int) -> list[list[int]]:

@@ -53,13 +53,21 @@ class ModularContraction(ABC):
         """The factor with which a sector enters the sum."""
         return 1
 
+    def factors(self) -> list[Polynomial]:
+        """If one evaluation gives several polynomials of a sector's ansatz, what each is multiplied by."""
+        return [Polynomial.constant(1)]
+
+    def pieces(self) -> "list[ModularContraction]":
+        """Contractions whose residues add up to those of this one, each a job of its own."""
+        return [self]
+
     @abstractmethod
     def bound(self, quarks: Quarks) -> Bound:
         """A proven bound on a sector's coefficients."""
 
     @abstractmethod
     def residues(self, quarks: Quarks, prime: int, points: Sequence[SamplePoint]) -> list[list[int]]:
-        """A sector's values modulo a prime, by point and then by (order, Taylor coefficient)."""
+        """A sector's values modulo a prime, by point and then by (factor, order, Taylor coefficient)."""
 
 
 class Pace(NamedTuple):
@@ -91,7 +99,9 @@ class _Reconstruction:
 
     def __init__(self, contraction: ModularContraction, ansatz: Ansatz, bound: Bound, pace: Pace) -> None:
         self.contraction, self.ansatz, self.pace = contraction, ansatz, pace
+        self.pieces = contraction.pieces()
         self.units = [fmpq(unit) for unit in bound["units"] for _ in range(contraction.jet)]
+        self.units *= len(contraction.factors())
         denominators = [unit.p * unit.q for unit in self.units]
         denominators += [to_fmpq(value).q for value in contraction.mass.values] if contraction.mass else []
         constants = ansatz.theory.gamma, ansatz.theory.beta_ratio
@@ -115,10 +125,18 @@ class _Reconstruction:
     def jobs(self) -> list[tuple[ModularContraction, Quarks, int, int, Sequence[SamplePoint]]]:
         batch, size = self.pace.batch, self.pace.points_per_job
         return [
-            (self.contraction, self.ansatz.quarks, prime, batch, points[start : start + size])
+            (piece, self.ansatz.quarks, prime, batch, points[start : start + size])
             for prime, points in self.points.items()
             for start in range(0, len(points), size)
+            for piece in self.pieces
         ]
+
+    def collect(self, primes: Sequence[int], results: Sequence[list[list[int]]]) -> None:
+        """Take the results of the `jobs`, with the prime of each."""
+        for first in range(0, len(results), count := len(self.pieces)):
+            by_point = zip(*results[first : first + count], strict=True)
+            sums = [list(map(sum, zip(*rows, strict=True))) for rows in by_point]
+            self.values.setdefault(primes[first], []).extend(sums)
 
     def coefficients(self) -> list[list[fmpq]]:
         """By (monomial, column), confirmed at a fresh point modulo the spare prime."""
@@ -145,11 +163,13 @@ class _Reconstruction:
     def polynomials(self) -> list[Polynomial]:
         """The sector's share of each order, to be averaged over μ → -μ if the extents are even."""
         jet, monomials = self.contraction.jet, self.ansatz.monomials
-        factor = self.contraction.weight(self.ansatz.quarks) * (1 + self.ansatz.mirrored)
+        weight = self.contraction.weight(self.ansatz.quarks) * (1 + self.ansatz.mirrored)
+        factors = [factor * weight for factor in self.contraction.factors()]
         shares = [Polynomial()] * (self.contraction.order + 1)
         for column, coefficients in enumerate(zip(*self.coefficients(), strict=True)):
             term = self.ansatz.variables.polynomial(dict(zip(monomials, coefficients, strict=True)))
-            shares[column // jet] += term * Polynomial.variable(DISPLACEMENT) ** (column % jet) * factor
+            factor, n = divmod(column // jet, len(shares))
+            shares[n] += term * Polynomial.variable(DISPLACEMENT) ** (column % jet) * factors[factor]
         return shares
 
 
@@ -162,9 +182,9 @@ def reconstruct(contraction: ModularContraction, paces: Sequence[Pace]) -> Work[
         for sector, bound, pace in zip(sectors, bounds, paces, strict=True)
         if bound["bits"] is not None
     ]
-    jobs = [(sector, job) for sector in work for job in sector.jobs()]
-    results = yield JobList(evaluate_sector, [job for _, job in jobs], name)
-    for (sector, (_, _, prime, _, _)), rows in zip(jobs, results, strict=True):
-        sector.values.setdefault(prime, []).extend(rows)
+    jobs = [sector.jobs() for sector in work]
+    results = iter((yield JobList(evaluate_sector, [job for listed in jobs for job in listed], name)))
+    for sector, listed in zip(work, jobs, strict=True):
+        sector.collect([prime for _, _, prime, _, _ in listed], [next(results) for _ in listed])
     shares = [sector.polynomials() for sector in work]
     return [sum((share[n] for share in shares), Polynomial()) for n in range(contraction.order + 1)]

@@ -113,6 +113,28 @@ RESIDUE_BYTES = 80
 BITS_PER_PRIME = 21
 BITS_PER_QUARK, BITS_PER_QUARK_AND_AXIS, BITS_PER_ORDER = 0.7, 0.3, 8
 
+# Rows without matrices
+ROW_SECONDS = 1.6e-9
+"""One gate, for each entry of the vectors."""
+ROW_INDEX_SECONDS = 3e-9
+"""The same, once for a whole batch: reading or building the gate's sparse matrix."""
+APPLY_SECONDS = 7e-5
+GATE_SECONDS, GATE_STATE_SECONDS = 3e-4, 2e-6
+GATE_STATE_BYTES = 400
+"""The last two are for each pair of states of two links."""
+STAGES_PER_SITE = 3
+"""The time to build a site tensor and cut it into stages, over that for an unexcited one alone."""
+LATER_LAYERS = 0.5
+"""The gates of a run's later layers, over those of one layer with every row before it and after it."""
+PLAIN_LINK_STATES, GATE_FILL_POWER = 6, 0.8
+"""With more states on a link than these, a gate's entries per state grow by this power."""
+SATURATED_SHARE = 0.12
+"""An excited row's entries over a plain one's where a site has a single quark, which one plaquette uses up."""
+SCRATCH_VECTORS, LIVE_ROWS = 6, 1.6
+LIFTED_BYTES, LIFTED_LAYERS = 8, 2
+ROW_STATE_BYTES = 100
+"""For each state of a row: the list of start states, and one gate's matrix while it is built."""
+
 # The exact expansion, in seconds and bytes. These fix the digits that it prints, so the script leaves them alone.
 TERM_SITE_TIME = 4e-4
 TERM_STATE_PAIR_TIME = 5e-6

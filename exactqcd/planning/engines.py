@@ -5,11 +5,12 @@ from exactqcd.planning.cluster_engine import ClusterEngine
 from exactqcd.planning.enumeration_engine import EnumerationEngine
 from exactqcd.planning.plans import NETWORK, Engine
 from exactqcd.planning.ring_engine import RingEngine
+from exactqcd.planning.rows_engine import RowsEngine
 from exactqcd.planning.sparse_engine import SparseEngine
 
 ENGINES: dict[str, Engine] = {
     engine.name: engine
-    for engine in (SparseEngine(), RingEngine(), ChainEngine(), ClusterEngine(), EnumerationEngine())
+    for engine in (SparseEngine(), RingEngine(), RowsEngine(), ChainEngine(), ClusterEngine(), EnumerationEngine())
 }
 
 

@@ -11,8 +11,11 @@ from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.contraction.ring.sector import EVALUATED_HALVES
 from exactqcd.contraction.sparse import merges_links
 from exactqcd.model.insertion import static_winding
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.question import MassPoint
 from exactqcd.planning import calibration as fitted
 from exactqcd.planning.costs import Cost, box_cost, orbit_count, power, setup_cost, unexcited_link
+from exactqcd.tensor.basis import LinkBasis
 
 _FLOAT_BYTES = 8
 _BATCH_ENTRIES = 1 << 18
@@ -97,12 +100,11 @@ def _as_if_unexcited(contraction: RingContraction, quarks: tuple[int, ...]) -> t
     return (quarks[0] + static, *quarks[1:]) if quarks else ()
 
 
-def _primes(contraction: RingContraction) -> float:
-    basis, lattice = contraction.basis, contraction.ring.lattice
-    heights = [max(abs(2 * m.numerator), m.denominator) for m in contraction.mass.values] if contraction.mass else []
+def prime_count(basis: LinkBasis, lattice: Lattice, order: int, mass: MassPoint | None) -> float:
+    heights = [max(abs(2 * m.numerator), m.denominator) for m in mass.values] if mass else []
     per_quark = basis.flavors * (fitted.BITS_PER_QUARK + fitted.BITS_PER_QUARK_AND_AXIS * lattice.dimension)
     per_quark += sum(math.log2(height) for height in heights)
-    bits = lattice.volume * basis.group.colours * per_quark + fitted.BITS_PER_ORDER * contraction.order
+    bits = lattice.volume * basis.group.colours * per_quark + fitted.BITS_PER_ORDER * order
     return 1 + bits / fitted.BITS_PER_PRIME
 
 
@@ -127,7 +129,12 @@ def ring_cost(contraction: RingContraction, census: Census) -> RingCost:
     rows, half_rows = _row_counts(contraction, ring.width), _row_counts(contraction, (ring.width + 1) // 2)
     bond = power(len(unexcited_link(contraction.basis).k), min(ring.width, 2)) / fitted.BOND_SECTORS
     half_entries = float(half_rows.total()) ** 2 * bond
-    primes, paces, jobs, matrices = _primes(contraction), [], 0.0, 0.0
+    primes, paces, jobs, matrices = (
+        prime_count(contraction.basis, contraction.ring.lattice, contraction.order, contraction.mass),
+        [],
+        0.0,
+        0.0,
+    )
     for sector in contraction.sectors():
         n, points = float(rows[_as_if_unexcited(contraction, sector.quarks)] + 1), len(sector)
         entries = jet * (n * n * census.alive + EVALUATED_HALVES * half_entries)

@@ -12,6 +12,7 @@ from exactqcd.contraction.ring.schemes import transfer_applies
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.jobs.runner import Work
 from exactqcd.model.question import Question
+from exactqcd.model.theory import Theory
 from exactqcd.planning.costs import power
 from exactqcd.planning.plans import Engine, NetworkPlan, Plan
 from exactqcd.planning.ring_costs import Census, exact_census, ring_cost, rough_census
@@ -53,16 +54,15 @@ class RingEngine(Engine):
                 yield _plan(question, contraction, rough_census(contraction))
 
 
+def is_listable(ring: Ring, theory: Theory) -> bool:
+    """Whether its sectors can be listed."""
+    flows = 2 * theory.colours * ring.width + 1
+    windings = 1 if ring.runs_along_time else 2 * theory.colours * ring.lattice.volume / ring.lattice.extents[0]
+    return ring.width <= MAX_RING_WIDTH and power(flows * windings, theory.flavors) <= _MAX_SECTOR_MONOMIALS
+
+
 def listable_rings(question: Question) -> list[Ring]:
-    """Those whose sectors can be listed."""
-    colours, lattice = question.theory.colours, question.lattice
-    rings = []
-    for ring in Ring.choices(lattice):
-        flows = 2 * colours * ring.width + 1
-        windings = 1 if ring.runs_along_time else 2 * colours * lattice.volume / lattice.extents[0]
-        if ring.width <= MAX_RING_WIDTH and power(flows * windings, question.theory.flavors) <= _MAX_SECTOR_MONOMIALS:
-            rings.append(ring)
-    return rings
+    return [ring for ring in Ring.choices(question.lattice) if is_listable(ring, question.theory)]
 
 
 def _plan(question: Question, contraction: RingContraction, census: Census) -> Plan:

@@ -91,7 +91,7 @@ class Residues(Arithmetic):
 
     def _monomial(self, powers: tuple[int, ...]) -> Array:
         if powers not in self._monomials:
-            monomial = self._power(0, powers[0])
+            monomial = self._power(0, powers[0]) if powers else np.ones((*self.shape, 1))
             for variable, power in enumerate(powers[1:], 1):
                 if power:
                     monomial = self.multiply(monomial, self._power(variable, power), np.multiply)

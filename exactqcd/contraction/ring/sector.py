@@ -73,8 +73,8 @@ class _Sector:
             return None
         left, right = map(self.evaluated, both)
         entries = self.arithmetic.multiply(left.array, right.array, joining.entries, joining.longest_sum)
-        layer = self.arithmetic.value(entries, left, right)
-        return layer._replace(array=joining.matrix(layer.array))
+        value = self.arithmetic.value(entries, left, right)
+        return value._replace(array=joining.matrix(value.array))
 
     def trace(self, left: Array, right: Array | None = None) -> Array:
         if right is None:

@@ -1,0 +1,1 @@
+"""A layer applied to vectors, one link at a time, so that no matrix of a layer is ever stored."""
