@@ -76,5 +76,5 @@ def test_the_stored_curve_is_what_it_gives():
 
 @pytest.mark.slow
 def test_the_stored_trace_is_what_its_command_gives(capsys):
-    assert main(["tensor", *["--order", "2", "--trace", "4x4", "--mass", "0.5", "--mu", "0", "--format", "csv"]]) == 0
+    assert main("tensor --order 2 --trace 4x4 --mass 0.5 --mu 0 --format csv".split()) == 0
     assert capsys.readouterr().out == (FOLDER / "data" / "trace-4x4.csv").read_text(encoding="utf-8")

@@ -18,6 +18,7 @@ LAYERS = [
     "tensor",
     "jobs",
     "contraction",
+    "strips",
     "clusters",
     "planning",
     "results",

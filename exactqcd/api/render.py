@@ -12,6 +12,7 @@ from exactqcd.formats.latex import to_latex
 from exactqcd.formats.latex_table import table_latex
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
+from exactqcd.results.strip import StripSeries
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
 
@@ -19,6 +20,7 @@ FORMATS = ("text", "sympy", "csv", "json", "latex", "mathematica", "python", "c"
 TABLE_FORMATS = ("text", "csv", "json", "latex", "mathematica")
 ZEROS_FORMATS = ("text", "csv", "json", "latex")
 
+_STRIP_FORMATS = ("text", "csv", "json")
 _FORMATS_WITH_OPTION = {
     "standalone": ("latex",),
     "compact": ("text", "latex"),
@@ -61,6 +63,14 @@ def check_format(
         code.check_name(str(name), format)
     elif name is not None and not re.fullmatch(r"(?!mu?\d*$)[a-z][A-Za-z0-9]{0,39}", str(name)):
         raise InputError("a name for Mathematica must be a small letter, then letters or digits, and not m or mu")
+
+
+def check_strip_format(format: str, compact: bool) -> None:
+    if format not in _STRIP_FORMATS or compact:
+        raise InputError(
+            f"a strip has numbers but no formulas; use --format {', '.join(_STRIP_FORMATS)} without --compact, "
+            "or make a table, which also goes to LaTeX and Mathematica"
+        )
 
 
 def render(
@@ -120,6 +130,8 @@ def render(
             "latex": lambda: zeros_table.zeros_latex(zeros, standalone, label, width),
         }
         return writers[format]()
+    if isinstance(result, StripSeries):
+        check_strip_format(format, compact)
     if format == "json":
         from exactqcd.formats.result_json import dumps
 

@@ -99,6 +99,7 @@ def series(
             spatial-plaquette, temporal-plaquette, temporal-hopping, polyakov, anti-polyakov, wilson-loop or
             meson-correlator.
         lattice: The extents, time first, as ``(4, 2)``, ``"4x2"`` or ``"48x32^3"``. Any may be ``math.inf``, or inf.
+            Without `hops`, ``"4xinf"`` is a strip: it needs `mass` and `mu`, and gives numbers with estimated errors.
         order: The highest power of β.
         group: SU2, SU3, … or U1, U2, …
         flavors: The number of staggered fields; 0 is the pure gauge theory.

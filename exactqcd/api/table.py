@@ -3,28 +3,20 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from exactqcd.errors import InputError
 from exactqcd.model.question import Route
-from exactqcd.results.derive import is_gauge_free_energy, routes_to
 from exactqcd.results.grid import with_progress
-from exactqcd.results.hopping.rows import hopping_rows
-from exactqcd.results.hopping.series import HoppingSeries, observable_of
-from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import find_quantity
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.series import Series
 from exactqcd.results.table import Row, Table
 from exactqcd.results.table_notes import notes_on_zeros
-from exactqcd.results.tabulate import series_rows
-from exactqcd.solver.cluster_request import ClusterQuestion
-from exactqcd.solver.request import solve_z, solver_options
+from exactqcd.solver.request import solver_options
 from exactqcd.solver.table_request import TableRequest
 
 if TYPE_CHECKING:
@@ -75,7 +67,7 @@ def table(
             With several flavours, a list for mass or mu has one such entry per flavour.
         group, flavors, boundary: As for `series`. The default is SU3 with one antiperiodic flavour.
         gamma, beta_ratio: The anisotropy, as for `series`, but one number each.
-        digits: The number of correct digits in each value; with `hops`, the most that are printed.
+        digits: The number of correct digits in each value; with `hops` or on a strip, the most that are printed.
         source: A series to take the values from, in place of a lattice and a theory.
         basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
@@ -107,6 +99,8 @@ def table(
 
 def solved_table(request: TableRequest, source: Series | None, digits: int, solver: Options) -> Table:
     """The table for checked arguments, with the expansions A and B taken from `source` if there is one."""
+    from exactqcd.solver.table_rows import truncated_rows
+
     rows: list[Row] = []
     notes: list[str] = []
     exact: Iterable[Row] = ()
@@ -114,53 +108,36 @@ def solved_table(request: TableRequest, source: Series | None, digits: int, solv
         from exactqcd.finite_beta.table_rows import exact_rows
 
         exact = exact_rows(request, solver, digits, notes)
-    truncated, routes = _truncated_rows(request, source, digits, solver, notes) if request.orders else (None, ())
+    truncated, routes = truncated_rows(request, source, digits, solver, notes) if request.orders else (None, ())
     for name in request.expansions:
         if name == "exact":
             rows += with_progress(exact, request.grid, solver.progress)
         elif truncated is not None:
             for n in request.orders:
                 rows += with_progress(truncated(name, n), request.grid, solver.progress)
+    return finished_table(request, rows, digits, notes, routes)
+
+
+def finished_table(
+    request: TableRequest,
+    rows: list[Row],
+    digits: int,
+    notes: list[str],
+    routes: tuple[Route, ...],
+    of_coefficients: bool = False,
+) -> Table:
+    """With the notes logged. Refused if no row has a value."""
     hops, variable = request.hopping if request.hopping and request.theory.flavors else (None, None)
-    notes += notes_on_zeros(rows) if hops is None else ()
+    quantity = request.quantity
+    made = Table(quantity.name, request.theory, request.lattice, digits, tuple(rows), request.of_flavor, (), routes)
+    made = replace(
+        made, hops=hops, variable=variable, quarks=request.quarks, size=quantity.size, distance=quantity.distance
+    )
+    notes += () if made.has_estimates else notes_on_zeros(rows)
+    if of_coefficients:
+        notes = [note.replace(", beta 0", "").replace("expansion B", "the series") for note in notes]
     if all(row.value is None for row in rows):
         raise InputError("; ".join(notes))
     for note in notes:
         logger.warning(note)
-    quantity = request.quantity
-    made = Table(
-        quantity.name, request.theory, request.lattice, digits, tuple(rows), request.of_flavor, tuple(notes), routes
-    )
-    return replace(
-        made, hops=hops, variable=variable, quarks=request.quarks, size=quantity.size, distance=quantity.distance
-    )
-
-
-def _truncated_rows(
-    request: TableRequest, source: Series | None, digits: int, solver: Options, notes: list[str]
-) -> tuple[Callable[[str, int], Iterable[Row]], tuple[Route, ...]]:
-    """The rows of expansion A or B at an order, and the routes behind them."""
-    question, quantity, of_flavor, grid = request.question, request.quantity, request.of_flavor, request.grid
-    if source is not None:
-        routes = routes_to(source, question.order)
-        for mass, mu in zip_longest(grid.masses, grid.mus):
-            source.parameters.given(mass or None, mu or None)
-        free_energy = source.observable.free_energy if isinstance(source, HoppingSeries) else None
-    elif isinstance(question, ClusterQuestion):
-        from exactqcd.solver.clusters import solve_clusters
-
-        loops, routes = solve_clusters(question, solver)
-        free_energy = question.free_energy(loops) if question.theory.flavors else None
-        source = None if free_energy else question.series(loops, quantity, Parameters.symbolic(question.theory))
-    else:
-        source, free_energy = solve_z(question, solver), None
-        routes = source.routes
-    if free_energy is not None:
-        estimator = observable_of(free_energy, quantity, max(request.orders), of_flavor).estimator
-        return partial(hopping_rows, estimator, grid, digits, notes), routes
-    assert source is not None
-    if is_gauge_free_energy(source):
-        source = source.derive("z" if source.lattice.is_finite else quantity.name)
-    if request.quarks is not None:
-        source = source.derive(mu="mu" if len(request.quarks) == 1 else None, quarks=request.quarks)
-    return lambda name, n: series_rows(source, quantity, of_flavor, name, n, grid, digits, request.theory), routes
+    return replace(made, notes=tuple(notes))

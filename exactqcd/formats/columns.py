@@ -28,6 +28,15 @@ def table_csv(table: Table) -> str:
     return csv_text(_comments(table), to_columns(table))
 
 
+def scan_text(table: Table, format: str) -> str:
+    """The coefficients at many points, as text or as CSV."""
+    columns = shown_columns(table) if format == "text" else to_columns(table)
+    unused = {"beta", "expansion", *["error"] * (not table.has_estimates)}
+    comments = [*heading(table), "Each value is the coefficient of beta^order", *error_lines(table, True), *table.notes]
+    kept = {name: cells for name, cells in columns.items() if name not in unused}
+    return (aligned_text if format == "text" else csv_text)(comments, kept)
+
+
 def check_no_symbols(symbols: Sequence[str]) -> None:
     """CSV holds numbers."""
     if symbols:
@@ -75,7 +84,7 @@ def table_mathematica(table: Table, name: str) -> str:
         return f"{significand}{mark}*^{int(exponent)}" if value else "0"
 
     def part(value: Decimal, error: Decimal | None) -> str:
-        if table.hops is None or not error:
+        if not table.has_estimates or not error:
             return number(value, f"`{table.digits}")
         # Mathematica pads a number to its precision, and takes a bare 0 to be exact.
         if not value:

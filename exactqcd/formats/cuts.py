@@ -1,12 +1,14 @@
 """What every format says about a result with hops: where it is cut, and what its errors mean."""
 
 from exactqcd.formats.captions import headline
+from exactqcd.model.strip import is_strip
 from exactqcd.results.cells import exact_text
 from exactqcd.results.hopping.symbols import hopping_names
 from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 
 _ESTIMATE = "an estimate, not a bound, of what the cut in hops leaves out"
+_STRIP_ESTIMATE = "an estimate, not a bound, of the numerical error"
 # Readers of tables take "quantity =" as a statement, so they do not compare a sector with the full Z.
 _CANONICAL = "quantity = canonical Z, which is the coefficient of exp(quarks Nt mu) in Z"
 ANISOTROPY = "Temporal hops have the factor gamma, and plaquettes that hold the time axis beta_ratio times beta"
@@ -42,11 +44,14 @@ def several_parameters(result: Series | Table) -> list[tuple[str, str]]:
     return [] if [*names.values()] == [result.variable] else [(name, exact_text(mass)) for mass, name in names.items()]
 
 
-def error_lines(result: Series | Table) -> list[str]:
-    """What kind of error stands beside the values. Without hops there are only the bounds of the expansion exact."""
+def error_lines(result: Series | Table, of_coefficients: bool = False) -> list[str]:
+    """What kind of error stands beside the values. The bounds of the expansion exact alone need no line."""
+    if is_strip(result.theory, result.lattice, result.hops):
+        cut = "; it does not cover the cut in beta" * (isinstance(result, Table) and not of_coefficients)
+        return [f"The error is {_STRIP_ESTIMATE}{cut}"]
     if result.hops is None:
         return []
-    if isinstance(result, Series):
+    if isinstance(result, Series) or of_coefficients:
         return [f"The error is {_ESTIMATE}"]
     if not has_exact_rows(result):
         return [f"The error is {_ESTIMATE}; it does not cover the cut in beta"]

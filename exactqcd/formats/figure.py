@@ -110,12 +110,12 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
         dashes = ":" if order is None and any(curves.varies) and families else _DASHES[expansion]
         style = {"linewidth": 2.2, "zorder": 1.9} if order is None else {"linewidth": 1.3}
         errors = _errors(table, rows, y, decade)
-        line = y if table.hops is None else _with_digits(y, errors)
+        line = _with_digits(y, errors) if table.has_estimates else y
         handles += panel.plot(x, line, linestyle=dashes, color=colour, label=label, **style)
-        if order is None or table.hops is not None:
+        if order is None or table.has_estimates:
             _draw_band(panel, x, y, errors, colour)
-    if table.hops is not None:
-        handles += _explain_bands({expansion for _, expansion, _ in keys})
+    if table.has_estimates:
+        handles += _explain_bands({expansion for _, expansion, _ in keys}) if table.hops is not None else []
         # A gap at an end of the range must show as one.
         panel.update_datalim([(curves.position(row), 0) for row in table], updatey=False)
     return handles
@@ -123,7 +123,7 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
 
 def _errors(table: Table, rows: list[Row], y: list[float], decade: int) -> list[float]:
     errors = [_scaled(row.error or Decimal(0), decade) for row in rows]
-    if table.hops is None:
+    if not table.has_estimates:
         return errors
     # An estimate can be too large to draw, and the band must then fill the panel, not vanish.
     widest = 1e4 * (_height(y) or 1)

@@ -54,12 +54,14 @@ def equation_lines(name: str, term: Coefficient, digits: int | None, width: int 
 
 
 def _equation(name: str, summands: list[Run], value: Value | None, width: int) -> list[str]:
+    error = "" if value is None or value.error is None else f" +/- {decimal_text(value.error)} (estimate)"
+    if value is not None and not summands and error:
+        return [f"{name} ~ {value.rounded}{error}"]
     margin = len(name) + 3
     first, *rest = break_lines(summands, width - margin, len, _STEP)
     lines = [f"{name} = {first}", *(" " * (margin + _STEP * (line.level - 1)) + str(line) for line in rest)]
     is_integer = not rest and str(first).lstrip("-").isdigit()
     if value is not None and (value.error or not is_integer):
-        error = "" if value.error is None else f" +/- {decimal_text(value.error)} (estimate)"
         lines.append(f"{' ' * len(name)} ~ {value.rounded}{error}")
     return lines
 

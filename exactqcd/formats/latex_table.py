@@ -85,7 +85,7 @@ def booktabs(
 
 
 def _notes(table: Table) -> list[str]:
-    if table.hops is None:
+    if not table.has_estimates:
         return [escape(note) for note in table.notes]
     sentences = [f"{line[:1].upper()}{line[1:]}." for line in (*error_lines(table), *table.notes)]
     greek = (re.sub(r"\bmu\b", "μ", re.sub(r"\bbeta\b", "β", sentence)) for sentence in sentences)

@@ -17,14 +17,17 @@ from exactqcd.formats.stored.entries import Document, as_fraction, as_integer, a
 from exactqcd.formats.stored.hopping import read_hopping_series, write_hopping_series
 from exactqcd.formats.stored.layout import layout
 from exactqcd.formats.stored.series import read_series, write_series
+from exactqcd.formats.stored.strip import read_strip_series, write_strip_series
 from exactqcd.formats.stored.table import read_table, write_table
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
+from exactqcd.model.strip import is_strip
 from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS, RootedTheory, Theory
 from exactqcd.results.hopping.series import HoppingSeries
 from exactqcd.results.parameters import is_opposite
 from exactqcd.results.quantities import QUANTITIES, check_quantity, find_quantity
 from exactqcd.results.series import Series
+from exactqcd.results.strip import StripSeries
 from exactqcd.results.table import Table
 
 FORMAT, VERSION = "exactqcd-result", 2
@@ -84,7 +87,10 @@ def dumps(result: Series | Table) -> str:
         document |= write_table(result)
     else:
         document |= {} if result.command is None else {"command": result.command}
-        document |= write_hopping_series(result) if isinstance(result, HoppingSeries) else write_series(result)
+        if isinstance(result, StripSeries):
+            document |= write_strip_series(result)
+        else:
+            document |= write_hopping_series(result) if isinstance(result, HoppingSeries) else write_series(result)
     return layout(document) + "\n"
 
 
@@ -142,13 +148,15 @@ def _read(document: Document) -> Series | Table:
         "of_flavor": check_quantity(quantity, theory, lattice, document["of_flavor"]),
         "routes": tuple(map(_read_route, as_list(document["routes"]))),
     }
-    needs_hops = isinstance(theory, RootedTheory) or (theory.flavors and not lattice.is_finite)
+    is_of_strip = "hops" not in document and is_strip(theory, lattice, None)
+    needs_hops = isinstance(theory, RootedTheory) or (theory.flavors and not lattice.is_finite and not is_of_strip)
     require("hops" in document or not needs_hops, "the entry 'hops' is missing")
     require(document["kind"] in ("series", "table"), "unknown kind")
     if document["kind"] == "table":
         require(not theory.symbols, "a table has no symbol for the anisotropy")
         return replace(read_table(document, common), size=quantity.size, distance=quantity.distance)
-    series = read_hopping_series(document, common) if "hops" in document else read_series(document, common)
+    read = read_strip_series if is_of_strip else read_hopping_series if "hops" in document else read_series
+    series = read(document, common)
     command = as_text(document["command"]) if "command" in document else None
     return replace(series, command=command, size=quantity.size, distance=quantity.distance)
 

@@ -15,6 +15,7 @@ from exactqcd.results.hopping.symbols import hopping_names
 from exactqcd.results.notation import SYMPY, Notation, Piece, Run, SympyNotation, flatten, join
 from exactqcd.results.rounding import Rounded
 from exactqcd.results.series import Series
+from exactqcd.results.strip import StripSeries, weighted
 
 
 class Equation(NamedTuple):
@@ -33,6 +34,8 @@ class Value(NamedTuple):
 
 
 def view_of(series: Series) -> View:
+    if isinstance(series, StripSeries):
+        return StripView(series)
     return HoppingView(series) if isinstance(series, HoppingSeries) else View(series)
 
 
@@ -138,6 +141,18 @@ class HoppingView(View):
     def values(self, digits: int) -> list[Value]:
         estimates = self.series.observable.estimator.at(self.series.parameters, digits)
         return [Value(*estimates.coefficient(term.order).rounded(digits)) for term in self.series]
+
+
+class StripView(View):
+    """Numbers without formulas, which only text, CSV and JSON can hold."""
+
+    series: StripSeries
+
+    def coefficients(self, notation: Notation, z0: Run) -> list[list[Run]]:
+        return [[] for _ in self.series]
+
+    def values(self, digits: int) -> list[Value]:
+        return [Value(*weighted([number], [Fraction(1)], digits)) for number in self.series.numbers]
 
 
 def _number(value: Fraction) -> str:

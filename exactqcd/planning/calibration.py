@@ -135,6 +135,15 @@ LIFTED_BYTES, LIFTED_LAYERS = 8, 2
 ROW_STATE_BYTES = 100
 """For each state of a row: the list of start states, and one gate's matrix while it is built."""
 
+# Strips
+SURVEY_PRODUCTS, SOLVE_PRODUCTS = 120, 30
+"""Plain layers to find the leading eigenvector, and for one linear system."""
+STRIP_SECONDS, EXCITED_STRIP_SECONDS = 3e-9, 8e-9
+"""One gate, for each entry of the vector. An excited gate's matrix is built for a single use."""
+FIRST_ROW_EXCESS = 2
+"""First rows are taken in groups, which share less of a sweep than all of them would."""
+SURVEY_VECTORS = 50
+
 # The exact expansion, in seconds and bytes. These fix the digits that it prints, so the script leaves them alone.
 TERM_SITE_TIME = 4e-4
 TERM_STATE_PAIR_TIME = 5e-6

@@ -80,7 +80,7 @@ def _plans(question: Question, basis_name: str, method: str) -> list[Plan]:
     obstacles = {engine: engine.obstacle(question, basis) for engine in engines_for(method) if engine.is_closed_form}
     # A closed form that is too large is a verdict on the result, which no other engine would make smaller.
     if all(isinstance(obstacle, InputError) for obstacle in obstacles.values()):
-        _check_size(basis, order)
+        check_site_tensors(basis, order)
         others = [engine for engine in engines_for(method) if not engine.is_closed_form]
         obstacles = {engine: engine.obstacle(question, basis) for engine in others} or obstacles
     offers = [
@@ -108,7 +108,7 @@ def check_order_and_colours(group: Group, order: int) -> None:
         raise TooLargeError(f"{group} is past the limit of {MAX_COLOURS} colours")
 
 
-def _check_size(basis: LinkBasis, order: int) -> None:
+def check_site_tensors(basis: LinkBasis, order: int) -> None:
     """The limits that hold whatever the machine, and without which even the estimates would take long."""
     colours = basis.group.colours
     if colours > _MAX_TENSOR_COLOURS and basis.flavors:

@@ -1,6 +1,7 @@
 """Rough time and memory of applying layers to vectors, on one core."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from exactqcd.contraction.counting import all_assignments
@@ -89,10 +90,8 @@ def trace_cost(contraction: RowsContraction) -> TraceCost:
         excited += sum((length - 2) * (gate_count(basis, sweep, n) - steps) for n in range(1, order))
     else:
         # A first row of order j leaves the rest of the order to the other layers.
-        starting = [all_assignments(basis, len(sweep.row), j) for j in range(order + 1)]
-        layers = [
-            (n - m) * gate_count(basis, sweep, order - j) for j, (m, n) in enumerate(zip([0, *starting], starting))
-        ]  # noqa: B905
+        starting = [0, *(all_assignments(basis, len(sweep.row), j) for j in range(order + 1))]
+        layers = [(n - m) * gate_count(basis, sweep, order - j) for j, (m, n) in enumerate(pairwise(starting))]
         plain, excited = 0, length * sum(layers) * len(distinct_placements(contraction.insertion, ring.lattice))
     gates, entries = plain + excited, (plain + excited * space.excited) * space.states * space.terms
     held = _FLOAT_BYTES * jet * space.states * (fitted.SCRATCH_VECTORS + fitted.LIVE_ROWS * rows * space.excited)

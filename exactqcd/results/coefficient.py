@@ -90,7 +90,7 @@ class Coefficient(ActsAsSympy):
         )
 
     def error(self, mass: Any = None, mu: Any = None) -> float:
-        """For a series with `hops`, an estimate of what that cut leaves out of this coefficient. Otherwise 0."""
+        """An estimate of what the cut in `hops` leaves out, or on a strip of the numerical error. Otherwise 0."""
         return 0.0
 
     def rounded(self, digits: int = 17) -> Rounded:

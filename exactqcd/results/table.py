@@ -13,6 +13,7 @@ from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, MissingExtraError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
+from exactqcd.model.strip import is_strip
 from exactqcd.model.theory import Theory
 from exactqcd.results.cells import aligned, shown_columns
 from exactqcd.results.parameters import Mu
@@ -37,7 +38,8 @@ class Row(NamedTuple):
     `order` is None for the expansion "exact". `value` is None where there is none, at a zero of Z;
     the table's notes say why. For "exact", `error` is a proven bound on the distance of `value` from the true value.
     For A and B it is None, unless the table has `hops`: then it is an estimate of what the cut in hops leaves out
-    at this order in β, and `value` is also None where that series does not apply.
+    at this order in β, and `value` is also None where that series does not apply. On a strip it is an estimate of
+    the numerical error, and `value` is None where the leading eigenvalues are too close to tell apart.
     """
 
     mass: tuple[Fraction, ...]
@@ -75,6 +77,11 @@ class Table:
     @property
     def kind(self) -> Quantity:
         return QUANTITIES[self.quantity]._replace(size=self.size, distance=self.distance)
+
+    @property
+    def has_estimates(self) -> bool:
+        """Whether the rows of A and B have errors: with `hops`, and on a strip."""
+        return self.hops is not None or is_strip(self.theory, self.lattice, self.hops)
 
     @property
     def is_complex(self) -> bool:

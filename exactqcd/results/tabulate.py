@@ -27,7 +27,7 @@ def series_rows(
     source: Series,
     quantity: Quantity,
     of_flavor: int | None,
-    expansion: str,
+    expansion: str | None,
     order: int,
     grid: Grid,
     digits: int,
@@ -35,9 +35,10 @@ def series_rows(
 ) -> Iterator[Row]:
     """Expansion A or B on the grid. From Z, the series arithmetic is done on balls, point by point.
 
-    `theory` has numbers for the symbols of the source's anisotropy.
+    Without an `expansion`, that order's coefficient. `theory` has numbers for the symbols of the source's anisotropy.
     """
-    evaluator, formula = _evaluator(source, quantity, of_flavor, expansion, order, theory or source.theory)
+    evaluator, formula = _evaluator(source, quantity, of_flavor, expansion or "B", order, theory or source.theory)
+    formula = formula if expansion else lambda forms, beta: forms[order]
     for mass, mu in product(grid.masses, grid.mus):
         point = Parameters(mass, mu)
         for beta in grid.betas:
@@ -45,7 +46,7 @@ def series_rows(
                 value = evaluator.rounded(formula, point, beta, digits)
             except ZeroOfZError:
                 value = None
-            yield Row(mass, mu, beta, expansion, order, value)
+            yield Row(mass, mu, beta, expansion or "B", order, value)
 
 
 def _evaluator(

@@ -11,6 +11,7 @@ from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
+from exactqcd.model.strip import is_strip
 from exactqcd.model.theory import Theory
 from exactqcd.results.answers import z_series
 from exactqcd.results.canonical import check_canonical, in_sector
@@ -23,6 +24,7 @@ from exactqcd.solver.cluster_request import ClusterQuestion, Hopping, check_clus
 if TYPE_CHECKING:
     from exactqcd.solver.estimate import Estimate
     from exactqcd.solver.options import Options
+    from exactqcd.solver.strips import StripQuestion
 
 MAX_MASS_DERIVATIVES = 2
 
@@ -91,7 +93,7 @@ class SeriesRequest:
     theory: Theory
     parameters: Parameters
     of_flavor: int | None
-    question: Question | ClusterQuestion
+    question: Question | ClusterQuestion | StripQuestion
     quarks: tuple[int, ...] | None = None
 
     @classmethod
@@ -115,6 +117,11 @@ class SeriesRequest:
         if quarks is not None:
             check_canonical(quantity, hopping is not None)
             quarks = in_sector(parameters, quarks).quarks
+        if is_strip(theory, lattice, hopping and hopping.hops) and not mass_derivatives:
+            from exactqcd.solver.strips import StripQuestion
+
+            strip = StripQuestion(quantity, theory, lattice, order, of_flavor, (parameters,))
+            return cls(quantity, theory, parameters, of_flavor, strip)
         question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)
         clusters = ClusterQuestion.of(theory, lattice, question.order, hopping)
         if count := to_count(mass_derivatives, "--mass-derivatives"):
@@ -136,6 +143,8 @@ class SeriesRequest:
 
             loops, routes = solve_clusters(self.question, options)
             return self.question.series(loops, self.quantity, self.parameters, self.of_flavor, routes)
+        if not isinstance(self.question, Question):
+            return self.question.series(options)
         mass, mu = (list(entries) or None for entries in (self.parameters.mass, self.parameters.mu))
         z = solve_z(self.question, options)
         gamma, ratio = self.theory.gamma, self.theory.beta_ratio
@@ -144,11 +153,14 @@ class SeriesRequest:
         )
 
 
-def plan_for(question: Question | ClusterQuestion, options: Options) -> Estimate:
+def plan_for(question: Question | ClusterQuestion | StripQuestion, options: Options) -> Estimate:
     from exactqcd.solver.clusters import plan_clusters
     from exactqcd.solver.solve import make_plan
+    from exactqcd.solver.strips import plan_strip
 
-    return plan_clusters(question, options) if isinstance(question, ClusterQuestion) else make_plan(question, options)
+    if isinstance(question, ClusterQuestion):
+        return plan_clusters(question, options)
+    return make_plan(question, options) if isinstance(question, Question) else plan_strip(question, options)
 
 
 def solve_z(question: Question, options: Options) -> Series:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from itertools import product
+from typing import TYPE_CHECKING, Any
 
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
+from exactqcd.model.strip import is_strip
 from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory, check_numbers
 from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.derive import resolve
@@ -21,6 +23,9 @@ from exactqcd.results.series import Series
 from exactqcd.results.table import EXPANSIONS, Table
 from exactqcd.solver.cluster_request import ClusterQuestion, Hopping, check_clusters
 from exactqcd.solver.request import question_for
+
+if TYPE_CHECKING:
+    from exactqcd.solver.strips import StripQuestion
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,8 @@ class TableRequest:
     def _check_clusters(self) -> None:
         if "A" in self.expansions and not self.lattice.is_finite:
             raise InputError(f"expansion A cuts Z, which is infinite on lattice {self.lattice}; use --expansion B")
+        if "exact" in self.expansions and self.theory.flavors and not self.lattice.is_finite:
+            raise InputError(f"the expansion exact sums Z, which is infinite on lattice {self.lattice}; use B")
         if self.theory.flavors == SYMBOLIC_FLAVORS:
             raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
         if self.hopping and self.theory.flavors:
@@ -103,8 +110,13 @@ class TableRequest:
                 check_masses(self.hopping.variable, masses)
 
     @property
-    def question(self) -> Question | ClusterQuestion:
+    def question(self) -> Question | ClusterQuestion | StripQuestion:
         """What the expansions A and B need: Z at the one mass, or symbolic in the masses if there are several."""
+        if is_strip(self.theory, self.lattice, self.hopping and self.hopping.hops):
+            from exactqcd.solver.strips import StripQuestion
+
+            points = tuple(Parameters(*point) for point in product(self.grid.masses, self.grid.mus))
+            return StripQuestion(self.quantity, self.theory, self.lattice, max(self.orders), self.of_flavor, points)
         masses = self.grid.masses[0] if len(self.grid.masses) == 1 else None
         question = question_for(self.quantity, self.theory, self.lattice, max(self.orders), masses, self.of_flavor)
         if clusters := ClusterQuestion.of(self.theory, self.lattice, question.order, self.hopping):

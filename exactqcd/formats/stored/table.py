@@ -12,13 +12,14 @@ from exactqcd.formats.stored.entries import (
 )
 from exactqcd.formats.stored.hopping import read_cut
 from exactqcd.formats.stored.polynomials import read_quarks
+from exactqcd.model.strip import is_strip
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.rounding import Rounded, decimal_text, to_digits
 from exactqcd.results.table import EXPANSIONS, Row, Table
 
 
 def write_table(table: Table) -> Document:
-    rows = [_write_row(row) | ({} if table.hops is None else {"error_kind": _error_kind(row)}) for row in table]
+    rows = [_write_row(row) | ({"error_kind": _error_kind(row)} if table.has_estimates else {}) for row in table]
     return {"digits": table.digits, "notes": table.notes, "rows": rows}
 
 
@@ -46,15 +47,16 @@ def read_table(document: Document, common: Document) -> Table:
     hops, variable = read_cut(document, theory) if "hops" in document else (None, None)
     require(theory.flavors != SYMBOLIC_FLAVORS, "a table has no symbol nf")
     quarks = read_quarks(document, theory)
+    has_estimates = hops is not None or is_strip(theory, common["lattice"], hops)
     rows = tuple(
-        _read_row(entry, theory.fields, hops is not None, quarks is not None) for entry in as_list(document["rows"])
+        _read_row(entry, theory.fields, has_estimates, quarks is not None) for entry in as_list(document["rows"])
     )
     require(bool(rows), "it has no rows")
     digits, notes = to_digits(as_integer(document["digits"])), tuple(map(as_text, as_list(document["notes"])))
     return Table(**common, digits=digits, rows=rows, notes=notes, hops=hops, variable=variable, quarks=quarks)
 
 
-def _read_row(entry: Document, fields: int, has_hops: bool, is_canonical: bool) -> Row:
+def _read_row(entry: Document, fields: int, has_estimates: bool, is_canonical: bool) -> Row:
     require(entry["expansion"] in EXPANSIONS, "a row has an unknown expansion")
     row = Row(
         tuple(map(as_fraction, as_list(entry["mass"], fields))),
@@ -66,7 +68,7 @@ def _read_row(entry: Document, fields: int, has_hops: bool, is_canonical: bool) 
         None if entry["error"] is None else as_decimal(entry["error"]),
     )
     # An estimate must not pass for an exact value, or for a bound.
-    if has_hops:
+    if has_estimates:
         require((row.value is None) == (row.error is None), "a row has only one of value and error")
         require(entry["error_kind"] == _error_kind(row), "a row has a wrong error_kind")
     else:

@@ -14,14 +14,15 @@ from exactqcd.results.table_notes import where
 
 
 def hopping_rows(
-    estimator: Estimator, grid: Grid, digits: int, notes: list[str], expansion: str, order: int
+    estimator: Estimator, grid: Grid, digits: int, notes: list[str], expansion: str | None, order: int
 ) -> Iterator[Row]:
-    """Expansion A or B on the grid. Why rows have no value is added to `notes` at the end."""
+    """Expansion A or B on the grid, or without one a coefficient. Why rows have no value is added to `notes`."""
     missing: dict[str, list[Row]] = {}
 
     def row_at(point: Parameters, empty: Row, beta: Fraction) -> Row:
         try:
-            value, error = estimator.at(point, digits).value(expansion, order, beta).rounded(digits)
+            at = estimator.at(point, digits)
+            value, error = (at.value(expansion, order, beta) if expansion else at.coefficient(order)).rounded(digits)
             return empty._replace(value=value, error=error)
         except DoesNotApplyError as refusal:
             missing.setdefault(f"the hopping series does not apply %s: {refusal.cause}", []).append(empty)
@@ -30,5 +31,5 @@ def hopping_rows(
         return empty
 
     for mass, mu, beta in product(*grid):
-        yield row_at(Parameters(mass, mu), Row(mass, mu, beta, expansion, order, None), beta)
+        yield row_at(Parameters(mass, mu), Row(mass, mu, beta, expansion or "B", order, None), beta)
     notes += [note for cause, rows in missing.items() if (note := cause % where(rows)) not in notes]
