@@ -12,7 +12,7 @@ import sys
 from fractions import Fraction
 from typing import NamedTuple
 
-from calibrate_errors import random_point
+from calibrate_errors import PLAIN, random_point
 
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
@@ -104,7 +104,7 @@ class Case(NamedTuple):
 def cases(line, count):
     rng = random.Random(str(line))
     theory, lattice = Theory.parse(line.group, line.flavors, rooted=True), Lattice.parse(line.lattice)
-    names = list(QUANTITIES)[1:] if theory.flavors else ["lnz", "plaquette"]
+    names = PLAIN if theory.flavors else ["lnz", "plaquette"]
     # With many masses, the oracle keeps them symbolic.
     oracle = SolverOracle([RowPoint((Fraction(mass),), (), None) for mass in range(1000)], Options(jobs=1))
     for number in range(count):
@@ -165,7 +165,7 @@ if __name__ == "__main__":
             everything += (found := list(cases(line, count)))
             name = f"{line.group} with {line.flavors} on {line.lattice}" + ", in hops" * bool(line.hops)
             print(summary(name, found), flush=True)
-        for quantity in list(QUANTITIES)[1:]:
+        for quantity in PLAIN:
             print(summary(quantity, [case for case in everything if case.setting.quantity.name == quantity]))
         print(summary("with all hops", [case for case in everything if not case.setting.hopping]))
         print(summary("cut in hops", [case for case in everything if case.setting.hopping]))

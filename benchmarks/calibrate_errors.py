@@ -3,7 +3,7 @@
 The constants in results/hopping/omitted.py were chosen on the first set of tori. The second had no part in that.
 The third set, of large lattices, fixed how the estimate depends on the dimension.
 
-    python benchmarks/calibrate_errors.py [cases for each torus]
+    python benchmarks/calibrate_errors.py [cases for each torus [sets]]
 """
 
 import contextlib
@@ -13,6 +13,7 @@ import statistics
 import sys
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -24,8 +25,9 @@ from exactqcd.model.question import Cut
 from exactqcd.results.grid import Grid
 from exactqcd.results.hopping.series import observable_of
 from exactqcd.results.parameters import Mu, Parameters
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.quantities import find_quantity
 from exactqcd.results.tabulate import series_rows
+from exactqcd.solver.request import question_for, solve_z, solver_options
 
 # (group, flavours, lattice, order in β, most hops)
 TUNING = [
@@ -70,6 +72,19 @@ LARGE = [
     ("SU3", 1, "inf^3", 2, 20),
     ("SU3", "1/2", "inf^4", 4, 14),
 ]
+# With anisotropy and loops: (group, flavours, lattice, order, most hops, γ, ratio). These had no part in any constant.
+ANISOTROPIC = [
+    ("SU3", 1, "2x2", 3, 12, "3/2", "2"),
+    ("SU3", 1, "4x2", 2, 14, "1", "1"),
+    ("SU3", 1, "2x4", 2, 12, "1/2", "1/2"),
+    ("SU2", 1, "4x2", 2, 12, "2", "3"),
+    ("U1", 1, "4x4", 2, 16, "6/5", "1"),
+    ("U2", 1, "2x2x2", 1, 10, "3", "2"),
+    ("U1", 1, "4x2x2", 1, 12, "1", "1"),
+    ("SU3", 1, "3x2", 2, 12, "4/5", "1"),
+]
+PLAIN = ["lnz", "condensate", "density", "plaquette", "chiral-susceptibility", "number-susceptibility"]
+FURTHER = ["lnz", "condensate", "density", "temporal-hopping", "temporal-plaquette", "polyakov", "wilson-loop"]
 FURTHER_HOPS = 6
 DIGITS = 90
 
@@ -98,25 +113,33 @@ def random_point(rng, flavors):
     return Parameters(tuple(masses), tuple(mus))
 
 
-def exact_value(z, quantity, flavor, expansion, order, point, beta):
+def exact_value(z, theory, quantity, flavor, expansion, order, point, beta):
     if z.hops is not None:
         estimator = observable_of(z.observable.free_energy, quantity, order, flavor).estimator
         return estimator.at(point, DIGITS).value(expansion, order, beta).value
-    (row,) = series_rows(z, quantity, flavor, expansion, order, Grid([point.mass], [point.mu], [beta]), DIGITS)
+    (row,) = series_rows(z, quantity, flavor, expansion, order, Grid([point.mass], [point.mu], [beta]), DIGITS, theory)
     return acb(*(arb(str(part)) for part in row.value))
 
 
 def cases(torus, count):
-    group, flavors, lattice, highest, most = torus
+    group, flavors, lattice, highest, most, *anisotropy = torus
     rng, theory = random.Random(str(torus)), {"group": group, "flavors": flavors}
-    z = longest = xq.series("lnz", lattice, highest, hops=most, **theory)
-    if torus in LARGE:
-        most -= FURTHER_HOPS
-    else:
-        z = xq.partition_function(lattice, highest, **theory)
-    names = [name for name in QUANTITIES if name != "z" and (highest or name != "plaquette")]
+    theory |= dict(zip(("gamma", "beta_ratio"), anisotropy, strict=False))
+
+    @cache
+    def sources(quantity):
+        """The longest series with hops, and what stands for the truth."""
+        order = highest - quantity.extra_orders
+        longest = xq.series(quantity.name, lattice, order, size=quantity.size, hops=most, **theory)
+        if torus in LARGE:
+            return longest, longest
+        return longest, solve_z(question_for(quantity, longest.theory, longest.lattice, order), solver_options())
+
+    names = FURTHER if anisotropy else [name for name in PLAIN if highest or name != "plaquette"]
     for _ in range(count):
-        quantity, hops = QUANTITIES[rng.choice(names)], rng.randrange(4, most + 1, 2)
+        name, hops = rng.choice(names), rng.randrange(4, most - FURTHER_HOPS * (torus in LARGE) + 1, 2)
+        quantity = find_quantity(name, "2x1" if name == "wilson-loop" else None)
+        longest, z = sources(quantity if anisotropy else find_quantity("lnz"))
         variable = rng.choice(["u", "u", "u", "kappa"])
         expansion = rng.choice("ABBB") if z.hops is None else "B"
         order = rng.randint(0, highest - quantity.extra_orders)
@@ -127,7 +150,7 @@ def cases(torus, count):
         true = estimated = None
         with contextlib.suppress(InputError), working_precision(400):
             found = estimator.at(point, DIGITS).value(expansion, order, beta)
-            difference = found.value - exact_value(z, quantity, flavor, expansion, order, point, beta)
+            difference = found.value - exact_value(z, longest.theory, quantity, flavor, expansion, order, point, beta)
             if quantity.name == "lnz" and z.hops is None:  # ln Z / V is known only up to 2πi/V
                 turn = 2 * arb.pi() / z.lattice.volume
                 difference -= acb(0, turn * round(float(difference.imag / turn)))
@@ -151,11 +174,13 @@ def summary(name, found):
 
 
 if __name__ == "__main__":
-    for title, tori in (("tuning", TUNING), ("held out", HELD_OUT), ("large", LARGE)):
+    sets = {"tuning": TUNING, "held-out": HELD_OUT, "large": LARGE, "anisotropic": ANISOTROPIC}
+    for title in sys.argv[2:] or sets:
+        tori = sets[title]
         everything = []
         for torus in tori:
             everything += (found := list(cases(torus, int(sys.argv[1]) if sys.argv[1:] else 600)))
             print(summary("{} with {} on {}".format(*torus), found), flush=True)
-        for quantity in list(QUANTITIES)[1:]:
+        for quantity in FURTHER if tori is ANISOTROPIC else PLAIN:
             print(summary(quantity, [case for case in everything if case.quantity == quantity]))
         print(summary(title.upper(), everything), "\n")

@@ -106,7 +106,9 @@ def _check_numbers(args: argparse.Namespace, theory: Theory) -> None:
         check_canonical(find_quantity(args.quantity), args.hops is not None)
         check_no_symbols(in_sector(parameters, args.quarks).mass_symbols)
     elif args.hops is not None:
-        check_no_symbols(symbols_for_estimates(theory, Lattice.parse(args.lattice), parameters))
+        check_no_symbols(
+            symbols_for_estimates(theory, Lattice.parse(args.lattice), parameters, find_quantity(args.quantity))
+        )
     elif parameters.mass_symbols or parameters.mu_symbols:
         raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
 

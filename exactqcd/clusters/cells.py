@@ -18,6 +18,8 @@ Cluster = tuple[Cell, ...]
 
 ENDLESS = 0
 """In place of an extent that no cluster can wind round."""
+STATIC: Cell = 1 << 62
+"""A Wilson or Polyakov loop, among the plaquettes of a cluster."""
 MAX_SPAN = 124
 """The most links that a cluster may span along an axis, so that a coordinate fits in its bits."""
 _BITS = 9
@@ -48,11 +50,15 @@ class Cells:
         self.origin = self.at([0 if extent else _LOW_END for extent in extents])
         self.alike = [[a for a in self.axes if extents[a] == extent] for extent in dict.fromkeys(extents)]
         """The sets of axes that the symmetries exchange."""
+        self.times = self.alike[0]
+        """The axes that a symmetry takes to time."""
+        self.spanned_by_loop: list[Cell] = []
         self.point_group_size = 2 ** len(extents) * math.prod(math.factorial(len(axes)) for axes in self.alike)
         self.coordinates = Lazy(self._coordinates)
         self.spanned = Lazy(self._spanned)
         self._is_link = Lazy[Cell, bool](lambda cell: len(self.spanned[cell]) == 1)
         self.boundary = Lazy(self._boundary)
+        self.backward = Lazy[Cell, tuple[bool, ...]](lambda plaquette: (False, False, True, True))
         self.ends = Lazy(self._ends)
         self.steps = Lazy(self._steps)
         self.plaquettes_on = Lazy(self._plaquettes_on)

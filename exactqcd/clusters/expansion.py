@@ -1,4 +1,4 @@
-"""ln Z / V as the sum over a lattice's clusters of their weights."""
+"""ln Z / V, or the mean of a static loop, as the sum over a lattice's clusters of their weights."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -16,7 +16,8 @@ from exactqcd.clusters.shapes import Shape
 from exactqcd.clusters.tensor_weights import tensor_weight
 from exactqcd.clusters.terms import Weight
 from exactqcd.jobs.runner import JobList, Work
-from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion, Monomial
+from exactqcd.model.insertion import WilsonLoop
+from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion, Monomial, QuarkLoop
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 from exactqcd.tensor.irrep import IrrepBasis
@@ -39,7 +40,9 @@ class WeightStore(Protocol):
 def sum_clusters(question: LoopSumQuestion, way: str, store: WeightStore | None = None) -> Work[LoopSum]:
     """`way` is a key of `WEIGHTS`."""
     group, cut = question.group, question.cut
-    census = yield from take_census(question.extents, cut)
+    if question.vanishes:
+        return LoopSum(())
+    census = yield from take_census(question.extents, cut, question.by_axis, question.static)
     weights = {Shape.decode(shape): weight for shape, weight in (store.load(way, group, cut) if store else ())}
     if missing := sorted(census.keys() - weights.keys()):
         count = min(len(missing), max(_FEWEST_JOBS, math.ceil(len(missing) / _SHAPES_PER_JOB)))
@@ -49,7 +52,10 @@ def sum_clusters(question: LoopSumQuestion, way: str, store: WeightStore | None 
         if store:
             store.save(way, group, cut, new)
         weights.update(new)
-    return LoopSum.of(chain(_lone_plaquettes(question), _placed(census, weights, cut))).answering(question)
+    terms = _placed(census, weights, cut)
+    if isinstance(question.static, WilsonLoop):
+        terms = _real_part(terms)
+    return LoopSum.of(terms if question.static else chain(_lone_plaquettes(question), terms)).answering(question)
 
 
 def _weigh(job: tuple[str, Group, Cut, Sequence[Shape]]) -> list[Any]:
@@ -59,20 +65,31 @@ def _weigh(job: tuple[str, Group, Cut, Sequence[Shape]]) -> list[Any]:
 
 def _lone_plaquettes(question: LoopSumQuestion) -> Iterator[tuple[Monomial, fmpq]]:
     """ln c_0(β) for each plaquette, which the weights leave out."""
-    basis, per_site = IrrepBasis(question.group, 0, 2), math.comb(len(question.extents), 2)
+    basis, spatial = IrrepBasis(question.group, 0, 2), len(question.extents) - 1
     for order, term in enumerate(logarithm(basis.weight(basis.trivial, question.cut.order)), 1):
-        yield (order, ()), term * per_site
+        yield Monomial(order), term * math.comb(spatial, 2)
+        yield Monomial(order, (), order * question.by_axis), term * spatial
+
+
+def _real_part(terms: Iterator[tuple[Monomial, fmpq]]) -> Iterator[tuple[Monomial, fmpq]]:
+    """Charge conjugation turns the static loop round, and every quark loop with it."""
+    for term, value in terms:
+        yield term, value / 2
+        yield (
+            term._replace(loops=tuple(sorted(loop._replace(windings=-loop.windings) for loop in term.loops))),
+            value / 2,
+        )
 
 
 def _placed(census: Census, weights: Mapping[Shape, Any], cut: Cut) -> Iterator[tuple[Monomial, fmpq]]:
     """Each term of each weight, with the phases and the number of the clusters that have it."""
     for shape, counts in census.items():
         twists = [([p for p, _ in twist], [w for _, w in twist], to_fmpq(count)) for twist, count in counts.items()]
-        for order, loops, text in weights[shape]:
-            hops, value = sum(length for length, _ in loops), fmpq(text)
+        for order, loops, temporal, text in weights[shape]:
+            hops, value = sum(loop[0] for loop in loops), fmpq(text)
             if order <= cut.order and hops <= cut.hops:
                 for phases, windings, count in twists:
                     # A hop has one factor i from its twist and a minus sign from the weight.
-                    quarter_turns = sum(sum(map(mul, phases, currents)) for _, currents in loops) - hops
-                    wound = tuple(sorted((length, sum(map(mul, windings, currents))) for length, currents in loops))
-                    yield (order, wound), (-value if quarter_turns % 4 else value) * count
+                    quarter_turns = sum(sum(map(mul, phases, currents)) for _, currents, _ in loops) - hops
+                    wound = sorted(QuarkLoop(h, sum(map(mul, windings, currents)), t) for h, currents, t in loops)
+                    yield Monomial(order, tuple(wound), temporal), (-value if quarter_turns % 4 else value) * count

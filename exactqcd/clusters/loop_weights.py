@@ -12,14 +12,14 @@ from typing import NamedTuple
 from flint import fmpq
 
 from exactqcd.algebra.series import quotient
-from exactqcd.clusters.shapes import Dart, Shape, chords, quark_cycles
+from exactqcd.clusters.shapes import STATIC_LOOP, TEMPORAL, Dart, Shape, chords, quark_cycles
 from exactqcd.clusters.terms import Budget, Loop, Terms, Weight, connected_part
 from exactqcd.groups.traces import Word, reduced, trace_integral
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 
 _RADIX = 64
-"""A tag holds the number of loops of each kind as one digit."""
+"""A tag holds the number of loops of each kind as one digit, and above them the powers of β in time."""
 
 _Moment = tuple[int, int] | None
 """What a face carries: its power of β and its flux, or None for the constant term."""
@@ -46,31 +46,33 @@ def loop_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
         return tuple(f % group.colours for f in flux) if group.special else tuple(flux)
 
     # The products of plaquette traces, by the flux with which quarks must balance them.
-    backgrounds: dict[tuple[int, ...], list[tuple[int, int, list[Word], fmpq]]] = {}
+    backgrounds: dict[tuple[int, ...], list[tuple[int, int, int, list[Word], fmpq]]] = {}
     faces = [(word_of(face), word_of([dart ^ 1 for dart in reversed(face)])) for face in shape.faces]
-    for used, order, powers, value in _plaquette_terms(group, budget):
+    for used, order, temporal, powers, value in _plaquette_terms(group, budget):
         words = [
             word for face, pair in zip(faces, powers, strict=True) for word in [face[0]] * pair[0] + [face[1]] * pair[1]
         ]
         balancing = flux_of([tuple(letter ^ 1 for letter in word) for word in words])
-        backgrounds.setdefault(balancing, []).append((used, order, words, value))
+        backgrounds.setdefault(balancing, []).append((used, order, temporal, words, value))
 
     paths: dict[_Path, fmpq] = {}
     cycles = [cycle[0] for cycle in quark_cycles(shape)]
     for darts, hops, edges in _closed_paths(budget):
-        loop = hops, tuple(darts.count(chord) - darts.count(chord + 1) for chord in cycles)
+        currents = tuple(darts.count(chord) - darts.count(chord + 1) for chord in cycles)
+        loop = hops, currents, sum(shape.in_time[dart >> 1] for dart in darts) if shape.in_time else 0
         path = _Path(hops, edges, word_of(darts), loop)
         paths[path] = paths.get(path, 0) - fmpq(1, darts.count(darts[0]))
     kinds = {loop: _RADIX**i for i, loop in enumerate(sorted({path.loop for path in paths}))}
+    top = _RADIX ** len(kinds)
 
     for chosen, hops, edges, factor in _products(sorted(paths.items()), budget):
         words, tag = [path.word for path in chosen], sum(kinds[path.loop] for path in chosen)
-        for used, order, plaquettes, value in backgrounds.get(flux_of(words), ()):
+        for used, order, temporal, plaquettes, value in backgrounds.get(flux_of(words), ()):
             if integral := trace_integral(group, words + plaquettes):
                 tags = z.setdefault((used | edges, order, hops), {})
-                tags[tag] = tags.get(tag, 0) + factor * value * integral
+                tags[tag + temporal * top] = tags.get(tag + temporal * top, 0) + factor * value * integral
     return {
-        (order, tuple(loop for loop, unit in kinds.items() for _ in range(tag // unit % _RADIX))): value
+        (order, tuple(loop for loop, unit in kinds.items() for _ in range(tag // unit % _RADIX)), tag // top): value
         for order, _, tag, value in connected_part(z, budget)
     }
 
@@ -107,9 +109,11 @@ def _products(paths: Sequence[tuple[_Path, fmpq]], budget: Budget) -> Iterator[t
                 pending.append(([*chosen, path], hops + path.hops, edges | path.edges, more, place))
 
 
-def _plaquette_terms(group: Group, budget: Budget) -> Iterator[tuple[int, int, list[tuple[int, int]], fmpq]]:
-    """The faces used, the power of β, each face's powers of tr U and tr U†, and the coefficient."""
-    moments = _moments(group, 1 + budget.spare.order if budget.shape.faces else 0)
+def _plaquette_terms(group: Group, budget: Budget) -> Iterator[tuple[int, int, int, list[tuple[int, int]], fmpq]]:
+    """The faces used, the power of β and its share in time, each face's powers of tr U and tr U†, the coefficient."""
+    kinds = list(map(budget.shape.kind, range(len(budget.shape.faces))))
+    static = {(1, _least_flux(group, 1)): {(1, 0): fmpq(1, group.colours)}}
+    moments = [static if kind == STATIC_LOOP else _moments(group, 1 + budget.spare.order) for kind in kinds]
 
     def fewest(on_edge: Sequence[tuple[_Moment, int]], most: int) -> int | None:
         fluxes = [-moment[1] if back else moment[1] for moment, back in on_edge if moment]
@@ -118,15 +122,16 @@ def _plaquette_terms(group: Group, budget: Budget) -> Iterator[tuple[int, int, l
             hops = 2
         return hops if hops <= most else None
 
-    options: list[tuple[int, _Moment]] = [(0, None), *((moment[0], moment) for moment in moments)]
-    for assignment in budget.assignments([options] * len(budget.shape.faces), fewest):
+    options: list[list[tuple[int, _Moment]]] = [[(0, None), *((key[0], key) for key in face)] for face in moments]
+    for assignment in budget.assignments(options, fewest):
         used = sum(bit for bit, moment in zip(budget.face_bits, assignment, strict=True) if moment)
         terms: list[tuple[list[tuple[int, int]], fmpq]] = [([], fmpq(1))]
-        for moment in assignment:
-            factors = moments[moment] if moment else {(0, 0): fmpq(1)}
+        for moment, of_face in zip(assignment, moments, strict=True):
+            factors = of_face[moment] if moment else {(0, 0): fmpq(1)}
             terms = [([*powers, pair], value * factor) for powers, value in terms for pair, factor in factors.items()]
         order = sum(moment[0] for moment in assignment if moment)
-        yield from ((used, order, powers, value) for powers, value in terms)
+        temporal = sum(moment[0] for moment, kind in zip(assignment, kinds, strict=True) if moment and kind == TEMPORAL)
+        yield from ((used, order, temporal, powers, value) for powers, value in terms)
 
 
 def _least_flux(group: Group, flux: int) -> int:

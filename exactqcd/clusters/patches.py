@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, chain, combinations
 
-from exactqcd.clusters.cells import Cell, Cells, Cluster, Lazy, unpacked
+from exactqcd.clusters.cells import STATIC, Cell, Cells, Cluster, Lazy, unpacked
 from exactqcd.model.question import Cut
 
 
@@ -75,7 +75,8 @@ def _least_rim(cells: Cells, patch: Cluster, spare: int) -> int:
     for plaquette in patch:
         mended[plaquette] = 0
     least = len(open_links) - sum(sorted(mended.values(), reverse=True)[:spare])
-    return max(least, 2 * _open_rows(cells, patch, spare)) if len(cells.extents) == 2 else least
+    has_rows = len(cells.extents) == 2 and STATIC not in patch
+    return max(least, 2 * _open_rows(cells, patch, spare)) if has_rows else least
 
 
 def _open_rows(cells: Cells, patch: Cluster, spare: int) -> int:
@@ -104,9 +105,11 @@ class _Shadows:
     def lacking(self, patch: Sequence[Cell]) -> int:
         """A lower bound on the further powers of β that close the patch.
 
-        A plaquette that stays alone on its square has no flux, and such an irrep starts at β².
+        A plaquette that stays alone on its square has no flux, and such an irrep starts at β². A square that
+        a Wilson loop spans needs a plaquette.
         """
-        shadow = Counter(map(self._square.__getitem__, patch))
+        flat = [*filter(STATIC.__ne__, patch), *self._cells.spanned_by_loop] if STATIC in patch else patch
+        shadow = Counter(map(self._square.__getitem__, flat))
         if not self._tori:
             return list(shadow.values()).count(1)
         alone = Counter(square[0] for square, count in shadow.items() if count == 1)

@@ -14,8 +14,11 @@ A hop has the factor η forward and −η backward. That is i η i^∓1, and the
 """
 
 
-def twists(cells: Cells, extents: Sequence[float], shape: Shape, edges: Sequence[Path]) -> dict[Twist, Fraction]:
-    """The share of each twist among a cluster's images on a lattice with these true extents.
+def twists(
+    cells: Cells, extents: Sequence[float], shape: Shape, edges: Sequence[Path], times: Sequence[int]
+) -> dict[Twist, Fraction]:
+    """The share of each twist among a cluster's images on a lattice with these true extents, and one of `times`
+    for its time axis.
 
     With even extents all images have the same phases, and only the choice of the time axis matters. An odd extent
     has a seam, across which the staggered phases do not alternate, so there every position counts.
@@ -39,12 +42,12 @@ def twists(cells: Cells, extents: Sequence[float], shape: Shape, edges: Sequence
             (2 * sum(sum(x[:axis]) // 2 for axis, x, _ in cycle) - sum(travel)) % 4
             for cycle, travel in zip(steps, travels, strict=True)
         ]
-        for time in cells.alike[0]:
+        for time in times:
             twist = tuple(zip(phases, windings(time), strict=True))
-            shares[twist] = shares.get(twist, 0) + Fraction(1, len(cells.alike[0]))
+            shares[twist] = shares.get(twist, 0) + Fraction(1, len(times))
         return shares
 
-    exchanges = list(cells.exchanges())
+    exchanges = [target for target in cells.exchanges() if any(not target[time] for time in times)]
     for target in exchanges:
         signs = {0: Fraction(1, len(exchanges))}
         for axis in cells.axes:

@@ -8,28 +8,43 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from operator import add
+from typing import Any, NamedTuple
 
-from exactqcd.clusters.cells import Cell, Cells, Cluster
+from exactqcd.clusters.cells import STATIC, Cell, Cells, Cluster
 
 Dart = int
 """An edge with a direction: 2e is the edge e forward, and 2e + 1 backward."""
 Path = list[tuple[Cell, int]]
 """Links, each with +1 if it is followed forward and -1 if backward."""
 
+SPATIAL, TEMPORAL, STATIC_LOOP = range(3)
 _COLOURING_ROUNDS = 3
 
 
 class Shape(NamedTuple):
-    """A graph with faces. Each edge is (first vertex, second vertex, links with quarks, which may be 0)."""
+    """A graph with faces. Each edge is (first vertex, second vertex, links with quarks, which may be 0).
+
+    Where time is kept apart, `in_time` has the number of those links that run along it, and `kinds` says which
+    faces are `TEMPORAL`. One face may be a `STATIC_LOOP`, which has a direction. Both are empty if not needed.
+    """
 
     edges: tuple[tuple[int, int, int], ...]
     faces: tuple[tuple[Dart, ...], ...]
+    in_time: tuple[int, ...] = ()
+    kinds: tuple[int, ...] = ()
 
     @classmethod
-    def decode(cls, lists: Sequence[Sequence[Sequence[int]]]) -> Shape:
+    def decode(cls, lists: Sequence[Any]) -> Shape:
         """From the nested lists that JSON makes of a shape."""
-        return cls(tuple((a, b, length) for a, b, length in lists[0]), tuple(map(tuple, lists[1])))
+        edges, faces, *rest = lists
+        return cls(tuple((a, b, length) for a, b, length in edges), tuple(map(tuple, faces)), *map(tuple, rest))
+
+    def kind(self, face: int) -> int:
+        return self.kinds[face] if self.kinds else SPATIAL
+
+    def time_links(self, edge: int) -> int:
+        return self.in_time[edge] if self.in_time else 0
 
     def tail(self, dart: Dart) -> int:
         return self.edges[dart >> 1][dart & 1]
@@ -69,12 +84,13 @@ def _cycles(shape: Shape, edges: Sequence[int]) -> list[list[Dart]]:
     return cycles
 
 
-def shape_of(cells: Cells, cluster: Cluster) -> tuple[Shape, list[Path]]:
-    """The shape, and the links that make up each of its edges."""
+def shape_of(cells: Cells, cluster: Cluster, time: int | None = None) -> tuple[Shape, list[Path]]:
+    """The shape, and the links that make up each of its edges. The axis `time`, if there is one, is kept apart."""
     quark_links, plaquettes = cells.split(cluster)
     links = list(dict.fromkeys([*quark_links, *cells.cover(plaquettes)]))
     number = {link: 2 * i for i, link in enumerate(links)}
-    faces = [[number[link] + (side > 1) for side, link in enumerate(cells.boundary[p])] for p in plaquettes]
+    faces = [list(map(add, map(number.__getitem__, cells.boundary[p]), cells.backward[p])) for p in plaquettes]
+    kinds = [STATIC_LOOP if p == STATIC else int(time in cells.spanned[p]) for p in plaquettes]
     tails = [site for link in links for site in cells.ends[link]]
     quarks = 2 * len(quark_links)
 
@@ -82,7 +98,9 @@ def shape_of(cells: Cells, cluster: Cluster) -> tuple[Shape, list[Path]]:
     first = {row[0]: dart for dart, row in enumerate(rows)}
     faces = [[first[dart] for dart in face if dart in first] for face in faces]
     lengths = [len(row) * (row[0] < quarks) for row in rows]
-    shape, order = _numbered([tails[row[0]] for row in rows], lengths, faces)
+    along = [time is not None and cells.spanned[link] == (time,) for link in quark_links]
+    in_time = [sum(along[dart >> 1] for dart in row) if row[0] < quarks else 0 for row in rows] if any(along) else []
+    shape, order = _numbered([tails[row[0]] for row in rows], lengths, faces, in_time, kinds * any(kinds))
     return shape, [[(links[dart >> 1], -1 if dart & 1 else 1) for dart in rows[edge]] for edge in order]
 
 
@@ -110,7 +128,13 @@ def _rows(tails: Sequence[Cell], faces: Sequence[Sequence[Dart]], quarks: int) -
     return rows
 
 
-def _numbered(tails: Sequence[Cell], lengths: Sequence[int], faces: Sequence[list[Dart]]) -> tuple[Shape, list[Dart]]:
+def _numbered(
+    tails: Sequence[Cell],
+    lengths: Sequence[int],
+    faces: Sequence[list[Dart]],
+    in_time: Sequence[int],
+    kinds: Sequence[int],
+) -> tuple[Shape, list[Dart]]:
     """The shape in a numbering that depends little on the given one, and the given dart of each of its edges."""
     darts = range(len(tails))
     leaving: dict[Cell, list[Dart]] = {}
@@ -129,7 +153,12 @@ def _numbered(tails: Sequence[Cell], lengths: Sequence[int], faces: Sequence[lis
             colours[:] = [hash((colours[d], colours[d ^ 1], at[tails[d]], sum(map(colour, corners[d])))) for d in darts]
         return colours
 
-    colours = refined([hash((lengths[dart], len(corners[dart]))) for dart in darts])
+    colours = [hash((lengths[dart], len(corners[dart]))) + (in_time[dart] if in_time else 0) for dart in darts]
+    for face, kind in zip(faces, kinds, strict=False):
+        for dart in face:
+            colours[dart] += kind << 8
+            colours[dart ^ 1] += kind << 8
+    colours = refined(colours)
     start = min(darts, key=colours.__getitem__)
     if colours.count(colours[start]) > 1:
         colours[start] += 1
@@ -153,12 +182,15 @@ def _numbered(tails: Sequence[Cell], lengths: Sequence[int], faces: Sequence[lis
                 reached.append(tails[dart ^ 1])
             waiting = [dart for dart in waiting if dart not in new]
     edges = tuple((vertex[tails[dart]], vertex[tails[dart ^ 1]], lengths[dart]) for dart in order)
-    return Shape(edges, tuple(sorted(_least_turn([new[dart] for dart in face]) for face in faces))), order
+    marked = zip(faces, kinds or [SPATIAL] * len(faces), strict=True)
+    listed = sorted((_least_turn([new[dart] for dart in face], kind), kind) for face, kind in marked)
+    times = tuple(in_time[dart] for dart in order) if in_time else ()
+    return Shape(edges, tuple(face for face, _ in listed), times, tuple(kind for _, kind in listed if kinds)), order
 
 
-def _least_turn(face: list[Dart]) -> tuple[Dart, ...]:
-    """A face has no start and no direction of its own."""
-    if min(face) & 1:
+def _least_turn(face: list[Dart], kind: int) -> tuple[Dart, ...]:
+    """A face has no start, and a plaquette no direction of its own."""
+    if min(face) & 1 and kind != STATIC_LOOP:
         face = [dart ^ 1 for dart in reversed(face)]
     start = face.index(min(face))
     return (*face[start:], *face[:start])

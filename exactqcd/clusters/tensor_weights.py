@@ -7,7 +7,7 @@ from flint import fmpq
 
 from exactqcd.algebra.series import product, quotient
 from exactqcd.clusters.cells import Lazy
-from exactqcd.clusters.shapes import Shape, quark_cycles
+from exactqcd.clusters.shapes import STATIC_LOOP, TEMPORAL, Shape, quark_cycles
 from exactqcd.clusters.terms import Budget, Terms, Weight, connected_part
 from exactqcd.clusters.vertices import EndState, Leg, Slot, fewest_hops, flipped, link_weights, site_value
 from exactqcd.groups.symmetric import sorting_sign
@@ -16,7 +16,7 @@ from exactqcd.model.theory import Group
 from exactqcd.tensor.irrep import IrrepBasis
 
 _RADIX = 256
-"""A tag holds the current along each quark cycle as one signed digit."""
+"""A tag holds the current along each quark cycle as one signed digit, then the hops and the powers of β in time."""
 
 _Character = Slot | None
 """What a face carries: an irrep or its dual, or None for the trivial one."""
@@ -31,24 +31,32 @@ def tensor_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
 
     network = _Network(group, budget)
     characters = [_characters(group, 1 + max(budget.spare.order, 0) // area) for area in _sheet_areas(shape)]
+    if budget.static:
+        characters[shape.kinds.index(STATIC_LOOP)] = [(0, None), (1, _character(group, _basis(group).fundamental))]
+    cycles = len(network.digits)
+    unit = _RADIX**cycles
     for assignment in budget.assignments(characters, fewest):
-        carried = [character for character in assignment if character]
-        # Charge conjugation gives the assignments whose first complex irrep is a dual one.
-        complex_ones = [dual for irrep, dual in carried if _basis(group).conjugate(irrep) != irrep]
+        carried = [(character, shape.kind(f)) for f, character in enumerate(assignment) if character]
+        faces = sum(bit for bit, character in zip(budget.face_bits, assignment, strict=True) if character)
+        # Charge conjugation gives the assignments whose first complex irrep is a dual one. It would turn a static loop.
+        complex_ones = [dual for (irrep, dual), _ in carried if _basis(group).conjugate(irrep) != irrep]
+        complex_ones = [] if faces & budget.static else complex_ones
         if complex_ones[:1] == [1]:
             continue
-        faces = sum(bit for bit, character in zip(budget.face_bits, assignment, strict=True) if character)
-        series = _series(group, tuple(sorted(irrep for irrep, _ in carried)), len(carried) + budget.spare.order)
+        irreps = tuple(sorted((irrep, kind) for (irrep, _), kind in carried))
+        series = _series(group, irreps, len(carried) + budget.spare.order)
         for (edges, hops, tag), amplitude in network.amplitudes(assignment).items():
-            for order, coefficient in series:
+            images = (tag, (tag + unit // 2) // unit * unit * 2 - tag) if complex_ones else (tag,)
+            for order, temporal, coefficient in series:
                 tags = z.setdefault((faces | edges, order, hops), {})
-                for image in (tag, -tag) if complex_ones else (tag,):
+                for image in images:
+                    image += temporal * unit * _RADIX
                     tags[image] = tags.get(image, 0) + amplitude * coefficient
-    cycles = len(network.digits)
-    return {
-        (order, ((hops, _currents(tag, cycles)),) if hops else ()): value
-        for order, hops, tag, value in connected_part(z, budget)
-    }
+    weight: Weight = {}
+    for order, hops, tag, value in connected_part(z, budget):
+        *currents, in_time, temporal = _currents(tag, cycles + 2)
+        weight[order, ((hops, tuple(currents), in_time),) if hops else (), temporal] = value
+    return weight
 
 
 def _sheet_areas(shape: Shape) -> list[int]:
@@ -80,21 +88,26 @@ def _basis(group: Group) -> IrrepBasis:
 def _characters(group: Group, order: int) -> list[tuple[int, _Character]]:
     """What a face can carry up to β^order, with the power at which it starts."""
     basis = _basis(group)
-    found: list[tuple[int, _Character]] = [(0, None)]
-    for irrep in basis.labels(order)[1:]:
-        least = min(irrep, basis.conjugate(irrep))
-        found.append((basis.lowest_order(irrep), (least, int(irrep != least))))
-    return found
+    return [(0, None), *((basis.lowest_order(irrep), _character(group, irrep)) for irrep in basis.labels(order)[1:])]
+
+
+def _character(group: Group, irrep: tuple[int, ...]) -> Slot:
+    least = min(irrep, _basis(group).conjugate(irrep))
+    return least, int(irrep != least)
 
 
 @lru_cache(maxsize=4096)
-def _series(group: Group, irreps: tuple[tuple[int, ...], ...], order: int) -> list[tuple[int, fmpq]]:
-    """The nonzero terms of Π c_R(β)/c_0(β)."""
-    basis = _basis(group)
-    series = [fmpq(1), *[fmpq(0)] * order]
-    for irrep in irreps:
-        series = product(series, quotient(basis.weight(irrep, order), basis.weight(basis.trivial, order)))
-    return [(n, value) for n, value in enumerate(series) if value]
+def _series(group: Group, faces: tuple[tuple[tuple[int, ...], int], ...], order: int) -> list[tuple[int, int, fmpq]]:
+    """The terms of Π c_R(β)/c_0(β) over faces with their irreps and kinds: power, temporal power and coefficient."""
+    basis, one = _basis(group), [fmpq(1), *[fmpq(0)] * order]
+    by_kind = {False: one, True: one}
+    for irrep, kind in faces:
+        factor = [fmpq(int(n == 1), group.colours) for n in range(order + 1)]
+        if kind != STATIC_LOOP:
+            factor = quotient(basis.weight(irrep, order), basis.weight(basis.trivial, order))
+        by_kind[kind == TEMPORAL] = product(by_kind[kind == TEMPORAL], factor)
+    others, temporal = ([term for term in enumerate(series) if term[1]] for series in by_kind.values())
+    return [(n + t, t, x * y) for n, x in others for t, y in temporal if n + t <= order]
 
 
 @lru_cache(maxsize=1 << 14)
@@ -181,11 +194,12 @@ class _Network:
     def _choices(
         self, e: int, slots: tuple[Slot, ...], need: int, spare: int
     ) -> list[tuple[int, int, int, tuple[EndState, EndState], fmpq]]:
-        """An edge's states by rising excess: (excess, its bit if it has quarks, current, end states, weight)."""
+        """An edge's states by rising excess: (excess, its bit if it has quarks, tag, end states, weight)."""
         length, least = self.shape.edges[e][2], self.budget.least_hops[e]
         most = min((least + need + spare) // length, 2 * self.group.colours) if length else 0
+        digit, in_time = self.digits.get(e, 0), self.shape.time_links(e) * _RADIX ** len(self.digits)
         return [
-            (max(hops * length - least, 0) - need, (hops > 0) << e, (a[0] - a[1]) * self.digits.get(e, 0), (a, b), x)
+            (max(hops * length - least, 0) - need, (hops > 0) << e, (a[0] - a[1]) * digit + hops * in_time, (a, b), x)
             for hops in range(most + 1)
             for a, b, x in link_weights(self.group, slots, hops)
         ]

@@ -6,26 +6,31 @@ from typing import TypeVar
 from flint import fmpq
 
 from exactqcd.clusters.cells import Lazy
-from exactqcd.clusters.shapes import Shape
+from exactqcd.clusters.shapes import STATIC_LOOP, Shape
 from exactqcd.model.question import Cut
 
 Terms = dict[tuple[int, int, int], dict[int, fmpq]]
 """Coefficients by (the edges and faces used, as bits; power of β; hops), then by a tag that adds in a product."""
-Loop = tuple[int, tuple[int, ...]]
-"""The length of a quark loop, and how often it runs along each of the shape's `quark_cycles`."""
-Weight = dict[tuple[int, tuple[Loop, ...]], fmpq]
-"""Coefficients by the power of β and the quark loops. A loop stands for Σ_f (−u_f)^length times its phases.
+Loop = tuple[int, tuple[int, ...], int]
+"""The length of a quark loop, how often it runs along each of the shape's `quark_cycles`, and its hops in time."""
+Weight = dict[tuple[int, tuple[Loop, ...], int], fmpq]
+"""Coefficients by the power of β, the quark loops, and the power of β from temporal faces.
 
-With one flavour, the loops of a term may be added up into one.
+A loop stands for Σ_f (−u_f)^length times its phases. With one flavour, the loops of a term may be added up into one.
 """
 
 _Option = TypeVar("_Option")
 
 
 class Budget:
-    """What a cut leaves once every edge and face of a shape is paid for. A term past that cannot be completed."""
+    """What a cut leaves once every edge and face of a shape is paid for. A term past that cannot be completed.
+
+    A static loop counts as a face of one power of β, which `connected_part` takes once and then leaves out.
+    """
 
     def __init__(self, shape: Shape, cut: Cut) -> None:
+        self.static = sum(1 << len(shape.edges) + f for f, kind in enumerate(shape.kinds) if kind == STATIC_LOOP)
+        cut = cut._replace(order=cut.order + bool(self.static))
         self.shape, self.cut = shape, cut
         on_faces = {dart >> 1 for face in shape.faces for dart in face}
         self.least_hops = [length * (1 if e in on_faces else 2) for e, (_, _, length) in enumerate(shape.edges)]
@@ -89,13 +94,14 @@ def connected_part(z: Terms, budget: Budget) -> Iterator[tuple[int, int, int, fm
         for (used, order, hops), tags in terms.items():
             values = [(tag, value) for tag, value in tags.items() if value]
             if used == budget.everything:
-                yield from ((order, hops, tag, value / degree) for tag, value in values)
+                yield from ((order - bool(budget.static), hops, tag, value / degree) for tag, value in values)
+            static = used & budget.static
             for more_hops, more_order, also_used, pairs in factors if values else ():
                 h = hops + more_hops
                 if h > most_hops:
                     break
                 top_order, top_hops = allowed[used | also_used]
-                if h <= top_hops and (n := order + more_order) <= top_order:
+                if h <= top_hops and (n := order + more_order) <= top_order and not static & also_used:
                     target = by_degree[n + h].setdefault((used | also_used, n, h), {})
                     for tag, value in values:
                         for other, factor in pairs:

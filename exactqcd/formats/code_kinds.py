@@ -43,11 +43,11 @@ def _whole(series: Series) -> Program:
 
 
 def _hopping(series: HoppingSeries) -> Program:
-    """The polynomials are those of the formulas and then ln Z_0, in five factors for each mass and in nf."""
+    """The polynomials are those of the formulas and then ln Z_0, in five factors for each mass, nf, γ and r."""
     formulas, names = series.observable.formulas(series.parameters), hopping_names(series.variable, series.parameters)
     factors = [factor for name in names.values() for factor in (name, *(f"{f}_{name}" for f in FUNCTIONS))]
     polynomials = [*(formula.polynomial for formula in formulas), formulas[0].exponent]
-    tables = to_tables(polynomials, [*factors, SYMBOLIC_FLAVORS], series.parameters)
+    tables = to_tables(polynomials, [*factors, SYMBOLIC_FLAVORS, *series.theory.symbols], series.parameters)
     is_kappa, has_nf = series.variable == "kappa", series.theory.flavors == SYMBOLIC_FLAVORS
     logarithms = {"lnz": 1, "z": len(series)}.get(series.quantity, 0)
     fields = {"is_kappa": int(is_kappa), "branches": formulas[0].free_energy.branches, "logarithms": logarithms}
@@ -55,5 +55,6 @@ def _hopping(series: HoppingSeries) -> Program:
     if is_kappa:
         undefined = "at m = 0" + ", for m < 0 if the coefficient holds ln(kappa)" * bool(logarithms)
     accuracy = "Z_0 is an exponential, so an absolute error of its exponent is a relative error of the result."
-    reals = [*names, SYMBOLIC_FLAVORS if has_nf else Fraction(1)]
+    reals = [*names, SYMBOLIC_FLAVORS if has_nf else Fraction(1), *series.theory.symbols]
+    fields["plain"] = len(reals) - len(names)
     return Program("hopping", tables, reals, fields, undefined, accuracy * (series.quantity == "z"))

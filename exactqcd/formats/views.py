@@ -136,7 +136,7 @@ class HoppingView(View):
         return join([Piece("+", f"sqrt({_number((mass**2 + q) / q**2)})"), *SYMPY.monomial(to_fmpq(-mass / q))])
 
     def symbols_left(self) -> list[str]:
-        return symbols_for_estimates(self.series.theory, self.series.lattice, self.series.parameters)
+        return symbols_for_estimates(self.series.theory, self.series.lattice, self.series.parameters, self.series.kind)
 
     def values(self, digits: int) -> list[Value]:
         estimates = self.series.observable.estimator.at(self.series.parameters, digits)

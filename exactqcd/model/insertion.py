@@ -38,7 +38,8 @@ class MesonPair:
     flavor: int | None = None
 
 
-Insertion = PolyakovLoop | WilsonLoop | MesonPair
+StaticLoop = PolyakovLoop | WilsonLoop
+Insertion = StaticLoop | MesonPair
 
 
 def static_winding(insertion: Insertion | None) -> int:
@@ -48,4 +49,4 @@ def static_winding(insertion: Insertion | None) -> int:
 
 def colour_traces(insertion: Insertion | None) -> int:
     """How many factors 1/Nc it has."""
-    return int(isinstance(insertion, PolyakovLoop | WilsonLoop))
+    return int(isinstance(insertion, StaticLoop))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from exactqcd.clusters.census import seen_extents
 from exactqcd.jobs.runner import JOB_SECONDS
+from exactqcd.model.insertion import WilsonLoop
 from exactqcd.model.loop_sum import LoopSumQuestion
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
@@ -64,6 +65,8 @@ PERMUTATION = Growth(-33.8, 0, 1.3, 0.3, 0.408, 0, 0.334, 1.09, 0, 2.63, 0.927, 
 GAUGE_PERMUTATION = Growth(-36.9, 0, 0, 0, 0.00712, 2.3, 0.803, 0, 0, 0, 0, 0, 0)
 RING_SECONDS, RING_RATE = 6e-4, 0.55
 """One dimension has a single cluster. Its quark loops take so long, and grow so with each winding."""
+BY_AXIS_FACTOR, STATIC_FACTOR, CLOSING_ORDERS = 1.7, 8, 4
+"""Keeping time apart multiplies the shapes, and a static loop takes most of the symmetry away."""
 LEAST_SECONDS = 0.05
 BYTES_PER_SECOND = 1e6
 """The clusters of one root are held until they are all listed."""
@@ -73,6 +76,15 @@ MOST_JOBS = 400
 def cluster_cost(question: LoopSumQuestion, way: str) -> Cost:
     """`way` is a key of `clusters.expansion.WEIGHTS`."""
     group, extents, cut = question.group, question.extents, question.cut
+    if question.vanishes:
+        return Cost(LEAST_SECONDS, PROCESS_BYTES)
+    factor = BY_AXIS_FACTOR if question.by_axis else 1
+    if isinstance(question.static, WilsonLoop) and not cut.hops:
+        # The surfaces that span the loop are about as many as the closed ones that lack its area.
+        area = question.static.time * question.static.space
+        cut, factor = Cut(max(cut.order - area + CLOSING_ORDERS, 0), 0), factor * area
+    elif question.static:
+        factor *= STATIC_FACTOR
     if len(extents) == 1:
         loops = power(math.e, RING_RATE * cut.hops / extents[0]) * RING_SECONDS if way == "permutation" else 0
         return Cost(LEAST_SECONDS + loops, PROCESS_BYTES)
@@ -83,7 +95,7 @@ def cluster_cost(question: LoopSumQuestion, way: str) -> Cost:
         gauge, whole = gauge._replace(colours=0), whole._replace(colours=0)
         loops = _seconds(GAUGE_PERMUTATION, gauge) + (_seconds(PERMUTATION, whole) if cut.hops else 0)
     listing = LEAST_SECONDS + _seconds(GAUGE_IRREP, gauge) + (_seconds(IRREP, whole) if cut.hops else 0)
-    return Cost(listing + loops, PROCESS_BYTES + listing * BYTES_PER_SECOND)
+    return Cost((listing + loops) * factor, PROCESS_BYTES + listing * factor * BYTES_PER_SECOND)
 
 
 def _seconds(rates: Growth, job: Growth) -> float:

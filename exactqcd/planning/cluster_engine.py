@@ -1,15 +1,19 @@
 """The linked-cluster expansion as an engine. Without quarks no hop is cut, so it gives Z itself."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.algebra.series import exponential
+from exactqcd.algebra.series import exponential, product
 from exactqcd.clusters.expansion import sum_clusters
-from exactqcd.errors import ExactQCDError, InputError
+from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
-from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion
+from exactqcd.model.insertion import StaticLoop
+from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion, check_static
 from exactqcd.model.question import Cut, Question
 from exactqcd.planning.cluster_costs import cluster_cost, job_count
+from exactqcd.planning.costs import Cost
 from exactqcd.planning.plans import Engine, Plan
 from exactqcd.tensor.basis import LinkBasis
 
@@ -20,12 +24,15 @@ class ClusterEngine(Engine):
     def obstacle(self, question: Question, basis: LinkBasis) -> ExactQCDError | None:
         if question.theory.flavors:
             return question.lattice.size_obstacle() or InputError("with quarks, --method clusters needs --hops")
-        if question.insertion or not question.theory.is_isotropic:
-            return InputError("--method clusters takes neither a loop nor --beta-ratio")
+        try:
+            check_static(question.insertion)
+        except TooLargeError as error:
+            return error
         return None
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[Plan]:
-        cost = cluster_cost(gauge_question(question), basis.name)
+        seconds, memories = zip(*(cluster_cost(part, basis.name) for part in gauge_questions(question)), strict=True)
+        cost = Cost(sum(seconds), max(memories))
         yield ClusterPlan(question, basis, cost, job_count(cost))
 
 
@@ -35,13 +42,23 @@ class ClusterPlan(Plan):
         return "linked clusters of plaquettes"
 
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
-        work = sum_clusters(gauge_question(self.question), self.basis.name)
-        return gauge_z(self.question, runner.complete(work, self.cost.seconds, workers))
+        works = (sum_clusters(part, self.basis.name) for part in gauge_questions(self.question))
+        return gauge_z(self.question, *(runner.complete(work, self.cost.seconds, workers) for work in works))
 
 
-def gauge_question(question: Question) -> LoopSumQuestion:
-    return LoopSumQuestion(question.theory.group, question.lattice.extents, Cut(question.order, 0), True).simplest()
+def gauge_questions(question: Question) -> list[LoopSumQuestion]:
+    """That of ln Z, and then that of a static loop."""
+    theory, static = question.theory, question.insertion
+    plain = LoopSumQuestion(
+        theory.group, question.lattice.extents, Cut(question.order, 0), True, theory.beta_ratio != 1
+    )
+    return [
+        part.simplest()
+        for part in ([plain, replace(plain, static=static)] if isinstance(static, StaticLoop) else [plain])
+    ]
 
 
-def gauge_z(question: Question, loops: LoopSum) -> tuple[Polynomial, ...]:
-    return tuple(exponential([term * question.lattice.volume for term in loops.without_quarks(question.order)]))
+def gauge_z(question: Question, *sums: LoopSum) -> tuple[Polynomial, ...]:
+    free_energy, *means = (loops.without_quarks(question.order, to_fmpq(question.theory.beta_ratio)) for loops in sums)
+    z = exponential([term * question.lattice.volume for term in free_energy])
+    return tuple(product(z, means[0]) if means else z)

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.covering import covers, narrowed
-from exactqcd.model.loop_sum import LoopSum
+from exactqcd.model.loop_sum import LoopSum, Monomial
 from exactqcd.model.question import DISPLACEMENT, MassPoint, Question, Route
 from exactqcd.results.coefficient import ONE, Coefficient
 from exactqcd.results.hopping.series import HoppingSeries
@@ -66,4 +66,4 @@ def loop_sum(series: Series) -> LoopSum:
     """The sum over clusters behind a series with hops, or behind ln Z / V of the pure gauge theory."""
     if isinstance(series, HoppingSeries):
         return series.observable.free_energy.loops
-    return LoopSum.of(((term.order, ()), term.numerator.terms(()).get((), fmpq())) for term in series)
+    return LoopSum.of((Monomial(term.order), term.numerator.terms(()).get((), fmpq())) for term in series)

@@ -12,6 +12,7 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Route
 from exactqcd.model.theory import FLAGS, GAMMA, RATIO, Theory
 from exactqcd.results.coefficient import ONE, Coefficient
+from exactqcd.results.hopping.free_energy import needs_axes
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Form, Quantity, check_quantity, find_quantity
 
@@ -141,11 +142,13 @@ def resolve(source: Source, name: str | Quantity | None, of_flavor: Any) -> tupl
     of_flavor = check_quantity(quantity, source.theory, source.lattice, of_flavor)
     if source.parameters.quarks is not None and quantity.name != "z":
         raise InputError(f"this result is a canonical Z, made with --quarks; {quantity.name} needs the full Z")
-    is_free_energy = source.hops is not None or is_gauge_free_energy(source)
-    is_plain = (
-        quantity.variable not in ("beta", "gamma") or quantity.theory_to_differentiate(source.theory).is_isotropic
-    )
-    gives_all = source.quantity == "z" or (is_free_energy and is_plain)
+    is_plain = quantity.variable not in ("beta", "gamma") or not needs_axes(quantity, source.theory)
+    if source.hops is not None:
+        gives_all = is_plain or needs_axes(source.kind, source.theory)
+        if not gives_all:
+            raise InputError(f"this result does not keep time apart, so it lacks {quantity.name}; compute it itself")
+    else:
+        gives_all = source.quantity == "z" or (is_gauge_free_energy(source) and is_plain)
     if not gives_all and (quantity.name, of_flavor) != (source.quantity, source.of_flavor):
         held = source.quantity + (f" of flavour {source.of_flavor}" if source.of_flavor else "")
         raise InputError(f"this result holds {held}; only a result of z gives other quantities")

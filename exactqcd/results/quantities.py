@@ -196,10 +196,12 @@ def _in_coupling(jets: Sequence[Sequence[Any]]) -> Sequence[Any]:
 
 
 def from_free_energy(quantity: Quantity, lattice: Lattice, sums: Sequence[Sequence[Any]]) -> list[Any]:
-    """The quantity's coefficients in β from `sums[k][n]`, the k-th derivative of f_n. Those of Z are over Z_0."""
+    """The quantity's coefficients in β from `sums[k][n]`, the k-th derivative of f_n. Those of Z are over Z_0.
+
+    The derivatives are as for `expand`, but that in a source is the mean of the insertion.
+    """
     if quantity.variable == "beta":
-        per_site = lattice.dimension * (lattice.dimension - 1) // 2
-        return [term * n / per_site for n, term in enumerate(sums[0]) if n]
+        return [term / quantity.plaquettes_per_site(lattice.dimension) for term in _in_coupling(sums)]
     if quantity.name == "z":
         return exponential([term * lattice.volume for term in sums[0]])
     return list(sums[quantity.derivatives])

@@ -155,7 +155,7 @@ class Series:
             return self
         if converts and is_gauge_free_energy(self):
             terms, routes = [term.numerator for term in self], routes_to(self, order + kind.extra_orders)
-            return gauge_series(self.theory, self.lattice, terms, kind, order, routes).derive(beta_ratio=beta_ratio)
+            return gauge_series(self.theory, self.lattice, [terms], kind, order, routes).derive(beta_ratio=beta_ratio)
 
         def specialise(row: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
             values = self.theory.values_in(theory)
@@ -235,15 +235,15 @@ class Series:
 def gauge_series(
     theory: Theory,
     lattice: Lattice,
-    free_energy: Sequence[Polynomial],
+    sums: Sequence[Sequence[Polynomial]],
     quantity: Quantity,
     order: int,
     routes: tuple[Route, ...] = (),
 ) -> Series:
-    """A quantity of the pure gauge theory, from the coefficients of ln Z / V."""
-    check_order(quantity, order, "ln Z", len(free_energy) - 1)
-    terms = free_energy[: order + quantity.extra_orders + 1]
-    zeros, parameters = [Polynomial()] * len(terms), Parameters.symbolic(theory)
-    polynomials = from_free_energy(quantity, lattice, [terms, zeros, zeros])
+    """A quantity of the pure gauge theory, from the `sums` of `from_free_energy`. Those that are left out vanish."""
+    check_order(quantity, order, "ln Z", len(sums[0]) - 1)
+    rows = [row[: order + quantity.extra_orders + 1] for row in sums]
+    rows += [[Polynomial()] * len(rows[0])] * 2 * (quantity.variable != "beta")
+    parameters, polynomials = Parameters.symbolic(theory), from_free_energy(quantity, lattice, rows)
     coefficients = tuple(Coefficient(theory, lattice, n, parameters, term) for n, term in enumerate(polynomials))
-    return Series(quantity.name, theory, lattice, parameters, coefficients, None, routes)
+    return Series(quantity.name, theory, lattice, parameters, coefficients, None, routes, size=quantity.size)

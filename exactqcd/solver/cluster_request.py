@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.insertion import StaticLoop
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.loop_sum import MAX_HOPS, OFFER_OF_HOPS, LoopSum, LoopSumQuestion
+from exactqcd.model.loop_sum import MAX_HOPS, OFFER_OF_HOPS, LoopSum, LoopSumQuestion, check_static
 from exactqcd.model.question import Cut, Route
 from exactqcd.model.theory import Theory
-from exactqcd.results.hopping.free_energy import VARIABLES, FreeEnergy
+from exactqcd.results.hopping.free_energy import VARIABLES, FreeEnergy, needs_axes
 from exactqcd.results.hopping.series import hopping_series
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity
@@ -38,27 +39,31 @@ class Hopping(NamedTuple):
         return cls(count, variable or VARIABLES[0])
 
 
-def check_clusters(quantity: Quantity, theory: Theory) -> None:
-    if quantity.variable in ("source", "gamma") or not quantity.theory_to_differentiate(theory).is_isotropic:
-        raise InputError(f"{quantity.name} with this anisotropy needs a finite lattice without --hops")
-
-
 @dataclass(frozen=True)
 class ClusterQuestion:
-    """ln Z / V to a cut, symbolic in the masses and chemical potentials."""
+    """What a `quantity` needs of ln Z / V to a cut, symbolic in the masses and chemical potentials."""
 
+    quantity: Quantity
     theory: Theory
     lattice: Lattice
     cut: Cut
     variable: str = VARIABLES[0]
 
+    def __post_init__(self) -> None:
+        if not has_clusters(self.quantity):
+            raise InputError(f"the linked clusters give no {self.quantity.name}; take a finite lattice without --hops")
+        check_static(self.quantity.insertion(self.lattice))
+
     @classmethod
-    def of(cls, theory: Theory, lattice: Lattice, order: int, hopping: Hopping | None) -> ClusterQuestion | None:
-        """None if Z itself is to be computed, to all orders in the hopping parameter."""
+    def of(
+        cls, quantity: Quantity, theory: Theory, lattice: Lattice, order: int, hopping: Hopping | None
+    ) -> ClusterQuestion | None:
+        """For the quantity to this order. None if Z itself is to be computed, to all orders in the hops."""
+        order += quantity.extra_orders
         if not theory.flavors:
-            return None if lattice.is_finite else cls(theory, lattice, Cut(order, 0))
+            return None if lattice.is_finite else cls(quantity, theory, lattice, Cut(order, 0))
         if hopping:
-            return cls(theory, lattice, Cut(order, hopping.hops), hopping.variable)
+            return cls(quantity, theory, lattice, Cut(order, hopping.hops), hopping.variable)
         if not lattice.is_finite:
             raise InputError(f"lattice {lattice} is infinite, so with quarks it needs --hops, such as --hops 12")
         if obstacle := lattice.size_obstacle():
@@ -70,22 +75,31 @@ class ClusterQuestion:
         return self.cut.order
 
     @property
-    def loops(self) -> LoopSumQuestion:
-        return LoopSumQuestion(self.theory.group, self.lattice.extents, self.cut, self.theory.flavors == 1).simplest()
+    def sums(self) -> list[LoopSumQuestion]:
+        """That of ln Z, and then that of a static loop."""
+        theory, static = self.theory, self.quantity.insertion(self.lattice)
+        by_axis = needs_axes(self.quantity, theory)
+        plain = LoopSumQuestion(theory.group, self.lattice.extents, self.cut, theory.flavors == 1, by_axis)
+        wanted = [plain, replace(plain, static=static)] if isinstance(static, StaticLoop) else [plain]
+        return [question.simplest() for question in wanted]
 
-    def free_energy(self, loops: LoopSum) -> FreeEnergy:
-        return FreeEnergy(self.theory, self.lattice, self.cut, self.variable, loops)
+    def free_energy(self, loops: LoopSum, inserted: LoopSum | None = None) -> FreeEnergy:
+        return FreeEnergy(self.theory, self.lattice, self.cut, self.variable, loops, self.sums[0].by_axis, inserted)
 
-    def series(
-        self,
-        loops: LoopSum,
-        quantity: Quantity,
-        parameters: Parameters,
-        of_flavor: int | None = None,
-        routes: tuple[Route, ...] = (),
-    ) -> Series:
-        """The quantity, as far as the cut gives it."""
-        order = self.order - quantity.extra_orders
-        if self.theory.flavors:
-            return hopping_series(self.free_energy(loops), quantity, order, parameters, of_flavor, routes)
-        return gauge_series(self.theory, self.lattice, loops.without_quarks(self.order), quantity, order, routes)
+
+def has_clusters(quantity: Quantity) -> bool:
+    return quantity.name != "meson-correlator"
+
+
+def cluster_series(
+    free_energy: FreeEnergy,
+    quantity: Quantity,
+    parameters: Parameters,
+    of_flavor: int | None = None,
+    routes: tuple[Route, ...] = (),
+) -> Series:
+    """The quantity, as far as the cut gives it."""
+    theory, order = free_energy.theory, free_energy.cut.order - quantity.extra_orders
+    if theory.flavors:
+        return hopping_series(free_energy, quantity, order, parameters, of_flavor, routes)
+    return gauge_series(theory, free_energy.lattice, free_energy.without_quarks(quantity), quantity, order, routes)

@@ -12,6 +12,7 @@ from exactqcd.planning.cluster_costs import cluster_cost, job_count
 from exactqcd.planning.cluster_engine import ClusterEngine
 from exactqcd.planning.costs import Cost
 from exactqcd.planning.planner import Limits, check_order_and_colours, excess
+from exactqcd.results.hopping.free_energy import FreeEnergy
 from exactqcd.solver.cluster_request import ClusterQuestion
 from exactqcd.solver.estimate import Estimate, estimate, nothing_to_do
 from exactqcd.solver.options import Options
@@ -43,13 +44,20 @@ class _Plan(NamedTuple):
         return f"linked clusters, weighed by {'their tensors' if self.way == 'irrep' else 'their quark loops'}"
 
 
-def solve_clusters(question: ClusterQuestion, options: Options) -> tuple[LoopSum, tuple[Route, ...]]:
-    """The sum, and the routes that gave it if they were cross-checked."""
-    if stored := _stored(question, options):
-        if stored[0] != "the cache":
-            _log.info("ln Z is taken from %s; --no-cache computes it afresh", stored[0])
-        return stored[1], ()
-    plans = _plans(question, options)
+def solve_clusters(question: ClusterQuestion, options: Options) -> tuple[FreeEnergy, tuple[Route, ...]]:
+    """The sums, and the routes that gave the last of them if they were cross-checked."""
+    # All is planned first, so that a refusal comes before any work.
+    sources = [_stored(part, options) or _plans(question, part, options) for part in question.sums]
+    solved = [_solve(source, options) for source in sources]
+    return question.free_energy(*(loops for loops, _ in solved)), solved[-1][1]
+
+
+def _solve(source: tuple[str, LoopSum] | list[_Plan], options: Options) -> tuple[LoopSum, tuple[Route, ...]]:
+    if isinstance(source, tuple):
+        if source[0] != "the cache":
+            _log.info("ln Z is taken from %s; --no-cache computes it afresh", source[0])
+        return source[1], ()
+    plans = source
     first, *others = (_cached(plan, options) or _compute(plan, options) for plan in plans)
     for second, plan in zip(others, plans[1:], strict=True):
         if first.answering(plan.question) != second:
@@ -61,20 +69,27 @@ def solve_clusters(question: ClusterQuestion, options: Options) -> tuple[LoopSum
 def plan_clusters(question: ClusterQuestion, options: Options) -> Estimate:
     """What `solve_clusters` would do, without doing it."""
     theory, hops = question.theory, f" and {question.cut.hops} hops" if question.theory.flavors else ""
-    title = f"ln Z to order {question.order}{hops}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}"
-    if stored := _stored(question, options):
-        return nothing_to_do(title, stored[0])
-    return estimate(title, _plans(question, options), options)
+    subject = "ln Z and its loop" if question.sums[1:] else "ln Z"
+    title = (
+        f"{subject} to order {question.order}{hops}: {theory.group}, {theory.flavors} flavour(s), {question.lattice}"
+    )
+    plans, source = [], ""
+    for part in question.sums:
+        if stored := _stored(part, options):
+            source = stored[0]
+        else:
+            plans += _plans(question, part, options)
+    return estimate(title, plans, options) if plans else nothing_to_do(title, source)
 
 
-def _stored(question: ClusterQuestion, options: Options) -> tuple[str, LoopSum] | None:
+def _stored(part: LoopSumQuestion, options: Options) -> tuple[str, LoopSum] | None:
     if options.method not in ("auto", ClusterEngine.name):
         raise InputError(f"this is a sum over clusters, which --method {options.method} does not give; leave it out")
     if not options.cache or options.cross_check:
         return None
-    if options.basis == "auto" and (found := catalogue.look_up_clusters(question.loops)):
+    if options.basis == "auto" and (found := catalogue.look_up_clusters(part)):
         return f"the reference catalogue ({found[0]})", found[1]
-    cached = read_sum(question.loops, options.basis)
+    cached = read_sum(part, options.basis)
     return ("the cache", cached) if cached else None
 
 
@@ -82,9 +97,9 @@ def _cached(plan: _Plan, options: Options) -> LoopSum | None:
     return read_sum(plan.question, plan.way) if options.cache else None
 
 
-def _plans(question: ClusterQuestion, options: Options) -> list[_Plan]:
+def _plans(question: ClusterQuestion, loops: LoopSumQuestion, options: Options) -> list[_Plan]:
     """The plan for the result, then any that checks it by the other way to the weights."""
-    loops, limits = question.loops, options.limits
+    limits = options.limits
     check_order_and_colours(loops.group, question.order)
     if options.basis == "irrep" and not loops.one_flavor:
         raise InputError("with --hops, the irrep basis is for one flavour; leave out --basis")
@@ -96,7 +111,7 @@ def _plans(question: ClusterQuestion, options: Options) -> list[_Plan]:
         fitting = _highest_within(loops, first.way, limits).question.cut
         flags = f"--order {fitting.order}" + (f" --hops {fitting.hops}" if loops.cut.hops else "")
         advice = (
-            f"for ln Z, {flags} would fit"
+            f"for {'this loop' if loops.static else 'ln Z'}, {flags} would fit"
             if limits.allow(_plan(replace(loops, cut=fitting), first.way).cost)
             else "nothing fits"
         )

@@ -19,7 +19,7 @@ from exactqcd.results.hopping.symbols import check_masses
 from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series
-from exactqcd.solver.cluster_request import ClusterQuestion, Hopping, check_clusters
+from exactqcd.solver.cluster_request import ClusterQuestion, Hopping, cluster_series
 
 if TYPE_CHECKING:
     from exactqcd.solver.estimate import Estimate
@@ -123,7 +123,7 @@ class SeriesRequest:
             strip = StripQuestion(quantity, theory, lattice, order, of_flavor, (parameters,))
             return cls(quantity, theory, parameters, of_flavor, strip)
         question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)
-        clusters = ClusterQuestion.of(theory, lattice, question.order, hopping)
+        clusters = ClusterQuestion.of(quantity, theory, lattice, order, hopping)
         if count := to_count(mass_derivatives, "--mass-derivatives"):
             if quarks is not None:
                 raise InputError("a canonical Z gives no other quantity; with --quarks leave out --mass-derivatives")
@@ -133,7 +133,6 @@ class SeriesRequest:
                 raise InputError("--mass-derivatives is 1 or 2, and applies only to z with every mass given")
             question = replace(question, mass=replace(question.mass, derivatives=count))
         if clusters:
-            check_clusters(quantity, theory)
             check_masses(clusters.variable, parameters.mass)
         return cls(quantity, theory, parameters, of_flavor, clusters or question, quarks)
 
@@ -141,8 +140,8 @@ class SeriesRequest:
         if isinstance(self.question, ClusterQuestion):
             from exactqcd.solver.clusters import solve_clusters
 
-            loops, routes = solve_clusters(self.question, options)
-            return self.question.series(loops, self.quantity, self.parameters, self.of_flavor, routes)
+            free_energy, routes = solve_clusters(self.question, options)
+            return cluster_series(free_energy, self.quantity, self.parameters, self.of_flavor, routes)
         if not isinstance(self.question, Question):
             return self.question.series(options)
         mass, mu = (list(entries) or None for entries in (self.parameters.mass, self.parameters.mu))

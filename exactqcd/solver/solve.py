@@ -8,7 +8,7 @@ from typing import NamedTuple
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import DisagreementError, TooLargeError
 from exactqcd.model.question import Question, Route
-from exactqcd.planning.cluster_engine import gauge_question, gauge_z
+from exactqcd.planning.cluster_engine import gauge_questions, gauge_z
 from exactqcd.planning.engines import ENGINES, families
 from exactqcd.planning.planner import (
     BASES,
@@ -82,7 +82,7 @@ def _stored(question: Question, options: Options) -> tuple[str, tuple[Polynomial
         return f"the reference catalogue ({found[0]})", found[1]
     is_gauge = route == ("auto", "auto") and not question.theory.flavors
     is_gauge &= question.theory.is_isotropic and question.insertion is None
-    if is_gauge and (clusters := catalogue.look_up_clusters(gauge_question(question))):
+    if is_gauge and (clusters := catalogue.look_up_clusters(gauge_questions(question)[0])):
         return f"the reference catalogue ({clusters[0]})", gauge_z(question, clusters[1])
     cached = read_result(question, route)
     return cached and ("the cache", cached[0])

@@ -21,7 +21,7 @@ from exactqcd.results.parameters import Parameters
 from exactqcd.results.quantities import Quantity, check_quantity, find_quantity
 from exactqcd.results.series import Series
 from exactqcd.results.table import EXPANSIONS, Table
-from exactqcd.solver.cluster_request import ClusterQuestion, Hopping, check_clusters
+from exactqcd.solver.cluster_request import ClusterQuestion, Hopping
 from exactqcd.solver.request import question_for
 
 if TYPE_CHECKING:
@@ -119,9 +119,7 @@ class TableRequest:
             return StripQuestion(self.quantity, self.theory, self.lattice, max(self.orders), self.of_flavor, points)
         masses = self.grid.masses[0] if len(self.grid.masses) == 1 else None
         question = question_for(self.quantity, self.theory, self.lattice, max(self.orders), masses, self.of_flavor)
-        if clusters := ClusterQuestion.of(self.theory, self.lattice, question.order, self.hopping):
-            check_clusters(self.quantity, self.theory)
-        return clusters or question
+        return ClusterQuestion.of(self.quantity, self.theory, self.lattice, max(self.orders), self.hopping) or question
 
 
 def check_source(

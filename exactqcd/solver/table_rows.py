@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from exactqcd.results.series import Series
 from exactqcd.results.strip import StripSeries, strip_rows
 from exactqcd.results.table import Row
 from exactqcd.results.tabulate import series_rows
-from exactqcd.solver.cluster_request import ClusterQuestion
+from exactqcd.solver.cluster_request import ClusterQuestion, cluster_series
 from exactqcd.solver.clusters import solve_clusters
 from exactqcd.solver.options import Options
 from exactqcd.solver.request import solve_z
@@ -46,11 +47,13 @@ def truncated_rows(
         return TruncatedRows(partial(strip_rows, solve_strip(question, solver), grid, digits, notes))
     if source is not None:
         routes = routes_to(source, question.order)
-        free_energy = source.observable.free_energy if isinstance(source, HoppingSeries) else None
+        free_energy = (
+            replace(source.observable.free_energy, theory=request.theory) if isinstance(source, HoppingSeries) else None
+        )
     elif isinstance(question, ClusterQuestion):
-        loops, routes = solve_clusters(question, solver)
-        free_energy = question.free_energy(loops) if question.theory.flavors else None
-        source = None if free_energy else question.series(loops, quantity, Parameters.symbolic(question.theory))
+        free_energy, routes = solve_clusters(question, solver)
+        if not question.theory.flavors:
+            source, free_energy = cluster_series(free_energy, quantity, Parameters.symbolic(question.theory)), None
     else:
         source, free_energy = solve_z(question, solver), None
         routes = source.routes

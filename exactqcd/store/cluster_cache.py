@@ -14,7 +14,7 @@ def read_sum(question: LoopSumQuestion, way: str = "auto") -> LoopSum | None:
     """The answer from any entry that covers the question, and that came by this way if one is named."""
     for cut, entry in _covering(Shelf("results"), _family(question), question.cut):
         extents = tuple(extent or math.inf for extent in entry["extents"])
-        held = LoopSumQuestion(question.group, extents, cut, entry["one_flavor"])
+        held = LoopSumQuestion(question.group, extents, cut, entry["one_flavor"], question.by_axis, question.static)
         if held.covers(question) and way in ("auto", entry["way"]):
             return LoopSum.decode(entry["terms"]).answering(question)
     return None
@@ -32,16 +32,16 @@ class Weights:
     """A `WeightStore`. Each run adds one file with the weights that it had to compute."""
 
     def load(self, way: str, group: Group, cut: Cut) -> list[Any]:
-        entries = _covering(Shelf("amplitudes"), digest("weights", way, str(group)), cut)
+        entries = _covering(Shelf("amplitudes"), digest("shape weights", way, str(group)), cut)
         return [pair for _, entry in entries for pair in entry]
 
     def save(self, way: str, group: Group, cut: Cut, weights: list[Any]) -> None:
         shapes = [shape for shape, _ in weights]
-        Shelf("amplitudes").write(_key(digest("weights", way, str(group)), cut, shapes), weights)
+        Shelf("amplitudes").write(_key(digest("shape weights", way, str(group)), cut, shapes), weights)
 
 
 def _family(question: LoopSumQuestion) -> str:
-    return digest("clusters", str(question.group), len(question.extents))
+    return digest("clusters", str(question.group), len(question.extents), question.by_axis, repr(question.static))
 
 
 def _key(family: str, cut: Cut, description: Any) -> str:

@@ -21,9 +21,9 @@ from exactqcd.strips.spectrum import TooCloseError, leaders
 from exactqcd.tensor.basis import LinkBasis
 
 _EPSILON = 2.0**-53
-_NOISE = 64 * _EPSILON
+_NOISE = 256 * _EPSILON
 _TOLERANCES = 50 * _EPSILON, 1000 * _EPSILON
-_FLOOR = 100 * _EPSILON
+_FLOOR = 400 * _EPSILON
 """Relative to the size of a coefficient, or to what is usual at its order."""
 _MOST_SPLITTING = 100
 """Tied eigenvalues whose series differ by more than so many errors cross here, and are not related by a symmetry."""

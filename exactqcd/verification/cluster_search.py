@@ -76,7 +76,7 @@ class ClusterSearch:
                 yield cut
 
     def _question(self, cut: Cut) -> ClusterQuestion:
-        return ClusterQuestion(self.setting.theory, self.setting.lattice, cut, self.variable)
+        return ClusterQuestion(self.setting.quantity, self.setting.theory, self.setting.lattice, cut, self.variable)
 
     def _allows(self, cut: Cut, seconds: float) -> bool:
         return self.budget.allows(self._question(cut), seconds)
@@ -85,6 +85,6 @@ class ClusterSearch:
         if cut not in self._solved:
             question = self._question(cut)
             with self.budget.spending(question):
-                loops, _ = solve_clusters(question, self.budget.options)
-            self._solved[cut] = HoppingValues(self.setting, question.free_energy(loops))
+                free_energy, _ = solve_clusters(question, self.budget.options)
+            self._solved[cut] = HoppingValues(self.setting, free_energy)
         return self._solved[cut]

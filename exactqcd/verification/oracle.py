@@ -13,7 +13,7 @@ from exactqcd.finite_beta.expansion import ExactExpansion, has_exact_expansion
 from exactqcd.model.insertion import Insertion
 from exactqcd.model.question import Question
 from exactqcd.reading.printed_numbers import ZERO
-from exactqcd.solver.cluster_request import ClusterQuestion
+from exactqcd.solver.cluster_request import ClusterQuestion, has_clusters
 from exactqcd.solver.clusters import solve_clusters
 from exactqcd.solver.options import Options
 from exactqcd.solver.request import question_for, solve_z
@@ -60,8 +60,8 @@ class SolverOracle:
     def __call__(self, setting: Setting, point: RowPoint, accuracy: Fraction) -> Reference:
         if point.expansion == "exact":
             setting = setting._replace(hopping=None)
-        if not setting.has_clusters and (setting.hopping or setting.needs_hops or not setting.lattice.is_finite):
-            raise InputError(f"{setting.quantity.name} with this anisotropy needs a finite lattice without --hops")
+        if not has_clusters(setting.quantity) and (setting.hopping or setting.needs_hops):
+            raise InputError(f"{setting.quantity.name} needs a small finite lattice without --hops")
         if point.beta is None or point.expansion in ("A", "B"):
             # A convention may have turned the mass into that of rows with lower orders.
             order = max(point.order or 0, self.orders.get(self._key(point), self.highest))
@@ -88,7 +88,7 @@ class SolverOracle:
         if (
             seconds > STAGES[-1]
             and setting.theory.flavors
-            and setting.has_clusters
+            and has_clusters(setting.quantity)
             and (setting.needs_hops or not self.all_hops)
         ):
             clusters = self._clusters(setting)
@@ -124,7 +124,7 @@ class SolverOracle:
                 break
             if has_all_hops:
                 series = self._series(setting, point, accuracy, wanted, seconds)
-            if setting.theory.flavors and setting.has_clusters and series.doubt > wanted:
+            if setting.theory.flavors and has_clusters(setting.quantity) and series.doubt > wanted:
                 clusters = self._clusters(setting).true_value(point, wanted, seconds)
         if best is series is clusters and self.budget.refusal:
             raise self.budget.refusal
@@ -156,7 +156,7 @@ class SolverOracle:
     def _cheapest(self, setting: Setting, point: RowPoint, order: int) -> tuple[float, Question | ClusterQuestion]:
         """The question that gives the point with all hops, and its seconds for all masses of the table."""
         quantity, theory, lattice, of_flavor, _ = setting
-        if clusters := ClusterQuestion.of(theory, lattice, order + quantity.extra_orders, None):
+        if clusters := ClusterQuestion.of(quantity, theory, lattice, order, None):
             return self.budget.seconds(clusters), clusters
         costs = []
         for masses in [point.mass] if len(self.masses) <= FEW_MASSES else [None, point.mass]:
@@ -179,7 +179,7 @@ class SolverOracle:
     def _solve(self, setting: Setting, question: Question | ClusterQuestion) -> SeriesValues:
         with self.budget.spending(question):
             if isinstance(question, ClusterQuestion):
-                return GaugeValues(setting, question.order, solve_clusters(question, self.budget.options)[0])
+                return GaugeValues(setting, solve_clusters(question, self.budget.options)[0])
             return SeriesValues(setting, solve_z(question, self.budget.options))
 
     def _sum_all_orders(self, setting: Setting, point: RowPoint, bits: int) -> Reference:

@@ -32,12 +32,6 @@ class Setting(NamedTuple):
         return isinstance(self.theory, RootedTheory) or (bool(self.theory.flavors) and not self.lattice.is_finite)
 
     @property
-    def has_clusters(self) -> bool:
-        """Whether the linked-cluster expansion gives the quantity."""
-        is_isotropic = self.quantity.theory_to_differentiate(self.theory).is_isotropic
-        return is_isotropic and self.quantity.variable not in ("source", "gamma")
-
-    @property
     def strongest_ratio(self) -> Fraction:
         """The largest coupling of a plaquette, over |β|."""
         ratio = abs(Fraction(self.theory.beta_ratio))

@@ -9,10 +9,10 @@ from flint import acb, arb
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.precision import working_precision
-from exactqcd.model.loop_sum import LoopSum
 from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.derive import jets
 from exactqcd.results.evaluation import Evaluator, to_ball
+from exactqcd.results.hopping.free_energy import FreeEnergy
 from exactqcd.results.parameters import Mu, Parameters
 from exactqcd.results.quantities import (
     QUANTITIES,
@@ -101,15 +101,13 @@ class SeriesValues:
 class GaugeValues(SeriesValues):
     """The same from ln Z / V of the pure gauge theory, for a lattice on which Z is infinite."""
 
-    def __init__(self, setting: Setting, order: int, loops: LoopSum) -> None:
-        self._begin(setting, order)
-        self._terms = dict(loops.terms)
+    def __init__(self, setting: Setting, free_energy: FreeEnergy) -> None:
+        self._begin(setting, free_energy.cut.order)
+        self._free_energy = free_energy
 
     def _forms_at(self, quantity: Quantity, *key: Any) -> list[Form]:
-        orders = range(self.order + self.setting.quantity.extra_orders + 1)
-        free_energy, zeros = [acb(self._terms.get((n, ()), 0)) for n in orders], [acb(0) for _ in orders]
-        terms = from_free_energy(quantity, self.setting.lattice, [free_energy, zeros, zeros])
-        return [Form(term, acb(1)) for term in terms]
+        terms = from_free_energy(quantity, self.setting.lattice, self._free_energy.without_quarks(quantity))
+        return [Form(acb(term.terms(()).get((), 0)), acb(1)) for term in terms]
 
 
 def summed_quantity(setting: Setting) -> Quantity:

@@ -8,20 +8,21 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.formats.stored.entries import Document, as_integer, as_list, as_rational, require
 from exactqcd.formats.stored.polynomials import read_parameters, read_polynomial, write_parameters, write_polynomial
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.loop_sum import LoopSum, hops_of
+from exactqcd.model.loop_sum import LoopSum, Monomial, QuarkLoop
 from exactqcd.model.question import Cut
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
+from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS, Theory
 from exactqcd.planning.planner import MAX_ORDER
-from exactqcd.results.hopping.free_energy import VARIABLES, FreeEnergy
+from exactqcd.results.hopping.free_energy import VARIABLES, FreeEnergy, needs_axes
 from exactqcd.results.hopping.series import HoppingSeries, hopping_series
 from exactqcd.results.hopping.symbols import FUNCTIONS, hopping_names, species
 from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.quantities import find_quantity
 
 MAX_STORED_HOPS = 64
 """Above what can be computed, so that it refuses only damage."""
 _FREE_WORK, _WORK_PER_TERM = 200_000, 1000
 """A few loops can stand for very many terms. The work of forming them must be in proportion to the file."""
+_TERM_KEYS = ("order", "loops", "value", "temporal")
 _TERMS_PER_STEP = 50
 """What FLINT multiplies out in the time of one step in Python."""
 
@@ -44,10 +45,10 @@ def write_hopping_series(series: HoppingSeries) -> Document:
     if series.quantity == "z":
         document["ln_z0"] = blocks(formulas[0].exponent)
     document["coefficients"] = [{"order": n, "polynomial": blocks(f.polynomial)} for n, f in enumerate(formulas)]
-    document["loop_sum"] = [
-        {"order": order, "loops": loops, "value": value}
-        for order, loops, value in series.observable.free_energy.loops.encode()
-    ]
+    free_energy = series.observable.free_energy
+    for key, loops in (("loop_sum", free_energy.loops), ("inserted_sum", free_energy.inserted)):
+        if loops is not None:
+            document[key] = [dict(zip(_TERM_KEYS, term, strict=False)) for term in loops.encode()]
     return document
 
 
@@ -60,15 +61,20 @@ def _factors(variable: str, parameters: Parameters) -> dict[str, Document]:
         factors[name] = {"function": variable, "flavor": flavor}
         for function, text in zip(FUNCTIONS, texts, strict=True):
             factors[f"{function}_{name}"] = {"function": text, "flavor": flavor}
-    return factors | {SYMBOLIC_FLAVORS: {"function": SYMBOLIC_FLAVORS, "flavor": None}}
+    return factors | {symbol: {"function": symbol, "flavor": None} for symbol in (SYMBOLIC_FLAVORS, GAMMA, RATIO)}
 
 
 def read_hopping_series(document: Document, common: Document) -> HoppingSeries:
-    theory, lattice, quantity = common["theory"], common["lattice"], QUANTITIES[common["quantity"]]
+    theory, lattice = common["theory"], common["lattice"]
+    quantity = find_quantity(common["quantity"], document.get("size"))
+    require(quantity.name != "meson-correlator", "a correlator has no hops")
     hops, variable = read_cut(document, theory)
     order, parameters = as_integer(document["order"], 0, MAX_ORDER), read_parameters(document, theory)
     cut = Cut(order + quantity.extra_orders, hops)
-    free_energy = FreeEnergy(theory, lattice, cut, variable, _read_loops(document["loop_sum"], lattice, cut))
+    by_axis = needs_axes(quantity, theory)
+    loops = _read_loops(document["loop_sum"], lattice, cut, by_axis)
+    inserted = _read_loops(document["inserted_sum"], lattice, cut, by_axis) if quantity.variable == "source" else None
+    free_energy = FreeEnergy(theory, lattice, cut, variable, loops, by_axis, inserted)
     names = _read_factors(document["factors"], _factors(variable, parameters))
 
     def polynomial(blocks: Any) -> Polynomial:
@@ -99,26 +105,31 @@ def _read_factors(entries: Any, known: dict[str, Document]) -> list[str]:
     return names
 
 
-def _read_loops(entries: Any, lattice: Lattice, cut: Cut) -> LoopSum:
+def _read_loops(entries: Any, lattice: Lattice, cut: Cut, by_axis: bool) -> LoopSum:
     terms = []
     for entry in as_list(entries):
         loops = []
         for loop in as_list(entry["loops"]):
-            hops = as_integer(as_list(loop, 2)[0], 1, cut.hops)
+            hops, *counts = as_list(loop, 3 if by_axis and len(as_list(loop)) == 3 else 2)
+            hops = as_integer(hops, 1, cut.hops)
             most = int(hops // lattice.extents[0])
-            loops.append((hops, as_integer(loop[1], -most, most)))
-        monomial = as_integer(entry["order"], 0, cut.order), tuple(sorted(loops))
-        require(hops_of(monomial) <= cut.hops, f"a term of loop_sum has more than {cut.hops} hops")
+            in_time = [as_integer(count, 0, hops) for count in counts[1:]]
+            loops.append(QuarkLoop(hops, as_integer(counts[0], -most, most), *in_time))
+        order = as_integer(entry["order"], 0, cut.order)
+        monomial = Monomial(order, tuple(sorted(loops)), as_integer(entry.get("temporal", 0), 0, order * by_axis))
+        require(monomial.hops <= cut.hops, f"a term of loop_sum has more than {cut.hops} hops")
         terms.append((monomial, as_rational(entry["value"])))
     return LoopSum.of(terms)
 
 
 def _work(free_energy: FreeEnergy, kinds: int) -> int:
-    """About how many steps it takes as each loop takes each kind of quark, and in κ each number of further hops."""
+    """The steps as each loop takes each kind of quark, and when it is expanded again each number of further hops."""
     total = 0
-    for monomial, _ in free_energy.loops.terms:
-        loops = monomial[1]
-        spare = (free_energy.cut.hops - hops_of(monomial)) // 2 if free_energy.variable == "kappa" else 0
+    for monomial, _ in (*free_energy.loops.terms, *(free_energy.inserted.terms if free_energy.inserted else ())):
+        loops = monomial.loops
+        spare = (
+            (free_energy.cut.hops - monomial.hops) // 2 if free_energy.variable == "kappa" or free_energy.by_axis else 0
+        )
         choices = math.prod(math.comb(count + kinds - 1, count) for count in Counter(loops).values())
         total += (1 + choices // _TERMS_PER_STEP) * math.comb(spare + len(loops), spare)
     return total

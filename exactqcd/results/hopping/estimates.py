@@ -17,7 +17,7 @@ from exactqcd.algebra.precision import working_precision
 from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
+from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS, Theory
 from exactqcd.results.evaluation import ZeroOfZError, describe, to_ball
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy, Quarks, by_order
 from exactqcd.results.hopping.omitted import DoesNotApplyError, check_applies, check_falling, log_errors
@@ -59,11 +59,13 @@ def _to_place(ball: arb, last: Any, digits: int) -> Decimal:
     return (round_ball(nudged, digits) or ZERO) if digits > 0 else ZERO
 
 
-def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Parameters) -> list[str]:
+def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Parameters, quantity: Quantity) -> list[str]:
     """The symbols on which a hopping series or its error depends. Only flux round time feels μ."""
-    feels_mu = lattice.extents[0] < math.inf and (theory.group.special or theory.fields > 1)
+    feels_mu = lattice.extents[0] < math.inf and (
+        theory.group.special or theory.fields > 1 or "polyakov" in quantity.name
+    )
     flavors = [SYMBOLIC_FLAVORS] * (theory.flavors == SYMBOLIC_FLAVORS)
-    return [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *flavors]
+    return [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *theory.symbols, *flavors]
 
 
 def _with_free_mu_at_zero(point: Parameters) -> Parameters:
@@ -78,16 +80,19 @@ class Estimator:
         self.at = lru_cache(maxsize=16)(self._at)
 
     def near(self, point: Parameters) -> PointEstimates | None:
-        """As `at`, with 0 for a μ that is not given. None without numbers for the masses and the flavours."""
-        if point.mass_symbols or self.free_energy.theory.flavors == SYMBOLIC_FLAVORS:
+        """As `at`, with 0 for a μ that is not given. None if another parameter is a symbol."""
+        theory = self.free_energy.theory
+        if point.mass_symbols or theory.symbols or theory.flavors == SYMBOLIC_FLAVORS:
             return None
         return self.at(_with_free_mu_at_zero(point))
 
     def _at(self, point: Parameters, digits: int = 40) -> PointEstimates:
         free_energy, theory = self.free_energy, self.free_energy.theory
-        for symbol in symbols_for_estimates(theory, free_energy.lattice, point):
-            flag = "flavors" if symbol == SYMBOLIC_FLAVORS else "mu" if symbol.startswith("mu") else "mass"
-            raise InputError(f"the value or its error depends on {symbol}; give a number for --{flag}")
+        for symbol in symbols_for_estimates(theory, free_energy.lattice, point, self.quantity):
+            flag = (FLAGS | {SYMBOLIC_FLAVORS: "--flavors"}).get(
+                symbol, "--mu" if symbol.startswith("mu") else "--mass"
+            )
+            raise InputError(f"the value or its error depends on {symbol}; give a number for {flag}")
         point = _with_free_mu_at_zero(point)
         check_masses(free_energy.variable, point.mass)
         check_applies(free_energy, point, self.of_flavor)
@@ -153,6 +158,8 @@ class PointEstimates:
     def _expansion_a(self, sums: Sums, beta: acb) -> acb:
         """From Z_n/Z_0 and the derivatives of Z over Z_0, in which the factor Z_0 cancels or adds its logarithm."""
         whole = [[term * self.lattice.volume for term in row] for row in sums]
+        if self.quantity.variable == "source":  # a mean, which does not grow with the volume
+            whole[1] = list(sums[1])
         jets = [exponential(whole[0])]
         if len(whole) > 1:
             jets.append(product(whole[1], jets[0]))

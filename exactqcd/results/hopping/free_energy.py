@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq
 
-from exactqcd.algebra.series import logarithm, product
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.series import product
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.loop_sum import LoopSum, Monomial, hops_of
+from exactqcd.model.loop_sum import LoopSum, Monomial, QuarkLoop
 from exactqcd.model.question import Cut
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import GAMMA, Theory
+from exactqcd.results.hopping.reexpansion import Reexpansion
 from exactqcd.results.quantities import Quantity
 
 VARIABLES = ("u", "kappa")
@@ -46,49 +50,106 @@ class Degree(NamedTuple):
 
 @dataclass(frozen=True)
 class FreeEnergy:
-    """−Nc Σ_f [ln u_f + (d − 1) ln(1 + u_f²)] plus the `loops`; or that, expanded in κ = 1/(2m) and cut again."""
+    """−Nc Σ_f [ln u_f + (d − 1) ln(1 + u_f²)] plus the `loops`; or that, expanded in κ = 1/(2m) and cut again.
+
+    Sums `by_axis` serve any anisotropy, and are expanded again in u too. `inserted` is the mean of a static loop.
+    """
 
     theory: Theory
     lattice: Lattice
     cut: Cut
     variable: str
     loops: LoopSum
+    by_axis: bool = False
+    inserted: LoopSum | None = None
 
-    def to_order(self, order: int) -> FreeEnergy:
-        cut = Cut(order, self.cut.hops)
-        return replace(self, cut=cut, loops=self.loops.within(cut))
+    def for_quantity(self, quantity: Quantity, order: int) -> FreeEnergy:
+        """No more than the quantity needs, to this order of ln Z."""
+        cut, by_axis = Cut(order, self.cut.hops), needs_axes(quantity, self.theory)
+        assert self.by_axis or not by_axis
+
+        def kept(loops: LoopSum) -> LoopSum:
+            return loops.within(cut) if by_axis == self.by_axis else loops.within(cut).isotropic()
+
+        inserted = kept(self.inserted) if self.inserted is not None and quantity.variable == "source" else None
+        return replace(self, cut=cut, loops=kept(self.loops), by_axis=by_axis, inserted=inserted)
 
     @property
     def branches(self) -> int:
         """The ways on for a quark that does not turn back."""
         return 2 * self.lattice.dimension - 1
 
-    @cached_property
-    def _loops_in_variable(self) -> LoopSum:
-        return self.loops if self.variable == "u" else LoopSum.of(self._in_kappa())
-
-    def _in_kappa(self) -> Iterator[tuple[Monomial, fmpq]]:
-        most, square = self.cut.hops, fmpq_poly([0, 0, 1])
-        ratio = fmpq_poly([1])  # u/κ = 1 − q u²
-        for _ in range(most // 2):
-            ratio = (1 - self.branches * square * ratio * ratio).truncate(most + 1)
-        logs = (logarithm([series[h] for h in range(most + 1)]) for series in (ratio, 1 + square * ratio * ratio))
-        for hops, (of_ratio, of_tree) in enumerate(zip(*logs, strict=True), 1):
-            yield (0, ((hops, 0),)), -self.theory.colours * (of_ratio + (self.lattice.dimension - 1) * of_tree)
-        for monomial, value in self.loops.terms:
-            terms = [((), most - hops_of(monomial), value)]
-            for hops, windings in monomial[1]:
-                power = ratio.pow_trunc(hops, most + 1)
+    def _in_variable(self, loops: LoopSum, gamma: Any, has_trees: bool) -> Iterator[tuple[Monomial, Any]]:
+        if not self.theory.flavors or (self.variable == "u" and gamma == 1):
+            yield from loops.terms
+            return
+        series = Reexpansion(self.lattice.dimension, self.variable, gamma, self.cut.hops)
+        for hops, value in series.trees() if has_trees else ():
+            yield Monomial(0, (QuarkLoop(hops, 0),)), value * self.theory.colours
+        for monomial, value in loops.terms:
+            terms: list[tuple[tuple[QuarkLoop, ...], int, Any]] = [((), self.cut.hops - monomial.hops, value)]
+            for loop in monomial.loops:
                 terms = [
-                    ((*loops, (hops + more, windings)), spare - more, factor * power[more])  # type: ignore[misc]
-                    for loops, spare, factor in terms
-                    for more in range(0, spare + 1, 2)
+                    ((*before, QuarkLoop(loop.hops + more, loop.windings)), spare - more, factor * coefficient)
+                    for before, spare, coefficient in terms
+                    for more, factor in series.loop(loop, spare)
                 ]
-            yield from (((monomial[0], tuple(sorted(loops))), factor) for loops, _, factor in terms)
+            yield from ((monomial._replace(loops=tuple(sorted(made))), factor) for made, _, factor in terms)
+
+    def coefficients(self, quantity: Quantity) -> dict[Monomial, list[Any]]:
+        """That of each product of loops in the variable, with its derivative in γ, a coupling or a source if needed.
+
+        These are rational numbers, or polynomials where the anisotropy is a symbol.
+        """
+        key = (quantity.variable, quantity.planes) if self.has_own_derivative(quantity) else None
+        if key not in self._coefficients:
+            self._coefficients[key] = self._collected(*(key or (None, "all")))
+        return self._coefficients[key]
+
+    @cached_property
+    def _coefficients(self) -> dict[Any, dict[Monomial, list[Any]]]:
+        return {}
+
+    def has_own_derivative(self, quantity: Quantity) -> bool:
+        """Whether it differentiates the sum over clusters itself, rather than the quark loops or just β."""
+        return quantity.variable in ("gamma", "source") or (quantity.variable == "beta" and self.by_axis)
+
+    def _collected(self, variable: str | None, planes: str) -> dict[Monomial, list[Any]]:
+        gamma = Polynomial.variable(GAMMA) if variable == "gamma" else as_factor(self.theory.gamma)
+        ratio, total = as_factor(self.theory.beta_ratio), dict[Monomial, list[Any]]()
+        sums = [self.loops, self.inserted] if variable == "source" and self.inserted is not None else [self.loops]
+        for row, loops in enumerate(sums):
+            for (order, made, temporal), value in self._in_variable(loops, gamma, not row):
+                jet = [value * ratio**temporal]
+                if variable == "source":
+                    jet.insert(1 - row, 0 * value)
+                elif variable == "gamma":
+                    jet.append((Polynomial() + jet[0]).log_derivative(GAMMA))
+                elif variable == "beta":  # with a factor β, as `from_free_energy` takes it
+                    in_time = value * temporal * ratio ** max(temporal - 1, 0) * int(planes != "spatial")
+                    jet.append(in_time + jet[0] * (order - temporal) * int(planes != "temporal"))
+                key = Monomial(order, tuple(sorted(QuarkLoop(*loop[:2]) for loop in made)))
+                total[key] = [a + b for a, b in zip(total[key], jet, strict=True)] if key in total else jet
+        numbers = {} if self.theory.gamma == GAMMA else {GAMMA: self.theory.gamma}
+        jets = {key: [_simplest(term, numbers) for term in jet] for key, jet in sorted(total.items())}
+        return {key: jet for key, jet in jets.items() if any(jet)}
+
+    def without_quarks(self, quantity: Quantity) -> list[list[Polynomial]]:
+        """The sums of the pure gauge theory, as `from_free_energy` takes them."""
+        sums = [[Polynomial()] * (self.cut.order + 1) for _ in range(self._rows(quantity))]
+        for monomial, jet in self.coefficients(quantity).items():
+            for row, term in zip(sums, jet, strict=False):
+                row[monomial.order] += term
+        return sums
+
+    def _rows(self, quantity: Quantity) -> int:
+        return 1 + quantity.derivatives * (quantity.variable != "beta" or self.by_axis)
 
     def terms(self, quarks: Sequence[Quarks], quantity: Quantity) -> dict[Degree, list[Any]]:
-        """Each term with as many derivatives in the mass or in μ as the quantity takes, each divided by k!."""
-        count = 1 + quantity.derivatives * (quantity.variable != "beta")
+        """Each term with as many derivatives as the quantity takes, each divided by k!."""
+        count = self._rows(quantity)
+        if self.has_own_derivative(quantity):
+            quarks = [each._replace(moving=False) for each in quarks]
 
         @cache
         def loop(hops: int, windings: int) -> list[Any]:
@@ -98,12 +159,11 @@ class FreeEnergy:
         zero = quarks[0].x * 0
         trees = (self._trees(each, quantity.variable)[:count] for each in quarks)
         terms = {Degree(0, 0, 0): [sum(column, zero) for column in zip(*trees, strict=True)]}
-        for monomial, value in self._loops_in_variable.terms:
-            order, loops = monomial
-            jet = [zero + value, zero, zero][:count]
-            for hops, windings in loops:
+        for monomial, values in self.coefficients(quantity).items():
+            jet = [*(zero + value for value in values), zero, zero][:count]
+            for hops, windings, _ in monomial.loops:
                 jet = product(jet, loop(hops, windings))
-            degree = Degree(order, hops_of(monomial), sum(abs(windings) for _, windings in loops))
+            degree = Degree(monomial.order, monomial.hops, sum(abs(each.windings) for each in monomial.loops))
             terms[degree] = [a + b for a, b in zip(terms[degree], jet, strict=True)] if degree in terms else jet
         return terms
 
@@ -129,6 +189,23 @@ class FreeEnergy:
             return [value, x * 0, x * 0]
         bending = (1 - x**2) * quarks.over_tree**2 if self.variable == "u" else 1
         return [value, x * quarks.over_tree * scale * 2, x**2 * quarks.over_slope * bending * scale * -2]
+
+
+def needs_axes(quantity: Quantity, theory: Theory) -> bool:
+    """Whether the sum over clusters must keep time apart from space."""
+    return not quantity.theory_to_differentiate(theory).is_isotropic
+
+
+def as_factor(anisotropy: Fraction | str) -> Any:
+    return Polynomial.variable(anisotropy) if isinstance(anisotropy, str) else to_fmpq(anisotropy)
+
+
+def _simplest(term: Any, numbers: dict[str, Any]) -> Any:
+    """A rational number where that is all that is left, since balls do not mix with polynomials."""
+    if not isinstance(term, Polynomial):
+        return term
+    term = term.substitute(numbers)
+    return term if term.variables else term.terms(()).get((), fmpq())
 
 
 def by_order(terms: dict[Degree, list[Any]], order: int) -> list[list[Any]]:

@@ -10,9 +10,10 @@ from fractions import Fraction
 from flint import acb, arb
 
 from exactqcd.errors import InputError
+from exactqcd.model.insertion import PolyakovLoop, WilsonLoop
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy
-from exactqcd.results.hopping.rates import Hadron, hadrons, log_parameter, loop_kinds, vacuum_rate
+from exactqcd.results.hopping.rates import Hadron, hadrons, log_fastest_hop, loop_kinds, vacuum_rate
 from exactqcd.results.hopping.symbols import species
 from exactqcd.results.parameters import Mu, Parameters
 from exactqcd.results.quantities import Quantity
@@ -24,6 +25,8 @@ POWER, POWER_PER_AXIS = 1.5, 0.5
 SHORT_EXTENT = 3
 SLOWEST_RATE = math.log(0.985)
 """Terms that fall more slowly than this for each hop count as not falling."""
+_BY_HOPS = ("mass", "gamma", "source")
+"""A derivative in these brings down a factor that grows with the hops."""
 FALLING_OVER = 8
 """Terms that are this many hops apart must have fallen."""
 NOT_FALLING = "its terms do not fall; take a larger mass"
@@ -85,7 +88,7 @@ def log_errors(
 ) -> list[list[float]]:
     """The logarithm of each error, by [derivative][order], given the terms of `FreeEnergy.terms`."""
     count = len(terms[Degree(0, 0, 0)])
-    sizes = [_Sizes(free_energy, point, of_flavor, quantity.variable if k else None, k) for k in range(count)]
+    sizes = [_Sizes(free_energy, point, of_flavor, quantity if k else None, k) for k in range(count)]
     for degree, jet in terms.items():
         for k, value in enumerate(jet if degree.hops else ()):
             if not value.contains(0):
@@ -97,12 +100,19 @@ class _Sizes:
     """The sizes of the terms of one derivative of ln Z / V, as logarithms: those `seen`, and those to be expected."""
 
     def __init__(
-        self, free_energy: FreeEnergy, point: Parameters, of_flavor: int | None, variable: str | None, derivatives: int
+        self,
+        free_energy: FreeEnergy,
+        point: Parameters,
+        of_flavor: int | None,
+        quantity: Quantity | None,
+        derivatives: int,
     ) -> None:
-        self.free_energy, self.point, self.variable, self.derivatives = free_energy, point, variable, derivatives
+        self.free_energy, self.point, self.derivatives = free_energy, point, derivatives
+        self.variable = quantity.variable if quantity else None
+        self.static = quantity.insertion(free_energy.lattice) if quantity else None
         self.seen: list[tuple[Degree, float]] = []
         self.rate = _rate(free_energy, point)
-        self.log_x = max(log_parameter(free_energy.variable, free_energy.branches, mass) for mass, _ in _numbers(point))
+        self.log_x = max(log_fastest_hop(free_energy, mass) for mass, _ in _numbers(point))
         self.flavors = float(free_energy.theory.flavors)
         self.extents = free_energy.lattice.extents
         self.hadrons = _hadrons(free_energy, point, of_flavor) if self.extents[0] < math.inf else []
@@ -116,24 +126,27 @@ class _Sizes:
         step = 1 if any(extent % 2 == 1 and extent <= hops + 2 for extent in self.extents) else 2
         first = hops + step - hops % step
         long_axes = sum(extent > SHORT_EXTENT for extent in self.extents)
-        power = POWER + POWER_PER_AXIS * max(long_axes - 2, 0) - self.derivatives * (self.variable == "mass")
-        expected = [*self._first_loops(order), *self._windings_within_reach(order)]
+        power = POWER + POWER_PER_AXIS * max(long_axes - 2, 0) - self.derivatives * (self.variable in _BY_HOPS)
+        expected = [*self._first_loops(order), *self._along_static_loop(order), *self._windings_within_reach(order)]
         known = [(degree.hops, size) for degree, size in self.seen if degree.order == order]
         known += [term for term in expected if term[0] < first]
         tails = [log_tail(known, first, step, self.rate, power), *self._further_windings(order)]
         tails += [log_tail([term], term[0], step, self.rate, power) for term in expected if term[0] >= first]
-        return math.log(SAFETY) + log_total(tails)
+        return math.log(SAFETY * (max(order, 1) if self.variable == "beta" else 1)) + log_total(tails)
 
     def _is_even_in_mu(self) -> bool:
         """Then every first derivative vanishes at μ = 0."""
         return self.extents[0] % 2 != 1 and not any(any(mu) for mu in self.point.mu)
 
     def _by_mass(self, hops: int) -> float:
-        """What the derivatives in the mass do to a term: each gives a factor of about 2 hops · x."""
+        """Each derivative in the mass gives a term a factor of about 2 hops · x, and that in γ one of hops."""
+        if self.variable == "gamma":
+            return math.log(hops)
         return self.derivatives * (math.log(2 * hops) + self.log_x) if self.variable == "mass" else 0
 
     def _by_order(self, order: int, plaquettes: float = 2) -> float:
         """What so many powers of β do to a loop that has this many oriented plaquettes to choose from."""
+        plaquettes *= max(1, abs(float(self.free_energy.theory.beta_ratio)))
         return order * math.log(plaquettes / (2 * self.free_energy.theory.colours)) - math.lgamma(order + 1)
 
     def _first_loops(self, order: int) -> Iterator[tuple[int, float]]:
@@ -145,10 +158,33 @@ class _Sizes:
             loops.append((8, planes * pairs))
         if planes and order:
             loops.append((4, planes * kinds))
-        if self.free_energy.variable == "kappa" and not order:  # there and back, which u sums
+        if (
+            self.free_energy.variable == "kappa" or self.free_energy.by_axis
+        ) and not order:  # there and back, which u sums
             loops.append((2, self.free_energy.theory.colours * self.flavors * len(self.extents)))
-        for hops, count in loops if self.variable != "mu" else ():
+        for hops, count in loops if self.variable != "mu" and self.static is None else ():
             yield hops, math.log(count) + hops * self.log_x + self._by_mass(hops) + self._by_order(order)
+
+    def _along_static_loop(self, order: int) -> Iterator[tuple[int, float]]:
+        """A quark that runs against the loop, or round what the plaquettes leave of its area; or a baryon's rest."""
+        theory, static = self.free_energy.theory, self.static
+        kinds = math.log(loop_kinds(theory))
+        if isinstance(static, WilsonLoop):
+            sides = [min(side, extent) for side, extent in zip((static.time, static.space), self.extents, strict=False)]
+            area = math.prod(sides)
+            left = 2 * math.ceil(2 * math.sqrt(max(area - order, 1)))
+            for hops in {left, 2 * sum(sides)} if order else {2 * sum(sides)}:
+                yield hops, kinds + hops * self.log_x + self._by_order(order, 2 + area)
+            for axis, extent in enumerate(self.extents[:2]):  # the other way round the torus
+                if extent < math.inf:
+                    hops = 2 * (int(extent) + (sides[1 - axis] if sides[axis] < extent else 0) - sides[axis] % extent)
+                    yield hops, kinds + hops * self.log_x + self._by_order(order, 2 + area)
+        elif static is not None:
+            mu = max(abs(mu) for _, mu in _numbers(self.point))
+            for quarks in {1, max(1, theory.colours - 1) if theory.group.special else 1}:
+                hops = quarks * self.extents[0]
+                size = quarks * kinds + hops * (self.log_x + mu)
+                yield hops + 2 * bool(order), size + self._by_order(order, 2 + hops * len(self.extents))
 
     def _windings_within_reach(self, order: int) -> Iterator[tuple[int, float]]:
         """Hadrons that go round time once, or as often as the cut allows. To feel β, a quark must take a detour."""
@@ -177,4 +213,6 @@ class _Sizes:
         hops = steps * hadron.quarks
         derivatives = self.derivatives * math.log(hops) if self.variable == "mu" else self._by_mass(hops)
         kinds = math.lgamma(self.flavors + hadron.quarks) - math.lgamma(self.flavors) - math.lgamma(hadron.quarks + 1)
+        if isinstance(self.static, PolyakovLoop):  # the loop may stand in for one quark
+            kinds += math.log(steps) + self.extents[0] * max(energy - abs(hadron.mu), 0) * (windings > 1)
         return math.log(2 / steps) + kinds + hops * (abs(hadron.mu) - energy) + derivatives

@@ -5,10 +5,12 @@ from itertools import groupby
 from flint import fmpq
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS
 from exactqcd.results.hopping.symbols import Part, parts
 from exactqcd.results.hyperbolic import Harmonic, Powers, harmonics
 from exactqcd.results.notation import Continuation, Notation, Piece, Potentials, Run, flatten, join, without_sign
+
+_AMPLITUDES = (SYMBOLIC_FLAVORS, GAMMA, RATIO)
 
 
 def printed(polynomial: Polynomial, branches: int, notation: Notation, potentials: Potentials) -> list[Run]:
@@ -52,7 +54,7 @@ def _summands(polynomial: Polynomial, notation: Notation, potentials: Potentials
 
 
 def _rising(harmonic: Harmonic, notation: Notation) -> list[Run]:
-    """One summand for each product of hopping parameters, with its polynomial in nf in front."""
+    """One summand for each product of hopping parameters, with its polynomial in nf, γ and r in front."""
     # Both sorts are stable, so that u1^2 stays before u1 u2.
     by_flavors = sorted(harmonic.terms, key=lambda term: _flavors(term[0]))
     ordered = sorted(by_flavors, key=lambda term: _degree(term[0]))
@@ -68,11 +70,11 @@ def _rising(harmonic: Harmonic, notation: Notation) -> list[Run]:
 
 
 def _flavors(powers: Powers) -> Powers:
-    return tuple(power for power in powers if power[0] == SYMBOLIC_FLAVORS)
+    return tuple(power for power in powers if power[0] in _AMPLITUDES)
 
 
 def _hopping(powers: Powers) -> Powers:
-    return tuple(power for power in powers if power[0] != SYMBOLIC_FLAVORS)
+    return tuple(power for power in powers if power[0] not in _AMPLITUDES)
 
 
 def _degree(powers: Powers) -> int:

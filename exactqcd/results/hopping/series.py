@@ -12,8 +12,9 @@ from typing import Any
 from exactqcd.algebra.numbers import to_count, to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.loop_sum import LoopSum
 from exactqcd.model.question import Route
-from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS
 from exactqcd.results.canonical import check_canonical
 from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.derive import MAX_TERMS, check_order, resolve, routes_to
@@ -23,7 +24,7 @@ from exactqcd.results.hopping.free_energy import FreeEnergy, by_order
 from exactqcd.results.hopping.symbols import check_masses, symbolic_quarks
 from exactqcd.results.notation import Notation, Piece, flatten, join
 from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import QUANTITIES, Quantity, from_free_energy
+from exactqcd.results.quantities import Quantity, from_free_energy
 from exactqcd.results.rounding import Rounded, to_digits
 from exactqcd.results.series import Series
 from exactqcd.results.values import evaluate_with
@@ -45,11 +46,16 @@ class Observable:
         return Estimator(self.free_energy, self.quantity, self.of_flavor)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _observable, (self.free_energy, self.quantity.name, self.of_flavor)
+        return Observable, (replace(self.free_energy), self.quantity, self.of_flavor)
 
-
-def _observable(free_energy: FreeEnergy, quantity: str, of_flavor: int | None) -> Observable:
-    return Observable(free_energy, QUANTITIES[quantity], of_flavor)
+    def given(self, gamma: Any, beta_ratio: Any) -> Observable:
+        """With the user's values in place of the symbols of the anisotropy."""
+        free_energy = self.free_energy
+        if (theory := free_energy.theory.given(gamma, beta_ratio)) == free_energy.theory:
+            return self
+        return replace(
+            self, free_energy=replace(free_energy, theory=theory).for_quantity(self.quantity, free_energy.cut.order)
+        )
 
 
 @lru_cache(maxsize=64)
@@ -58,15 +64,16 @@ def _formulas(observable: Observable, parameters: Parameters) -> list[Formula]:
     check_masses(free_energy.variable, parameters.mass)
     quarks = symbolic_quarks(free_energy, parameters, observable.of_flavor)
     # Each loop may be of any kind, and each term holds an exponent for every kind.
-    if sum(len(quarks) ** (len(loops) + 1) for (_, loops), _ in free_energy.loops.terms) > MAX_TERMS:
+    sums = [free_energy.loops, free_energy.inserted or LoopSum(())]
+    if sum(len(quarks) ** (len(term.loops) + 1) for each in sums for term, _ in each.terms) > MAX_TERMS:
         raise TooLargeError(
             f"the formulas for {len(quarks)} kinds of quark are past the limit of {MAX_TERMS} exponents; "
             "let flavours share their --mass and --mu, or make a table, which needs no formula"
         )
     terms = free_energy.terms(quarks, quantity)
-    sums = by_order(terms, free_energy.cut.order)
-    exponent = sums[0][0] * free_energy.lattice.volume if quantity.name == "z" else Polynomial()
-    polynomials = from_free_energy(quantity, free_energy.lattice, sums)
+    rows = by_order(terms, free_energy.cut.order)
+    exponent = rows[0][0] * free_energy.lattice.volume if quantity.name == "z" else Polynomial()
+    polynomials = from_free_energy(quantity, free_energy.lattice, rows)
     return [Formula(free_energy, parameters, polynomial, exponent) for polynomial in polynomials]
 
 
@@ -81,18 +88,16 @@ class HoppingCoefficient(Coefficient):
         return self.observable.formulas(self.parameters)[self.order]
 
     def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
-        self.theory.given(gamma, beta_ratio)
-        target = self.parameters.given(mass, mu)
-        return replace(self, parameters=target, numerator=self.observable.formulas(target)[self.order].polynomial)
+        target, observable = self.parameters.given(mass, mu), self.observable.given(gamma, beta_ratio)
+        theory, numerator = observable.free_energy.theory, observable.formulas(target)[self.order].polynomial
+        return replace(self, theory=theory, parameters=target, numerator=numerator, observable=observable)
 
     def evaluate(
         self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None, digits: int | None = None
     ) -> Any:
         """The value of the cut series, of which `error` says how many digits count. InputError if it does not apply."""
-        self.theory.given(gamma, beta_ratio)
-        return evaluate_with(
-            _Values(self.observable, self.parameters, self.order), self.parameters, mass, mu, 0, digits
-        )
+        values = _Values(self.observable.given(gamma, beta_ratio), self.parameters, self.order)
+        return evaluate_with(values, self.parameters, mass, mu, 0, digits)
 
     def estimated(self, mass: Any = None, mu: Any = None, digits: int = 17) -> Estimated:
         """The value with the estimate of its error. `DoesNotApplyError` where there is none."""
@@ -158,12 +163,13 @@ class HoppingSeries(Series):
         quarks: int | Sequence[int] | str | None = None,
     ) -> Series:
         kind, of_flavor = resolve(self, quantity, of_flavor)
-        self.theory.given(gamma, beta_ratio)
         if quarks is not None:
             check_canonical(kind, has_hops=True)
-        free_energy, target = self.observable.free_energy, self.parameters.given(mass, mu)
+        theory, target = self.theory.given(gamma, beta_ratio), self.parameters.given(mass, mu)
+        free_energy = replace(self.observable.free_energy, theory=theory)
         order = max(free_energy.cut.order - kind.extra_orders, 0) if order is None else to_count(order, "order")
-        if (kind.name, order, target, of_flavor) == (self.quantity, self.order, self.parameters, self.of_flavor):
+        held = self.quantity, self.order, self.parameters, self.of_flavor, self.theory
+        if (kind.name, order, target, of_flavor, theory) == held:
             return self
         routes = routes_to(self, order + kind.extra_orders)
         return hopping_series(free_energy, kind, order, target, of_flavor, routes)
@@ -179,8 +185,8 @@ class HoppingSeries(Series):
         digits: int | None = None,
     ) -> Any:
         """The sum of the cut series at β. `exactqcd.table` with this `source` gives it with its error."""
-        self.theory.given(gamma, beta_ratio)
-        return evaluate_with(_Values(self.observable, self.parameters), self.parameters, mass, mu, beta, digits)
+        values = _Values(self.observable.given(gamma, beta_ratio), self.parameters)
+        return evaluate_with(values, self.parameters, mass, mu, beta, digits)
 
     def _repr_latex_(self) -> str | None:
         formulas = super()._repr_latex_()
@@ -204,13 +210,15 @@ def hopping_series(
         HoppingCoefficient(theory, lattice, n, parameters, formula.polynomial, observable=observable)
         for n, formula in enumerate(observable.formulas(parameters))
     )
-    return HoppingSeries(quantity.name, theory, lattice, parameters, terms, of_flavor, routes, observable=observable)
+    return HoppingSeries(
+        quantity.name, theory, lattice, parameters, terms, of_flavor, routes, size=quantity.size, observable=observable
+    )
 
 
 def observable_of(free_energy: FreeEnergy, quantity: Quantity, order: int, of_flavor: int | None) -> Observable:
     """The quantity to this order in β."""
     check_order(quantity, order, "ln Z", free_energy.cut.order)
-    return Observable(free_energy.to_order(order + quantity.extra_orders), quantity, of_flavor)
+    return Observable(free_energy.for_quantity(quantity, order + quantity.extra_orders), quantity, of_flavor)
 
 
 class _Values:
@@ -222,6 +230,8 @@ class _Values:
         used = set().union(*(formula.variables for formula in formulas))
         if SYMBOLIC_FLAVORS in used:
             raise InputError("the value depends on nf; compute the series with a number for --flavors")
+        for symbol in used.intersection(FLAGS):
+            raise InputError(f"the value depends on {symbol}; give a number for {FLAGS[symbol]}")
         self.variables = used | {mass for formula in formulas for mass in formula.masses if isinstance(mass, str)}
 
     def _chosen(self, point: Parameters) -> list[Formula]:
