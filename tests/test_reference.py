@@ -16,11 +16,15 @@ import exactqcd as xq
 from exactqcd.api import reference
 from exactqcd.cli.main import main
 from exactqcd.clusters import expansion
+from exactqcd.jobs.runner import Runner
 from exactqcd.model.question import Cut
 from exactqcd.results.answers import answer, loop_sum
-from exactqcd.solver import clusters, solve
+from exactqcd.solver import clusters, confirmation, solve
+from exactqcd.solver.options import Options
+from exactqcd.store import catalogue
 from exactqcd.store.catalogue import shipped_folder
 from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES, ENTRIES, Z_ENTRIES, ClusterEntry, Entry
+from exactqcd.store.confirmations import read_confirmations
 
 SYMBOLIC = {(entry.group, entry.flavors, entry.lattice): entry for entry in Z_ENTRIES if entry.mass is None}
 shipped = cache(xq.reference_show)
@@ -115,6 +119,7 @@ def test_a_check_of_a_cluster_entry_catches_another_result(monkeypatch, tmp_path
     entries = (ClusterEntry("U2", "inf^3", 2, 8, quick=True), ClusterEntry("U2", "inf^3", 6, flavors=0, quick=True))
     for module in ("exactqcd.api.reference", "exactqcd.store.catalogue"):
         monkeypatch.setattr(f"{module}.ENTRIES", entries)
+    monkeypatch.setattr(reference, "AMPLITUDE_ENTRIES", ())
     names = xq.reference_build(folder=tmp_path)
     assert xq.reference_check(folder=tmp_path) == {name: [] for name in names}
     original = expansion.WEIGHTS["irrep"]
@@ -156,6 +161,7 @@ def test_a_build_goes_on_where_it_stopped(monkeypatch, tmp_path, capsys):
     entries = (Entry("U1", "2x2", 2, quick=True), Entry("SU3", "64x2", 0, "1/2", 1))
     for module in ("exactqcd.api.reference", "exactqcd.store.catalogue"):
         monkeypatch.setattr(f"{module}.ENTRIES", entries)
+    monkeypatch.setattr(reference, "AMPLITUDE_ENTRIES", ())
     assert xq.reference_build("U1_nf1_2x2", folder=tmp_path) == ["U1_nf1_2x2"]
     assert xq.reference_build(folder=tmp_path) == ["SU3_nf1_64x2_m1over2"]
     assert reference.reference_check(folder=tmp_path) == {"U1_nf1_2x2": []}
@@ -170,3 +176,45 @@ def test_list_and_show(capsys):
     assert capsys.readouterr().out.startswith("Z_0 = 4096*m**12")
     assert main(["reference", "show", "SU3_nf1_2x3"]) == 2
     assert "did you mean" in capsys.readouterr().err
+
+
+def test_every_order_of_every_z_is_confirmed_and_a_fixed_mass_keeps_two_derivatives():
+    confirmations = read_confirmations(shipped_folder())
+    for entry in Z_ENTRIES:
+        assert (
+            shipped(entry.name).routes[1].order == entry.order or f"order {entry.order}" in confirmations[entry.command]
+        )
+        assert entry.derivatives == (2 if entry.mass else 0)
+    assert xq.plan("chiral-susceptibility", "6x6", 1, mass=0.5).jobs == 0
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(100, "engine to order 2"), (0, "hops at m = 3 to order 2")])
+def test_a_confirmation_catches_an_altered_coefficient(seconds, words, monkeypatch):
+    monkeypatch.setattr(confirmation, "ENGINE_SECONDS", seconds)
+    monkeypatch.setattr(confirmation, "CLUSTER_SECONDS", 0.3)
+    z, question = xq.partition_function("4x2", 2, group="U2"), ask("U2", 1, "4x2", 2)
+    assert words in confirmation.confirm(z, question, Options())
+    altered = replace(z[2], numerator=z[2].numerator * Fraction(1001, 1000))
+    with pytest.raises(xq.DisagreementError):
+        confirmation.confirm(replace(z, coefficients=(*z[:2], altered)), question, Options())
+
+
+def test_a_shipped_file_that_fails_its_checksum_is_not_used(monkeypatch, tmp_path, caplog):
+    expected = xq.partition_function("2x2", 1, group="U1")
+    copy = shutil.copytree(shipped_folder(), tmp_path / "copy")
+    path = copy / "U1_nf1_2x2.json"
+    path.write_text(path.read_text().replace('"16"', '"17"', 1))
+    for module in (catalogue, reference):
+        monkeypatch.setattr(module, "shipped_folder", lambda: copy)
+    with pytest.raises(xq.InputError, match="does not match its checksum"):
+        xq.reference_show("U1_nf1_2x2")
+    assert xq.partition_function("2x2", 1, group="U1") == expected and "checksum" in caplog.text
+
+
+def test_the_shipped_amplitudes_give_the_exact_expansion_at_once(monkeypatch):
+    """At so small a β the shipped series of Z, which comes from other sums, has converged."""
+    monkeypatch.setattr(Runner, "map", None)
+    given = {"mass": 0.1, "mu": 0.2, "digits": 12}
+    exact = xq.table("condensate", "2x2", expansion="exact", beta=[1, 6], **given | {"digits": 10})
+    assert exact.values[0] == pytest.approx(xq.table("condensate", "2x2", 24, beta=1, **given).values[0], rel=1e-9)
+    assert exact[1].error < 1e-9

@@ -16,6 +16,7 @@ from exactqcd.model.theory import Theory
 from exactqcd.results.answers import answer, loop_sum
 from exactqcd.results.series import Series
 from exactqcd.solver.cluster_request import Hopping
+from exactqcd.solver.confirmation import confirm
 from exactqcd.solver.options import Options
 from exactqcd.solver.request import SeriesRequest, solve_z, solver_options
 from exactqcd.store.atomic import write_atomically
@@ -24,6 +25,7 @@ from exactqcd.store.catalogue_amplitudes import AmplitudeSet, read_amplitudes
 from exactqcd.store.catalogue_entries import AMPLITUDE_ENTRIES, ENTRIES, AmplitudeEntry, ClusterEntry, Entry
 from exactqcd.store.catalogue_index import index_page
 from exactqcd.store.checksums import write_with_sum
+from exactqcd.store.confirmations import add_confirmation, read_confirmations
 
 _AnyEntry = Entry | ClusterEntry | AmplitudeEntry
 Folder = str | os.PathLike[str]
@@ -138,10 +140,10 @@ def reference_build(
     >>> text = exactqcd.render(reference_show("U1_nf1_2x2"), "json")
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     _ = pathlib.Path(folder, "U1_nf1_2x2.json").write_text(text, encoding="utf-8")
-    ...     reference_build(["U1_nf1_2x2"], folder=folder)  # it is there already, so only the index is new
+    ...     reference_build(["U1_nf1_2x2"], folder=folder)  # it is there already, so it is only confirmed
     ...     sorted(path.name for path in pathlib.Path(folder).iterdir())
     []
-    ['README.md', 'U1_nf1_2x2.json']
+    ['README.md', 'SHA256SUMS', 'U1_nf1_2x2.json', 'confirmations.json']
     """
     entries, place = _named(names) or _all(), Path(folder)
     solver = solver_options(basis, method, True, cache, jobs, scheduler, max_memory, progress)
@@ -162,11 +164,16 @@ def reference_build(
             result = replace(_computed(entry, solver), command=entry.command)
             write_with_sum(entry_path(entry, place), render(result, "json"))
             built.append(entry.name)
+        if isinstance(entry, Entry) and entry.command not in read_confirmations(place):
+            z = read_entry(entry, place)
+            if min((route.order for route in z.routes), default=-1) < entry.order:
+                _log.info("confirming %s", entry.name)
+                add_confirmation(place, entry.command, confirm(z, entry.question, solver))
         if entry.typeset is not None:
             headline = read_entry(entry, place).derive(order=entry.typeset)
             write_atomically(place / f"{entry.name}.tex", render(headline, "latex", standalone=True))
     current = {entry.name: read_entry(entry, place) for entry in ENTRIES if is_current(entry, place)}
-    write_atomically(place / "README.md", index_page(current))
+    write_atomically(place / "README.md", index_page(current, read_confirmations(place)))
     return built
 
 

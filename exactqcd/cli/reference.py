@@ -3,6 +3,7 @@
 import argparse
 import logging
 import sys
+from pathlib import Path
 from typing import Any
 
 from exactqcd.api import reference
@@ -10,7 +11,9 @@ from exactqcd.api.render import check_format, render
 from exactqcd.cli import options, output
 from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.formats.lines import aligned
+from exactqcd.store.catalogue import shipped_folder
 from exactqcd.store.catalogue_index import COLUMNS, summary
+from exactqcd.store.confirmations import read_confirmations
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.action == "list":
         results = reference.reference_list(args.folder)
-        rows = [list(COLUMNS), *(summary(name, z) for name, z in results.items())]
+        confirmations = read_confirmations(Path(args.folder) if args.folder else shipped_folder())
+        rows = [list(COLUMNS), *(summary(name, z, confirmations) for name, z in results.items())]
         output.write(aligned(rows))
         return 0
     if args.action == "show":

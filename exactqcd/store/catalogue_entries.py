@@ -104,17 +104,17 @@ Z_ENTRIES = (
     Entry("SU3", "64x2", 2),
     Entry("SU3", "64x2", 4, "1/2", 2),
     Entry("SU3", "4x4", 3, typeset=2),
-    Entry("SU3", "4x4", 4, "1/2"),
+    Entry("SU3", "4x4", 4, "1/2", 2),
     Entry("SU3", "8x4", 2),
-    Entry("SU3", "8x4", 3, "1/2"),
+    Entry("SU3", "8x4", 3, "1/2", 2),
     Entry("SU3", "4x8", 2),
-    Entry("SU3", "4x8", 3, "1/2"),
-    Entry("SU3", "6x6", 1, "1/2"),
+    Entry("SU3", "4x8", 3, "1/2", 2),
+    Entry("SU3", "6x6", 1, "1/2", 2),
     Entry("SU3", "2x2x2", 3, typeset=3),
     Entry("SU3", "2x2x2x2", 1, typeset=1),
-    Entry("SU3", "2x2x2x2", 2, "1/2"),
+    Entry("SU3", "2x2x2x2", 2, "1/2", 2),
     Entry("U1", "8x8", 2),
-    Entry("U1", "8x8", 4, "1/2"),
+    Entry("U1", "8x8", 4, "1/2", 2),
 )
 
 CLUSTER_ENTRIES = (

@@ -7,7 +7,7 @@ from exactqcd.store.catalogue_entries import Entry
 COLUMNS = ("name", "group", "flavours", "lattice", "order", "hops", "mass", "confirmed by")
 
 
-def summary(name: str, result: Series) -> list[str]:
+def summary(name: str, result: Series, confirmations: dict[str, str]) -> list[str]:
     """A row of the index under `COLUMNS`."""
     entry, theory = find_entry(name), result.theory
     hops, mass = str(result.hops or "all"), "symbolic"
@@ -19,18 +19,20 @@ def summary(name: str, result: Series) -> list[str]:
         f"{route.basis}/{route.method} to order {route.order}" + (f" and {route.hops} hops" if route.hops else "")
         for route in result.routes[1:]
     )
+    routes += f"; {confirmations[entry.command]}" if entry.command in confirmations else ""
     return [name, str(theory.group), str(theory.flavors), entry.lattice, str(result.order), hops, mass, routes]
 
 
-def index_page(results: dict[str, Series]) -> str:
+def index_page(results: dict[str, Series], confirmations: dict[str, str]) -> str:
     rows = [list(COLUMNS), ["---"] * len(COLUMNS)]
     for name, z in results.items():
         links = f"[{name}]({name}.json)" + f" ([LaTeX]({name}.tex))" * (find_entry(name).typeset is not None)
-        rows.append([links, *summary(name, z)[1:]])
+        rows.append([links, *summary(name, z, confirmations)[1:]])
     return (
         "# Reference results\n\n"
         "`exactqcd reference build` writes this folder, this page included. Each file holds the exact coefficients\n"
         "of Z, or with linked clusters those of ln Z / V, symbolic in μ, with its conventions and the command that\n"
-        "makes it. The last column names the second route that gave the same polynomials, and how far.\n\n"
+        "makes it. The last column names what else gave the same result, and how far.\n"
+        "`sha256sum --check SHA256SUMS` checks the files, as exactqcd does when it reads one.\n\n"
         + "".join(f"| {' | '.join(row)} |\n" for row in rows)
     )
