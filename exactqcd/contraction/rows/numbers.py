@@ -50,6 +50,13 @@ class Vectors:
             self.array, self.live = self.array.take(kept, axis=-1), kept if self.live is None else self.live[kept]
         return bool(len(kept))
 
+    def with_site(self, site: int, parities: Parities, states: Array) -> Vectors:
+        """With an axis for a site that had none, on which vector i of the batch has the state `states[i]`."""
+        states = states[: self.array.shape[-1]] if self.live is None else states[self.live]
+        before, after = self.parities[:site], self.parities[site + 1 :]
+        array = self.array * (np.arange(len(parities))[:, None] == states).reshape(-1, *[1] * len(after), len(states))
+        return replace(self, array=array, parities=(*before, parities, *after))
+
     def whole(self, count: int) -> Array:
         """The array for the first `count` vectors of its batch. Those past its own vanish."""
         if self.live is None and self.array.shape[-1] == count:

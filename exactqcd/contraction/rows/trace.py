@@ -13,6 +13,7 @@ from flint import fmpq
 
 from exactqcd.algebra.modular import centred
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.sparse import Array
 from exactqcd.contraction.assignments import Assignment
 from exactqcd.contraction.interpolation import SamplePoint
 from exactqcd.contraction.reconstruction import Bound, ModularContraction, Quarks
@@ -90,8 +91,10 @@ class RowsContraction(ModularContraction):
                 yield transfer, row
             transfer.release()
 
-    def _round(self, transfer: Transfer, row: Assignment, start: Vectors) -> dict[int, Vectors]:
-        """The vectors after all layers, by power of β."""
+    def _round(
+        self, transfer: Transfer, row: Assignment, start: Vectors, single: Array | None = None
+    ) -> dict[int, Vectors]:
+        """The vectors after all layers, by power of β. `single` is the `start` of `Transfer.layer`."""
         length, order = len(self.ring), self.order
         rows: Rows = {(row, 0): start}
         if not self.is_symmetric:
@@ -100,7 +103,7 @@ class RowsContraction(ModularContraction):
             return {power: vectors for (_, power), vectors in transfer.layer(length - 1, rows, order, [row]).items()}
         # Mark one of the n powers of β, and shift the run of excited rows that holds it to the start.
         images = conjugates(self.basis)
-        runs = transfer.runs(0, rows, order, at_start=True, halved=images == sorted(images or ()))
+        runs = transfer.runs(0, rows, order, start=single, halved=images == sorted(images or ()))
         plain: Rows = {}
         marked: Rows = {}
         for layer in range(length):
@@ -154,10 +157,14 @@ class RowsContraction(ModularContraction):
         """For each start state of a batch and each order: its flow, the order, and its share of the trace."""
         chosen = np.flatnonzero((listed.vectors >= first) & (listed.vectors < first + self.batch))
         states, columns = listed.states[chosen], listed.vectors[chosen] - first
-        start = np.zeros((self.jet, *map(len, listed.parities), columns.max() + 1))
-        start.reshape(self.jet, -1, start.shape[-1])[0, states, columns] = 1
-        for n, vectors in self._round(transfer, row, Vectors(start, listed.parities)).items():
-            diagonals = vectors.whole(start.shape[-1]).reshape(self.jet, -1, start.shape[-1])[:, states, columns]
+        count, parities, single = columns.max() + 1, listed.parities, None
+        if self.is_symmetric and count == len(states):
+            single = np.array(np.unravel_index(states[np.argsort(columns)], list(map(len, parities))))
+            parities = ((0,),) * len(parities)
+        start = np.zeros((self.jet, *map(len, parities), count))
+        start.reshape(self.jet, -1, count)[0, states if single is None else 0, columns] = 1
+        for n, vectors in self._round(transfer, row, Vectors(start, parities), single).items():
+            diagonals = vectors.whole(count).reshape(self.jet, -1, count)[:, states, columns]
             unit = centred(vectors.unit, prime)
             for flow, size, taylor in zip(
                 listed.flows[:, chosen].T.tolist(),

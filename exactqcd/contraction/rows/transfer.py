@@ -7,16 +7,18 @@ weight when the sweep is done with it.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 from typing import Any
 
 from flint import fmpq
 
+from exactqcd.algebra.sparse import Array
 from exactqcd.contraction.assignments import Assignment, relative_weight
 from exactqcd.contraction.rows.gates import NO_SITE, Gate, Shelf
 from exactqcd.contraction.rows.numbers import Numbers, Terms, Vectors
-from exactqcd.contraction.rows.stages import Passage, Stage, stages
+from exactqcd.contraction.rows.stages import Parities, Passage, Stage, stages
+from exactqcd.contraction.rows.starts import parities_of, row_links
 from exactqcd.contraction.rows.sweep import Slot, Sweep
 from exactqcd.model.lattice import Lattice, staggered_phases
 from exactqcd.model.placement import NOTHING, UNMARKED, Placement, marks_at
@@ -58,12 +60,13 @@ class Transfer:
         rows: Rows,
         order: int,
         wanted: Collection[Assignment] | None = None,
-        at_start: bool = False,
+        start: Array | None = None,
         halved: bool = False,
     ) -> Rows:
         """Up to β^order, and only the `wanted` labels of the next row if there is such a list.
 
-        `at_start` of a trace the vectors are single states, which many labels annihilate; those are dropped.
+        If the vectors are single states, `start` has them by (site, vector), and a site gets its axis only when the
+        sweep comes to it. Many labels annihilate such a state, which is then dropped.
         If `halved`, conjugation leaves the vectors alone, so the labels chosen first also stand for their conjugates.
         """
         layer = layer if self.placement != NOTHING else layer % 2
@@ -75,6 +78,9 @@ class Transfer:
             following: Rows = {}
             while current:
                 (labels, power), vectors = current.popitem()
+                for site, stage in zip(step.sites, step.stages, strict=True) if start is not None else ():
+                    if not stage:
+                        vectors = vectors.with_site(site, self._plain_link, start[site])
                 for new, lowest in self.choices(step.opens, order - power):
                     both = tuple(sorted(labels + new)) if new else labels
                     if allowed and tuple(entry for entry in both if entry[0] in chosen) not in allowed:
@@ -85,13 +91,17 @@ class Transfer:
                         done = tuple((max(p, ~p), label) for p, label in both if p in step.closes)
                         weights = self._weight(done, order - power - lowest)
                         result = gate.applied(vectors, step.sites, self._shelf)
-                        if at_start and both and not result.drop_zeros():
+                        if start is not None and both and 0 in step.stages and not result.drop_zeros():
                             continue
                         for more, weight in weights:
                             term = result.times(weight * copies, copy=more != weights[-1][0])
                             self.add(following, (kept, power + lowest + more), term)
             current = following
         return current
+
+    @cached_property
+    def _plain_link(self) -> Parities:
+        return parities_of(row_links(self.basis, self.lattice, self.sweep.axis))[0]
 
     def release(self) -> None:
         """Free the matrices now: the caches of methods make cycles, which are collected late."""
