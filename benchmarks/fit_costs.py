@@ -1,4 +1,4 @@
-"""Fit the rates in exactqcd/planning/calibration.py to cold runs on this machine, and print those that move.
+"""Set the planner's time and memory against cold runs, and print the rates of its calibration that would fit better.
 
 A rate moves only as far as the runs demand, so that the ones which no run depends on keep their values.
 """
@@ -26,8 +26,13 @@ JOBS = [
     {"method": "ring", "lattice": "8x4", "order": 2, "mass": "1/2"},
     {"method": "ring", "lattice": "8x8", "order": 2, "mass": "1/2", "group": "U1"},
     {"method": "ring", "lattice": "2x2x2x2", "order": 0},
+    {"method": "rows", "lattice": "4x4", "order": 2, "mass": "1/2"},
+    {"method": "rows", "lattice": "6x6", "order": 2, "group": "U1"},
+    {"method": "rows", "lattice": "6x6", "order": 0, "mass": "1/2", "group": "SU2"},
     {"method": "enumerate", "lattice": "4x2", "order": 1},
     {"method": "enumerate", "lattice": "2x2", "order": 2, "group": "U2", "flavors": 2},
+    {"lattice": "1024x2", "order": 1, "group": "U1"},
+    {"lattice": "1x1", "order": 4, "flavors": 2},
 ]
 STIFFNESS = 0.3
 """Moving a rate by some factor counts this much, beside a run that is missed by that factor."""

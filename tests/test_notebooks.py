@@ -4,6 +4,7 @@ import ast
 import json
 import os
 import re
+import shutil
 import sysconfig
 from pathlib import Path
 
@@ -86,6 +87,7 @@ def test_the_notebook_runs(path, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     for variable in ("JUPYTER_DATA_DIR", "IPYTHONDIR"):  # no kernel or start-up file of the user's
         monkeypatch.setenv(variable, str(tmp_path))
+    shutil.copytree(path.with_name("data"), tmp_path / "data")
     stored = nbformat.read(path, as_version=4)
     nbformat.validate(stored)
     fresh = nbclient.execute(nbformat.read(path, as_version=4), cwd=str(tmp_path), timeout=1200)

@@ -101,6 +101,8 @@ HALF_SHRINKAGE = 15
 """The memory to build a half over that to keep it."""
 BOND_SECTORS = 3
 """The states of a bond over those in one of its blocks."""
+PAULI_SHARE = 0.5
+"""The work on a layer over that on all its entries, since most pairs of states vanish."""
 FLOP_SECONDS = 1 / 5.5e10
 CALL_SECONDS = 1.5e-5
 MATRIX_ENTRY_SECONDS = 0.8e-9
@@ -114,12 +116,12 @@ BITS_PER_PRIME = 21
 BITS_PER_QUARK, BITS_PER_QUARK_AND_AXIS, BITS_PER_ORDER = 0.7, 0.3, 8
 
 # Rows without matrices
-ROW_SECONDS = 1.6e-9
+ROW_SECONDS = 1.9e-9
 """One gate, for each entry of the vectors."""
 ROW_INDEX_SECONDS = 3e-9
 """The same, once for a whole batch: reading or building the gate's sparse matrix."""
-APPLY_SECONDS = 7e-5
-GATE_SECONDS, GATE_STATE_SECONDS = 3e-4, 2e-6
+APPLY_SECONDS = 2e-4
+GATE_SECONDS, GATE_STATE_SECONDS = 6e-4, 2e-6
 GATE_STATE_BYTES = 400
 """The last two are for each pair of states of two links."""
 STAGES_PER_SITE = 3
@@ -128,7 +130,7 @@ LATER_LAYERS = 0.5
 """The gates of a run's later layers, over those of one layer with every row before it and after it."""
 PLAIN_LINK_STATES, GATE_FILL_POWER = 6, 0.8
 """With more states on a link than these, a gate's entries per state grow by this power."""
-SATURATED_SHARE = 0.12
+SATURATED_SHARE = 0.04
 """An excited row's entries over a plain one's where a site has a single quark, which one plaquette uses up."""
 SCRATCH_VECTORS, LIVE_ROWS = 6, 1.6
 LIFTED_BYTES, LIFTED_LAYERS = 8, 2

@@ -27,7 +27,7 @@ MAX_LABELS = 10_000
 MAX_VISITS = 4
 _MAX_TENSOR_COLOURS = 12
 _MAX_SITE_SECONDS = 300
-_ROUGH_ERROR = 3
+_ROUGH_ERROR = 4
 """A plan whose rough time is within this factor of the least may yet be the fastest."""
 
 

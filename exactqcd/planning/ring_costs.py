@@ -129,19 +129,15 @@ def ring_cost(contraction: RingContraction, census: Census) -> RingCost:
     rows, half_rows = _row_counts(contraction, ring.width), _row_counts(contraction, (ring.width + 1) // 2)
     bond = power(len(unexcited_link(contraction.basis).k), min(ring.width, 2)) / fitted.BOND_SECTORS
     half_entries = float(half_rows.total()) ** 2 * bond
-    primes, paces, jobs, matrices = (
-        prime_count(contraction.basis, contraction.ring.lattice, contraction.order, contraction.mass),
-        [],
-        0.0,
-        0.0,
-    )
+    primes = prime_count(contraction.basis, ring.lattice, contraction.order, contraction.mass)
+    paces, jobs, matrices = [], 0.0, 0.0
     for sector in contraction.sectors():
         n, points = float(rows[_as_if_unexcited(contraction, sector.quarks)] + 1), len(sector)
         entries = jet * (n * n * census.alive + EVALUATED_HALVES * half_entries)
         batch = max(1, int(min(points, _BATCH_ENTRIES / (jet * n * n), _BATCH_BYTES / (_FLOAT_BYTES * entries))))
-        flops = 2 * n * n * (census.products * n + census.layers * bond)
-        passes = n * n * census.passes + 2 * (n * n + half_entries) * census.layers
-        calls = census.steps + len(half_rows) ** 2 * census.layers / 2
+        flops = 2 * n * n * (census.products * n + fitted.PAULI_SHARE * census.layers * bond)
+        passes = n * n * census.passes + 2 * fitted.PAULI_SHARE * (n * n + half_entries) * census.layers
+        calls = census.steps + len(half_rows) ** 2 * fitted.PAULI_SHARE * census.layers / 2
         arithmetic = flops * fitted.FLOP_SECONDS + passes * fitted.MATRIX_ENTRY_SECONDS
         each = jet * (jet + 1) / 2 * (arithmetic + calls * fitted.CALL_SECONDS / batch)
         paces.append(Pace(batch, each))

@@ -16,7 +16,7 @@ from exactqcd.planning.ring_costs import prime_count
 from exactqcd.tensor.basis import LinkBasis
 
 _FLOAT_BYTES = 8
-_BATCH_ENTRIES, _BATCH_BYTES = 2e6, 1e9
+_BATCH_ENTRIES, _BATCH_BYTES = 6e5, 1e9
 """Vectors are evolved together while one array stays in the last cache, and all of them within this memory."""
 
 

@@ -16,6 +16,12 @@ The ring engine adds, in `contraction.ring`:
 - `momenta.row_orbits`: the odd legs that pass each other when a row is shifted;
 - `residues.RingContraction.weight`: -1 for a trace round which an odd number of quarks flows.
 
+The rows engine adds, in `contraction.rows`:
+
+- `stages`: ordering a site's legs, through `graded`, so that it acts as an operator;
+- `gates`: a link's odd end passing the sites between its two; `transfer`: the staggered phases and a strip's boundary;
+- `trace`: -1 for an odd flow; and in `strips.layers`, the site that passes the others when a row is shifted.
+
 Two places have their own in place of those of `site`, `graded` and `with_boundary`:
 
 - `contraction.enumerator`: `grassmann_sign` integrates the χ, and its caller applies the phases and the boundary;
