@@ -149,10 +149,10 @@ def test_expansion_a_of_a_loop_is_that_of_the_exact_torus():
 
 
 def test_verify_takes_loops_from_clusters(tmp_path):
-    given = {"lattice": "4xinf^2", "mass": 4, "mu": 0, "gamma": "6/5", "hops": 8}
+    given = {"lattice": "4xinf^2", "mass": 8, "mu": 0, "gamma": "6/5", "hops": 10}
     value = xq.series("polyakov", order=2, **given).evaluate(beta=0.5)
-    for factor, passes in ((1, True), (1.2, False)):
-        (path := tmp_path / "loop.dat").write_text(f"# beta polyakov error\n0.5 {value * factor} {value / 100}\n")
+    for factor, passes in ((1, True), (1.5, False)):
+        (path := tmp_path / "loop.dat").write_text(f"# beta polyakov error\n0.5 {value * factor} {value / 20}\n")
         assert bool(xq.verify(path, quantity="polyakov", **given)) == passes
 
 

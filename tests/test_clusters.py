@@ -223,13 +223,14 @@ def test_all_images_of_a_cluster_have_one_representative(extents):
 )
 def test_tensors_and_loops_give_the_same_weights(group, lattice, order, hops):
     group, cut = Group.parse(group), Cut(order, hops)
-    shapes = sorted(Runner(1).complete(take_census(Lattice.parse(lattice).extents, cut), 0))
+    shapes = sorted(Runner(1).complete(take_census(Lattice.parse(lattice).extents, cut, by_axis=hops < 18), 0))
     nonzero = 0
     for shape in random.Random(1).sample(shapes, min(len(shapes), 30)):
         merged = {}
-        for (power, loops), value in loop_weight(shape, group, cut).items():
-            lengths, currents = zip(*loops, strict=True) if loops else ((), ())
-            key = power, ((sum(lengths), tuple(map(sum, zip(*currents, strict=True)))),) if loops else ()
+        for (power, loops, temporal), value in loop_weight(shape, group, cut).items():
+            lengths, currents, in_time = zip(*loops, strict=True) if loops else ((), (), ())
+            joined = sum(lengths), tuple(map(sum, zip(*currents, strict=True))), sum(in_time)
+            key = power, (joined,) if loops else (), temporal
             merged[key] = merged.get(key, 0) + value
         weight = tensor_weight(shape, group, cut)
         assert weight == {key: value for key, value in merged.items() if value}

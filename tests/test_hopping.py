@@ -274,7 +274,7 @@ def test_a_dry_run_prices_a_large_lattice_like_the_infinite_one(capsys):
         ("series lnz --lattice 2x2 --order 1 --flavors 1/2", "need --hops"),
         ("series lnz --lattice 2x2 --order 1 --flavors nf", "need --hops"),
         ("series lnz --lattice 2x2 --order 1 --hops 4 --flavors=-1/2", "0 or more"),
-        ("series lnz --lattice 2x2 --order 1 --hops 4 --flavors 1/2 --mass 1,2", "values of mass"),
+        ("series lnz --lattice 2x2 --order 1 --hops 4 --flavors 1/2 --mass 1,2 --format latex", "several values"),
         ("series condensate --lattice 2x2 --order 1 --hops 4 --flavors 3/2 --of-flavor 1", "share one mass"),
         ("table lnz --lattice 4^4 --order 1 --hops 4 --flavors nf --mass 1 --mu 0 --beta 1", "number for --flavors"),
         ("table lnz --lattice inf^4 --order 1 --hops 4 --expansion A --mass 1 --mu 0 --beta 1", "infinite"),

@@ -40,7 +40,9 @@ def integer_factors(rows: Array, columns: Array, values: Array) -> tuple[Entries
     by_block: dict[int, dict[tuple[int, int], int]] = {}
     for block, row, column, value in zip(*(x.tolist() for x in (blocks, rows, columns, values)), strict=True):
         by_block.setdefault(block, {})[row, column] = value
-    left, right, inner = {}, {}, 0
+    left: dict[tuple[int, int], int] = {}
+    right: dict[tuple[int, int], int] = {}
+    inner = 0
     for entries in by_block.values():
         down, across = (sorted(set(places)) for places in zip(*entries, strict=True))
         for weights, basis_row in _row_basis([[entries.get((i, j), 0) for j in across] for i in down]):

@@ -10,7 +10,7 @@ from exactqcd.planning.sparse_engine import SparseEngine
 
 ENGINES: dict[str, Engine] = {
     engine.name: engine
-    for engine in (SparseEngine(), RingEngine(), RowsEngine(), ChainEngine(), ClusterEngine(), EnumerationEngine())
+    for engine in (SparseEngine(), RingEngine(), ChainEngine(), ClusterEngine(), EnumerationEngine(), RowsEngine())
 }
 
 

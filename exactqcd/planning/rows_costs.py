@@ -60,7 +60,7 @@ def building_cost(basis: LinkBasis, sweep: Sweep, order: int) -> tuple[Cost, flo
     """The site tensors and their stages, which a process keeps; and the seconds for the gates at one point."""
     sites = setup_cost(basis, sweep.slab, 0, 1).seconds * all_assignments(basis, len(sweep.corners[0]), order)
     memory = setup_cost(basis, sweep.slab, order, math.inf).memory
-    gates = min(3, len(sweep.steps)) if basis.dimension == 2 else len(sweep.steps)
+    gates: float = min(3, len(sweep.steps)) if basis.dimension == 2 else len(sweep.steps)
     gates *= all_assignments(basis, 3 * len(sweep.corners[0]) // 2, order)
     size = power(len(unexcited_link(basis).k), 2)
     seconds = gates * (fitted.GATE_SECONDS + fitted.GATE_STATE_SECONDS * size)

@@ -60,7 +60,7 @@ class StripQuestion:
 
     def at(self, point: Parameters) -> StripPoint:
         quantity, mus = self.quantity, [mu for mu in point.mu if isinstance(mu, Mu)]
-        if max(map(abs, map(Fraction, point.mass))) > _LARGEST_MASS or max(abs(mu.real) for mu in mus) > _LARGEST_MU:
+        if max(abs(Fraction(m)) for m in point.mass) > _LARGEST_MASS or max(abs(mu.real) for mu in mus) > _LARGEST_MU:
             raise TooLargeError(f"a strip works in floating point, so {describe(point)} is out of range; {_INSTEAD}")
         variable = None if quantity.variable == "beta" else quantity.variable
         return StripPoint(
@@ -156,7 +156,7 @@ def _stored_and_plan(question: StripQuestion, options: Options) -> tuple[dict[St
         return Cost(building + 2 * len(left) * seconds, memory)
 
     if not options.limits.allow(cost(dearest)):
-        lower = [n for n in range(question.quantity.extra_orders, dearest.order)]
+        lower = range(question.quantity.extra_orders, dearest.order)
         fitting = [n for n in lower if options.limits.allow(cost(replace(dearest, order=n)))]
         advice = f"--order {max(fitting) - question.quantity.extra_orders} would fit" if fitting else _INSTEAD
         job = f"{basis.group} on the strip {question.lattice} to order {question.order} at {len(left)} point(s)"

@@ -100,7 +100,10 @@ class TableRequest:
         if "A" in self.expansions and not self.lattice.is_finite:
             raise InputError(f"expansion A cuts Z, which is infinite on lattice {self.lattice}; use --expansion B")
         if "exact" in self.expansions and self.theory.flavors and not self.lattice.is_finite:
-            raise InputError(f"the expansion exact sums Z, which is infinite on lattice {self.lattice}; use B")
+            raise InputError(
+                f"the expansion exact sums Z, which is infinite on lattice {self.lattice}; "
+                "use B, with --hops unless it is a strip"
+            )
         if self.theory.flavors == SYMBOLIC_FLAVORS:
             raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
         if self.hopping and self.theory.flavors:

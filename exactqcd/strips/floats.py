@@ -20,8 +20,8 @@ class Floats(Numbers):
         masses = [2 * mass for mass in point.masses]
         self._values = np.array(variables.arranged(masses, fugacities, float(point.theory.gamma)))
         flavors = [point.flavor in (None, f) for f in range(len(masses))]
-        moving = [[moves and point.variable == name for moves in flavors] for name in ("mass", "mu")]
-        self._moves = variables.arranged(*moving, point.variable == "gamma")
+        in_mass, in_mu = ([moves and point.variable == name for moves in flavors] for name in ("mass", "mu"))
+        self._moves = variables.arranged(in_mass, in_mu, point.variable == "gamma")
         self._is_linear = point.variable == "mass"
 
     def terms(self, stage: Stage) -> Terms:

@@ -14,7 +14,7 @@ from exactqcd.algebra.sparse import Array, pack
 from exactqcd.contraction.assignments import Assignment
 from exactqcd.contraction.rows.numbers import Vectors
 from exactqcd.contraction.rows.starts import flows_of, parities_of, row_links
-from exactqcd.contraction.rows.transfer import Transfer
+from exactqcd.contraction.rows.transfer import Rows, Transfer
 from exactqcd.errors import InputError
 from exactqcd.model.strip import StripPoint
 from exactqcd.model.theory import GAMMA
@@ -91,7 +91,7 @@ class StripLayers:
 
     def plain(self, array: Array, members: Array | slice, first: int, count: int = 1) -> Array:
         """Unexcited layers, from the `first` on, on an array by (Taylor coefficient, member, vector)."""
-        rows = {((), 0): self._vectors(array, members)}
+        rows: Rows = {((), 0): self._vectors(array, members)}
         for layer in range(first, first + count):
             rows = self.transfer.layer(layer, rows, 0)
         return self._array(rows[(), 0], members) if rows else 0 * array
@@ -104,7 +104,7 @@ class StripLayers:
         group = max(1, int(RUN_BYTES / (vector.itemsize * len(vector) * self.size * 2 * self.point.width)))
         for copies, rows in self._first_rows(sector.shifts, order).items():
             for start in range(0, len(rows), group):
-                plain = {((), 0): self._vectors(vector[..., None], sector.members)}
+                plain: Rows = {((), 0): self._vectors(vector[..., None], sector.members)}
                 runs = self.transfer.runs(first, plain, order, wanted=rows[start : start + group])
                 for span, closed in enumerate(runs, 1):
                     for (_, power), vectors in closed.items():

@@ -65,7 +65,8 @@ class Perturbation:
         return np.stack(images[::-1], axis=1)
 
     def _runs(self, psi: Array, order: int) -> dict[tuple[int, int], Array]:
-        sector, images = self._leader.sector, {}
+        sector = self._leader.sector
+        images: dict[tuple[int, int], Array] = {}
         for t in range(self._period):
             for span, j, term in self._layers.runs(psi[:, t], sector, t, order):
                 images.setdefault((span, j), np.zeros_like(psi))[:, (t + span) % self._period] += term

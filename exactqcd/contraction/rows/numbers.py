@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -121,8 +122,9 @@ def _mass_factors(mass: MassPoint | None, exponents: Array, jet: int) -> tuple[l
 def _taylor(mass: MassPoint, powers: tuple[int, ...]) -> list[Fraction]:
     taylor = [Fraction(1)] + [Fraction(0)] * mass.derivatives
     for flavor, (value, power) in enumerate(zip(mass.values, powers, strict=True)):
+        slope = int(mass.moves(flavor))
         for _ in range(power):
-            taylor = [2 * value * c + 2 * mass.moves(flavor) * lower for c, lower in zip(taylor, [0, *taylor])]  # noqa: B905
+            taylor = [2 * (value * c + slope * lower) for lower, c in pairwise([Fraction(0), *taylor])]
     return taylor
 
 

@@ -75,7 +75,7 @@ def starts(
     shape = [len(link.k) for link in links]
     # The last state of an orbit fills the early sites, and so annihilates the plaquettes that stay open longest.
     last = np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
-    moves, before = list(_moves(Sweep.across(lattice, axis))) if symmetric else [], None
+    moves, before = list(_moves(Sweep.across(lattice, axis))) if symmetric else [], -last - 1
     mirror = None
     if symmetric and (images := conjugates(basis)):
         moves.append(lambda array: array[np.ix_(*[images] * array.ndim)])

@@ -78,8 +78,8 @@ class Transfer:
             following: Rows = {}
             while current:
                 (labels, power), vectors = current.popitem()
-                for site, stage in zip(step.sites, step.stages, strict=True) if start is not None else ():
-                    if not stage:
+                for site, stage in zip(step.sites, step.stages, strict=True):
+                    if start is not None and not stage:
                         vectors = vectors.with_site(site, self._plain_link, start[site])
                 for new, lowest in self.choices(step.opens, order - power):
                     both = tuple(sorted(labels + new)) if new else labels

@@ -40,7 +40,7 @@ def loop_kinds(theory: Theory) -> float:
 
 
 def _gamma(free_energy: FreeEnergy) -> float:
-    return float(min(abs(Fraction(free_energy.theory.gamma)), 10**30))
+    return float(min(abs(Fraction(free_energy.theory.gamma)), Fraction(10**30)))
 
 
 def log_fastest_hop(free_energy: FreeEnergy, mass: Fraction) -> float:
