@@ -155,3 +155,16 @@ def test_a_range_in_series_has_a_row_for_each_point_and_order(flags, keywords, c
         for term in xq.series("condensate", flags.split()[0], 2, mass=mass, mu=mu, **keywords)
     ]
     assert [row[:4] for row in rows] == expected
+
+
+def test_verify_checks_light_quarks_against_the_strip(tmp_path):
+    flags, path = {"quantity": "density", "lattice": "2xinf", "mass": 0.05}, tmp_path / "density.csv"
+    assert (
+        main(f"series density --lattice 2xinf --order 2 --mass 0.05 --mu 0.3,0.6 --format csv -o {path}".split()) == 0
+    )
+    assert xq.verify(path).verdict == "agrees"
+    value = xq.series(**flags, order=4, mu=0.6).evaluate(beta=0.3)
+    for factor, verdict in ((1, "agrees"), (1.01, "disagrees")):
+        path.write_text(f"mu,beta,density,error\n0.6,0.3,{value * factor},{value / 2000}\n")
+        report = xq.verify(path, **flags)
+        assert report.verdict == verdict and "on the strip" in str(report) and "estimate" in str(report)

@@ -1,5 +1,6 @@
 """Confirming all orders of a finished Z, where its cross-check in the other basis stopped short of them."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -42,7 +43,7 @@ def _by_another_engine(z: Series, question: Question, options: Options) -> str |
     others = {name: cost for name, cost in seconds(plain).items() if name != min(whole, key=whole.__getitem__)}
     if not others or others[name := min(others, key=others.__getitem__)] > ENGINE_SECONDS:
         return None
-    asked = question if whole.get(name, float("inf")) <= _WORTH_IT * others[name] else plain
+    asked = question if whole.get(name, math.inf) <= _WORTH_IT * others[name] else plain
     if solve(asked, replace(options, method=name)).coefficients != answer(z, asked):
         raise DisagreementError(f"the {name} engine gives another Z on {question.lattice}; please report this as a bug")
     where = "" if asked == question else ", without derivatives" if question.mass else f", at m = {_SOME_MASS}"

@@ -10,6 +10,9 @@ from exactqcd.model.question import Question
 from exactqcd.solver.cluster_request import ClusterQuestion
 from exactqcd.solver.options import Options
 from exactqcd.solver.request import plan_for
+from exactqcd.solver.strips import StripQuestion
+
+_AnyQuestion = Question | ClusterQuestion | StripQuestion
 
 STAGES = (0, 3, 30)
 """Seconds that the planner may expect for one series. Every route is tried at a stage before any is at the next."""
@@ -20,7 +23,7 @@ class Budget:
 
     def __init__(self, options: Options) -> None:
         self.options, self.frugal = options, False
-        self._planned: dict[Question | ClusterQuestion, float] = {}
+        self._planned: dict[_AnyQuestion, float] = {}
         self._on_clusters, self._overrun = 0.0, 1.0
         self.refusal: InputError | None = None
         """Why a route cannot be taken at all, as when the user has named another."""
@@ -33,7 +36,7 @@ class Budget:
     def stages(self) -> tuple[int, ...]:
         return STAGES[:-1] if self.frugal else STAGES
 
-    def seconds(self, question: Question | ClusterQuestion) -> float:
+    def seconds(self, question: _AnyQuestion) -> float:
         if question not in self._planned:
             try:
                 self._planned[question] = float(plan_for(question, self.options).seconds)
@@ -53,7 +56,7 @@ class Budget:
         )
 
     @contextmanager
-    def spending(self, question: Question | ClusterQuestion) -> Iterator[None]:
+    def spending(self, question: _AnyQuestion) -> Iterator[None]:
         """Around its solution. Clusters that take longer than planned make the next ones count for more."""
         planned, start = self.seconds(question), time.monotonic()
         yield

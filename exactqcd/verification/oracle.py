@@ -1,4 +1,4 @@
-"""Where `verify` gets its values: the sum of all orders, a series with all hops, or linked clusters."""
+"""Where `verify` gets its values: the sum of all orders, a series with all hops, a strip, or linked clusters."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from exactqcd.verification.cluster_search import FEWEST_HOPS, ClusterSearch
 from exactqcd.verification.hopping_references import HoppingValues, hopping_sum
 from exactqcd.verification.points import OUT_OF_REACH, Reference, RowPoint, Setting
 from exactqcd.verification.references import GaugeValues, SeriesValues, enclosed, past_reach
+from exactqcd.verification.strip_references import StripSearch
 from exactqcd.verification.truncation import REACH, usual_radius
 
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 20, 24)
@@ -53,6 +54,7 @@ class SolverOracle:
             lambda setting: ExactExpansion(setting.theory, setting.lattice, options, _insertion(setting))
         )
         self._clusters = cache(lambda setting: ClusterSearch(setting, self.budget))
+        self._strips = cache(lambda setting: StripSearch(setting, self.budget))
         self._values = cache(self._solve)
         self._all_orders = cache(self._sum_all_orders)
         self._at_hand = cache(self._highest_at_hand)
@@ -62,9 +64,13 @@ class SolverOracle:
             setting = setting._replace(hopping=None)
         if not has_clusters(setting.quantity) and (setting.hopping or setting.needs_hops):
             raise InputError(f"{setting.quantity.name} needs a small finite lattice without --hops")
+        # A convention may have turned the mass into that of rows with lower orders.
+        order = max(point.order or 0, self.orders.get(self._key(point), self.highest))
+        if StripSearch.serves(setting, point):
+            found = self._strips(setting).reference(point, order, ENOUGH * accuracy)
+            if found is not OUT_OF_REACH:
+                return found
         if point.beta is None or point.expansion in ("A", "B"):
-            # A convention may have turned the mass into that of rows with lower orders.
-            order = max(point.order or 0, self.orders.get(self._key(point), self.highest))
             return self._cut(setting, point, order, accuracy, insist=True)
         if not point.beta or setting.lattice.dimension == 1:
             found = self._cut(setting, point._replace(beta=None, order=0), 0, accuracy, insist=self.all_hops)
