@@ -142,7 +142,7 @@ def in_shell(prefix, arguments):
 
 @linux
 def test_ulimit_lowers_the_default_limit():
-    job = "-m exactqcd series z --lattice 6x6 --order 1 --mass 1/2 --no-cache --dry-run"
+    job = "-m exactqcd series z --lattice 6x6 --order 1 --mass 1/2 --method ring --no-cache --dry-run"
     refused = in_shell("ulimit -v 1000000;", job)
     limit = re.search(r"past the limit of (.*) \(80% of what `ulimit -v` leaves", refused.stderr)[1]
     assert refused.returncode == 2 and 400e6 < to_bytes(limit) < 800e6

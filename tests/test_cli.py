@@ -150,7 +150,7 @@ def test_z_at_a_mass_can_keep_its_derivatives(run):
         (f"{SERIES} --mass nan", "mass must be a finite number"),
         (f"{SERIES} --mass 0.1i", "mass must be a finite number"),
         (f"{SERIES} --mass 1e999999999", "exponent of mass"),
-        (f"{SERIES} --mass 0:1:0.5", "only table and plot take ranges"),
+        (f"{SERIES} --mass 0:1:0.5 --format json", "use --format text or csv"),
         (f"{SERIES} --mu 1/0", "divides by zero"),
         (f"{SERIES} --mu inf", "mu must be a finite number"),
         (f"{SERIES} --mu 1e100", "limit of ±1000000"),

@@ -148,6 +148,7 @@ def test_expansion_a_of_a_loop_is_that_of_the_exact_torus():
         assert abs(float(cut.value) - float(exact.value)) <= cut.error < 1e-2 * abs(float(exact.value))
 
 
+@pytest.mark.thorough
 def test_verify_takes_loops_from_clusters(tmp_path):
     given = {"lattice": "4xinf^2", "mass": 8, "mu": 0, "gamma": "6/5", "hops": 10}
     value = xq.series("polyakov", order=2, **given).evaluate(beta=0.5)

@@ -77,7 +77,7 @@ def without_logarithms(series):
         ("SU3", 2, "2x2", 1, 6, "u"),
         ("SU2", 1, "3x3", 2, 10, "u"),
         ("SU2", 1, "2x3x1", 1, 6, "u"),
-        ("SU2", 2, "3x2", 0, 8, "kappa"),
+        pytest.param("SU2", 2, "3x2", 0, 8, "kappa", marks=pytest.mark.thorough),
         ("U1", 2, "3x2", 1, 6, "u"),
         ("SU4", 1, "2x2", 3, 8, "u"),
         ("U2", 1, "2x3", 2, 10, "u"),
@@ -263,6 +263,7 @@ def test_trace_integrals_against_explicit_indices(group, u, u_dagger):
     assert trace_integral(group, words) == constant / math.factorial(group.colours) != 0
 
 
+@pytest.mark.thorough
 def test_the_u_and_kappa_forms_agree():
     u, kappa = sympy.symbols("u kappa")
     in_u, in_kappa = (xq.series("lnz", "4xinf^3", 2, hops=12, variable=variable, mu=0) for variable in ("u", "kappa"))

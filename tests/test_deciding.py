@@ -185,6 +185,7 @@ def test_bad_input(run, flags, message):
     assert message in output
 
 
+@pytest.mark.thorough
 def test_the_estimate_of_the_cut_in_beta_is_calibrated(monkeypatch):
     """A small version of the benchmark, on lines that are quick."""
     monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")

@@ -135,6 +135,7 @@ def test_a_low_cut_encloses_a_much_higher_one(theory, lattice, top):
         (("U1", 2, "antiperiodic", -4), "2x2", None, 24),
     ],
 )
+@pytest.mark.thorough
 def test_the_bound_holds_with_gamma_and_a_polyakov_loop(theory, lattice, loop, top):
     theory = Theory.parse(*theory)
     total = ExactExpansion(theory, Lattice.parse(lattice), Options()).sum(True, loop)
@@ -305,7 +306,7 @@ def test_the_global_precision_is_left_alone():
         ("--lattice 4x4", "one term"),
         ("--lattice 2x2 --group SU50", "colours × flavours"),
         ("--lattice 2x2 --beta 1e6", "limit of 100"),
-        ("--lattice 2x2 --max-memory 1MB", "raise --max-memory"),
+        ("--lattice 2x2 --max-memory 1MB --no-cache", "raise --max-memory"),
     ],
 )
 def test_refusals(flags, cause, capsys):

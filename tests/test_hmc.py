@@ -132,6 +132,7 @@ def test_random_sources_are_unbiased(variable):
         pytest.param("SU2", (2, 2), [0.6, 0.6], "antiperiodic", -1.5, None, True, id="SU2", marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.thorough
 def test_small_tori_agree_with_all_orders(group, extents, masses, boundary, beta, flavor, noisy, monkeypatch):
     if noisy:
         monkeypatch.setattr(hybrid, "EXACT_TRACES", 0)

@@ -99,6 +99,7 @@ def test_few_digits_widen_the_error():
     assert 1e-6 < abs(float(row.value) - exact) <= row.error
 
 
+@pytest.mark.thorough
 def test_the_estimates_cover_the_true_errors_without_being_far_above():
     tori = [("SU3", 1, "4x4", 3, 16), ("SU3", 1, "2x2x2", 2, 10), ("U2", 1, "2x2", 4, 12)]
     cases = [case for torus in tori for case in calibrate_errors.cases(torus, 120) if case.true]
@@ -219,6 +220,7 @@ def test_a_cached_sum_is_not_taken_for_another_question():
         assert xq.series("lnz", lattice, 1, **question) == xq.series("lnz", lattice, 1, cache=False, **question)
 
 
+@pytest.mark.thorough
 def test_processes_checkpoints_and_dask_give_the_same(monkeypatch, caplog):
     from distributed import Client
 

@@ -415,6 +415,7 @@ def random_table(rng, wrong):
 @pytest.mark.parametrize(
     "seeds", [range(100), pytest.param(range(100, 2000), marks=pytest.mark.slow)], ids=["few", "many"]
 )
+@pytest.mark.thorough
 def test_no_layout_turns_a_verdict(seeds, run):
     decided = 0
     for seed in seeds:

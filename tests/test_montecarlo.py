@@ -37,6 +37,7 @@ def test_finite_beta_rows(row):
     + [row for row in CHECKS["series"] if row["lattice"] in ("2x1x1", "3x3")],
     ids=lambda row: row["lattice"],
 )
+@pytest.mark.thorough
 def test_z_of_other_theories(row):
     theory = {
         "group": row["group"],

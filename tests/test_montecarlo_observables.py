@@ -61,6 +61,7 @@ NEW = ["spatial-plaquette", "temporal-plaquette", "plaquette", "temporal-hopping
         pytest.param(HybridChains, 0, False, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.thorough
 def test_every_quantity_with_anisotropy_in_three_dimensions(kind, mu, noisy, monkeypatch):
     monkeypatch.setattr(hybrid, "EXACT_TRACES", 0 if noisy else 96)
     action = Action(Theory.parse("U1", 1, "antiperiodic", 1.4, 2), (2, 2, 2), [0.6], [complex(mu)], 0.05)

@@ -71,6 +71,7 @@ def test_independent_rows(row):
     ],
     ids=str,
 )
+@pytest.mark.thorough
 def test_the_two_bases_give_the_same_polynomials(case):
     assert sparse(ask(*case)) == sparse(ask(*case), PermutationBasis)
 
@@ -85,6 +86,7 @@ SMALL = [
 
 
 @given(st.sampled_from(SMALL), st.integers(0, 1), st.sampled_from(["antiperiodic", "periodic"]))
+@pytest.mark.thorough
 def test_the_networks_equal_the_enumerator(case, order, boundary):
     question = ask(*case, order, boundary=boundary)
     expected = enumerated(question, PermutationBasis)
@@ -110,6 +112,7 @@ def test_the_networks_equal_the_enumerator(case, order, boundary):
     ],
     ids=str,
 )
+@pytest.mark.thorough
 def test_every_ring_equals_the_sparse_contraction(case):
     symbolic = sparse(ask(*case))
     masses = (Fraction(-3, 7), Fraction(0))[: case[1]]
@@ -181,6 +184,7 @@ class WholeIrreps(IrrepBasis):
 
 
 @pytest.mark.parametrize("case", [("SU2", 1, "2x2", 12), ("SU3", 1, "2x1", 7), ("U2", 1, "1x2", 8)], ids=str)
+@pytest.mark.thorough
 def test_the_shortcuts_in_two_dimensions_change_nothing(case):
     assert sparse(ask(*case)) == sparse(ask(*case), WholeIrreps)
 

@@ -30,6 +30,7 @@ xq.table("z", "2x2", 1, cache="no")
 """
 
 
+@pytest.mark.thorough
 def test_mypy_catches_a_wrong_name_keyword_attribute_or_type(tmp_path):
     (tmp_path / "user.py").write_text(SNIPPET)
     # Reading the other libraries would take most of the time.

@@ -86,6 +86,7 @@ def test_the_papers_basis():
     assert by_rows(question, 0, PermutationBasis) == by_sparse(question)
 
 
+@pytest.mark.thorough
 def test_baryons_round_a_row_of_four():
     question = ask("SU3", 1, "4x4", 2, MassPoint((Fraction(1, 2),), 1))
     assert by_rows(question, 0) == look_up(question)[1]

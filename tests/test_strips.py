@@ -157,6 +157,7 @@ def test_a_range_in_series_has_a_row_for_each_point_and_order(flags, keywords, c
     assert [row[:4] for row in rows] == expected
 
 
+@pytest.mark.thorough
 def test_verify_checks_light_quarks_against_the_strip(tmp_path):
     flags, path = {"quantity": "density", "lattice": "2xinf", "mass": 0.05}, tmp_path / "density.csv"
     assert (

@@ -117,6 +117,7 @@ def test_the_compressed_tensor_gives_the_trace(theory, order, extents):
         pytest.param("SU3", 2, [True], marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.thorough
 def test_the_trace_on_4x4_is_what_the_files_give_and_begins_with_z(group, order, compressions):
     trace = xq.initial_tensor(2, order, group=group).trace("4x4", mass="0.5", jobs=1)
     z = xq.partition_function("4x4", order, group=group, mass="0.5")

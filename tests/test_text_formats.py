@@ -28,6 +28,7 @@ def assert_equal(expression, series, n):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.thorough
 def test_sympy_reads_each_line(name):
     series = specimen(name)
     sides = [line.split(" = ") for line in render(series, "sympy").splitlines()]

@@ -184,6 +184,7 @@ def test_monte_carlo_passes_and_fails_when_shifted(run):
     ],
     ids=lambda theory: theory["lattice"],
 )
+@pytest.mark.thorough
 def test_every_quantity_agrees_with_monte_carlo(theory):
     simulation = xq.monte_carlo(**theory, quantity="all", sweeps=60)
     for name in simulation.measurements[0].estimates:

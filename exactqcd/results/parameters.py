@@ -219,7 +219,7 @@ def _assign(old: tuple[Any, ...], value: Any, name: str, stem: str, read: Callab
             continue
         text = str(entry).strip() if isinstance(entry, str) or getattr(entry, "free_symbols", None) else ""
         if text.count(":") == 2:
-            raise InputError(f"{name} {shorten(text)!r} is a range; only table and plot take ranges")
+            raise InputError(f"{name} {shorten(text)!r} is a range; ranges go to table, plot and the command series")
         after = text if text in symbols else read(entry)
         if not isinstance(before, str) and after != before:
             raise InputError(f"this result was computed at {name} {before}, so it cannot give {name} {after}")
