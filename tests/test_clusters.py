@@ -79,6 +79,7 @@ def without_logarithms(series):
         ("SU2", 1, "2x3x1", 1, 6, "u"),
         pytest.param("SU2", 2, "3x2", 0, 8, "kappa", marks=pytest.mark.thorough),
         ("U1", 2, "3x2", 1, 6, "u"),
+        ("U1", 1, "4x4x4", 1, 14, "u"),
         ("SU4", 1, "2x2", 3, 8, "u"),
         ("U2", 1, "2x3", 2, 10, "u"),
         ("U1", 1, "3x2x2", 1, 8, "u"),

@@ -179,7 +179,7 @@ def reference_build(
 
 def _computed(entry: Entry | ClusterEntry, solver: Options) -> Series:
     if isinstance(entry, Entry):
-        return solve_z(entry.question, solver)
+        return solve_z(entry.question, replace(solver, cross_check=solver.cross_check and entry.cross_check))
     theory, hopping = (entry.group, entry.flavors, "antiperiodic"), Hopping.parse(entry.hops, None)
     return SeriesRequest.parse("lnz", entry.lattice, entry.order, theory, None, None, None, 0, hopping).solve(solver)
 

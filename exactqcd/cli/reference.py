@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_output(show)
     check = actions.add_parser("check", help="recompute entries with no cache and compare")
     check.add_argument("names", nargs="*", metavar="NAME", help="(default: those that take seconds)")
-    check.add_argument("--all", action="store_true", help="every entry; about an hour and a half on two cores")
+    check.add_argument("--all", action="store_true", help="every entry; about two and a half hours on two cores")
     for action in (listing, show, check):
         action.add_argument("--folder", help="a built catalogue to use instead of the shipped one")
     build = actions.add_parser("build", help="compute the entries that a folder lacks")

@@ -117,9 +117,11 @@ class SeriesRequest:
         if quarks is not None:
             check_canonical(quantity, hopping is not None)
             quarks = in_sector(parameters, quarks).quarks
-        if is_strip(theory, lattice, hopping and hopping.hops) and not mass_derivatives:
+        if is_strip(theory, lattice, hopping and hopping.hops):
             from exactqcd.solver.strips import StripQuestion
 
+            if mass_derivatives:
+                raise InputError("a strip keeps no derivatives; ask for the condensate, without --mass-derivatives")
             strip = StripQuestion(quantity, theory, lattice, order, of_flavor, (parameters,))
             return cls(quantity, theory, parameters, of_flavor, strip)
         question = question_for(quantity, theory, lattice, order, parameters.mass, of_flavor)

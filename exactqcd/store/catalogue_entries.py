@@ -15,6 +15,7 @@ class Entry:
     """Z to `order`, symbolic in μ, and in the mass unless one is given; then with that many mass `derivatives`.
 
     A `quick` entry is recomputed in a few seconds. `typeset` is the order to which it is also kept as LaTeX.
+    Without `cross_check`, the other basis would take too long even at order 0.
     """
 
     group: str
@@ -25,6 +26,7 @@ class Entry:
     flavors: int = 1
     quick: bool = False
     typeset: int | None = None
+    cross_check: bool = True
 
     @property
     def name(self) -> str:
@@ -42,7 +44,7 @@ class Entry:
         words += f" --lattice {self.lattice} --order {self.order}"
         words += f" --mass {self.mass}" * (self.mass is not None)
         words += f" --mass-derivatives {self.derivatives}" * (self.derivatives > 0)
-        return f"{words} --cross-check --format json"
+        return f"{words}{' --cross-check' * self.cross_check} --format json"
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,7 @@ Z_ENTRIES = (
     Entry("SU3", "2x2x2x2", 2, "1/2", 2),
     Entry("U1", "8x8", 2),
     Entry("U1", "8x8", 4, "1/2", 2),
+    Entry("U1", "4x4x4", 1, cross_check=False),
 )
 
 CLUSTER_ENTRIES = (

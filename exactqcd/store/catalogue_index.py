@@ -15,12 +15,12 @@ def summary(name: str, result: Series, confirmations: dict[str, str]) -> list[st
         mass = entry.mass + f" with {entry.derivatives} derivative(s)" * (entry.derivatives > 0)
     if not theory.flavors:
         hops = mass = "-"
-    routes = "; ".join(
+    routes = [
         f"{route.basis}/{route.method} to order {route.order}" + (f" and {route.hops} hops" if route.hops else "")
         for route in result.routes[1:]
-    )
-    routes += f"; {confirmations[entry.command]}" if entry.command in confirmations else ""
-    return [name, str(theory.group), str(theory.flavors), entry.lattice, str(result.order), hops, mass, routes]
+    ]
+    confirmed = "; ".join(filter(None, [*routes, confirmations.get(entry.command)]))
+    return [name, str(theory.group), str(theory.flavors), entry.lattice, str(result.order), hops, mass, confirmed]
 
 
 def index_page(results: dict[str, Series], confirmations: dict[str, str]) -> str:
