@@ -30,6 +30,11 @@ def clear_denominators(values: Sequence[fmpq]) -> tuple[list[int], fmpq]:
     return [value // content for value in whole], fmpq(content, denominator)
 
 
+def common_divisor(first: fmpq, second: fmpq) -> fmpq:
+    """The largest number of which both are whole multiples."""
+    return fmpq(first.p.gcd(second.p), first.q.lcm(second.q))
+
+
 def primitive(values: Array) -> tuple[Array, int]:
     """The values divided by their greatest common divisor, and that divisor."""
     if values.dtype == object:

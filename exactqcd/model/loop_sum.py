@@ -68,6 +68,11 @@ class LoopSumQuestion:
             extents[fixed:] = sorted(extents[fixed:])
         return replace(self, extents=tuple(extents), one_flavor=self.one_flavor or not self.cut.hops)
 
+    def parts(self, insertion: Insertion | None) -> list[LoopSumQuestion]:
+        """This sum for ln Z, and then that for the insertion if it is a static loop; each at its simplest."""
+        loops = [replace(self, static=insertion)] if isinstance(insertion, StaticLoop) else []
+        return [question.simplest() for question in (self, *loops)]
+
     def covers(self, wanted: LoopSumQuestion) -> bool:
         """Whether the answer to this question holds that to another."""
         wanted = wanted.simplest()

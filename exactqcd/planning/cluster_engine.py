@@ -1,7 +1,6 @@
 """The linked-cluster expansion as an engine. Without quarks no hop is cut, so it gives Z itself."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
@@ -9,7 +8,6 @@ from exactqcd.algebra.series import exponential, product
 from exactqcd.clusters.expansion import sum_clusters
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
-from exactqcd.model.insertion import StaticLoop
 from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion, check_static
 from exactqcd.model.question import Cut, Question
 from exactqcd.planning.cluster_costs import cluster_cost, job_count
@@ -47,15 +45,9 @@ class ClusterPlan(Plan):
 
 
 def gauge_questions(question: Question) -> list[LoopSumQuestion]:
-    """That of ln Z, and then that of a static loop."""
-    theory, static = question.theory, question.insertion
-    plain = LoopSumQuestion(
-        theory.group, question.lattice.extents, Cut(question.order, 0), True, theory.beta_ratio != 1
-    )
-    return [
-        part.simplest()
-        for part in ([plain, replace(plain, static=static)] if isinstance(static, StaticLoop) else [plain])
-    ]
+    theory, cut = question.theory, Cut(question.order, 0)
+    plain = LoopSumQuestion(theory.group, question.lattice.extents, cut, True, theory.beta_ratio != 1)
+    return plain.parts(question.insertion)
 
 
 def gauge_z(question: Question, *sums: LoopSum) -> tuple[Polynomial, ...]:

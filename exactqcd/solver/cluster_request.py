@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.model.insertion import StaticLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.loop_sum import MAX_HOPS, OFFER_OF_HOPS, LoopSum, LoopSumQuestion, check_static
 from exactqcd.model.question import Cut, Route
@@ -76,12 +75,9 @@ class ClusterQuestion:
 
     @property
     def sums(self) -> list[LoopSumQuestion]:
-        """That of ln Z, and then that of a static loop."""
-        theory, static = self.theory, self.quantity.insertion(self.lattice)
-        by_axis = needs_axes(self.quantity, theory)
+        theory, by_axis = self.theory, needs_axes(self.quantity, self.theory)
         plain = LoopSumQuestion(theory.group, self.lattice.extents, self.cut, theory.flavors == 1, by_axis)
-        wanted = [plain, replace(plain, static=static)] if isinstance(static, StaticLoop) else [plain]
-        return [question.simplest() for question in wanted]
+        return plain.parts(self.quantity.insertion(self.lattice))
 
     def free_energy(self, loops: LoopSum, inserted: LoopSum | None = None) -> FreeEnergy:
         return FreeEnergy(self.theory, self.lattice, self.cut, self.variable, loops, self.sums[0].by_axis, inserted)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from exactqcd.algebra.series import product
 from exactqcd.contraction.rows.numbers import Numbers, Terms, Vectors
 from exactqcd.contraction.rows.stages import Stage
 from exactqcd.model.strip import StripPoint
@@ -36,7 +37,7 @@ class Floats(Numbers):
             for k in range(self.jet):
                 factors.append(falling * value ** (np.maximum(powers - k, 0) if self._is_linear else powers))
                 falling = falling * (2 * (powers - k) if self._is_linear else powers) / (k + 1)
-            taylor = np.array([sum(taylor[i] * factors[k - i] for i in range(k + 1)) for k in range(self.jet)])
+            taylor = np.array(product(list(taylor), factors))
         return Terms(taylor)
 
     def add(self, total: Vectors, term: Vectors) -> None:

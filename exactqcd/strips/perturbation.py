@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 
+from exactqcd.algebra.series import product
 from exactqcd.algebra.sparse import Array
 from exactqcd.strips.layers import StripLayers
 from exactqcd.strips.spectrum import Leader, TooCloseError
@@ -28,7 +29,7 @@ class Perturbation:
         places = [leader.vector]
         if self._period > 1:
             places.append(self._x * layers.plain(leader.vector[None, :, None], leader.sector.members, 0)[0, :, 0])
-        self._vector = np.array(places) * (self._x / self._x)
+        self._vector = np.array(places, dtype=np.result_type(self._x, *places))
         self._vector /= np.linalg.norm(self._vector)
 
     def logarithm(self) -> Array:
@@ -93,7 +94,7 @@ class Perturbation:
 
 def _times(taylor: Array, vectors: Array) -> Array:
     """The product of two series in ε."""
-    return np.array([sum(taylor[k - i] * vectors[i] for i in range(k + 1)) for k in range(len(vectors))])
+    return np.array(product(list(taylor), list(vectors)))
 
 
 def _power(series: Array, exponent: int) -> Array:

@@ -13,7 +13,7 @@ from flint import fmpq
 
 from exactqcd.algebra import modular
 from exactqcd.algebra.numbers import to_fmpq
-from exactqcd.algebra.sparse import Array
+from exactqcd.algebra.sparse import Array, common_divisor
 from exactqcd.contraction.ring.half_layers import Half
 from exactqcd.model.question import MassPoint
 
@@ -194,7 +194,7 @@ class Majorants(Arithmetic):
         array = term.array * 2.0 ** max(size - exponent, -400)
         if total is not None:
             array += total.array * 2.0 ** max(total.exponent - exponent, -400)
-            unit = fmpq((unit.p * total.unit.q).gcd(total.unit.p * unit.q), unit.q * total.unit.q)
+            unit = common_divisor(unit, total.unit)
         return self._scaled(array, exponent, unit)
 
     def signs(self, signs: Array) -> Array:

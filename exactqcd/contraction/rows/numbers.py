@@ -18,7 +18,7 @@ import numpy as np
 from flint import fmpq
 
 from exactqcd.algebra import modular
-from exactqcd.algebra.sparse import Array
+from exactqcd.algebra.sparse import Array, common_divisor
 from exactqcd.contraction.rows.stages import Parities, Stage
 from exactqcd.model.question import MassPoint
 
@@ -102,11 +102,6 @@ class Numbers(ABC):
         """In place. The term is used up."""
 
 
-def common_unit(first: fmpq, second: fmpq) -> fmpq:
-    """The largest number of which both are whole multiples."""
-    return fmpq(first.p.gcd(second.p), first.q.lcm(second.q))
-
-
 def _mass_factors(mass: MassPoint | None, exponents: Array, jet: int) -> tuple[list[list[int]], fmpq, Array]:
     """Π (2m + 2 dm)^n at fixed masses: whole Taylor coefficients by distinct n, their unit, and each entry's n."""
     if mass is None or not mass.values:
@@ -164,7 +159,7 @@ class RowResidues(Numbers):
             vectors.array, vectors.bits = self.tidy(vectors.array), reduced
 
     def add(self, total: Vectors, term: Vectors) -> None:
-        unit = common_unit(total.unit, term.unit)
+        unit = common_divisor(total.unit, term.unit)
         for vectors in (total, term):
             factor = modular.centred(vectors.unit / unit, self.prime)
             bits = math.log2(max(abs(factor), 1))
@@ -217,7 +212,7 @@ class RowMajorants(Numbers):
         )
 
     def add(self, total: Vectors, term: Vectors) -> None:
-        unit, parts = common_unit(total.unit, term.unit), (total, term)
+        unit, parts = common_divisor(total.unit, term.unit), (total, term)
         for vectors in parts:
             self.prepare(vectors, 0)
         sizes = [vectors.bits + math.log2(abs(int((vectors.unit / unit).p))) for vectors in parts]

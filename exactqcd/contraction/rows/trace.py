@@ -13,13 +13,13 @@ from flint import fmpq
 
 from exactqcd.algebra.modular import centred
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.algebra.sparse import Array
+from exactqcd.algebra.sparse import Array, common_divisor
 from exactqcd.contraction.assignments import Assignment
 from exactqcd.contraction.interpolation import SamplePoint
 from exactqcd.contraction.reconstruction import Bound, ModularContraction, Quarks
 from exactqcd.contraction.ring.ansatz import RingAnsatz
 from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.rows.numbers import Numbers, RowMajorants, RowResidues, Vectors, common_unit
+from exactqcd.contraction.rows.numbers import Numbers, RowMajorants, RowResidues, Vectors
 from exactqcd.contraction.rows.starts import Starts, conjugates, parities_of, row_links, starts
 from exactqcd.contraction.rows.transfer import Rows, Transfer
 from exactqcd.model.insertion import Insertion, static_winding
@@ -124,7 +124,7 @@ class RowsContraction(ModularContraction):
                 ones[0] = 1
                 for n, vectors in self._round(transfer, row, Vectors(ones, parities)).items():
                     sums[n].append((abs(vectors.unit), math.log2(vectors.array.sum()) + vectors.bits))
-        units = [reduce(common_unit, [unit for unit, _ in terms] or [fmpq(1)]) for terms in sums]
+        units = [reduce(common_divisor, [unit for unit, _ in terms] or [fmpq(1)]) for terms in sums]
         sizes = [
             math.log2(int((unit / common).p) * len(terms)) + bits
             for terms, common in zip(sums, units, strict=True)
