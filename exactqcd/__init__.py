@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from exactqcd import moved  # noqa: F401 (a pickle imports this package before it looks for its class)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CacheInfo",
