@@ -14,15 +14,14 @@ from typing import NamedTuple
 
 from calibrate_errors import PLAIN, random_point
 
+from exactqcd.methods.options import Options
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.request import Hopping, RowPoint, Setting
 from exactqcd.model.theory import Theory
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import QUANTITIES
-from exactqcd.solver.cluster_request import Hopping
-from exactqcd.solver.options import Options
-from exactqcd.verification.oracle import SolverOracle
-from exactqcd.verification.points import RowPoint, Setting
-from exactqcd.verification.truncation import REACH, usual_radius
+from exactqcd.results.truncation import REACH, usual_radius
+from exactqcd.solver.oracle import SolverOracle
 
 ALL = "all"
 
@@ -109,7 +108,7 @@ def cases(line, count):
     oracle = SolverOracle([RowPoint((Fraction(mass),), (), None) for mass in range(1000)], Options(jobs=1))
     for number in range(count):
         if number % POINTS == 0:
-            parameters = random_point(rng, theory.fields) if theory.flavors else Parameters((), ())
+            parameters = random_point(rng, theory.flavor_count) if theory.flavors else Parameters((), ())
             quantity = QUANTITIES[rng.choice(names)]
         setting = Setting(quantity, theory, lattice)
         share = rng.uniform(0.02, 1) * rng.choice([1, 1, 1, 1, -1])
@@ -123,13 +122,13 @@ def _errors(oracle, line, cut, point):
     """The true error and the estimated one; None where `verify` does not trust the series."""
     accuracy = Fraction(1, 10**90)
     found = oracle(cut, point, accuracy)
-    if found.uncertainty is None:
+    if found.error is None:
         return None, None
-    if found.uncertainty <= accuracy:  # zero by a symmetry
+    if found.error <= accuracy:  # zero by a symmetry
         return 0, 0
     setting = cut._replace(hopping=line.true_hops and Hopping(line.true_hops, "u"))
     if line.truth == ALL:
-        truth = oracle(setting, point._replace(order=None, expansion="exact"), found.uncertainty / 10**4)
+        truth = oracle(setting, point._replace(order=None, expansion="exact"), found.error / 10**4)
     else:
         truth = oracle(setting, point._replace(order=line.truth - cut.quantity.extra_orders), accuracy)
     if truth.real is None:
@@ -137,7 +136,7 @@ def _errors(oracle, line, cut, point):
     imag = float(found.imag - truth.imag)
     if cut.quantity.name == "lnz" and cut.lattice.is_finite:  # ln Z / V is known only up to 2πi/V
         imag = math.remainder(imag, 2 * math.pi / cut.lattice.volume)
-    return max(abs(float(found.real - truth.real)), abs(imag)), float(found.uncertainty)
+    return max(abs(float(found.real - truth.real)), abs(imag)), float(found.error)
 
 
 def ratios(found):

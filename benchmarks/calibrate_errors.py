@@ -21,13 +21,13 @@ from flint import acb, arb
 import exactqcd as xq
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
+from exactqcd.methods.options import Options
+from exactqcd.methods.torus.method import question_for, solve_z
+from exactqcd.model.parameters import Mu, Parameters
+from exactqcd.model.quantities import find_quantity
 from exactqcd.model.question import Cut
-from exactqcd.results.grid import Grid
-from exactqcd.results.hopping.series import observable_of
-from exactqcd.results.parameters import Mu, Parameters
-from exactqcd.results.quantities import find_quantity
-from exactqcd.results.tabulate import series_rows
-from exactqcd.solver.request import question_for, solve_z, solver_options
+from exactqcd.model.request import Request, RowPoint, Setting
+from exactqcd.results.hopping.estimates import Estimator
 
 # (group, flavours, lattice, order in β, most hops)
 TUNING = [
@@ -114,11 +114,8 @@ def random_point(rng, flavors):
 
 
 def exact_value(z, theory, quantity, flavor, expansion, order, point, beta):
-    if z.hops is not None:
-        estimator = observable_of(z.observable.free_energy, quantity, order, flavor).estimator
-        return estimator.at(point, DIGITS).value(expansion, order, beta).value
-    (row,) = series_rows(z, quantity, flavor, expansion, order, Grid([point.mass], [point.mu], [beta]), DIGITS, theory)
-    return acb(*(arb(str(part)) for part in row.value))
+    values = z.values(Request.of(Setting(quantity, theory, z.lattice, flavor), order, point))
+    return values.ball(RowPoint(point.mass, point.mu, beta, order, expansion), 400).ball
 
 
 def cases(torus, count):
@@ -133,7 +130,9 @@ def cases(torus, count):
         longest = xq.series(quantity.name, lattice, order, size=quantity.size, hops=most, **theory)
         if torus in LARGE:
             return longest, longest
-        return longest, solve_z(question_for(quantity, longest.theory, longest.lattice, order), solver_options())
+        return longest, solve_z(
+            question_for(Request.of(Setting(quantity, longest.theory, longest.lattice), order)), Options()
+        )
 
     names = FURTHER if anisotropy else [name for name in PLAIN if highest or name != "plaquette"]
     for _ in range(count):
@@ -143,14 +142,14 @@ def cases(torus, count):
         variable = rng.choice(["u", "u", "u", "kappa"])
         expansion = rng.choice("ABBB") if z.hops is None else "B"
         order = rng.randint(0, highest - quantity.extra_orders)
-        point, beta = random_point(rng, z.theory.fields), Fraction(rng.randrange(0, 101) * z.theory.colours, 100)
+        point, beta = random_point(rng, z.theory.flavor_count), Fraction(rng.randrange(0, 101) * z.theory.colours, 100)
         free_energy = replace(longest.observable.free_energy, cut=Cut(highest, hops), variable=variable)
-        flavor = rng.choice([None, 1]) if z.theory.fields > 1 and quantity.variable in ("mass", "mu") else None
-        estimator = observable_of(free_energy, quantity, order, flavor).estimator
+        flavor = rng.choice([None, 1]) if z.theory.flavor_count > 1 and quantity.variable in ("mass", "mu") else None
+        estimator = Estimator(free_energy.for_quantity(quantity, order), quantity, flavor)
         true = estimated = None
         with contextlib.suppress(InputError), working_precision(400):
             found = estimator.at(point, DIGITS).value(expansion, order, beta)
-            difference = found.value - exact_value(z, longest.theory, quantity, flavor, expansion, order, point, beta)
+            difference = found.ball - exact_value(z, longest.theory, quantity, flavor, expansion, order, point, beta)
             if quantity.name == "lnz" and z.hops is None:  # ln Z / V is known only up to 2πi/V
                 turn = 2 * arb.pi() / z.lattice.volume
                 difference -= acb(0, turn * round(float(difference.imag / turn)))

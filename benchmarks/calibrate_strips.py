@@ -61,7 +61,7 @@ def ratios(strip: Strip) -> Iterator[float]:
                 short, long = (exact(strip, length, quantity, mu, z) for length in strip.lengths)
                 for term, near, true in zip(found, short, long, strict=True):
                     if distance(near, true) < term.error() / 10:
-                        yield distance(term.number[0], true) / term.error()
+                        yield distance(term.number, true) / term.error()
 
 
 def distance(first: Any, second: Any) -> float:

@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from exactqcd.clusters.census import take_census
-from exactqcd.clusters.expansion import WEIGHTS
 from exactqcd.jobs.runner import Runner
+from exactqcd.methods.clusters.census import take_census
+from exactqcd.methods.clusters.costs import Growth, features
+from exactqcd.methods.clusters.expansion import WEIGHTS
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
-from exactqcd.planning.cluster_costs import Growth, features
 from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES
 
 LATTICES = ["inf^2", "inf^3", "inf^4", "inf^6", "4^4", "4x4", "2x2", "2^3", "2xinf^3", "1xinf", "3^3"]

@@ -10,7 +10,7 @@ import numpy as np
 from measure import cold_series
 
 import exactqcd as xq
-from exactqcd.planning import calibration, planner
+from exactqcd.methods.torus import calibration, planner
 
 JOBS = [
     {"method": "sparse", "lattice": "2x2", "order": 14},

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 from measure import cold_series
 
-from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.residues import RingContraction
+from exactqcd.methods.torus.ring.geometry import Ring
+from exactqcd.methods.torus.ring.residues import RingContraction
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint
 from exactqcd.model.theory import Group

@@ -20,11 +20,11 @@ from measure import cold_series
 from threadpoolctl import threadpool_limits
 
 import exactqcd as xq
-from exactqcd.contraction.assignments import background_weight, labels_at, relative_weight, surviving_orbits
-from exactqcd.contraction.ring.layers import layers_of
-from exactqcd.contraction.ring.schemes import by_orbits, by_transfer
-from exactqcd.contraction.rows.stages import stages
-from exactqcd.contraction.sparse import network
+from exactqcd.methods.torus.assignments import background_weight, labels_at, relative_weight, surviving_orbits
+from exactqcd.methods.torus.ring.layers import layers_of
+from exactqcd.methods.torus.ring.schemes import by_orbits, by_transfer
+from exactqcd.methods.torus.rows.stages import stages
+from exactqcd.methods.torus.sparse import network
 from exactqcd.model.lattice import Lattice, staggered_phases
 from exactqcd.model.theory import Group
 from exactqcd.tensor.graded import GradedTensor

@@ -12,11 +12,12 @@ from fractions import Fraction
 
 from distributed import Client, LocalCluster
 
-from exactqcd.contraction.reconstruction import evaluate_sector
+from exactqcd.methods.costs import Limits
+from exactqcd.methods.torus.planner import choose_plan
+from exactqcd.methods.torus.reconstruction import evaluate_sector
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
-from exactqcd.planning.planner import Limits, choose_plan
 
 WORKER_BYTES = 4e9
 

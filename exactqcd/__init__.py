@@ -55,11 +55,11 @@ if TYPE_CHECKING:
     from exactqcd.api.cache import cache_clear, cache_info
     from exactqcd.api.integrals import haar_integral, weingarten
     from exactqcd.api.montecarlo import monte_carlo
-    from exactqcd.api.plan import plan
     from exactqcd.api.plot import plot
     from exactqcd.api.reference import reference_build, reference_check, reference_list, reference_show
     from exactqcd.api.render import render
-    from exactqcd.api.series import load, partition_function, series
+    from exactqcd.api.saved import load
+    from exactqcd.api.series import partition_function, plan, series
     from exactqcd.api.table import table
     from exactqcd.api.tensor import initial_tensor
     from exactqcd.api.verify import assert_agrees, verify
@@ -69,12 +69,11 @@ if TYPE_CHECKING:
     from exactqcd.initial.initial_tensor import InitialTensor
     from exactqcd.initial.states import LinkState
     from exactqcd.initial.trace import TensorTrace
+    from exactqcd.methods.pipeline import Estimate
     from exactqcd.montecarlo.simulation import Simulation
-    from exactqcd.results.coefficient import Coefficient
-    from exactqcd.results.series import Series
+    from exactqcd.results.base import Coefficient, Series
     from exactqcd.results.table import Row, Table
     from exactqcd.results.zeros import Zeros
-    from exactqcd.solver.estimate import Estimate
     from exactqcd.store.inventory import CacheInfo
     from exactqcd.verification.report import Report
 else:
@@ -82,11 +81,11 @@ else:
         "api.cache": ["cache_clear", "cache_info"],
         "api.integrals": ["haar_integral", "weingarten"],
         "api.montecarlo": ["monte_carlo"],
-        "api.plan": ["plan"],
+        "api.saved": ["load"],
         "api.plot": ["plot"],
         "api.reference": ["reference_build", "reference_check", "reference_list", "reference_show"],
         "api.render": ["render"],
-        "api.series": ["load", "partition_function", "series"],
+        "api.series": ["partition_function", "plan", "series"],
         "api.table": ["table"],
         "api.tensor": ["initial_tensor"],
         "api.verify": ["assert_agrees", "verify"],
@@ -97,11 +96,10 @@ else:
         "initial.states": ["LinkState"],
         "initial.trace": ["TensorTrace"],
         "montecarlo.simulation": ["Simulation"],
-        "results.coefficient": ["Coefficient"],
-        "results.series": ["Series"],
+        "results.base": ["Coefficient", "Series"],
         "results.table": ["Row", "Table"],
         "results.zeros": ["Zeros"],
-        "solver.estimate": ["Estimate"],
+        "methods.pipeline": ["Estimate"],
         "store.inventory": ["CacheInfo"],
         "verification.report": ["Report"],
     }

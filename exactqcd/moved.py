@@ -7,42 +7,65 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
 MOVED = {
-    "exactqcd.api.solve": "exactqcd.solver.solve",
-    "exactqcd.results.tensor_entry": "exactqcd.initial.entry",
-    "exactqcd.results.tensor_trace": "exactqcd.initial.trace",
-    "exactqcd.tensor.initial": "exactqcd.initial.edge_tensor",
-    "exactqcd.tensor.initial_states": "exactqcd.initial.states",
-    "exactqcd.verification.montecarlo": "exactqcd.montecarlo.estimates",
-    "exactqcd.verification.simulation": "exactqcd.montecarlo.simulation",
+    "api.solve": {"Estimate": "methods.pipeline.Estimate"},
+    "model.loop_sum": {name: f"results.hopping.loop_sum.{name}" for name in ("LoopSum", "Monomial", "QuarkLoop")},
+    "model.theory": {"RootedTheory": "model.theory.Theory"},
+    "montecarlo.estimates": {"Estimate": "montecarlo.estimates.Mean"},
+    "results.coefficient": {"Coefficient": "results.rational.coefficient.RationalCoefficient"},
+    "results.parameters": {"Mu": "model.parameters.Mu", "Parameters": "model.parameters.Parameters"},
+    "results.quantities": {"Quantity": "model.quantities.Quantity"},
+    "results.series": {
+        "Series": "results.rational.series.RationalSeries",
+        "MassDerivatives": "results.rational.jets.MassDerivatives",
+    },
+    "results.tensor_entry": {name: f"initial.entry.{name}" for name in ("TensorEntry", "EntryParameters")},
+    "results.tensor_trace": {"TensorTrace": "initial.trace.TensorTrace"},
+    "solver.cluster_request": {"Hopping": "model.request.Hopping"},
+    "solver.estimate": {"Estimate": "methods.pipeline.Estimate"},
+    "tensor.initial": {"EdgeTensor": "initial.edge_tensor.EdgeTensor"},
+    "tensor.initial_states": {"LinkState": "initial.states.LinkState"},
+    "verification.montecarlo": {"Estimate": "montecarlo.estimates.Mean"},
+    "verification.points": {"Point": "model.request.RowPoint"},
+    "verification.simulation": {name: f"montecarlo.simulation.{name}" for name in ("Measurement", "Simulation")},
 }
-"""Modules that are gone, and where their classes are now."""
-
-RENAMED = {"exactqcd.verification.points": {"Point": "RowPoint"}}
-"""Modules that remain, with the old and new names of their classes."""
+"""For each old module, which may still exist, the classes that it had and where they are now."""
 
 
-class _Renamer(SourceFileLoader):
+def _forward(module: ModuleType) -> None:
+    homes = MOVED[module.__name__.removeprefix("exactqcd.")]
+
+    def find(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+        home, _, new_name = homes[name].rpartition(".")
+        return getattr(import_module(f"exactqcd.{home}"), new_name)
+
+    vars(module)["__getattr__"] = find
+
+
+class _ForwardingLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        vars(module).update({old: getattr(module, new) for old, new in RENAMED[self.name].items()})
+        _forward(module)
 
 
-class _Forwarder:
-    """Serves both tables, so that old names need no files or lines in layers where they do not belong."""
+class _Finder:
+    """So that old names need no files or lines in layers where they do not belong."""
 
     def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> ModuleSpec | None:
-        if name in RENAMED and (spec := PathFinder.find_spec(name, path)) and spec.origin:
-            if isinstance(spec.loader, SourceFileLoader):
-                spec.loader = _Renamer(name, spec.origin)
-            return spec
-        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+        if not name.startswith("exactqcd.") or name.removeprefix("exactqcd.") not in MOVED:
+            return None
+        if (spec := PathFinder.find_spec(name, path)) is None:
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        if isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _ForwardingLoader(name, spec.loader.path)
+        return spec
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        home = import_module(MOVED[module.__name__])
-        vars(module).update({name: value for name, value in vars(home).items() if isinstance(value, type)})
+        _forward(module)
 
 
-sys.meta_path.insert(0, _Forwarder())
+sys.meta_path.insert(0, _Finder())

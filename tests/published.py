@@ -46,7 +46,7 @@ Z = tuple(
 
 def series(quantity="z", order=None, **given):
     """A Series made from the paper's Z, for example ``series("condensate", 2, mass="0.1")``."""
-    from exactqcd.results.answers import z_series
+    from exactqcd.results.rational.answers import z_series
 
     z = z_series(Question(Theory.parse(), Lattice((2, 2)), 4), Z, (Route("permutation", "enumerate", 4),))
     return z.derive(quantity, order, **given)

@@ -5,19 +5,19 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_poly
 
-from exactqcd.contraction.reconstruction import Pace
-from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.residues import RingContraction
-from exactqcd.contraction.ring.schemes import transfer_applies
 from exactqcd.groups.irreps import dimension
 from exactqcd.jobs.runner import Runner
+from exactqcd.methods.costs import Cost
+from exactqcd.methods.torus.enumeration_engine import EnumerationPlan
+from exactqcd.methods.torus.reconstruction import Pace
+from exactqcd.methods.torus.ring.engine import RingPlan
+from exactqcd.methods.torus.ring.geometry import Ring
+from exactqcd.methods.torus.ring.residues import RingContraction
+from exactqcd.methods.torus.ring.schemes import transfer_applies
+from exactqcd.methods.torus.sparse_engine import SparsePlan
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
-from exactqcd.planning.costs import Cost
-from exactqcd.planning.enumeration_engine import EnumerationPlan
-from exactqcd.planning.ring_engine import RingPlan
-from exactqcd.planning.sparse_engine import SparsePlan
 from exactqcd.tensor.irrep import IrrepBasis
 
 FREE = Cost(0, 0)

@@ -6,10 +6,10 @@ import mpmath
 from determinant import determinant_series
 
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Mu
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
-from exactqcd.results.answers import z_series
-from exactqcd.results.parameters import Mu
+from exactqcd.results.rational.answers import z_series
 
 
 def z_of(group, flavors, extents, polynomials=None, order=3):

@@ -16,7 +16,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question
 from exactqcd.model.theory import Theory
-from exactqcd.results.answers import z_series
+from exactqcd.results.rational.answers import z_series
 
 
 def require(program):

@@ -15,8 +15,8 @@ from scripts import linux, posix
 import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.jobs import allowance, cgroups, processes
+from exactqcd.jobs.amounts import to_bytes
 from exactqcd.jobs.runner import Runner
-from exactqcd.solver.request import to_bytes
 from exactqcd.store import entries
 
 V1_UNLIMITED = "9223372036854771712"

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from exactqcd.algebra import modular, sparse
 from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.ring.arithmetic import Residues
 from exactqcd.errors import InputError
+from exactqcd.methods.torus.ring.arithmetic import Residues
 
 powers = st.integers(-3, 3)
 polynomials = st.builds(

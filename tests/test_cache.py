@@ -11,12 +11,12 @@ import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.cli.main import main
 from exactqcd.errors import InputError
+from exactqcd.methods.torus.cache import read_result, write_result
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question, Route
 from exactqcd.model.theory import Theory
 from exactqcd.store import entries
 from exactqcd.store.atomic import write_atomically
-from exactqcd.store.cache import read_result, write_result
 
 m1, m2, y = map(Polynomial.variable, ("m1", "m2", "mu1"))
 QUESTION = Question(Theory.parse("SU3", 2), Lattice((4, 2)), 2)

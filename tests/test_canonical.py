@@ -18,7 +18,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.api.render import FORMATS, TABLE_FORMATS
 from exactqcd.cli.main import main
 from exactqcd.model.question import Question
-from exactqcd.results.answers import answer
+from exactqcd.results.rational.answers import answer
 
 Z = published.series(order=2)
 SCHEMA = json.loads(files("exactqcd.formats").joinpath("result.schema.json").read_text())

@@ -15,8 +15,8 @@ import exactqcd as xq
 from exactqcd.cli.main import COMMANDS, main
 from exactqcd.errors import DisagreementError
 from exactqcd.formats.result_json import dumps
+from exactqcd.methods.torus import method as torus
 from exactqcd.model.question import MassPoint
-from exactqcd.solver import solve
 
 SERIES = "series z --lattice 2x2 --order 1"
 TABLE = "table condensate --lattice 2x2 --order 1 --mass 0.1 --mu 0"
@@ -42,8 +42,8 @@ def run(capsys):
 @pytest.fixture
 def questions(monkeypatch):
     """What the solver is asked, and with which options."""
-    asked, real = [], solve.solve
-    monkeypatch.setattr(solve, "solve", lambda *request: asked.append(request) or real(*request))
+    asked, real = [], torus.solve
+    monkeypatch.setattr(torus, "solve", lambda *request: asked.append(request) or real(*request))
     return asked
 
 
@@ -207,7 +207,7 @@ def test_a_disagreement_exits_with_1(monkeypatch, capsys):
     def disagree(question, options):
         raise DisagreementError("the routes differ")
 
-    monkeypatch.setattr(solve, "solve", disagree)
+    monkeypatch.setattr(torus, "solve", disagree)
     assert main(f"{SERIES} --cross-check".split()) == 1
     assert capsys.readouterr().err == "exactqcd: error: the routes differ\n"
 

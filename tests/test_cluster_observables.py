@@ -34,7 +34,7 @@ def in_kappa(coefficient, hops):
 
 
 def as_series(coefficient):
-    polynomial = coefficient.numerator
+    polynomial = coefficient.formula.polynomial
     numbers = {name: FUGACITY for name in polynomial.variables if name != "kappa"}
     terms = polynomial.substitute(numbers).terms(["kappa"])
     return fmpq_poly([terms.get((k,), 0) for k in range(max(terms, default=(0,))[0] + 1)])
@@ -102,9 +102,7 @@ def test_the_area_law_on_the_infinite_plane(size):
 )
 def test_the_smallest_loop_is_the_temporal_plaquette_in_four_dimensions(keywords):
     loop = xq.series("wilson-loop", "inf^4", size="1x1", **keywords)
-    assert (
-        list(loop) == list(xq.series("temporal-plaquette", "inf^4", **keywords)) and len(loop[loop.order].numerator) > 0
-    )
+    assert list(loop) == list(xq.series("temporal-plaquette", "inf^4", **keywords)) and loop[loop.order] != 0
 
 
 def test_a_loop_in_four_dimensions_has_its_bumps():

@@ -13,14 +13,14 @@ from flint import fmpq
 
 import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.clusters.cells import ENDLESS, cells_of, unpacked
-from exactqcd.clusters.census import take_census
-from exactqcd.clusters.listing import Listing
-from exactqcd.clusters.loop_weights import loop_weight
-from exactqcd.clusters.tensor_weights import tensor_weight
 from exactqcd.groups.haar import haar_integral
 from exactqcd.groups.traces import trace_integral
 from exactqcd.jobs.runner import Runner
+from exactqcd.methods.clusters.cells import ENDLESS, cells_of, unpacked
+from exactqcd.methods.clusters.census import take_census
+from exactqcd.methods.clusters.listing import Listing
+from exactqcd.methods.clusters.loop_weights import loop_weight
+from exactqcd.methods.clusters.tensor_weights import tensor_weight
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
@@ -54,7 +54,7 @@ def expanded_logarithm(z, hops, variable):
 
 
 def without_logarithms(series):
-    total = sum((term.numerator * Polynomial.variable("beta") ** term.order for term in series), Polynomial())
+    total = sum((term.formula.polynomial * Polynomial.variable("beta") ** term.order for term in series), Polynomial())
     return total.substitute({name: 0 for name in total.variables if name.startswith("log")})
 
 
@@ -281,5 +281,5 @@ def test_a_number_of_flavours_is_the_polynomial_in_nf(flavors, variable):
     shared = {"hops": 12, "variable": variable, "mass": "m", "mu": "mu", "cache": False}
     general = xq.series("condensate", "4^4", 1, flavors="nf", **shared)
     for term, expected in zip(xq.series("condensate", "4^4", 1, flavors=flavors, **shared), general, strict=True):
-        assert "nf" in expected.numerator.variables
-        assert term.numerator == expected.numerator.substitute({"nf": flavors})
+        assert "nf" in expected.formula.polynomial.variables
+        assert term.formula.polynomial == expected.formula.polynomial.substitute({"nf": flavors})

@@ -14,7 +14,7 @@ FOLDER = Path(__file__).parent / "data" / "release-7a00789"
 RECORD = runpy.run_path(str(FOLDER / "record.py"))
 RELEASED = json.loads((FOLDER / "public.json").read_text(encoding="utf-8"))
 RESULTS, FLOATING, OTHERS, POINT = (RECORD[name] for name in ("RESULTS", "FLOATING", "OTHERS", "POINT"))
-NEVER_PUBLIC = {"jets", "mass_derivatives", "numerator"}
+NEVER_PUBLIC = {"jets", "mass_derivatives", "numbers", "numerator"}
 """The manual had these words in another sense, and no table of attributes listed them."""
 
 
@@ -35,7 +35,7 @@ def test_a_pickle_equals_the_result_of_today(name):
     assert xq.render(old, "text") == xq.render(new, "text")
 
 
-@pytest.mark.parametrize("name", [name for name in RESULTS | FLOATING if "zeros" not in name])
+@pytest.mark.parametrize("name", RESULTS | FLOATING)
 def test_a_file_opens_whole_and_is_still_written_the_same(name):
     loaded, old = xq.load(FOLDER / f"{name}.json"), unpickled(name)
     assert loaded == old and loaded.routes == old.routes

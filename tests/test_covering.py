@@ -6,9 +6,9 @@ from itertools import product
 import pytest
 from routes import ask, sparse
 
+from exactqcd.methods.torus.cache import read_result, write_result
 from exactqcd.model.question import MassPoint, Route
-from exactqcd.results.answers import answer, z_series
-from exactqcd.store.cache import read_result, write_result
+from exactqcd.results.rational.answers import answer, z_series
 
 MASSES = Fraction(1, 2), Fraction(1, 3)
 POINTS = {

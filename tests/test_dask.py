@@ -14,8 +14,8 @@ from scripts import output_of, posix, wait_until
 import exactqcd as xq
 from exactqcd.errors import InputError, MissingExtraError, TooLargeError
 from exactqcd.jobs import dask_cluster, dask_health, versions
+from exactqcd.jobs.amounts import to_bytes
 from exactqcd.jobs.runner import Runner
-from exactqcd.solver.request import to_bytes
 from exactqcd.store.checkpoints import Checkpoints
 
 SQUARES = [n * n for n in range(8)]
@@ -155,7 +155,7 @@ def test_losing_the_last_worker_and_then_the_scheduler_is_reported(tmp_path, cap
 
 @posix
 def test_a_dask_worker_is_killed_during_a_run(cluster, tmp_path):
-    runner = Runner(scheduler=cluster.scheduler_address, checkpoints=Checkpoints())
+    runner = Runner(scheduler=cluster.scheduler_address, checkpoints=Checkpoints("a question"))
     assert runner.map(jobs.die_once, [(str(tmp_path), n) for n in range(8)], name="", seconds=9) == SQUARES
     assert (tmp_path / "died").exists()
     assert xq.cache_info().checkpoints == 8

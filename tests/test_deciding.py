@@ -11,7 +11,7 @@ import pytest
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.verification import cluster_search
+from exactqcd.methods.clusters import method as clusters
 
 RUNS = Path(__file__).parent / "data" / "hmc"
 HEAVY = "--mass 1.5 --mu 0 --beta 1"
@@ -128,8 +128,8 @@ def test_our_own_output_states_its_hops(run, capsys, command, source):
 
 
 def test_no_more_is_computed_than_a_row_needs(monkeypatch):
-    cuts, solve = [], cluster_search.solve_clusters
-    monkeypatch.setattr(cluster_search, "solve_clusters", lambda *x: cuts.append(x[0].cut) or solve(*x))
+    cuts, solve = [], clusters.solve_tasks
+    monkeypatch.setattr(clusters, "solve_tasks", lambda tasks: cuts.append(tasks[0].question.cut) or solve(tasks))
     assert xq.verify({"plaq": ["0.0059(10)"]}, lattice="inf^4", mass=2, mu=0, beta=0.1)
     assert cuts and max(cuts) <= (3, 8)
 

@@ -8,12 +8,12 @@ import pytest
 import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.cli.main import main
-from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.jobs.runner import JobList, Runner
-from exactqcd.planning import planner
-from exactqcd.planning.costs import Cost
-from exactqcd.planning.engines import ENGINES, methods
-from exactqcd.planning.plans import Engine, NetworkPlan
+from exactqcd.methods.costs import Cost
+from exactqcd.methods.torus import planner
+from exactqcd.methods.torus.engines import ENGINES, methods
+from exactqcd.methods.torus.plans import Engine, NetworkPlan
+from exactqcd.methods.torus.ring.residues import RingContraction
 from exactqcd.spelling import spell
 
 

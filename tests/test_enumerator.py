@@ -16,11 +16,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.counting import all_assignments
-from exactqcd.contraction.enumerator import enumerate_series, label_assignments
+from exactqcd.methods.torus.counting import all_assignments
+from exactqcd.methods.torus.enumeration_engine import enumeration_seconds
+from exactqcd.methods.torus.enumerator import enumerate_series, label_assignments
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import BOUNDARIES, Theory
-from exactqcd.planning.costs import enumeration_seconds
 from exactqcd.tensor import blocks, signs, site
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
@@ -183,7 +183,7 @@ def test_hopeless_jobs_are_estimated_as_such(group, flavors, extents, order):
 
 def test_every_function_named_in_the_method_page_exists():
     page = (Path(__file__).parents[1] / "docs" / "method.md").read_text(encoding="utf-8")
-    names = re.findall(r"`((?:algebra|model|groups|tensor|contraction|results)\.\w+)\.([\w.]+)`", page)
+    names = re.findall(r"`((?:algebra|model|groups|tensor|methods\.torus|results)\.\w+)\.([\w.]+)`", page)
     assert len(names) > 25
     for module, name in names:
         assert attrgetter(name)(import_module(f"exactqcd.{module}"))

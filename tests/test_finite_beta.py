@@ -11,17 +11,21 @@ from flint import acb, arb, ctx, fmpq, fmpq_poly
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.contraction.assignments import assignments
-from exactqcd.contraction.sparse import amplitude
-from exactqcd.finite_beta import amplitudes
-from exactqcd.finite_beta.characters import CharacterCoefficients
-from exactqcd.finite_beta.expansion import ExactExpansion, has_exact_expansion
-from exactqcd.finite_beta.summation import Request
-from exactqcd.finite_beta.tail import GaugeTail, fock_weights, largest_irrep_order, quark_bound
+from exactqcd.methods.all_orders import amplitudes
+from exactqcd.methods.all_orders.characters import CharacterCoefficients
+from exactqcd.methods.all_orders.expansion import ExactExpansion
+from exactqcd.methods.all_orders.method import AllOrders
+from exactqcd.methods.all_orders.summation import JetPoint
+from exactqcd.methods.all_orders.tail import GaugeTail, fock_weights, largest_irrep_order, quark_bound
+from exactqcd.methods.options import Options
+from exactqcd.methods.torus.assignments import assignments
+from exactqcd.methods.torus.sparse import amplitude
 from exactqcd.model.insertion import PolyakovLoop
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.request import Request, Setting
 from exactqcd.model.theory import Group, Theory
-from exactqcd.solver.options import Options
+from exactqcd.solver.chooser import choose
 from exactqcd.tensor.irrep import IrrepBasis
 
 INDEPENDENT = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())["finite_beta"]
@@ -117,7 +121,7 @@ def test_a_low_cut_encloses_a_much_higher_one(theory, lattice, top):
     points = [(F(3, 10), (F(1, 4), F(0)), F(1)), (F(20), (F(0), F(1, 5)), F(-3, 2)), (F(0), (F(3), F(1)), F(1, 50))]
     for (mass, mu, beta), (variable, count) in product(points, [("mass", 2), ("mu", 2), ("beta", 1)]):
         potentials = (mu, (F(-1, 3), F(0)))[: theory.flavors]
-        request = Request((mass,) * theory.flavors, potentials, beta, variable, count, 0 if theory.flavors else None)
+        request = JetPoint((mass,) * theory.flavors, potentials, beta, variable, count, 0 if theory.flavors else None)
         best = total.enclosure(request, top, 96)
         assert best[0].rel_accuracy_bits() > 15
         for order in range(top // 2):
@@ -141,7 +145,7 @@ def test_the_bound_holds_with_gamma_and_a_polyakov_loop(theory, lattice, loop, t
     total = ExactExpansion(theory, Lattice.parse(lattice), Options()).sum(True, loop)
     points = [(F(3, 10), (F(1, 4), F(0)), F(1)), (F(20), (F(0), F(1, 5)), F(-3, 2)), (F(1, 9), (F(-3), F(1)), F(1, 50))]
     for mass, mu, beta in points:
-        request = Request((mass,) * theory.flavors, (mu, (F(-1, 3), F(0)))[: theory.flavors], beta, "gamma", 1)
+        request = JetPoint((mass,) * theory.flavors, (mu, (F(-1, 3), F(0)))[: theory.flavors], beta, "gamma", 1)
         best = total.enclosure(request, top, 96)
         assert best[0].rel_accuracy_bits() > 3
         for order in range(top // 2):
@@ -315,5 +319,9 @@ def test_refusals(flags, cause, capsys):
 
 
 def test_availability():
-    assert has_exact_expansion(Theory.parse(), Lattice((4, 2)))
-    assert not has_exact_expansion(Theory.parse(), Lattice((2, 2, 2)))
+    def method(lattice):
+        return choose(Request.of(Setting(QUANTITIES["z"], Theory.parse(), lattice), 0, all_orders=True), Options())
+
+    assert isinstance(method(Lattice((4, 2))), AllOrders)
+    with pytest.raises(xq.ExactQCDError):
+        method(Lattice((2, 2, 2)))

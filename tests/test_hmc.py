@@ -8,6 +8,7 @@ import pytest
 import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo import colour, hybrid
 from exactqcd.montecarlo.action import Action
@@ -15,9 +16,8 @@ from exactqcd.montecarlo.batch import Batch
 from exactqcd.montecarlo.estimates import jackknife, sample
 from exactqcd.montecarlo.hybrid import HybridChains
 from exactqcd.montecarlo.noise import noisy_derivatives
-from exactqcd.montecarlo.pseudofermions import Quarks
+from exactqcd.montecarlo.pseudofermions import Pseudofermions
 from exactqcd.montecarlo.trajectory import Trajectory
-from exactqcd.results.quantities import QUANTITIES
 
 HYBRID = "Hybrid Monte Carlo"
 
@@ -56,7 +56,7 @@ def test_the_exponential(colours, size):
 @pytest.mark.parametrize("boundary", ["antiperiodic", "periodic"])
 def test_one_pseudofermion_is_one_determinant(boundary):
     chains = chains_of("SU3", (4, 2, 2), [0.3], 1.0, 1, boundary)
-    quarks, field = Quarks(chains.batch, chains.fields[0]), chains.by_site(chains.fields[0])
+    quarks, field = Pseudofermions(chains.batch, chains.fields[0]), chains.by_site(chains.fields[0])
     matrix = np.array([quarks.apply(0.3, unit.reshape(3, 8)).ravel() for unit in np.eye(24, dtype=complex)])
     assert np.linalg.det(matrix) == pytest.approx(np.linalg.det(chains.action.dirac(field, 0.3, 0))[0], rel=1e-11)
     assert chains.measure(QUANTITIES["plaquette"], None)[0] == pytest.approx(chains.action.plaquette_sum(field))
@@ -89,7 +89,7 @@ def test_a_chain_does_not_feel_the_others_in_its_batch():
     field, source = chains.fields[0], colour.gaussian(chains.rng, (2, 16))
     other = field.copy()
     other[..., 16:] = np.eye(2)[:, :, None]
-    one, two = (Quarks(chains.batch, links).solve(0.2, source, 0.1) for links in (other, field))
+    one, two = (Pseudofermions(chains.batch, links).solve(0.2, source, 0.1) for links in (other, field))
     assert np.array_equal(one[:, :8], two[:, :8])
     assert not np.allclose(one[:, 8:], two[:, 8:])
 
@@ -112,7 +112,7 @@ def test_random_sources_are_unbiased(variable):
     masses, copies = [0.3, 0.7], 1000
     chains = chains_of("U1", (4, 4), masses, 0.0, 1)
     exact = chains.action.derivatives(chains.by_site(chains.fields[0]), variable, None)[:, 0]
-    quarks = Quarks(Batch(chains.action, copies), np.tile(chains.fields[0], copies))
+    quarks = Pseudofermions(Batch(chains.action, copies), np.tile(chains.fields[0], copies))
     noisy = np.concatenate([noisy_derivatives(quarks, masses, variable, chains.rng) for _ in range(8)], axis=1)
     # Take out the part of the square's noise that is linear, and so has no mean.
     noisy[1] -= 2 * exact[0] * (noisy[0] - exact[0])

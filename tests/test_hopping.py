@@ -11,9 +11,9 @@ import sympy
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.clusters import expansion
+from exactqcd.methods import pipeline
+from exactqcd.methods.clusters import expansion
 from exactqcd.model.lattice import Lattice
-from exactqcd.solver import clusters
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
 import calibrate_errors  # noqa: E402
@@ -58,7 +58,7 @@ def test_an_observable_is_the_derivative_of_the_cut_logarithm(quantity, of_flavo
         expected = float(term.to_sympy().subs(values).diff(t, count).subs(t, 0).evalf(30))
         assert ours.evaluate() == pytest.approx(expected, rel=1e-13) != 0
         assert float(ours.to_sympy().evalf(30)) == pytest.approx(expected, rel=1e-13)
-        assert float(ours.estimated().value.real) == pytest.approx(expected, rel=1e-13)
+        assert float(ours.estimated().ball.real) == pytest.approx(expected, rel=1e-13)
 
 
 @pytest.mark.parametrize("mu", ["0.3", "0.4i", "0.2+0.1i"])
@@ -208,7 +208,7 @@ def test_a_large_lattice_is_the_infinite_one_and_a_second_lattice_reuses_the_wei
     reused = len(weighed)
     xq.series("lnz", "inf^3", 2, jobs=1, basis="irrep", cache=False, **theory)
     assert reused == 0 < len(weighed)
-    monkeypatch.setattr(clusters, "_compute", None)
+    monkeypatch.setattr(pipeline, "_run", None)
     assert list(xq.series("lnz", "48x32^3", 2, **theory)) == list(infinite)
     assert xq.series("lnz", "inf^4", 1, group="SU2", hops=8)[1].to_sympy() != 0
 

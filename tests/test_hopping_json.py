@@ -15,8 +15,8 @@ from exactqcd.cli.main import main
 from exactqcd.errors import InputError
 from exactqcd.formats.result_json import dumps, loads
 from exactqcd.formats.stored.hopping import MAX_STORED_HOPS
-from exactqcd.model.loop_sum import MAX_HOPS
 from exactqcd.model.question import Route
+from exactqcd.model.request import MAX_HOPS
 
 
 @pytest.mark.parametrize("name", NAMES)

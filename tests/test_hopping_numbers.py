@@ -22,7 +22,7 @@ def test_series_show_each_value_with_its_error():
     text, rows = render(series), read_csv(render(series, "csv"))
     assert list(rows[0]) == ["order", "value", "error", "value_imag"]
     for row, term in zip(rows, series, strict=True):
-        value, error = term.estimated().rounded(17)
+        value, error = term.rounded(), term.value(17).error
         assert tuple(Decimal(row[name]) for name in ("value", "value_imag", "error")) == (*value, error)
         assert Decimal(row["value"]).as_tuple().exponent >= error.adjusted() - 2
         assert f"~ {value} +/- {row['error']} (estimate)" in text

@@ -7,11 +7,12 @@ import pytest
 from determinant import determinant_correlator, determinant_series
 
 from exactqcd.jobs.runner import Runner
+from exactqcd.methods.costs import Limits
+from exactqcd.methods.torus.planner import choose_plan
 from exactqcd.model.insertion import MesonPair, PolyakovLoop, WilsonLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
-from exactqcd.planning.planner import Limits, choose_plan
 
 ROUTES = [("irrep", "sparse"), ("irrep", "ring"), ("irrep", "enumerate"), ("permutation", "sparse")]
 

@@ -29,7 +29,7 @@ from exactqcd.store.checkpoints import Checkpoints
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a pytest in the background passes it on as ignored
 tasks = [(sys.argv[1], n, 4) for n in range(8)]
-checkpoints = Checkpoints()
+checkpoints = Checkpoints("a question")
 try:
     print(Runner(2, checkpoints=checkpoints).map(job_functions.logged_square, tasks, name="squares", seconds=9))
 except KeyboardInterrupt:
@@ -46,7 +46,7 @@ def is_alive(process):
 
 def run_logged(folder, name="squares"):
     tasks = [(str(folder), n, 8) for n in range(8)]
-    return Runner(1, checkpoints=Checkpoints()).map(jobs.logged_square, tasks, name=name, seconds=9)
+    return Runner(1, checkpoints=Checkpoints("a question")).map(jobs.logged_square, tasks, name=name, seconds=9)
 
 
 @pytest.mark.parametrize("count", [None, 1, 2])
@@ -56,7 +56,9 @@ def test_results_come_in_task_order_and_in_json_form(count):
 
 
 def test_quick_work_stays_in_process_and_writes_nothing(private_cache):
-    found = Runner(checkpoints=Checkpoints()).map(jobs.process_and_blas_threads, range(3), name="", seconds=1)
+    found = Runner(checkpoints=Checkpoints("a question")).map(
+        jobs.process_and_blas_threads, range(3), name="", seconds=1
+    )
     assert {pid for pid, _ in found} == {os.getpid()}
     assert not list(private_cache.iterdir())
 
@@ -113,7 +115,7 @@ def test_a_damaged_checkpoint_is_reported_and_redone(tmp_path, private_cache, ca
 
 
 def test_checkpoints_serve_only_the_same_name_and_task():
-    runner = Runner(1, checkpoints=Checkpoints())
+    runner = Runner(1, checkpoints=Checkpoints("a question"))
     assert runner.map(abs, [-1, -2], name="a", seconds=9) == [1, 2]
     assert runner.map(abs, [-1, -3], name="a", seconds=9) == [1, 3]
     assert runner.map(str, [-1, -2], name="b", seconds=9) == ["-1", "-2"]
@@ -121,7 +123,7 @@ def test_checkpoints_serve_only_the_same_name_and_task():
 
 def test_discarding_leaves_other_runs_checkpoints(tmp_path):
     run_logged(tmp_path)
-    checkpoints = Checkpoints()
+    checkpoints = Checkpoints("a question")
     Runner(1, checkpoints=checkpoints).map(abs, [1, 2], name="other", seconds=9)
     assert xq.cache_info().checkpoints == 10
     checkpoints.discard()

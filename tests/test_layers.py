@@ -1,6 +1,7 @@
 """The package's folders import only downwards, and the Monte Carlo shares no code with what it checks."""
 
 import ast
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -17,16 +18,12 @@ LAYERS = [
     "groups",
     "tensor",
     "jobs",
-    "contraction",
-    "strips",
-    "clusters",
-    "planning",
     "results",
     "formats",
     "store",
+    "methods",
     "solver",
     "initial",
-    "finite_beta",
     "reading",
     "montecarlo",
     "verification",
@@ -76,15 +73,15 @@ def layer(module):
 @pytest.mark.parametrize(
     "source",
     [
-        "import exactqcd.store.cache as cache",
-        "from exactqcd.store import cache",
-        "from ..store.cache import anything",
-        "def lazy():\n    from exactqcd.store.cache import anything",
-        "if TYPE_CHECKING:\n    from ..store import cache",
+        "import exactqcd.store.entries as entries",
+        "from exactqcd.store import entries",
+        "from ..store.entries import anything",
+        "def lazy():\n    from exactqcd.store.entries import anything",
+        "if TYPE_CHECKING:\n    from ..store import entries",
     ],
 )
 def test_every_form_of_import_is_seen(source):
-    assert imports_in(source, "exactqcd.model") == {"exactqcd.store.cache"}
+    assert imports_in(source, "exactqcd.model") == {"exactqcd.store.entries"}
 
 
 @pytest.mark.parametrize(
@@ -118,7 +115,7 @@ def test_the_monte_carlo_reaches_nothing_of_the_tensor_network():
             chains[imported] = f"{chains[module]} -> {imported}"
             pending.append(imported)
     assert {f"exactqcd.montecarlo.{name}" for name in ("estimates", "metropolis", "action")} <= chains.keys()
-    violations = [chain for module, chain in chains.items() if layer(module) in ("groups", "tensor", "contraction")]
+    violations = [chain for module, chain in chains.items() if layer(module) in ("groups", "tensor", "methods")]
     assert not violations, "\n".join(violations)
 
 
@@ -142,3 +139,10 @@ def test_one_module_alone_touches_the_context_of_flint():
     """It belongs to the process, so threads would change each other's digits. Use `working_precision`."""
     users = {name for name, path in MODULES.items() if uses_of("ctx", path.read_text(encoding="utf-8"))}
     assert users == {"exactqcd.algebra.precision"}
+
+
+def test_no_class_name_stands_twice():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in MODULES.values()]
+    names = Counter(node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert len(names) > 200
+    assert [name for name, count in names.items() if count > 1] == []

@@ -126,7 +126,7 @@ def test_bad_input(change, message):
 
 def test_the_simulation_imports_nothing_of_the_tensor():
     paths = set(Path(action.__file__).parent.glob("*.py")) - {Path(action.__file__).with_name("simulation.py")}
-    allowed = {"errors", "model.theory", "results.quantities", *(f"montecarlo.{path.stem}" for path in paths)}
+    allowed = {"errors", "model.theory", "model.quantities", *(f"montecarlo.{path.stem}" for path in paths)}
     for path in paths:
         tree = ast.parse(path.read_text(encoding="utf-8"))
         imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import exactqcd as xq
+from exactqcd.model.quantities import QUANTITIES, find_quantity
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo import hybrid
 from exactqcd.montecarlo.action import Action
@@ -16,8 +17,7 @@ from exactqcd.montecarlo.hybrid import HybridChains
 from exactqcd.montecarlo.metropolis import MetropolisChains
 from exactqcd.montecarlo.noise import noisy_meson_pair, noisy_temporal_hops
 from exactqcd.montecarlo.observables import measure
-from exactqcd.montecarlo.pseudofermions import Quarks
-from exactqcd.results.quantities import QUANTITIES, find_quantity
+from exactqcd.montecarlo.pseudofermions import Pseudofermions
 
 ROWS = json.loads((Path(__file__).parent / "data" / "large-lattices.json").read_text())["observables"]
 
@@ -127,7 +127,7 @@ def test_random_sources_are_unbiased(distance):
     """Many copies of one field, against its inverted quark matrix."""
     masses, copies, rng = [0.5, 0.9], 400, np.random.default_rng(3)
     action, links, field = one_field((4, 2), masses)
-    quarks = Quarks(batch := Batch(action, copies), np.tile(links, copies))
+    quarks = Pseudofermions(batch := Batch(action, copies), np.tile(links, copies))
     if distance:
         quantity = find_quantity("meson-correlator", distance=distance)
         noisy = noisy_meson_pair(quarks, masses, batch.tiled(action.shifted(distance)), rng)

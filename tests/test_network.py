@@ -15,13 +15,13 @@ from routes import ask, basis_for, enumerated, pure_gauge, ring_contractions, ro
 
 import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction import reconstruction
-from exactqcd.contraction.amplitude import averaged_over_orbit, to_polynomial
-from exactqcd.contraction.assignments import assignments, surviving_orbits
-from exactqcd.contraction.sparse import amplitude, network
+from exactqcd.methods.options import Options
+from exactqcd.methods.torus import reconstruction
+from exactqcd.methods.torus.amplitude import averaged_over_orbit, to_polynomial
+from exactqcd.methods.torus.assignments import assignments, surviving_orbits
+from exactqcd.methods.torus.method import solve
+from exactqcd.methods.torus.sparse import amplitude, network
 from exactqcd.model.question import MassPoint
-from exactqcd.solver.options import Options
-from exactqcd.solver.solve import solve
 from exactqcd.tensor.graded import contract
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
@@ -30,7 +30,7 @@ ROWS = json.loads((Path(__file__).parent / "data" / "independent.json").read_tex
 
 
 def computed(question):
-    return solve(question, Options(cache=False)).coefficients
+    return solve(question, Options(cache=False)).answer
 
 
 def test_appendix_b_by_every_route():

@@ -7,9 +7,9 @@ from routes import ask, basis_for, ring_contractions
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.contraction.assignments import assignments
-from exactqcd.contraction.counting import surviving_assignments
-from exactqcd.planning import enumeration_engine
+from exactqcd.methods.torus import enumeration_engine
+from exactqcd.methods.torus.assignments import assignments
+from exactqcd.methods.torus.counting import surviving_assignments
 
 
 @pytest.mark.parametrize(

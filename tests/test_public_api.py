@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import exactqcd as xq
-from exactqcd.solver.request import solver_options
+from exactqcd.api.keywords import solver_options
 
 ROOT = Path(__file__).parents[1]
 FUNCTIONS = [name for name in xq.__all__ if name.islower()]
@@ -104,8 +104,8 @@ def test_a_switch_takes_no_text(call, switch):
 
 
 def test_a_switch_takes_numpy_booleans_and_0_or_1():
-    options = solver_options(cross_check=np.True_, cache=0)
+    options = solver_options({"cross_check": np.True_, "cache": 0})
     assert options.cross_check is True and options.cache is False
     for value in (2, 1.0, None, np.array([True])):
         with pytest.raises(xq.InputError):
-            solver_options(cache=value)
+            solver_options({"cache": value})

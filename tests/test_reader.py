@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.parameters import Mu
 from exactqcd.reading import decoding
 from exactqcd.reading.printed_numbers import read_number
 from exactqcd.reading.reader import read_data
-from exactqcd.results.parameters import Mu
 
 F = Fraction
 

@@ -15,16 +15,19 @@ from routes import ask, pure_gauge, top_power
 import exactqcd as xq
 from exactqcd.api import reference
 from exactqcd.cli.main import main
-from exactqcd.clusters import expansion
 from exactqcd.jobs.runner import Runner
+from exactqcd.methods import pipeline
+from exactqcd.methods.clusters import expansion
+from exactqcd.methods.clusters.question import sums_of
+from exactqcd.methods.options import Options
 from exactqcd.model.question import Cut
-from exactqcd.results.answers import answer, loop_sum
-from exactqcd.solver import clusters, confirmation, solve
-from exactqcd.solver.options import Options
+from exactqcd.results.hopping.series import loop_sum
+from exactqcd.results.rational.answers import answer
+from exactqcd.solver import confirmation
 from exactqcd.store import catalogue
 from exactqcd.store.catalogue import shipped_folder
 from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES, ENTRIES, Z_ENTRIES, ClusterEntry, Entry
-from exactqcd.store.confirmations import read_confirmations
+from exactqcd.store.catalogue_index import read_confirmations
 
 SYMBOLIC = {(entry.group, entry.flavors, entry.lattice): entry for entry in Z_ENTRIES if entry.mass is None}
 shipped = cache(xq.reference_show)
@@ -91,9 +94,9 @@ def test_cluster_entries_agree_wherever_they_overlap():
     overlaps = 0
     for first, second in combinations(CLUSTER_ENTRIES, 2):
         cut = Cut(min(first.order, second.order), min(first.hops, second.hops))
-        shared = replace(first.question, cut=cut, one_flavor=True)
-        if second.question.covers(shared):
-            one, other = (loop_sum(shipped(entry.name)).answering(shared) for entry in (first, second))
+        shared = replace(sums_of(first.request)[0], cut=cut, one_flavor=True)
+        if sums_of(second.request)[0].covers(shared):
+            one, other = (shared.part_of(loop_sum(shipped(entry.name))) for entry in (first, second))
             assert one == other
             overlaps += len(one.terms) > 3
     assert overlaps > 25
@@ -101,8 +104,7 @@ def test_cluster_entries_agree_wherever_they_overlap():
 
 def test_large_lattices_are_answered_from_the_catalogue(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(clusters, "_compute", None)
-    monkeypatch.setattr(solve, "_compute", None)
+    monkeypatch.setattr(pipeline, "_run", None)
     assert (
         main(["series", "plaquette", "--lattice", "48x32^3", "--order", "3", "--hops", "14", "--flavors", "1/2"]) == 0
     )
@@ -130,7 +132,7 @@ def test_a_check_of_a_cluster_entry_catches_another_result(monkeypatch, tmp_path
 
 
 def test_answers_come_from_the_catalogue_and_say_so(monkeypatch, capsys):
-    monkeypatch.setattr(solve, "_compute", None)
+    monkeypatch.setattr(pipeline, "_run", None)
     assert main(["series", "condensate", "--lattice", "8x4", "--order", "2", "--mass", "0.5", "--mu", "0"]) == 0
     assert "reference catalogue (SU3_nf1_8x4)" in capsys.readouterr().err
     assert xq.partition_function("6x6", 1, mass=Fraction(1, 2)).order == 1

@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 from samples import ODD, TWO_FLAVOURS, z_of
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.api.series import load
+from exactqcd.api.saved import load
 from exactqcd.api.table import table
 from exactqcd.errors import InputError
 from exactqcd.formats.result_json import dumps, loads
+from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.question import MassPoint, Question
-from exactqcd.results.answers import answer, z_series
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.rational.answers import answer, z_series
 
 SCHEMA = json.loads(files("exactqcd.formats").joinpath("result.schema.json").read_text())
 VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)

@@ -11,18 +11,20 @@ from routes import FREE, ask
 
 import exactqcd as xq
 from exactqcd.algebra.linear import integer_factors
-from exactqcd.contraction.reconstruction import Pace
-from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.rows import gates
-from exactqcd.contraction.rows.starts import starts
-from exactqcd.contraction.rows.trace import RowsContraction
 from exactqcd.jobs.runner import Runner
+from exactqcd.methods.torus.reconstruction import Pace
+from exactqcd.methods.torus.ring.geometry import Ring
+from exactqcd.methods.torus.rows import gates
+from exactqcd.methods.torus.rows.engine import RowsPlan
+from exactqcd.methods.torus.rows.starts import starts
+from exactqcd.methods.torus.rows.trace import RowsContraction
+from exactqcd.methods.torus.sparse_engine import SparsePlan
 from exactqcd.model.insertion import MesonPair, PolyakovLoop, WilsonLoop
 from exactqcd.model.placement import NOTHING, most_visits
-from exactqcd.model.question import MassPoint
-from exactqcd.planning.rows_engine import RowsPlan
-from exactqcd.planning.sparse_engine import SparsePlan
+from exactqcd.model.question import MassPoint, covers
+from exactqcd.results.rational.answers import answer
 from exactqcd.store.catalogue import look_up
+from exactqcd.store.catalogue_entries import Z_ENTRIES
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
 
@@ -89,7 +91,9 @@ def test_the_papers_basis():
 @pytest.mark.thorough
 def test_baryons_round_a_row_of_four():
     question = ask("SU3", 1, "4x4", 2, MassPoint((Fraction(1, 2),), 1))
-    assert by_rows(question, 0) == look_up(question)[1]
+    assert by_rows(question, 0) == answer(
+        look_up(entry for entry in Z_ENTRIES if covers(entry.question, question))[1], question
+    )
 
 
 def test_the_starts_stand_for_every_state_once():

@@ -17,9 +17,9 @@ from exactqcd.algebra.angles import TimesPi, at_root_of_unity
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.cli.main import main
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Mu
 from exactqcd.model.symmetry import z_is_even_in_mu
 from exactqcd.model.theory import Group
-from exactqcd.results.parameters import Mu
 
 MU = sympy.Symbol("mu")
 

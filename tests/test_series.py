@@ -20,13 +20,12 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.series import logarithm, product, quotient
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Mu
+from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.theory import Theory
 from exactqcd.reading.roles import assign_roles
-from exactqcd.results import derive
-from exactqcd.results.answers import answer, z_series
-from exactqcd.results.parameters import Mu
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.rational.answers import answer, z_series
 
 rationals = st.fractions(-3, 3, max_denominator=12)
 series_of_rationals = st.lists(rationals.map(lambda x: fmpq(x.numerator, x.denominator)), min_size=1, max_size=14)
@@ -245,7 +244,7 @@ def test_display():
         (lambda z: z.derive(mass=1).derive("condensate"), "lacks the derivatives"),
         (lambda z: z.derive(mu=0).derive("density"), "lacks the derivatives"),
         (lambda z: z.derive(mass=1).derive(mass=2), "computed at mass 1"),
-        (lambda z: z.derive("lnz", 1).derive("z"), "holds lnz"),
+        (lambda z: z.derive("condensate", 1).derive("z"), "holds condensate"),
         (lambda z: z.derive("lnz", of_flavor=1), "does not belong to one flavour"),
     ],
 )
@@ -255,7 +254,7 @@ def test_what_a_series_cannot_give(action, message):
 
 
 def test_too_long_a_formula_is_refused(monkeypatch):
-    monkeypatch.setattr(derive, "MAX_TERMS", 100)
+    monkeypatch.setattr("exactqcd.results.rational.jets.MAX_TERMS", 100)
     with pytest.raises(TooLargeError, match="limit of 100 terms"):
         published.series("lnz")
     assert published.series("lnz", mass=1).order == 4

@@ -10,7 +10,7 @@ import pytest
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.strips import layers, spectrum
+from exactqcd.methods.strips import layers, spectrum
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 import calibrate_strips  # noqa: E402
@@ -72,8 +72,8 @@ def test_temporal_hopping_completes_the_count_of_quarks():
 
 def test_one_first_row_serves_for_its_shifts(monkeypatch):
     given = {"lattice": "4xinf", "order": 3, "group": "SU2", "mass": 0.1, "mu": 0.3, "cache": False}
-    expected, honest = floats(xq.series("lnz", **given)), layers.Sector
-    monkeypatch.setattr(layers, "Sector", lambda members, shifts, *rest: honest(members, 1, *rest))
+    expected, honest = floats(xq.series("lnz", **given)), layers.FlowBlock
+    monkeypatch.setattr(layers, "FlowBlock", lambda members, shifts, *rest: honest(members, 1, *rest))
     assert floats(xq.series("lnz", **given)) == pytest.approx(expected, rel=1e-12)
 
 
@@ -111,7 +111,7 @@ def test_a_result_is_stored_and_says_that_its_error_is_an_estimate(tmp_path):
         jsonschema.validate(json.loads(path.read_text()), SCHEMA)
         assert xq.load(path) == result
     assert xq.plan("plaquette", "2xinf", 1, mass=0.5, mu="0.1i").jobs == 0
-    with pytest.raises(xq.InputError, match="only a result of z"):
+    with pytest.raises(xq.InputError, match="only lnz gives another quantity"):
         series.derive("condensate")
     with pytest.raises(xq.InputError):
         series[0].evaluate(mass=1)

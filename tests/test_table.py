@@ -17,11 +17,11 @@ from samples import ODD, TWO_FLAVOURS, numeric_z, z_of
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.api.table import table
 from exactqcd.errors import ExactQCDError, InputError
-from exactqcd.finite_beta.expansion import ExactExpansion
+from exactqcd.methods.all_orders.expansion import ExactExpansion
+from exactqcd.methods.all_orders.method import enclosed_value
 from exactqcd.model.lattice import Lattice
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.model.quantities import QUANTITIES
 from exactqcd.results.rounding import round_ball, round_rational, round_up
-from exactqcd.results.tabulate import enclosed_value
 
 Z = published.series()
 m, y = Polynomial.variable("m"), Polynomial.variable("mu")
@@ -123,7 +123,7 @@ def test_a_stored_observable_gives_the_same_expansion_b():
     given = {"order": "1,3", "mass": "0:1:0.5", "mu": "0.3", "beta": "0:2:1"}
     assert table("lnz", source=Z.derive("lnz"), **given) == table("lnz", source=Z, **given)
     with pytest.raises(InputError, match="expansion A needs Z"):
-        table("lnz", source=Z.derive("lnz", 3), expansion="A", **given)
+        table("density", source=Z.derive("density", 3), expansion="A", **given)
 
 
 def test_a_misspelt_keyword_is_refused_though_nothing_is_solved():
@@ -175,7 +175,8 @@ def test_a_ball_is_rounded_only_if_all_its_points_agree(ball, expected):
 def test_enclosures_are_consumed_only_until_the_digits_are_there():
     def enclose(digits, radii):
         balls = iter([(acb(arb(3, radius)), acb(arb(4, radius))) for radius in radii])
-        return *enclosed_value(QUANTITIES["condensate"], Lattice((2, 2)), balls, digits), len(list(balls))
+        found = enclosed_value(QUANTITIES["condensate"], Lattice((2, 2)), balls, digits)
+        return found.real, found.error, not found.cause, len(list(balls))
 
     value, error, complete, left = enclose(6, [1e-3, 1e-9, 1e-12])
     assert (str(value), complete, left) == ("0.333333", True, 1) and 1 / 3 - 0.333333 < error < 4e-7

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.request import RowPoint, Setting
 from exactqcd.model.theory import Theory
 from exactqcd.reading.reader import read_data
-from exactqcd.results.quantities import QUANTITIES
-from exactqcd.verification.points import Reference, RowPoint, Setting
+from exactqcd.results.value import Value
 from exactqcd.verification.verdicts import chi_squared_tail, claims_of, compare, conclude, pull_limit
 
 F = Fraction
@@ -25,7 +26,7 @@ def judged(values, exact, uncertainty=0, extensive=False, rtol=None, atol=None):
     )
     exacts = exact if isinstance(exact, list) else [exact] * len(rows)
     doubt, limit = uncertainty and F(uncertainty), pull_limit(claims)
-    compared = [compare(claim, Reference(F(x), F(0), doubt), limit) for claim, x in zip(claims, exacts, strict=True)]
+    compared = [compare(claim, Value(F(x), F(0), doubt), limit) for claim, x in zip(claims, exacts, strict=True)]
     return conclude(claims, compared)[0]
 
 

@@ -14,12 +14,14 @@ import pytest
 
 import exactqcd as xq
 from exactqcd.cli.main import main
+from exactqcd.methods.options import Options
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Mu
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.request import Request, RowPoint, Setting
 from exactqcd.model.theory import Theory
-from exactqcd.results.parameters import Mu
-from exactqcd.results.quantities import QUANTITIES
-from exactqcd.verification.points import RowPoint, Setting
-from exactqcd.verification.references import SeriesValues
+from exactqcd.solver.chooser import choose
+from exactqcd.solver.references import References
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())
 
@@ -209,15 +211,16 @@ def test_a_right_code_is_not_blamed_for_a_short_series(run, quantity, order):
 @pytest.mark.parametrize("quantity", published.DERIVATIVES)
 def test_the_truncation_estimate_covers_the_next_orders(quantity):
     setting = Setting(QUANTITIES[quantity], Theory.parse(), Lattice((2, 2)))
-    short, long = (SeriesValues(setting, published.series("z", order)) for order in (2, 4))
+    extra = setting.quantity.extra_orders
+    short, long = (References(choose(Request.of(setting, order), Options())) for order in (2 - extra, 4 - extra))
     for mass in ("0", "0.1", "1", "5"):
         for mu in ("0", "0.4", "2", "0.5i"):
             for beta in ("0.01", "0.3", "-0.3"):
                 point = RowPoint((Fraction(mass),), (Mu.parse(mu),), Fraction(beta))
-                near, far = (values.estimate(point, Fraction(1, 10**25)) for values in (short, long))
-                assert near.uncertainty is not None or beta != "0.01"
-                if near.uncertainty is not None:
-                    assert abs(complex(near.real - far.real, near.imag - far.imag)) <= near.uncertainty
+                near, far = (values.true_value(point, Fraction(1, 10**25)) for values in (short, long))
+                assert near.error is not None or beta != "0.01"
+                if near.error is not None:
+                    assert abs(complex(near.real - far.real, near.imag - far.imag)) <= near.error
 
 
 def test_without_an_exact_expansion_the_series_decides_where_it_can():

@@ -29,7 +29,7 @@ def right(quantity, beta=0.5, lattice="2x2", **changes):
 
 def read(text, quantity=None, lattice="4x6", **flags):
     """What the first row is taken for, by what differs from the default."""
-    flags = Flags.parse(lattice, None, flags.pop("flavors", None), None, None, None, **flags)
+    flags = Flags.parse(lattice, flags)
     data = read_data(io.StringIO(text), quantity, shape=flags.size or flags.distance)
     row, (kind, theory, *_) = data.rows[0], settings_of(data, flags)[0]
     parts = {"beta": row.beta, "gamma": theory.gamma, "r": theory.beta_ratio}

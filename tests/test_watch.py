@@ -35,7 +35,7 @@ def in_thread(function):
 
 @pytest.mark.parametrize("call", [lambda function: function(), in_thread], ids=["main thread", "other thread"])
 def test_a_job_past_the_limit_is_stopped_and_its_checkpoints_stay(call, caplog):
-    runner = Runner(1, checkpoints=Checkpoints(), max_memory=150e6)
+    runner = Runner(1, checkpoints=Checkpoints("a question"), max_memory=150e6)
     with pytest.raises(xq.TooLargeError, match="stopped, since it reached the memory limit of 150 MB .`max_memory`"):
         call(lambda: runner.map(jobs.hold_megabytes, [SMALL, SMALL, LARGE], name="", seconds=9))
     assert xq.cache_info().checkpoints == 2
@@ -69,7 +69,7 @@ def test_idle_workers_are_ended_rather_than_the_job():
 
 
 @pytest.mark.parametrize(
-    "step", ["exactqcd.planning.enumeration_engine.enumerate_series", "exactqcd.cli.output._to_stdout"]
+    "step", ["exactqcd.methods.torus.enumeration_engine.enumerate_series", "exactqcd.cli.output._to_stdout"]
 )
 def test_the_command_is_watched_outside_its_jobs_too(step, monkeypatch, capsys):
     monkeypatch.setattr(step, lambda *_: jobs.hold_megabytes(LARGE))

@@ -198,18 +198,20 @@ def test_the_command(folder, capsys):
         ("--in mass --lattice 4x4 --order 0 --mu 0 --digits 9000", "digits in all"),
         ("--in mass --lattice 2 --order 0 --group SU2 --flavors 2 --mu 1,0.123456789", "fewer digits"),
         ("--in mu --lattice 2 --order 0 --mass 1 --format csv -o z.png", "names a picture"),
-        ("--in mu --from lnz.json --mass 1 --beta 1", "need a series of z"),
+        ("--in mu --from density.json --mass 1 --beta 1", "need a series of z"),
         ("--in mu --from sector.json --mass 1 --beta 1", "has no mu"),
         ("--in mass --from half.json --mu 0 --beta 1", "this result has a number"),
         ("--in beta --from half.json --mu 0 --order 5", "ends at order 4"),
         ("--in beta --from half.json --mu 0 --cross-check", "leave out --cross-check"),
         ("--in beta --from hops.json --mu 0 --mass 1", "all its hops"),
-        ("--in beta --from zeros.json", "holds zeros"),
+        ("--in mu --from zeros.json", "holds zeros"),
+        ("--from zeros.json --digits 30", "leave out --digits"),
+        ("--from zeros.json --group SU2", "this result is for SU3"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, cause, folder, capsys):
     saved = {
-        "lnz.json": lambda: Z.derive("lnz", 0),
+        "density.json": lambda: Z.derive("density", 0),
         "sector.json": lambda: Z.derive(quarks=0),
         "half.json": lambda: Z.derive(mass=0.5),
         "hops.json": lambda: xq.partition_function("4", 0, hops=2),

@@ -7,7 +7,8 @@ import published
 import pytest
 
 from exactqcd.cli.main import main
-from exactqcd.verification import oracle
+from exactqcd.methods.all_orders import method as all_orders
+from exactqcd.methods.torus import method as torus
 
 CUT = "--expansion B --order 2"
 """The comparison that costs least. The right values are those of this expansion."""
@@ -20,7 +21,7 @@ def right(quantity, beta, mass="0.1", mu="0"):
     return complex(published.series(quantity, 2).evaluate(mass, mu, beta=beta))
 
 
-def _expansion(theory, lattice, options, insertion, make=oracle.ExactExpansion):
+def _expansion(theory, lattice, options, insertion, make=all_orders.ExactExpansion):
     if (key := (theory, lattice, insertion)) not in _SOLVED:
         _SOLVED[key] = make(theory, lattice, options, insertion)
     return _SOLVED[key]
@@ -29,13 +30,13 @@ def _expansion(theory, lattice, options, insertion, make=oracle.ExactExpansion):
 @pytest.fixture
 def run(tmp_path, capsys, monkeypatch):
     """Run `verify` on a text or on bytes, for its status and all its output. Each Z is solved for once."""
-    solve_z = oracle.solve_z
+    solve_z = torus.solve_z
 
     def once(question, options):
         return _SOLVED.get(question) or _SOLVED.setdefault(question, solve_z(question, options))
 
-    monkeypatch.setattr(oracle, "solve_z", once)
-    monkeypatch.setattr(oracle, "ExactExpansion", _expansion)
+    monkeypatch.setattr(torus, "solve_z", once)
+    monkeypatch.setattr(all_orders, "ExactExpansion", _expansion)
 
     def run(content, flags):
         (tmp_path / "runs.dat").write_bytes(content.encode() if isinstance(content, str) else content)

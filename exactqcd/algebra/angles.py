@@ -15,6 +15,7 @@ from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.errors import InputError, TooLargeError
 
 MAX_ROOT_ORDER = 2000
+MAX_CONJUGATES = 32
 
 
 @total_ordering
@@ -102,6 +103,22 @@ def at_root_of_unity(polynomial: Polynomial, name: str, angle: Angle) -> Polynom
             key = (lower * step, *others)
             reduced[key] = reduced.get(key, 0) + value * coefficient
     return Polynomial(names, {powers: value for powers, value in reduced.items() if value})
+
+
+def conjugates(polynomial: Polynomial, name: str, angle: Angle) -> Polynomial:
+    """The product of its images as exp(i angle) goes to each other primitive root of unity; 1 if that is no root."""
+    total = Polynomial.constant(1)
+    if not isinstance(angle, TimesPi) or name not in polynomial.variables:
+        return total
+    place = polynomial.variables.index(name)
+    step = math.gcd(*(powers[place] for powers in polynomial.terms(polynomial.variables)))
+    order = (angle.factor * step / 2).denominator
+    others = [k for k in range(2, order) if math.gcd(k, order) == 1]
+    if len(others) > MAX_CONJUGATES:
+        raise TooLargeError(f"exp(mu) has more than the limit of {MAX_CONJUGATES} conjugates; start from a series of z")
+    for k in others:
+        total = at_root_of_unity(total * polynomial.substitute({name: Polynomial.variable(name) ** k}), name, angle)
+    return total
 
 
 @lru_cache(maxsize=4096)

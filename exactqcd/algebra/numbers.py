@@ -3,6 +3,7 @@
 import numbers
 import operator
 import re
+import sys
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -101,3 +102,11 @@ def to_switch(value: Any, name: str) -> bool:
 def shorten(text: str, width: int = 40) -> str:
     """Users' text, cut to fit in a message."""
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def to_float(number: Fraction) -> float:
+    """The nearest finite double."""
+    try:
+        return float(number)
+    except OverflowError:
+        return sys.float_info.max if number > 0 else -sys.float_info.max

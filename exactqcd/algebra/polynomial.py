@@ -151,6 +151,16 @@ class Polynomial:
     def __truediv__(self, number: Any) -> Polynomial:
         return self * (1 / to_fmpq(number))
 
+    def __floordiv__(self, other: Polynomial) -> Polynomial:
+        """The quotient by a polynomial that divides it. ArithmeticError if it does not."""
+        a, b = self._aligned(other)
+        monomial = b._flint.term_content()
+        quotient, remainder = divmod(a._flint, b._flint / monomial)
+        if remainder:
+            raise ArithmeticError("the division leaves a remainder")
+        shifts = zip(a._shift, b._shift, monomial.degrees(), strict=True)
+        return self._wrap(quotient, (own - others - int(power) for own, others, power in shifts))
+
     def __pow__(self, power: int) -> Polynomial:
         if power > 1 and len(self) > _LONG:  # FLINT multiplies long polynomials much faster than it raises them
             half = self ** (power // 2)

@@ -1,31 +1,30 @@
 """A simulation straight from the action, to compare with the exact results."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import product
-from typing import Any
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 from tqdm import tqdm
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction, to_switch
+from exactqcd.api.keywords import ShapeKeywords, TheoryKeywords, named, spelt_out
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
 from exactqcd.jobs.turns import blas_threads
+from exactqcd.model.grid import Grid
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
 from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.montecarlo.action import Action
-from exactqcd.montecarlo.estimates import CHAINS, Estimate, anneal, sample, warm_up
+from exactqcd.montecarlo.estimates import CHAINS, Mean, anneal, sample, warm_up
 from exactqcd.montecarlo.forecast import HYBRID, Forecast, Job, check_size, forecast
 from exactqcd.montecarlo.hybrid import HybridChains
 from exactqcd.montecarlo.metropolis import MetropolisChains
 from exactqcd.montecarlo.simulation import Measurement, Simulation
-from exactqcd.results.grid import Grid
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
 
 logger = logging.getLogger("exactqcd")
 
@@ -41,59 +40,38 @@ HOPELESS_SWEEPS = 10**15
 """More are refused all the same, and might not fit in a float."""
 
 
-def monte_carlo(
-    lattice: Any,
-    *,
-    mass: Any = None,
-    mu: Any = None,
-    beta: Any = None,
-    quantity: str | Iterable[str] = "condensate",
-    group: str = "SU3",
-    flavors: int = 1,
-    boundary: str = "antiperiodic",
-    gamma: Any = None,
-    beta_ratio: Any = None,
-    size: Sequence[int] | str | None = None,
-    distance: Sequence[int] | str | None = None,
-    of_flavor: int | None = None,
-    sweeps: int = 300,
-    seed: int = 0,
-    dry_run: bool = False,
-    progress: bool = False,
-) -> Simulation:
+class SimulationKeywords(TheoryKeywords, ShapeKeywords, total=False):
+    mass: Annotated[Any, None, "Values or ranges, as for `table`. Every combination is simulated."]
+    mu: Annotated[Any, None, "Likewise."]
+    beta: Annotated[Any, None, "Likewise."]
+    quantity: Annotated[
+        str | Iterable[str],
+        "condensate",
+        'One name or several. "all" stands for z, lnz, the plaquette and the derivatives in m and μ, and leaves out z '
+        "and lnz where they are past the limits.",
+    ]
+    of_flavor: Annotated[int | None, None, "As for `series`."]
+    sweeps: Annotated[int, 300, "The measured sweeps, or trajectories, of each chain. Errors fall like 1/√sweeps."]
+    seed: Annotated[int, 0, "The same seed gives the same numbers on the same installation."]
+    dry_run: Annotated[bool, False, "Simulate nothing. The result has no records, and prints as its forecast."]
+    progress: Annotated[bool, False, "Show a progress bar."]
+
+
+@spelt_out()
+def monte_carlo(lattice: Any, **keywords: Unpack[SimulationKeywords]) -> Simulation:
     """Estimate quantities by sampling gauge fields with the weight exp(β/Nc Σ_P Re tr U_P) Π_f det D_f.
 
     Hybrid Monte Carlo serves the pure gauge theory, and μ = 0 on even lattices. Metropolis with the full determinant
     serves everything else up to Nc V = 192, and wherever it is faster with quarks. Neither shares code with the series.
 
-    Parameters
-    ----------
-    lattice
-        Finite extents, time first, such as "4x4".
-    mass, mu, beta
-        Values or ranges, as for `table`. Every combination is simulated.
-    quantity
-        One name or several. "all" stands for z, lnz, the plaquette and the derivatives in m and μ, and leaves out z
-        and lnz where they are past the limits.
-    group, flavors, boundary, gamma, beta_ratio, size, distance, of_flavor
-        As for `series`. The number of flavours is whole, and the anisotropy has numbers.
-    sweeps
-        The measured sweeps, or trajectories, of each chain. Errors fall like 1/√sweeps.
-    seed
-        The same seed gives the same numbers on the same installation.
-    dry_run
-        Simulate nothing. The result has no records, and prints as its forecast.
-    progress
-        Show a progress bar.
+    Args:
+        lattice: Finite extents, time first, such as "4x4". The flavours are whole, and the anisotropy has numbers.
 
-    Returns
-    -------
-    A sequence of records, one for each point, with the parameters, each quantity and its statistical error. `verify`
-    accepts it, and its str() is the text of a data file. It also has `algorithm`, `warnings`, and a `forecast` with
-    `seconds` and `memory`.
+    Returns:
+        A sequence of records, one for each point, with the parameters, each quantity and its statistical error.
+        `verify` accepts it, and its str() is the text of a data file. It also has `algorithm`, `warnings`, and a
+        `forecast` with `seconds` and `memory`.
 
-    Examples
-    --------
     In two dimensions the plaquette of U(1) tends to I₁(β)/I₀(β), which is 0.4464 at β = 1.
 
     >>> runs = monte_carlo("4x4", group="U1", flavors=0, beta=1, quantity="plaquette", sweeps=50)
@@ -102,16 +80,19 @@ def monte_carlo(
     >>> abs(runs[0]["plaquette"] - 0.4464) < 4 * runs[0]["error"] < 0.02
     True
     """
-    dry_run, progress = to_switch(dry_run, "dry_run"), to_switch(progress, "progress")
-    _refuse_rooted(flavors)
-    theory, lattice = Theory.parse(group, flavors, boundary, gamma, beta_ratio), Lattice.parse(lattice)
+    dry_run, progress = to_switch(keywords["dry_run"], "dry_run"), to_switch(keywords["progress"], "progress")
+    _refuse_rooted(keywords["flavors"])
+    theory, lattice = Theory.parse(**named(keywords, TheoryKeywords)), Lattice.parse(lattice)
     check_numbers(theory.symbols, "a simulation")
     check_size(theory, lattice.extents)
+    quantity, of_flavor, beta = keywords["quantity"], keywords["of_flavor"], keywords["beta"]
     names = [str(name).strip() for name in (quantity.split(",") if isinstance(quantity, str) else quantity)]
-    quantities = _with_shapes(_quantities(names, theory, lattice, of_flavor), size, distance)
+    quantities = _with_shapes(_quantities(names, theory, lattice, of_flavor), keywords["size"], keywords["distance"])
     (of_flavor,) = {check_quantity(kind, theory, lattice, of_flavor) for kind in quantities}
-    sweeps, seed = to_count(sweeps, "sweeps", 10), to_count(seed, "seed")
-    grid = Grid.parse(Parameters.symbolic(theory), mass, mu, 0 if beta is None and lattice.dimension == 1 else beta)
+    sweeps, seed = to_count(keywords["sweeps"], "sweeps", 10), to_count(keywords["seed"], "seed")
+    if beta is None and lattice.dimension == 1:
+        beta = 0
+    grid = Grid.parse(Parameters.symbolic(theory), keywords["mass"], keywords["mu"], beta)
     job, cost = _plan(theory, lattice, grid, quantities, sweeps, z_is_optional=_z_is_optional(names))
     measurements = () if dry_run else _run(job, cost, grid, of_flavor, seed, progress)
     size = next((kind.size for kind in quantities if kind.size), None)
@@ -148,9 +129,9 @@ def _measure(
     sweeps: int,
     rng: np.random.Generator,
     tick: Callable[[], object],
-) -> tuple[dict[str, Estimate], Estimate, tuple[str, ...]]:
+) -> tuple[dict[str, Mean], Mean, tuple[str, ...]]:
     """The estimates, the average phase, and the reasons to distrust them."""
-    estimates: dict[str, Estimate] = {}
+    estimates: dict[str, Mean] = {}
     phases, doubts = [], []
     slopes = [kind for kind in quantities if kind.derivatives]
     if slopes:
@@ -179,7 +160,7 @@ def _measure(
 
 
 def _quantities(names: Sequence[str], theory: Theory, lattice: Lattice, of_flavor: Any) -> list[Quantity]:
-    variables: list[str | None] = ["mass", "mu"] if theory.flavors else []
+    variables: list[str | None] = ["mass", "mu"] if theory.has_quarks else []
     if of_flavor is None:
         variables += [None, "beta"] if lattice.dimension > 1 else [None]
     usual = [name for name, kind in QUANTITIES.items() if kind.variable in variables and kind.planes == "all"]

@@ -1,27 +1,22 @@
 """Figures of a quantity against β, μ or the mass."""
 
-from __future__ import annotations
-
 import logging
 import math
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from exactqcd.algebra.numbers import shorten, to_fraction
-from exactqcd.api.table import solved_table
+from exactqcd.api.keywords import STATED_ELSEWHERE, SolverKeywords, named, solver_options, spelt_out
+from exactqcd.api.table import TableKeywords, table_request
 from exactqcd.errors import InputError
 from exactqcd.formats.curves import VISIBLE_DIGITS, Curves, DataPoint, DataSet, digits_to_resolve
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.model.request import Setting
 from exactqcd.reading.reader import read_data
-from exactqcd.results.quantities import find_quantity
-from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
-from exactqcd.solver.request import solver_options
-from exactqcd.solver.table_request import TableRequest
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.flags import Flags
 from exactqcd.verification.points import with_all_flavours
@@ -33,52 +28,27 @@ if TYPE_CHECKING:
 logger = logging.getLogger("exactqcd")
 
 
+@spelt_out(**STATED_ELSEWHERE)
 def plot(
     quantity: str | Table | Zeros,
     lattice: Any = None,
     order: Any = None,
     *,
-    expansion: Any = "B",
-    mass: Any = None,
-    mu: Any = None,
-    beta: Any = None,
-    group: str | None = None,
-    flavors: int | Fraction | str | None = None,
-    boundary: str | None = None,
-    gamma: Any = None,
-    beta_ratio: Any = None,
-    size: Sequence[int] | str | None = None,
-    distance: Sequence[int] | str | None = None,
-    of_flavor: int | None = None,
-    source: Series | None = None,
-    quarks: int | Sequence[int] | str | None = None,
-    hops: int | None = None,
-    variable: str | None = None,
     data: Any = None,
     columns: Any = None,
     ylim: Any = None,
     output: str | os.PathLike[str] | None = None,
-    basis: str = "auto",
-    method: str = "auto",
-    cross_check: bool = False,
-    cache: bool = True,
-    jobs: int | None = None,
-    scheduler: Any = None,
-    max_memory: float | str | None = None,
-    progress: bool = False,
-) -> Figure:
+    **keywords: Unpack[TableKeywords],
+) -> "Figure":
     """A figure of the quantity against the parameter that has the most values. It needs the extra "plot".
 
     Args:
         quantity: As for `table`; or a finished `Table`, which is drawn as it is; or `Zeros`, which are drawn in
             the complex plane.
-        lattice, order, expansion, mass, mu, beta, group, flavors, boundary, of_flavor, source: As for `table`.
-        gamma, beta_ratio, size, distance: As for `table`.
-        quarks, hops, variable: As for `series`.
+        lattice, order: As for `table`.
         data, columns: Measured points, as for `verify`. Only those at the parameters of a curve are drawn.
         ylim: The ends of the vertical axis, as a pair or ``"low:high"``.
         output: A file to write, which ends in .pdf, .svg or .png.
-        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
         The matplotlib figure.
@@ -87,52 +57,32 @@ def plot(
     >>> len(figure.axes[0].lines)
     2
     """
-    kind, limits = figure_type(output), _limits(ylim)
-    solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
-    given = [lattice, order, mass, mu, beta, group, flavors, boundary, of_flavor, source, quarks, hops, variable]
-    given += [gamma, beta_ratio, size, distance]
+    kind, limits, solver = figure_type(output), _limits(ylim), solver_options(keywords)
+    named_options = named(keywords, TableKeywords).keys() - SolverKeywords.__annotations__.keys()
+    asks_for_more = (
+        named_options != {"expansion"} or keywords["expansion"] != "B" or lattice is not None or order is not None
+    )
     if isinstance(quantity, Zeros):
-        if expansion != "B" or any(value is not None for value in (*given, data, columns)):
+        if asks_for_more or data is not None or columns is not None:
             raise InputError("zeros are drawn as they are; give only --ylim and --output")
         from exactqcd.formats.zeros_figure import draw_zeros
 
         return _written(draw_zeros(quantity, limits), output, kind)
     if isinstance(quantity, Table):
-        if expansion != "B" or any(value is not None for value in given):
+        if asks_for_more:
             raise InputError("a finished table is drawn as it is; leave out the theory, orders and parameters")
-        values = quantity
+        values, setting = quantity, Setting(quantity.kind, quantity.theory, quantity.lattice, quantity.of_flavor)
         _check_range(len({(row.mass, row.mu, row.beta) for row in values}))
-        measured = _read(data, columns, values.quantity, values)
+        measured = _read(data, columns, setting, values.quarks)
     else:
-        theory: dict[str, Any] = {
-            "group": group,
-            "flavors": flavors,
-            "boundary": boundary,
-            "gamma": gamma,
-            "beta_ratio": beta_ratio,
-        }
-        request = TableRequest.parse(
-            find_quantity(quantity, size, distance),
-            lattice,
-            order,
-            expansion,
-            mass,
-            mu,
-            beta,
-            of_flavor,
-            source,
-            theory,
-            hops,
-            variable,
-            quarks,
-        )
+        request = table_request(quantity, lattice, order, keywords)
         _check_range(math.prod(len(set(axis)) for axis in request.grid))
-        measured = _read(data, columns, request.quantity.name, request)
+        measured = _read(data, columns, request.setting, request.quarks)
         # Digits of the exact expansion are dear, so it gets those that the eye can see.
         digits = VISIBLE_DIGITS + 1 if "exact" in request.expansions else 17
-        values = solved_table(request, source, digits, solver)
+        values = request.solve(digits, solver)
         if (needed := digits_to_resolve(values)) > digits:
-            values = solved_table(request, source, needed, solver)
+            values = request.solve(needed, solver)
 
     from exactqcd.formats.figure import draw
 
@@ -140,7 +90,7 @@ def plot(
     return _written(draw(values, curves, measured and _matching(curves, measured), limits), output, kind)
 
 
-def _written(figure: Any, output: str | os.PathLike[str] | None, kind: str) -> Figure:
+def _written(figure: Any, output: str | os.PathLike[str] | None, kind: str) -> "Figure":
     from exactqcd.formats.figure import to_bytes
 
     if output is not None:
@@ -163,18 +113,18 @@ def _check_range(points: int) -> None:
         raise InputError("a plot needs a range; give --beta, --mu or --mass as start:stop:step")
 
 
-def _read(source: Any, columns: Any, quantity: str, drawn: Table | TableRequest) -> DataSet | None:
+def _read(source: Any, columns: Any, drawn: Setting, quarks: tuple[int, ...] | None) -> DataSet | None:
     if source is None:
         if columns is not None:
             raise InputError("--columns names the columns of --data, which is missing")
         return None
-    if drawn.quarks is not None:
+    if quarks is not None:
         raise InputError("--data is read as values of the full theory, so it cannot be drawn with --quarks")
-    theory, kind = drawn.theory, drawn.kind if isinstance(drawn, Table) else drawn.quantity
+    theory, kind = drawn.theory, drawn.quantity
     flags = Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor)
     flags = flags._replace(size=kind.size, distance=kind.distance, beta_ratio=Fraction(theory.beta_ratio))
-    flags = flags._replace(gamma=Fraction(theory.gamma) if theory.flavors else None)
-    data = read_data(source, quantity, columns=columns, shape=kind.size or kind.distance)
+    flags = flags._replace(gamma=Fraction(theory.gamma) if theory.has_quarks else None)
+    data = read_data(source, kind.name, columns=columns, shape=kind.size or kind.distance)
     if 0 < len(alike := rows_like(data, flags)) < len(data.rows):
         logger.info(f"{data.name}: {len(data.rows) - len(alike)} rows have another anisotropy, size or distance")
         data = replace(data, rows=tuple(alike))

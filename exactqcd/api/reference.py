@@ -6,26 +6,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from exactqcd.algebra.numbers import to_switch
+from exactqcd.api.keywords import CacheKeywords, CheckKeywords, solver_options, spelt_out
 from exactqcd.api.render import render
 from exactqcd.errors import InputError
+from exactqcd.methods.all_orders.shipped import AmplitudeSet, read_amplitudes
+from exactqcd.methods.options import Options
+from exactqcd.methods.torus.method import solve_z
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
-from exactqcd.results.answers import answer, loop_sum
-from exactqcd.results.series import Series
-from exactqcd.solver.cluster_request import Hopping
+from exactqcd.results.base import Series
+from exactqcd.results.hopping.series import loop_sum
+from exactqcd.results.rational.answers import answer
+from exactqcd.solver.chooser import choose
 from exactqcd.solver.confirmation import confirm
-from exactqcd.solver.options import Options
-from exactqcd.solver.request import SeriesRequest, solve_z, solver_options
 from exactqcd.store.atomic import write_atomically
 from exactqcd.store.catalogue import entry_path, find_entry, is_current, read_entry, read_file, shipped_folder
-from exactqcd.store.catalogue_amplitudes import AmplitudeSet, read_amplitudes
 from exactqcd.store.catalogue_entries import AMPLITUDE_ENTRIES, ENTRIES, AmplitudeEntry, ClusterEntry, Entry
-from exactqcd.store.catalogue_index import index_page
+from exactqcd.store.catalogue_index import add_confirmation, index_page, read_confirmations
 from exactqcd.store.checksums import write_with_sum
-from exactqcd.store.confirmations import add_confirmation, read_confirmations
 
 _AnyEntry = Entry | ClusterEntry | AmplitudeEntry
 Folder = str | os.PathLike[str]
@@ -64,18 +65,13 @@ def reference_show(name: str, folder: Folder | None = None) -> Series:
     return read_entry(find_entry(name), _existing(folder))
 
 
+@spelt_out()
 def reference_check(
     names: Sequence[str] = (),
     *,
     everything: bool = False,
     folder: Folder | None = None,
-    basis: str = "auto",
-    method: str = "auto",
-    cross_check: bool = False,
-    jobs: int | None = None,
-    scheduler: Any = None,
-    max_memory: float | str | None = None,
-    progress: bool = False,
+    **keywords: Unpack[CheckKeywords],
 ) -> dict[str, list[int]]:
     """Recompute entries of the catalogue from nothing, and compare.
 
@@ -83,7 +79,6 @@ def reference_check(
         names: The entries; the default is those that take seconds.
         everything: Without names, take every entry.
         folder: As for `reference_list`.
-        basis, method, cross_check, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
         For each entry, the orders at which the stored result differs.
@@ -92,18 +87,17 @@ def reference_check(
     {'U1_nf1_2x2': []}
     """
     place, everything = _existing(folder), to_switch(everything, "everything")
-    solver = solver_options(basis, method, cross_check, False, jobs, scheduler, max_memory, progress)
+    solver = solver_options({**keywords, "cache": False})
     entries = _named(names) or (_all() if everything else [entry for entry in ENTRIES if entry.quick])
     # An altered digit is to be reported with its order, so the checksum comes second.
     stored = {entry: _stored_content(entry, place) for entry in entries}
     differences = {}
     for entry in entries:
         _log.info("recomputing %s", entry.name)
-        fresh = (
-            _content(entry, _computed(entry, solver))
-            if not isinstance(entry, AmplitudeEntry)
-            else _amplitudes(entry, solver).levels
-        )
+        if isinstance(entry, AmplitudeEntry):
+            fresh: Sequence[Any] = _amplitudes(entry, solver).levels
+        else:
+            fresh = _content(entry, _computed(entry, solver))
         pairs = zip_longest(stored[entry], fresh)
         differences[entry.name] = [order for order, (old, new) in enumerate(pairs) if old != new]
         if not differences[entry.name]:
@@ -111,17 +105,9 @@ def reference_check(
     return differences
 
 
+@spelt_out()
 def reference_build(
-    names: Sequence[str] = (),
-    *,
-    folder: Folder = "reference_results",
-    basis: str = "auto",
-    method: str = "auto",
-    cache: bool = True,
-    jobs: int | None = None,
-    scheduler: Any = None,
-    max_memory: float | str | None = None,
-    progress: bool = False,
+    names: Sequence[str] = (), *, folder: Folder = "reference_results", **keywords: Unpack[CacheKeywords]
 ) -> list[str]:
     """Compute and cross-check the entries that a folder lacks, and write its index.
 
@@ -130,7 +116,6 @@ def reference_build(
     Args:
         names: The entries; the default is all.
         folder: Where the catalogue is made.
-        basis, method, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
         The names of the entries that had to be computed.
@@ -146,7 +131,7 @@ def reference_build(
     ['README.md', 'SHA256SUMS', 'U1_nf1_2x2.json', 'confirmations.json']
     """
     entries, place = _named(names) or _all(), Path(folder)
-    solver = solver_options(basis, method, True, cache, jobs, scheduler, max_memory, progress)
+    solver = solver_options({**keywords, "cross_check": True})
     try:
         place.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -180,8 +165,7 @@ def reference_build(
 def _computed(entry: Entry | ClusterEntry, solver: Options) -> Series:
     if isinstance(entry, Entry):
         return solve_z(entry.question, replace(solver, cross_check=solver.cross_check and entry.cross_check))
-    theory, hopping = (entry.group, entry.flavors, "antiperiodic"), Hopping.parse(entry.hops, None)
-    return SeriesRequest.parse("lnz", entry.lattice, entry.order, theory, None, None, None, 0, hopping).solve(solver)
+    return choose(entry.request, solver).series()
 
 
 def _content(entry: Entry | ClusterEntry, result: Series) -> Sequence[Any]:
@@ -198,7 +182,7 @@ def _stored_content(entry: _AnyEntry, folder: Path) -> Sequence[Any]:
 
 
 def _amplitudes(entry: AmplitudeEntry, solver: Options) -> AmplitudeSet:
-    from exactqcd.finite_beta.amplitudes import StoredAmplitudes
+    from exactqcd.methods.all_orders.amplitudes import StoredAmplitudes
 
     return StoredAmplitudes(
         Theory.parse(entry.group), Lattice.parse(entry.lattice), replace(solver, cache=False)

@@ -8,10 +8,11 @@ from typing import Any
 from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.errors import InputError
 from exactqcd.formats import code, columns, formulas, zeros_table
+from exactqcd.formats.kinds.strip import check_strip_format
 from exactqcd.formats.latex import to_latex
 from exactqcd.formats.latex_table import table_latex
+from exactqcd.results.base import Series
 from exactqcd.results.rounding import to_digits
-from exactqcd.results.series import Series
 from exactqcd.results.strip import StripSeries
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
@@ -20,7 +21,6 @@ FORMATS = ("text", "sympy", "csv", "json", "latex", "mathematica", "python", "c"
 TABLE_FORMATS = ("text", "csv", "json", "latex", "mathematica")
 ZEROS_FORMATS = ("text", "csv", "json", "latex")
 
-_STRIP_FORMATS = ("text", "csv", "json")
 _FORMATS_WITH_OPTION = {
     "standalone": ("latex",),
     "compact": ("text", "latex"),
@@ -63,14 +63,6 @@ def check_format(
         code.check_name(str(name), format)
     elif name is not None and not re.fullmatch(r"(?!mu?\d*$)[a-z][A-Za-z0-9]{0,39}", str(name)):
         raise InputError("a name for Mathematica must be a small letter, then letters or digits, and not m or mu")
-
-
-def check_strip_format(format: str, compact: bool) -> None:
-    if format not in _STRIP_FORMATS or compact:
-        raise InputError(
-            f"a strip has numbers but no formulas; use --format {', '.join(_STRIP_FORMATS)} without --compact, "
-            "or make a table, which also goes to LaTeX and Mathematica"
-        )
 
 
 def render(
@@ -137,7 +129,8 @@ def render(
 
         return dumps(result)
     if format == "mathematica":
-        name = name or "exactqcd" + result.quantity.title().replace("-", "") + "Table" * isinstance(result, Table)
+        suffix = "Table" if isinstance(result, Table) else ""
+        name = name or f"exactqcd{result.quantity.title().replace('-', '')}{suffix}"
     name = name or "exactqcd_" + result.quantity.replace("-", "_")
 
     if isinstance(result, Table):

@@ -1,75 +1,49 @@
 """Tables of a quantity over masses, chemical potentials and couplings."""
 
-from __future__ import annotations
+from collections.abc import Iterable
+from typing import Annotated, Any, Unpack
 
-import logging
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any
-
+from exactqcd.algebra.numbers import shorten, to_count
+from exactqcd.api.keywords import (
+    STATED_ELSEWHERE,
+    SectorKeywords,
+    ShapeKeywords,
+    parse_setting,
+    solver_options,
+    spelt_out,
+)
+from exactqcd.api.saved import check_source
 from exactqcd.errors import InputError
-from exactqcd.model.question import Route
-from exactqcd.results.grid import with_progress
-from exactqcd.results.quantities import find_quantity
+from exactqcd.model.grid import Grid
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import find_quantity
+from exactqcd.model.request import Hopping, Setting
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory, check_numbers
+from exactqcd.results.base import Series
+from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.rounding import to_digits
-from exactqcd.results.series import Series
-from exactqcd.results.table import Row, Table
-from exactqcd.results.table_notes import notes_on_zeros
-from exactqcd.solver.request import solver_options
-from exactqcd.solver.table_request import TableRequest
-
-if TYPE_CHECKING:
-    from exactqcd.solver.options import Options
-
-logger = logging.getLogger("exactqcd")
+from exactqcd.results.table import EXPANSIONS, Table
+from exactqcd.solver.tables import TableRequest
 
 
+class TableKeywords(SectorKeywords, ShapeKeywords, total=False):
+    expansion: Annotated[Any, "B", "A (from the cut Z), B (the quantity's own series), exact (all orders), or a list."]
+    beta: Annotated[Any, None, 'A number, a range ``"start:stop:step"`` with both ends, a list or a NumPy array.']
+    mass: Annotated[Any, None, "Like `beta`. With several flavours, a list has one such entry per flavour."]
+    mu: Annotated[Any, None, "Like `mass`."]
+    source: Annotated[Series | None, None, "A series to take the values from, in place of a lattice and a theory."]
+
+
+@spelt_out(**STATED_ELSEWHERE)
 def table(
-    quantity: str,
-    lattice: Any = None,
-    order: Any = None,
-    *,
-    expansion: Any = "B",
-    mass: Any = None,
-    mu: Any = None,
-    beta: Any = None,
-    group: str | None = None,
-    flavors: int | Fraction | str | None = None,
-    boundary: str | None = None,
-    gamma: Any = None,
-    beta_ratio: Any = None,
-    size: Sequence[int] | str | None = None,
-    distance: Sequence[int] | str | None = None,
-    of_flavor: int | None = None,
-    digits: int = 17,
-    source: Series | None = None,
-    quarks: int | Sequence[int] | str | None = None,
-    hops: int | None = None,
-    variable: str | None = None,
-    basis: str = "auto",
-    method: str = "auto",
-    cross_check: bool = False,
-    cache: bool = True,
-    jobs: int | None = None,
-    scheduler: Any = None,
-    max_memory: float | str | None = None,
-    progress: bool = False,
+    quantity: str, lattice: Any = None, order: Any = None, *, digits: int = 17, **keywords: Unpack[TableKeywords]
 ) -> Table:
     """The values of a quantity at every combination of mass, μ and β.
 
     Args:
-        quantity, lattice, size, distance, of_flavor, quarks, hops, variable: As for `series`.
+        quantity, lattice: As for `series`.
         order: Where the series is cut: one order or several, and none for the expansion exact alone.
-        expansion: A (from the truncated Z), B (the quantity's own series) or exact (all orders);
-            several as a list or ``"A,B"``.
-        mass, mu, beta: A number, a range ``"start:stop:step"`` with both ends included, a list or a NumPy array.
-            With several flavours, a list for mass or mu has one such entry per flavour.
-        group, flavors, boundary: As for `series`. The default is SU3 with one antiperiodic flavour.
-        gamma, beta_ratio: The anisotropy, as for `series`, but one number each.
         digits: The number of correct digits in each value; with `hops` or on a strip, the most that are printed.
-        source: A series to take the values from, in place of a lattice and a theory.
-        basis, method, cross_check, cache, jobs, scheduler, max_memory, progress: As for `series`.
 
     Returns:
         A `Table` with a `Row` for each expansion, order, mass, μ and β, of which β changes fastest.
@@ -77,67 +51,76 @@ def table(
     >>> table("plaquette", "2x2", order=1, flavors=0, beta="0:1.8:0.9").values.tolist()
     [0.0, 0.05, 0.1]
     """
-    theory = {"group": group, "flavors": flavors, "boundary": boundary, "gamma": gamma, "beta_ratio": beta_ratio}
-    request = TableRequest.parse(
-        find_quantity(quantity, size, distance),
-        lattice,
-        order,
-        expansion,
-        mass,
-        mu,
-        beta,
-        of_flavor,
-        source,
-        theory,
-        hops,
-        variable,
-        quarks,
-    )
-    solver = solver_options(basis, method, cross_check, cache, jobs, scheduler, max_memory, progress)
-    return solved_table(request, source, to_digits(digits), solver)
+    return table_request(quantity, lattice, order, keywords).solve(to_digits(digits), solver_options(keywords))
 
 
-def solved_table(request: TableRequest, source: Series | None, digits: int, solver: Options) -> Table:
-    """The table for checked arguments, with the expansions A and B taken from `source` if there is one."""
-    from exactqcd.solver.table_rows import truncated_rows
+def table_request(name: str, lattice: Any, order: Any, keywords: TableKeywords) -> TableRequest:
+    quantity, source = find_quantity(name, keywords["size"], keywords["distance"]), keywords["source"]
+    expansions = _expansions(keywords["expansion"])
+    cut_expansions = [name for name in expansions if name != "exact"]
+    if source is None:
+        if lattice is None:
+            raise InputError("the lattice is missing; give --lattice, such as 2x2")
+        setting = parse_setting(quantity, lattice, keywords)
+        known = Parameters.symbolic(setting.theory)
+    elif not isinstance(source, Series):
+        raise InputError("source must be a series, as made by series() or read by load()")
+    else:
+        theory, known = check_source(source, lattice, keywords), source.parameters
+        quantity, of_flavor = source.resolve(quantity, keywords["of_flavor"])
+        setting = Setting(quantity, theory, source.lattice, of_flavor, Hopping.parse(source.hops, source.variable))
+        if order is None and cut_expansions:
+            order = source.highest_order(quantity)
+    check_numbers(setting.theory.symbols, "a table")
+    mu, quarks = keywords["mu"], known.quarks if keywords["quarks"] is None else keywords["quarks"]
+    if quarks is not None:
+        check_canonical(quantity, setting.hopping is not None)
+        if "exact" in expansions:
+            raise InputError("the expansion exact sums the full Z; with --quarks use A or B")
+        known, mu = in_sector(known.given(mu=_symbols_only(mu, setting.theory)), quarks), None
+    orders = () if order is None else tuple(dict.fromkeys(to_count(n, "order") for n in _several(order)))
+    if cut_expansions and not orders:
+        raise InputError("the expansions A and B need --order; all orders are summed by --expansion exact")
+    if orders and not cut_expansions:
+        raise InputError("the expansion exact sums all orders in beta; leave out --order")
+    curves = sum(1 if name == "exact" else len(orders) for name in expansions)
+    grid = Grid.parse(known, keywords["mass"], mu, keywords["beta"], curves)
+    _check_expansions(setting, expansions)
+    return TableRequest(setting, expansions, orders, grid, known.quarks, source)
 
-    rows: list[Row] = []
-    notes: list[str] = []
-    exact: Iterable[Row] = ()
-    if "exact" in request.expansions:
-        from exactqcd.finite_beta.table_rows import exact_rows
 
-        exact = exact_rows(request, solver, digits, notes)
-    truncated, routes = truncated_rows(request, source, digits, solver, notes) if request.orders else (None, ())
-    for name in request.expansions:
-        if name == "exact":
-            rows += with_progress(exact, request.grid, solver.progress)
-        elif truncated is not None:
-            for n in request.orders:
-                rows += with_progress(truncated(name, n), request.grid, solver.progress)
-    return finished_table(request, rows, digits, notes, routes)
+def _check_expansions(setting: Setting, expansions: tuple[str, ...]) -> None:
+    theory, lattice = setting.theory, setting.lattice
+    if "A" in expansions and not lattice.is_finite:
+        raise InputError(f"expansion A cuts Z, which is infinite on lattice {lattice}; use --expansion B")
+    if "exact" in expansions and theory.has_quarks and not lattice.is_finite:
+        raise InputError(
+            f"the expansion exact sums Z, which is infinite on lattice {lattice}; "
+            "use B, with --hops unless it is a strip"
+        )
+    if theory.determinant_power == SYMBOLIC_FLAVORS:
+        raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
+    if setting.hopping and "exact" in expansions and (expansions == ("exact",) or theory.is_rooted):
+        raise InputError("the expansion exact sums all hops, for whole flavours; with --hops use A or B")
 
 
-def finished_table(
-    request: TableRequest,
-    rows: list[Row],
-    digits: int,
-    notes: list[str],
-    routes: tuple[Route, ...],
-    of_coefficients: bool = False,
-) -> Table:
-    """With the notes logged. Refused if no row has a value."""
-    hops, variable = request.hopping if request.hopping and request.theory.flavors else (None, None)
-    quantity = request.quantity
-    made = Table(quantity.name, request.theory, request.lattice, digits, tuple(rows), request.of_flavor, (), routes)
-    made = replace(
-        made, hops=hops, variable=variable, quarks=request.quarks, size=quantity.size, distance=quantity.distance
-    )
-    notes += () if made.has_estimates else notes_on_zeros(rows)
-    if of_coefficients:
-        notes = [note.replace(", beta 0", "").replace("expansion B", "the series") for note in notes]
-    if all(row.value is None for row in rows):
-        raise InputError("; ".join(notes))
-    for note in notes:
-        logger.warning(note)
-    return replace(made, notes=tuple(notes))
+def _symbols_only(mu: Any, theory: Theory) -> Any:
+    """Beside --quarks, μ can only say which flavours share a symbol."""
+    for entry in _several(mu):
+        if entry is not None and str(entry).strip() not in ("mu", *theory.fugacities):
+            raise InputError("--quarks takes the place of mu; leave out --mu, or give --mu mu for a total")
+    return mu
+
+
+def _several(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return value.split(",")
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def _expansions(value: Any) -> tuple[str, ...]:
+    names = {name.lower(): name for name in EXPANSIONS}
+    try:
+        return tuple(dict.fromkeys(names[str(name).strip().lower()] for name in _several(value) or [""]))
+    except KeyError:
+        raise InputError(f"unknown expansion {shorten(str(value))!r}; use A, B or exact, or a list of them") from None

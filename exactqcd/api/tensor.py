@@ -1,10 +1,9 @@
 """The paper's initial tensor."""
 
-from __future__ import annotations
-
-from typing import Any
+from typing import Unpack
 
 from exactqcd.algebra.numbers import shorten, to_count, to_switch
+from exactqcd.api.keywords import TheoryKeywords, spelt_out
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.initial.edge_tensor import WEIGHTS
 from exactqcd.initial.initial_tensor import InitialTensor, compressed
@@ -17,24 +16,15 @@ MAX_COLOURS = 8
 MAX_ORDER = 100
 
 
+@spelt_out()
 def initial_tensor(
-    dim: int,
-    order: int,
-    *,
-    group: str = "SU3",
-    flavors: int = 1,
-    boundary: str = "antiperiodic",
-    gamma: Any = None,
-    beta_ratio: Any = None,
-    weights: str = "rational",
-    compress: bool = False,
+    dim: int, order: int, *, weights: str = "rational", compress: bool = False, **keywords: Unpack[TheoryKeywords]
 ) -> InitialTensor:
     """The tensor T_x of arXiv:2508.09891 in `dim` dimensions, truncated at β^order by both of the paper's criteria.
 
     Args:
         dim: The number of axes.
         order: The highest power of β in an entry.
-        group, flavors, boundary, gamma, beta_ratio: As for `series`.
         weights: "rational", where one site has each link's and each plaquette's whole weight, or "symmetric",
             where the paper's square and fourth roots spread them. The trace is the same.
         compress: Drop unused states, cut the legs to their exact rank and sort them by charge. The trace is the same.
@@ -50,7 +40,7 @@ def initial_tensor(
     >>> initial_tensor(2, 2).bond_dimension, initial_tensor(2, 2, compress=True).bond_dimension
     (158, 88)
     """
-    theory = Theory.parse(group, flavors, boundary, gamma, beta_ratio)
+    theory = Theory.parse(**keywords)
     dim, order, compress = to_count(dim, "dim", 1), to_count(order, "order"), to_switch(compress, "compress")
     if weights not in WEIGHTS:
         raise InputError(f"unknown weights {shorten(str(weights))!r}; use {' or '.join(WEIGHTS)}")
@@ -61,6 +51,6 @@ def initial_tensor(
     ):
         if value > limit:
             raise TooLargeError(f"the initial tensor is limited to {name} = {limit}")
-    size = bond_dimension(PermutationBasis(theory.group, theory.flavors, dim), order)
+    size = bond_dimension(PermutationBasis(theory.group, theory.flavor_count, dim), order)
     tensor = InitialTensor(theory, dim, order, weights, size)
     return compressed(tensor) if compress else tensor

@@ -18,7 +18,7 @@ from typing import Any, NoReturn
 from exactqcd import __version__
 from exactqcd.errors import DisagreementError, ExactQCDError, TooLargeError
 from exactqcd.jobs.allowance import address_space, total_memory
-from exactqcd.jobs.amounts import format_bytes
+from exactqcd.jobs.amounts import format_bytes, to_bytes
 from exactqcd.spelling import command_line
 
 COMMANDS = {
@@ -135,8 +135,6 @@ def _run(argv: list[str]) -> int:
 
     check_writable(getattr(args, "output", None))
     if (max_memory := getattr(args, "max_memory", None)) is not None:
-        from exactqcd.solver.request import to_bytes
-
         max_memory = to_bytes(max_memory)
     limit = total_memory(max_memory)
     with watching(limit._replace(size=max(limit.size, LEAST_WATCHED_BYTES))):

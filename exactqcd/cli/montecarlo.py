@@ -1,8 +1,8 @@
 """``exactqcd montecarlo``: a simulation straight from the action."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
+from exactqcd.api.montecarlo import SimulationKeywords, monte_carlo
 from exactqcd.cli import options
 from exactqcd.cli.output import write
 
@@ -26,11 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from exactqcd.api.montecarlo import monte_carlo
-
-    names = ("mass", "mu", "beta", "quantity", "size", "distance", "of_flavor", "sweeps", "seed")
-    keywords = {name: getattr(args, name) for name in names} | options.theory_keywords(args)
-    simulation = monte_carlo(args.lattice, **keywords, dry_run=args.dry_run, progress=sys.stderr.isatty())
+    simulation = monte_carlo(args.lattice, **options.keywords(args, SimulationKeywords))
     # A forecast goes to standard output, so that it never replaces a result at -o.
     write(str(simulation), None if args.dry_run else args.output)
     return 0

@@ -7,8 +7,11 @@ from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Sequence
 from typing import Any
 
+from exactqcd.api.saved import load
 from exactqcd.errors import InputError
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.methods.torus.planner import BASES
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.results.table import Table
 
 QUANTITY_HELP = ", ".join(QUANTITIES)
 
@@ -20,7 +23,7 @@ def add_lattice(parser: ArgumentParser, required: bool = True) -> None:
 
 
 def add_theory(parser: ArgumentParser) -> None:
-    """--group, --flavors and --boundary; pass them on with `theory_keywords`."""
+    """--group, --flavors and --boundary."""
     parser.add_argument("--group", default="SU3", help="SU2, SU3, ... or U1, U2, ... (default SU3)")
     parser.add_argument(
         "--flavors",
@@ -32,17 +35,12 @@ def add_theory(parser: ArgumentParser) -> None:
 
 
 def add_anisotropy(parser: ArgumentParser, symbols: bool = False) -> None:
-    """--gamma and --beta-ratio, which `theory_keywords` passes on too."""
+    """--gamma and --beta-ratio."""
     gamma, ratio = ("; gamma keeps it a symbol", "; r keeps it a symbol") if symbols else ("", "")
     parser.add_argument("--gamma", help=f"the factor on temporal hops (default 1){gamma}")
     parser.add_argument(
         "--beta-ratio", metavar="R", help=f"plaquettes that hold the time axis have R beta (default 1){ratio}"
     )
-
-
-def theory_keywords(args: Namespace) -> dict[str, Any]:
-    names = ("group", "flavors", "boundary", "gamma", "beta_ratio")
-    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
 def add_size_and_distance(parser: ArgumentParser) -> None:
@@ -90,9 +88,9 @@ def add_output(parser: ArgumentParser, formats: Sequence[str] = ()) -> None:
 
 
 def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:
-    """The flags that say how Z is computed; pass them on with `solver_keywords`."""
+    """The flags that say how Z is computed."""
     group = parser.add_argument_group("how Z is computed")
-    group.add_argument("--basis", default="auto", choices=("auto", "permutation", "irrep"), help="(default auto)")
+    group.add_argument("--basis", default="auto", choices=("auto", *BASES), help="(default auto)")
     group.add_argument(
         "--method",
         default="auto",
@@ -103,7 +101,9 @@ def add_solver(parser: ArgumentParser, dry_run: bool = False) -> None:
         action="store_true",
         help="compare with the other basis; after --method sparse, ring or rows, with another engine",
     )
-    group.add_argument("--no-cache", action="store_true", help="read no cache, checkpoint or shipped result")
+    group.add_argument(
+        "--no-cache", dest="cache", action="store_false", help="read no cache, checkpoint or shipped result"
+    )
     add_resources(group)
     if dry_run:
         group.add_argument("--dry-run", action="store_true", help="print the plan and compute nothing")
@@ -115,10 +115,10 @@ def add_resources(parser: _ActionsContainer) -> None:
     parser.add_argument("--max-memory", metavar="4GB", help="refuse a job that needs more memory")
 
 
-def solver_keywords(args: Namespace) -> dict[str, Any]:
-    """The keyword arguments of the public functions; `solver_options(**these)` makes the Options."""
-    passed = {name: getattr(args, name) for name in ("basis", "method", "cross_check", "jobs", "scheduler")}
-    return passed | {"max_memory": args.max_memory, "cache": not args.no_cache, "progress": sys.stderr.isatty()}
+def keywords(args: Namespace, kind: type, **instead: Any) -> Any:
+    """The flags as that kind of keywords of a public function."""
+    given = vars(args) | {"progress": sys.stderr.isatty()} | instead
+    return {name: given[name] for name in kind.__annotations__}
 
 
 def add_source(parser: ArgumentParser) -> None:
@@ -127,8 +127,59 @@ def add_source(parser: ArgumentParser) -> None:
     parser.set_defaults(group=None, flavors=None, boundary=None)
 
 
-def refuse_solver_flags(args: Namespace) -> None:
-    """Beside --from, these would promise a computation that does not take place."""
+def add_format(parser: ArgumentParser, choices: Sequence[str], table: bool = False) -> None:
+    group = parser.add_argument_group("output format")
+    group.add_argument("--format", default="text", type=str.lower, choices=choices, help="(default text)")
+    group.add_argument("--standalone", action="store_true", help="latex: a whole document, not a fragment")
+    shorter = "latex: expansions and orders side by side" if table else "text, latex: through Z_n/Z_0, then the Z_n"
+    group.add_argument("--compact", action="store_true", help=shorter)
+    group.add_argument("--label", metavar="PREFIX", help="latex: give labels that start with this")
+    group.add_argument("--width", metavar="N", help="line width: characters for text, em for latex")
+    group.add_argument("--name", help="the name of the generated function or list")
+
+
+def format_options(args: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `render` and `check_format`, without the format and the digits."""
+    return {name: getattr(args, name) for name in ("standalone", "label", "width", "name", "compact")}
+
+
+def add_table_flags(parser: ArgumentParser) -> None:
+    """What `table` and `plot` share."""
+    parser.add_argument("quantity", nargs="?", help=QUANTITY_HELP)
+    add_lattice(parser, required=False)
+    parser.add_argument("--order", metavar="N", help="the highest power of beta, or several such as 2,3,4")
+    parser.add_argument(
+        "--expansion",
+        help="A (from the truncated Z), B (the quantity's own series, the default), exact (all orders), or A,B,exact",
+    )
+    add_hops(parser)
+    add_theory(parser)
+    add_anisotropy(parser)
+    add_parameters(parser, ranges=True)
+    add_size_and_distance(parser)
+    add_of_flavor(parser)
+    add_quarks(parser)
+    add_source(parser)
+
+
+def load_source(args: Namespace, *kinds: type) -> Any:
+    """What --from names, which must be of one of these kinds. None without that flag."""
+    if args.source is None:
+        return None
+    # These would promise a computation that does not take place.
     for name in ("basis", "method", "cross_check", "dry_run"):
         if getattr(args, name, False) not in ("auto", False):
             raise InputError(f"--from takes the saved result as it is; leave out --{name.replace('_', '-')}")
+    saved = load(args.source)
+    if not isinstance(saved, kinds):
+        held, command = ("a table", "table") if isinstance(saved, Table) else ("zeros", "zeros")
+        raise InputError(f"{args.source!r} holds {held}; convert it with exactqcd {command} --from")
+    return saved
+
+
+def refuse_flags(args: Namespace, held: str, names: Sequence[str]) -> None:
+    """Rounded values convert to other formats, but give no others."""
+    for name in names:
+        if getattr(args, name) is not None:
+            flag = name.replace("_", "-")
+            raise InputError(f"{args.source!r} holds {held}; leave out --{flag}, or start from a series")

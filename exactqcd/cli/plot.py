@@ -5,26 +5,18 @@ from __future__ import annotations
 import argparse
 
 from exactqcd.api.plot import plot
-from exactqcd.api.series import load
+from exactqcd.api.table import TableKeywords
 from exactqcd.cli import options
 from exactqcd.errors import InputError
-from exactqcd.results.quantities import find_quantity
+from exactqcd.model.quantities import find_quantity
+from exactqcd.results.base import Series
 from exactqcd.results.table import Table
+from exactqcd.results.zeros import Zeros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("quantity", nargs="?", help=options.QUANTITY_HELP)
-    options.add_lattice(parser, required=False)
-    parser.add_argument("--order", metavar="N", help="the highest power of beta, or several such as 1,2,3,4")
-    parser.add_argument("--expansion", default="B", help="A, B (the default), exact, or several such as A,B,exact")
-    options.add_hops(parser)
-    options.add_theory(parser)
-    options.add_anisotropy(parser)
-    options.add_parameters(parser, ranges=True)
-    options.add_size_and_distance(parser)
-    options.add_of_flavor(parser)
-    options.add_quarks(parser)
-    options.add_source(parser)
+    options.add_table_flags(parser)
+    parser.set_defaults(expansion="B")
     parser.add_argument("--data", metavar="FILE", help="points with error bars, in any form that verify reads")
     parser.add_argument("--columns", metavar="beta,value,error", help="the columns of a --data file with no header")
     parser.add_argument("--ylim", metavar="LOW:HIGH", help="the ends of the vertical axis")
@@ -33,19 +25,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    subject, source = args.quantity, None
-    if args.source is not None:
-        options.refuse_solver_flags(args)
-        saved = load(args.source)
-        if not isinstance(saved, Table):
-            subject, source = subject or saved.quantity, saved
-        elif subject is None or find_quantity(subject).name == saved.quantity:
-            subject = saved
-        else:
-            raise InputError(f"{args.source!r} holds a table of {saved.quantity}; only a series of z gives others")
+    subject, source = args.quantity, options.load_source(args, Series, Table, Zeros)
+    if isinstance(source, Series):
+        subject = subject or source.quantity
+    elif source is not None:
+        held = "zeros" if isinstance(source, Zeros) else f"a table of {source.quantity}"
+        if subject is not None and held != f"a table of {find_quantity(subject).name}":
+            raise InputError(f"{args.source!r} holds {held}; only a series of z gives others")
+        subject, source = source, None
     elif subject is None:
         raise InputError(f"the quantity is missing; choose from {options.QUANTITY_HELP}")
-    names = ("lattice", "order", "expansion", "mass", "mu", "beta", "of_flavor", "data", "columns", "ylim", "output")
-    given = {name: getattr(args, name) for name in (*names, "size", "distance", "quarks", "hops", "variable")}
-    plot(subject, source=source, **given, **options.theory_keywords(args), **options.solver_keywords(args))
+    keywords = options.keywords(args, TableKeywords, source=source)
+    plot(
+        subject,
+        args.lattice,
+        args.order,
+        data=args.data,
+        columns=args.columns,
+        ylim=args.ylim,
+        output=args.output,
+        **keywords,
+    )
     return 0

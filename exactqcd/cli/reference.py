@@ -7,13 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from exactqcd.api import reference
-from exactqcd.api.render import check_format, render
+from exactqcd.api.render import FORMATS, check_format, render
 from exactqcd.cli import options, output
-from exactqcd.cli.format_options import add_format_arguments, format_options
 from exactqcd.formats.lines import aligned
 from exactqcd.store.catalogue import shipped_folder
-from exactqcd.store.catalogue_index import COLUMNS, summary
-from exactqcd.store.confirmations import read_confirmations
+from exactqcd.store.catalogue_index import COLUMNS, read_confirmations, summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     listing = actions.add_parser("list", help="a table of the entries")
     show = actions.add_parser("show", help="one entry's series, in any format")
     show.add_argument("entry", metavar="NAME", help="as in the list, such as SU3_nf1_2x2")
-    add_format_arguments(show)
+    options.add_format(show, FORMATS)
     options.add_output(show)
     check = actions.add_parser("check", help="recompute entries with no cache and compare")
     check.add_argument("names", nargs="*", metavar="NAME", help="(default: those that take seconds)")
@@ -43,10 +41,10 @@ def run(args: argparse.Namespace) -> int:
         output.write(aligned(rows))
         return 0
     if args.action == "show":
-        check_format(args.format, False, **format_options(args))
+        check_format(args.format, False, **options.format_options(args))
         z = reference.reference_show(args.entry, args.folder)
         logging.getLogger("exactqcd").info("made by: %s", z.command)
-        output.write(render(z, args.format, **format_options(args)), args.output)
+        output.write(render(z, args.format, **options.format_options(args)), args.output)
         return 0
     resources: dict[str, Any] = {name: getattr(args, name) for name in ("jobs", "scheduler", "max_memory")}
     resources["progress"] = sys.stderr.isatty()

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 
+from exactqcd.api.keywords import TheoryKeywords
 from exactqcd.api.tensor import initial_tensor
 from exactqcd.cli import options
 from exactqcd.cli.output import write
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     lattice = None if args.trace is None else Lattice.parse(args.trace)
     dim = args.dim if args.dim is not None else lattice.dimension if lattice else 2
     tensor = initial_tensor(
-        dim, args.order, weights=args.weights, compress=args.compress, **options.theory_keywords(args)
+        dim, args.order, weights=args.weights, compress=args.compress, **options.keywords(args, TheoryKeywords)
     )
     point = EntryParameters.parse(tensor.theory, args.mass, args.mu, args.beta)
     format = _format(args)

@@ -3,17 +3,17 @@
 import os
 from argparse import ArgumentParser, Namespace
 
+from exactqcd.api.verify import VerifyKeywords, verify
 from exactqcd.cli import options
 from exactqcd.cli.output import check_writable, write
 from exactqcd.errors import InputError
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.verification.conventions import CODE_CONVENTIONS
 
 STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    from exactqcd.verification.conventions import CODE_CONVENTIONS
-
     parser.epilog = "Exit status: 0 agrees, 1 disagrees, 2 bad input, 3 inconclusive."
     parser.add_argument("file", metavar="FILE", help="a table of values or of coefficients; - is standard input")
     parser.add_argument("--quantity", help=options.QUANTITY_HELP)
@@ -46,31 +46,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from exactqcd.api.verify import verify
-
     for target in (args.output, args.plot):
         if target and os.path.isfile(target) and os.path.isfile(args.file) and os.path.samefile(target, args.file):
             raise InputError(f"{target!r} is the table itself; choose another output file")
     if args.plot is not None:
         figure_type(args.plot)
         check_writable(args.plot)
-    names: tuple[str, ...] = (
-        "mass",
-        "mu",
-        "beta",
-        "order",
-        "expansion",
-        "hops",
-        "variable",
-        "of_flavor",
-        "dim",
-        "rtol",
-        "atol",
-        "convention",
-    )
-    names += ("size", "distance", "columns", "grep", "select", "samples", "discard")
-    keywords = {name: getattr(args, name) for name in names} | options.theory_keywords(args)
-    report = verify(args.file, args.quantity, args.lattice, **keywords, **options.solver_keywords(args))
+    report = verify(args.file, args.quantity, args.lattice, **options.keywords(args, VerifyKeywords))
     write(report.to_json() if args.format == "json" else str(report), args.output)
     if args.plot is not None:
         report.plot(args.plot)

@@ -1,11 +1,13 @@
 """Print the generalised Weingarten function on every cycle type."""
 
 import argparse
+import json
+from collections.abc import Mapping
+from fractions import Fraction
 
 from exactqcd.api.integrals import weingarten
 from exactqcd.cli import options
 from exactqcd.cli.output import write
-from exactqcd.formats.weingarten_table import weingarten_text
 from exactqcd.model.theory import Group
 
 
@@ -19,5 +21,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     values = weingarten(args.p, args.q, group=args.group)
     group, p, q = str(Group.parse(args.group)), int(args.p), int(args.q)
-    write(weingarten_text(values, group, p, q, args.format), args.output)
+    write(_text(values, group, p, q, args.format), args.output)
     return 0
+
+
+def _text(values: Mapping[tuple[int, ...], Fraction], group: str, p: int, q: int, format: str) -> str:
+    title = f"# Weingarten function of {group} with p = {p}, q = {q}"
+    if format == "json":
+        rows = [{"cycle_type": cycles, "value": str(value)} for cycles, value in values.items()]
+        lines = [
+            json.dumps({"format": "exactqcd-weingarten", "version": 1, "group": group, "p": p, "q": q, "values": rows})
+        ]
+    elif format == "csv":
+        lines = [
+            title,
+            "cycle_type,value",
+            *(f"{' '.join(map(str, cycles))},{value}" for cycles, value in values.items()),
+        ]
+    else:
+        lines = [
+            f"{title}, by cycle type",
+            *(f"Wg({','.join(map(str, cycles))}) = {value}" for cycles, value in values.items()),
+        ]
+    return "\n".join(lines)

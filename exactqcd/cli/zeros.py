@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import argparse
 import os
-from typing import Any
 
+from exactqcd.api.keywords import solver_options
 from exactqcd.api.render import ZEROS_FORMATS, check_format, render
-from exactqcd.api.series import load
-from exactqcd.api.zeros import zeros
+from exactqcd.api.saved import check_source
+from exactqcd.api.zeros import ZerosKeywords, zeros, zeros_request
 from exactqcd.cli import options, output
 from exactqcd.errors import InputError
 from exactqcd.formats.figure_type import FIGURE_TYPES, figure_type
-from exactqcd.solver.request import plan_for, solver_options
-from exactqcd.solver.zeros_request import ZerosRequest
+from exactqcd.results.base import Series
+from exactqcd.results.table import Table
+from exactqcd.results.zeros import Zeros
+from exactqcd.solver.chooser import choose
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--in", dest="parameter", required=True, choices=("mu", "mass", "beta"), help="the variable; give the other two"
+        "--in", dest="parameter", choices=("mu", "mass", "beta"), help="the variable; give the other two"
     )
     options.add_lattice(parser, required=False)
     parser.add_argument("--order", metavar="N", help="the highest power of beta, at which Z is cut")
@@ -34,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--width", metavar="N", help="latex: the line width in em")
     group.add_argument("-o", "--output", metavar="FILE", help="write to this file; .pdf, .svg or .png is a picture")
     options.add_solver(parser, dry_run=True)
+    parser.set_defaults(digits=None)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,17 +47,24 @@ def run(args: argparse.Namespace) -> int:
         figure_type(args.output)
         if args.format is not None:
             raise InputError(f"{args.output!r} names a picture; leave out --format, or choose another name")
-    given: dict[str, Any] = {name: getattr(args, name) for name in ("lattice", "order", "mass", "mu", "beta", "digits")}
-    given["source"] = None
-    if args.source is not None:
-        options.refuse_solver_flags(args)
-        given["source"] = load(args.source)
-    theory, solver = options.theory_keywords(args), options.solver_keywords(args)
-    if args.dry_run:
-        request = ZerosRequest.parse(args.parameter, theory_keywords=theory, **given)
-        output.write(str(plan_for(request.question, solver_options(**solver))))
+    source = options.load_source(args, Series, Table, Zeros)
+    keywords = options.keywords(args, ZerosKeywords, source=source, digits=17 if args.digits is None else args.digits)
+    if isinstance(source, Zeros):
+        check_source(source, args.lattice, keywords)
+        options.refuse_flags(args, "finished zeros", ("order", "mass", "mu", "beta", "digits"))
+        if args.parameter not in (None, source.parameter):
+            raise InputError(
+                f"{args.source!r} holds zeros in {source.parameter}; leave out --in, or start from a series"
+            )
+        result = source
+    elif args.parameter is None:
+        raise InputError("the variable is missing; give --in mu or mass or beta")
+    elif args.dry_run:
+        request, _ = zeros_request(args.parameter, args.lattice, args.order, keywords)
+        output.write(str(choose(request, solver_options(keywords)).estimate()))
         return 0
-    result = zeros(args.parameter, **given, **theory, **solver)
+    else:
+        result = zeros(args.parameter, args.lattice, args.order, **keywords)
     if is_picture:
         from exactqcd.api.plot import plot
 

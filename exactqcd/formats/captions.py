@@ -7,11 +7,11 @@ from itertools import groupby
 from typing import Any
 
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
+from exactqcd.results.base import Series
 from exactqcd.results.canonical import quarks_text
 from exactqcd.results.cells import exact_text
-from exactqcd.results.quantities import QUANTITIES
-from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
 
@@ -43,9 +43,9 @@ def isotropic_text(result: Series | Table | Zeros, lattice: str | None = None, n
     """The theory less its anisotropy, and the lattice. The extents and nf may be spelt anew."""
     theory = result.theory
     lattice = (lattice or extents_text(result.lattice)) + "-site" * (result.lattice.dimension == 1) + " lattice"
-    if not theory.flavors:
+    if not theory.has_quarks:
         return f"{group_name(theory)}, pure gauge, {lattice}"
-    count = nf if theory.flavors == SYMBOLIC_FLAVORS else theory.flavors
+    count = nf if theory.determinant_power == SYMBOLIC_FLAVORS else theory.determinant_power
     flavours = f"{count} {'rooted ' * isinstance(count, Fraction)}flavour{'s' * (count != 1)}"
     return f"{group_name(theory)}, {flavours}, {lattice}, quarks {theory.boundary} in time"
 
@@ -95,7 +95,7 @@ def shape_text(result: Series | Table) -> str:
 
 def sector_text(quarks: tuple[int, ...], theory: Theory) -> str:
     """Such as ``quarks = 3``, ``quarks = 1,2 by flavour`` or ``quarks = 3 in total``."""
-    if theory.flavors == 1:
+    if theory.determinant_power == 1:
         return f"quarks = {quarks_text(quarks)}"
     return f"quarks = {quarks_text(quarks)} {'in total' if len(quarks) == 1 else 'by flavour'}"
 
@@ -103,7 +103,7 @@ def sector_text(quarks: tuple[int, ...], theory: Theory) -> str:
 def flavour_text(result: Series | Table) -> str:
     if result.of_flavor:
         return f" of flavour {result.of_flavor}"
-    is_sum = result.theory.flavors not in (0, 1) and result.kind.has_flavors
+    is_sum = result.theory.determinant_power not in (0, 1) and result.kind.has_flavors
     return " of all flavours" * is_sum
 
 

@@ -12,11 +12,11 @@ from typing import Any
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.errors import InputError
 from exactqcd.formats.captions import CONVENTION_LINES, comment
-from exactqcd.formats.code_kinds import Program, program_for
-from exactqcd.formats.code_tables import CodeRow, FlatTables, flatten_tables, literal
+from exactqcd.formats.code_tables import Code, CodeRow, FlatTables, flatten_tables, literal
 from exactqcd.formats.cuts import caveat_lines, heading
-from exactqcd.formats.views import view_of
-from exactqcd.results.series import Series
+from exactqcd.formats.kinds.register import view_of
+from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.results.base import Series
 
 LARGEST_MU = "1e6"
 _WIDTH = 110
@@ -42,12 +42,14 @@ def check_name(name: str, language: str, kind: str = "whole", symbols: Sequence[
     code = re.sub(r'(?s:/\*.*?\*/|""".*?""")|[#!] .*|\$\w+', "", _template(language, kind).template)
     # Single letters in the templates are local variables, which may share the function's name.
     taken = {*re.findall(r"\w\w+", code.lower()), *map(str.lower, keyword.kwlist), *_C_WORDS.split(), *symbols}
-    if name.lower() in taken or re.fullmatch(r"(?i)mu?\d*|n|i" + "|nf" * (kind == "hopping"), name):
+    if kind == "hopping":
+        taken.add(SYMBOLIC_FLAVORS)
+    if name.lower() in taken or re.fullmatch(r"(?i)mu?\d*|n|i", name):
         raise InputError(f"the name {name!r} already has a meaning in the generated code; choose another")
 
 
 def to_python(series: Series, name: str) -> str:
-    program, mus = program_for(series), series.parameters.mu_symbols
+    program, mus = view_of(series).code(), series.parameters.mu_symbols
     precision = (
         "The coefficients are stored exactly and a float counts as its shortest decimal. Sums are formed in decimal "
         "arithmetic, whose precision is raised (up to 1600 digits; what cancels beyond counts as zero) until the "
@@ -78,7 +80,7 @@ def _python_row(row: CodeRow) -> str:
 
 
 def to_c(series: Series, name: str) -> str:
-    program, mus, arguments = program_for(series), series.parameters.mu_symbols, view_of(series).arguments
+    program, mus, arguments = view_of(series).code(), series.parameters.mu_symbols, view_of(series).arguments
     flat = _flat_tables(program, series)
     precision = (
         f"C99; link with -lm. Sums are formed in long double with a separate exponent. {_RANGE} "
@@ -104,7 +106,7 @@ def to_c(series: Series, name: str) -> str:
 
 
 def to_fortran(series: Series, name: str) -> str:
-    program, mus, arguments = program_for(series), series.parameters.mu_symbols, view_of(series).arguments
+    program, mus, arguments = view_of(series).code(), series.parameters.mu_symbols, view_of(series).arguments
     flat = _flat_tables(program, series)
     precision = (
         f"Fortran 2008; use {name}_series. Sums are formed in quadruple precision, if the compiler has it, with a "
@@ -143,7 +145,7 @@ def _declarations(arguments: Sequence[str], complexes: Sequence[str]) -> str:
     return "\n".join(f"    {'complex' if x in complexes else 'real'}(real64), intent(in) :: {x}" for x in arguments)
 
 
-def _reals(program: Program, spell: Callable[[Fraction], str]) -> list[str]:
+def _reals(program: Code, spell: Callable[[Fraction], str]) -> list[str]:
     return [real if isinstance(real, str) else spell(real) for real in program.reals] or ["0"]
 
 
@@ -159,14 +161,14 @@ def _statement(target: str, values: Sequence[Any]) -> str:
     return line if len(line) <= _WIDTH else f"  data {target} / &\n{_wrapped(values, ' &')[:-2]} /"
 
 
-def _flat_tables(program: Program, series: Series) -> FlatTables:
+def _flat_tables(program: Code, series: Series) -> FlatTables:
     """A series that is zero gets a row that no polynomial uses, since C has no empty arrays."""
     flat = flatten_tables(program.tables)
     powers, multiples = (0,) * program.tables.variables, (0,) * (len(series.parameters.mu_symbols) or 1)
     return flat if flat.rows else flat._replace(rows=[((0, 0, 0, 0), powers, multiples)], numbers=[("0.0", 0)] * 3)
 
 
-def _remarks(program: Program, name: str) -> list[str]:
+def _remarks(program: Code, name: str) -> list[str]:
     return [program.accuracy, _NAN.format(mu=LARGEST_MU, undefined=program.undefined, name=name)]
 
 
@@ -181,7 +183,7 @@ def _header(series: Series, name: str, *remarks: str) -> list[str]:
     return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, _WIDTH)]
 
 
-def _fill(language: str, header: list[str], series: Series, program: Program, name: str, **fields: Any) -> str:
+def _fill(language: str, header: list[str], series: Series, program: Code, name: str, **fields: Any) -> str:
     check_name(name, language, program.kind, series.theory.symbols)
     body = _template(language, program.kind).substitute(
         program.fields | fields,

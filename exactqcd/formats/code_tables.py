@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
@@ -12,8 +12,8 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
+from exactqcd.model.parameters import Parameters
 from exactqcd.results.hyperbolic import Harmonic, Powers, angle, harmonics
-from exactqcd.results.parameters import Parameters
 
 MANTISSA_DIGITS = 36
 _BITS = 256
@@ -122,3 +122,19 @@ def _decimal(value: arb) -> str:
     digits, e, power = text.partition("e")
     whole, _, tail = digits.partition(".")
     return f"{whole}.{tail.rstrip('0') or 0}{e}{power}"
+
+
+class Code(NamedTuple):
+    """`kind` names the templates that make a coefficient of the `tables`, and `fields` fills them in.
+
+    They get the `reals`, each a symbol among the function's arguments or a number. `undefined` says where there
+    is no value, and `accuracy` is a remark beyond that on the sums.
+    """
+
+    kind: str
+    tables: CodeTables
+    reals: Sequence[Fraction | str]
+    fields: dict[str, Any]
+    undefined: str
+    accuracy: str = ""
+    denominator_powers: Sequence[int] = ()

@@ -7,11 +7,12 @@ from decimal import Decimal
 from exactqcd.errors import InputError
 from exactqcd.formats.captions import CONVENTION_LINES, comment
 from exactqcd.formats.cuts import error_lines, heading
-from exactqcd.formats.views import view_of
-from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS
-from exactqcd.results.cells import aligned, error_text, part_text, shown_columns, to_columns
-from exactqcd.results.series import Series
-from exactqcd.results.table import Row, Table
+from exactqcd.formats.kinds.register import view_of
+from exactqcd.model.theory import flag_for
+from exactqcd.results.base import Series
+from exactqcd.results.cells import aligned, error_text, part_text
+from exactqcd.results.table import Row, Table, shown_columns, to_columns
+from exactqcd.results.value import EXACT
 
 
 def csv_text(comments: list[str], columns: dict[str, list[str]]) -> str:
@@ -31,7 +32,7 @@ def table_csv(table: Table) -> str:
 def scan_text(table: Table, format: str) -> str:
     """The coefficients at many points, as text or as CSV."""
     columns = shown_columns(table) if format == "text" else to_columns(table)
-    unused = {"beta", "expansion", *["error"] * (not table.has_estimates)}
+    unused = {"beta", "expansion"} if table.has_estimates else {"beta", "expansion", "error"}
     comments = [*heading(table), "Each value is the coefficient of beta^order", *error_lines(table, True), *table.notes]
     kept = {name: cells for name, cells in columns.items() if name not in unused}
     return (aligned_text if format == "text" else csv_text)(comments, kept)
@@ -45,22 +46,18 @@ def check_no_symbols(symbols: Sequence[str]) -> None:
 
 
 def _flag(symbol: str) -> str:
-    if symbol == SYMBOLIC_FLAVORS:
-        return "a number for --flavors"
-    if symbol in FLAGS:
-        return f"a number for {FLAGS[symbol]}"
-    return "--mu" if symbol.startswith("mu") else "--mass"
+    flag = flag_for(symbol)
+    return flag if flag in ("--mass", "--mu") else f"a number for {flag}"
 
 
 def series_csv(series: Series, digits: int) -> str:
-    view = view_of(series)
-    check_no_symbols(view.symbols_left())
-    values, errors = zip(*view.values(digits), strict=True)
-    columns = {"order": [str(term.order) for term in series], "value": [part_text(value, 0) for value in values]}
-    if None not in errors:
-        columns["error"] = [error_text(error) for error in errors]
+    check_no_symbols(view_of(series).symbols_left())
+    values = [term.value(digits) for term in series]
+    columns = {"order": [str(term.order) for term in series], "value": [part_text(value.digits, 0) for value in values]}
+    if values[0].kind != EXACT:
+        columns["error"] = [error_text(value.doubt) for value in values]
     if any(value.imag for value in values):
-        columns["value_imag"] = [part_text(value, 1) for value in values]
+        columns["value_imag"] = [part_text(value.digits, 1) for value in values]
     return csv_text([*heading(series), *error_lines(series)], columns)
 
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactqcd.errors import InputError
+from exactqcd.model.parameters import Mu
 from exactqcd.results.notation import LATEX
-from exactqcd.results.parameters import Mu
 from exactqcd.results.table import Row, Table
 
 VISIBLE_DIGITS, _MOST_EXACT_DIGITS = 4, 12
@@ -107,7 +107,7 @@ def _per_flavour(table: Table, kind: str) -> list[Parameter]:
         columns.setdefault(tuple(getattr(row, kind)[f] for row in table), []).append(f)
     stem = "m" if kind == "mass" else "mu"
     if len(columns) == 1:
-        return [Parameter(kind, tuple(range(table.theory.fields)), LATEX.power(stem, 1))]
+        return [Parameter(kind, tuple(range(table.theory.flavor_count)), LATEX.power(stem, 1))]
     return [
         Parameter(kind, tuple(flavors), " = ".join(LATEX.power(f"{stem}{f + 1}", 1) for f in flavors))
         for flavors in reversed(columns.values())

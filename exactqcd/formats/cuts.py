@@ -1,10 +1,10 @@
 """What every format says about a result with hops: where it is cut, and what its errors mean."""
 
 from exactqcd.formats.captions import headline
-from exactqcd.model.strip import is_strip
+from exactqcd.model.request import is_strip
+from exactqcd.results.base import Series
 from exactqcd.results.cells import exact_text
 from exactqcd.results.hopping.symbols import hopping_names
-from exactqcd.results.series import Series
 from exactqcd.results.table import Table
 
 _ESTIMATE = "an estimate, not a bound, of what the cut in hops leaves out"

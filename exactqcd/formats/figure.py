@@ -18,8 +18,9 @@ from exactqcd.errors import InputError
 from exactqcd.formats.captions import latex_quantity
 from exactqcd.formats.curves import Curves, DataSet, Setting
 from exactqcd.formats.cuts import hops_text
-from exactqcd.formats.latex_page import latex_theory, latex_variable, number
+from exactqcd.formats.latex_page import latex_theory, latex_variable
 from exactqcd.results.cells import exact_text
+from exactqcd.results.notation import latex_number
 from exactqcd.results.table import EXPANSIONS, Row, Table
 
 MAX_CURVES = 40
@@ -178,7 +179,7 @@ def _settings(curves: Curves, setting: Setting, varying: bool) -> list[str]:
         if varies == varying:
             text = exact_text(value)
             rounded = f"{complex(value):.6g}".replace("+0j", "").replace("j", "i")
-            texts.append(f"${parameter.symbol} = {number(text if len(text) <= 20 else rounded)}$")
+            texts.append(f"${parameter.symbol} = {latex_number(text if len(text) <= 20 else rounded)}$")
     return texts
 
 

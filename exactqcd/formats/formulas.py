@@ -1,19 +1,21 @@
 """A series as exact formulas in plain text: for people, for SymPy and for Mathematica."""
 
+from decimal import Decimal
 from itertools import zip_longest
 
 from exactqcd.errors import InputError
 from exactqcd.formats.captions import CONVENTION_LINES, comment
-from exactqcd.formats.compact import view_for
 from exactqcd.formats.cuts import caveat_lines, error_lines, heading
+from exactqcd.formats.kinds.rational import right_side
+from exactqcd.formats.kinds.register import view_of
+from exactqcd.formats.kinds.view import View
 from exactqcd.formats.lines import break_lines
-from exactqcd.formats.views import Value, View, right_side, view_of
+from exactqcd.results.base import Series
 from exactqcd.results.canonical import quarks_text
-from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.hopping.omitted import DoesNotApplyError
 from exactqcd.results.notation import MATHEMATICA, TEXT, Piece, Run, flatten, join
-from exactqcd.results.rounding import decimal_text
-from exactqcd.results.series import Series
+from exactqcd.results.rational.coefficient import RationalCoefficient
+from exactqcd.results.value import EXACT, Value
 
 TEXT_WIDTH = 100
 _STEP = 2
@@ -22,12 +24,13 @@ _Z0 = [Piece("+", "Z_0")]
 
 def to_text(series: Series, digits: int, width: int = TEXT_WIDTH, compact: bool = False) -> str:
     """Grouped by cosh terms, below a line that states the theory; with no symbol left, the decimal values too."""
-    view = view_for(series, compact)
+    view = view_of(series, compact)
     equations = view.equations(TEXT, _Z0)
     values, notes = ([], view.legend()) if view.legend() else _values(view, digits)
     lines = comment([*heading(series), *notes], "#")
     for (symbol, order, summands), value in zip_longest(equations, values):
-        lines += _equation(_name(symbol, order), summands, value, width)
+        name = _name(symbol, order)
+        lines += _equation(name, summands, value, width) if view.has_formulas else [f"{name} ~ {_number(value)}"]
     return "\n".join(lines) + "\n"
 
 
@@ -36,34 +39,34 @@ def _name(symbol: str, order: int) -> str:
     return f"{stem}_{order}{symbol.removeprefix(stem)}"
 
 
-def _values(view: View, digits: int) -> tuple[list[Value], list[str]]:
+def _values(view: View, digits: int) -> tuple[list[Value[Decimal]], list[str]]:
     """One for each equation or none at all, and what there is to say about them."""
     if view.symbols_left():
         return [], []
     try:
-        values = view.values(digits)
+        terms = [term for term in (view.series.denominator, *view.series) if term is not None]
+        return [term.value(digits) for term in terms], error_lines(view.series)
     except DoesNotApplyError as refusal:
         return [], [f"No digits are given, since {refusal}"]
-    z0 = view.series.denominator
-    return values if z0 is None else [Value(z0.rounded(digits)), *values], error_lines(view.series)
 
 
-def equation_lines(name: str, term: Coefficient, digits: int | None, width: int = TEXT_WIDTH) -> list[str]:
+def equation_lines(name: str, term: RationalCoefficient, digits: int | None, width: int = TEXT_WIDTH) -> list[str]:
     """``name = formula`` within the width; with `digits`, also the decimal value of anything but an integer."""
-    return _equation(name, right_side(term, TEXT, _Z0), Value(term.rounded(digits)) if digits else None, width)
+    return _equation(name, right_side(term, TEXT, _Z0), term.value(digits) if digits else None, width)
 
 
-def _equation(name: str, summands: list[Run], value: Value | None, width: int) -> list[str]:
-    error = "" if value is None or value.error is None else f" +/- {decimal_text(value.error)} (estimate)"
-    if value is not None and not summands and error:
-        return [f"{name} ~ {value.rounded}{error}"]
+def _equation(name: str, summands: list[Run], value: Value[Decimal] | None, width: int) -> list[str]:
     margin = len(name) + 3
     first, *rest = break_lines(summands, width - margin, len, _STEP)
     lines = [f"{name} = {first}", *(" " * (margin + _STEP * (line.level - 1)) + str(line) for line in rest)]
     is_integer = not rest and str(first).lstrip("-").isdigit()
     if value is not None and (value.error or not is_integer):
-        lines.append(f"{' ' * len(name)} ~ {value.rounded}{error}")
+        lines.append(f"{' ' * len(name)} ~ {_number(value)}")
     return lines
+
+
+def _number(value: Value[Decimal]) -> str:
+    return str(value.digits) if value.kind == EXACT else join(TEXT.estimate(value.digits, value.doubt))
 
 
 def to_sympy_text(series: Series) -> str:
@@ -83,8 +86,8 @@ def to_mathematica(series: Series, name: str) -> str:
     z0, base = f"{name}[{', '.join(['0', *symbols])}]", view.denominator(MATHEMATICA)
     definitions = []
     if base is not None:
-        z0 = f"{name}Z0" + f"[{', '.join(symbols)}]" * bool(symbols)
-        definitions.append((f"{name}Z0" + f"[{', '.join(patterns)}]" * bool(symbols), base))
+        z0, left = (f"{name}Z0[{', '.join(words)}]" if words else f"{name}Z0" for words in (symbols, patterns))
+        definitions.append((left, base))
     for n, summands in enumerate(view.coefficients(MATHEMATICA, [Piece("+", z0)])):
         definitions.append((f"{name}[{', '.join([str(n), *patterns])}]", summands))
 

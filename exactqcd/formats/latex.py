@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, given
-from exactqcd.formats.compact import view_for
-from exactqcd.formats.cuts import heading
+from exactqcd.formats.cuts import error_lines, heading
+from exactqcd.formats.kinds.register import view_of
 from exactqcd.formats.latex_page import (
     CONTINUED,
     NOTE_ON_CONTINUED,
@@ -19,8 +19,8 @@ from exactqcd.formats.latex_page import (
     width_of,
 )
 from exactqcd.formats.lines import break_lines
+from exactqcd.results.base import Series
 from exactqcd.results.notation import LatexNotation, Piece, Run, join
-from exactqcd.results.series import Series
 
 _PRIME = "'"
 _INDENT = 1.0
@@ -68,9 +68,12 @@ def to_latex(
 ) -> str:
     """One numbered equation for each coefficient, after that for Z_0 if they refer to it. `width` is in em."""
     width = width or default_width(standalone)
-    view = view_for(series, compact)
-    orders = [("Z", 0)] * (series.denominator is not None) + [(series.symbol, term.order) for term in series]
-    orders += [("Z''", series.order + 1)] * bool(view.legend())
+    view = view_of(series, compact)
+    orders = [(series.symbol, term.order) for term in series]
+    if series.denominator is not None:
+        orders.insert(0, ("Z", 0))
+    if view.legend():
+        orders.append(("Z''", series.order + 1))
     widest = max((_name(*pair) for pair in orders), key=width_of)
     room = width - width_of(widest + "=") - 0.5
     rows: list[str] = []
@@ -78,18 +81,14 @@ def to_latex(
         tag = rf" \label{{{label}:{symbol.replace(_PRIME, 'p')}{order}}}" if label else ""
         rows += _equation(_name(symbol, order), summands, room, tag)
     body = [r"\begingroup\allowdisplaybreaks", *_aligns(rows, widest), r"\endgroup"]
-    is_continued = any(CONTINUED in row for row in rows)
+    notes = [] if view.has_formulas else [f"{line}." for line in error_lines(series)]
+    if any(CONTINUED in row for row in rows):
+        notes.append(NOTE_ON_CONTINUED)
     header = comment([*heading(series), *CONVENTION_LINES, *view.legend()], "%")
     if not standalone:
-        notes = ["Needs the package amsmath.", *[NOTE_ON_CONTINUED] * is_continued]
-        return "\n".join([*header, *comment(notes, "%"), *body]) + "\n"
-    expansion = rf" = \sum_k {_name(series.symbol, 'k')} \beta^k"
-    introduction = [
-        describe(series, given(series), expansion),
-        *describe_cut(series),
-        *map(_typeset, view.legend()),
-        *[NOTE_ON_CONTINUED] * is_continued,
-    ]
+        return "\n".join([*header, *comment(["Needs the package amsmath.", *notes], "%"), *body]) + "\n"
+    subject = describe(series, given(series), rf" = \sum_k {_name(series.symbol, 'k')} \beta^k")
+    introduction = [subject, *describe_cut(series), *map(_typeset, view.legend()), *notes]
     return document(header, [r"\raggedright", *introduction, *body], width)
 
 
@@ -109,7 +108,7 @@ def _typeset(sentence: str) -> str:
 
 def _name(symbol: str, order: int | str) -> str:
     stem, index = re.findall(r"([^_]+)(?:_\{(.*)\})?", LATEX_SYMBOLS.get(symbol, symbol))[0]
-    return f"{stem}_{{{index}{',' * bool(index)}{order}}}"
+    return f"{stem}_{{{index},{order}}}" if index else f"{stem}_{{{order}}}"
 
 
 def _measure(text: str) -> float:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from exactqcd.formats.captions import anisotropy, extents_text, flavour_text, isotropic_text, latex_quantity
 from exactqcd.formats.cuts import has_exact_rows, hops_text, several_parameters
-from exactqcd.results.notation import LATEX
-from exactqcd.results.series import Series
+from exactqcd.results.base import Series
+from exactqcd.results.notation import LATEX, latex_number
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
 
@@ -30,7 +30,7 @@ _DEFINITIONS = {
 
 # Widths in em in Computer Modern, with the space that TeX puts around operators. A digit is 0.5.
 _WIDTHS = {
-    **dict.fromkeys(("+", "-", r"\times"), 1.23),
+    **dict.fromkeys(("+", "-", r"\times", r"\pm"), 1.23),
     **dict.fromkeys((r"\cosh", r"\sinh"), 2.24),
     **dict.fromkeys((r"\cos", r"\sin"), 1.68),
     **dict.fromkeys((r"\biggl", r"\biggr"), 0.35),
@@ -67,13 +67,6 @@ def width_of(formula: str) -> float:
     return total
 
 
-def number(text: str) -> str:
-    """A decimal, a fraction or a complex parameter as mathematics."""
-    text = re.sub(r"\*?i\*pi", r"i\\pi", text)
-    text = re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
-    return re.sub(r"(\d+/\d+)i", r"(\1)i", text)
-
-
 def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansion: str = "") -> str:
     """A sentence that states the quantity, the theory and the values of parameters."""
     name = result.quantity.replace("-", " ").capitalize() + " " if result.quantity in _DEFINITIONS else ""
@@ -90,7 +83,7 @@ def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansio
 
 def parameter_text(value: str) -> str:
     """A symbol, or a number that a line may end in."""
-    text = re.sub(r"m\w*", lambda name: LATEX.power(name[0], 1), value) if "m" in value else number(value)
+    text = re.sub(r"m\w*", lambda name: LATEX.power(name[0], 1), value) if "m" in value else latex_number(value)
     return re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\hspace{0pt plus 3em}\\allowbreak ", text)
 
 
@@ -101,7 +94,7 @@ def latex_theory(result: Series | Table | Zeros, times: str) -> str:
     parts = [isotropic_text(result, extents if is_finite else f"${extents}$", "$N_f$")]
     for name, value in anisotropy(result.theory):
         symbol = r"\gamma" if name == "gamma" else r"\beta_t/\beta"
-        parts.append(f"any ${symbol}$" if name == value else f"${symbol} = {number(value)}$")
+        parts.append(f"any ${symbol}$" if name == value else f"${symbol} = {latex_number(value)}$")
     return ", ".join(parts)
 
 

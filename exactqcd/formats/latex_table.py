@@ -13,12 +13,11 @@ from exactqcd.formats.latex_page import (
     describe_cut,
     document,
     escape,
-    number,
     width_of,
 )
-from exactqcd.results.cells import UNDEFINED, shown_columns
-from exactqcd.results.notation import LATEX
-from exactqcd.results.table import Table
+from exactqcd.results.cells import UNDEFINED
+from exactqcd.results.notation import LATEX, latex_number
+from exactqcd.results.table import Table, shown_columns
 
 _ROWS_PER_PAGE = 36
 _COLUMN_GAP = 1.2
@@ -128,7 +127,7 @@ def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> l
     longest = max(len(cell) for cells in columns.values() for cell in cells)
     margins = _COLUMN_GAP * len(columns)
     least = [0.5 * len(text) if text.isalpha() else 3 if "shortstack" in text else 1.5 for text in headings]
-    widest = [max(dict.fromkeys(cells), key=lambda cell: width_of(number(cell))) for cells in columns.values()]
+    widest = [max(dict.fromkeys(cells), key=lambda cell: width_of(latex_number(cell))) for cells in columns.values()]
 
     def total(limit: int) -> float:
         widths = (max(width_of(part) for part in _split(cell, limit)) for cell in widest)
@@ -147,8 +146,8 @@ def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> l
 def _split(cell: str, limit: int) -> list[str]:
     """The cell as mathematics, in parts of at most about `limit` characters."""
     if len(cell) <= limit or cell.isalpha():
-        return [number(cell)]
-    parts = re.findall(rf"(?:\\times 10\^\{{-?\d+\}}|\\pi|.){{1,{limit}}}", number(cell).replace(" \\", "\\"))
+        return [latex_number(cell)]
+    parts = re.findall(rf"(?:\\times 10\^\{{-?\d+\}}|\\pi|.){{1,{limit}}}", latex_number(cell).replace(" \\", "\\"))
     return [part + CONTINUED for part in parts[:-1]] + parts[-1:]
 
 

@@ -9,8 +9,9 @@ import matplotlib
 
 from exactqcd.errors import InputError
 from exactqcd.formats.figure import COLOURS, STYLE, Figure
-from exactqcd.formats.latex_page import latex_theory, number
+from exactqcd.formats.latex_page import latex_theory
 from exactqcd.formats.zeros_table import LATEX_PARAMETERS, latex_name, latex_strip, settings_of, subject
+from exactqcd.results.notation import latex_number
 from exactqcd.results.zeros import Zeros
 
 _LARGEST_DECADE = 200
@@ -60,4 +61,6 @@ def _title(zeros: Zeros) -> list[str]:
 def _short(value: str) -> str:
     if value.startswith("m"):
         return latex_name(value)
-    return number(value) if len(value) <= 40 else number(value[:18]) + r"\ldots{}" + number(value[-18:])
+    return (
+        latex_number(value) if len(value) <= 40 else latex_number(value[:18]) + r"\ldots{}" + latex_number(value[-18:])
+    )

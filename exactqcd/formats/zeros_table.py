@@ -1,19 +1,16 @@
 """Zeros as text, CSV, JSON or LaTeX, each of which says that they are those of the cut series."""
 
-from dataclasses import asdict
-
 from exactqcd.formats.captions import CONVENTION_LINES, comment, given, sector_text, theory_text
 from exactqcd.formats.columns import aligned_text, csv_text
 from exactqcd.formats.latex_page import default_width, document, latex_theory, parameter_text
 from exactqcd.formats.latex_table import booktabs
-from exactqcd.formats.result_json import STORED_CONVENTIONS, stored_anisotropy
-from exactqcd.formats.stored.layout import layout
+from exactqcd.formats.stored.entries import layout
+from exactqcd.formats.stored.zeros import write_zeros
 from exactqcd.results.cells import exact_text
 from exactqcd.results.notation import LATEX
 from exactqcd.results.rounding import decimal_text
 from exactqcd.results.zeros import Zeros
 
-FORMAT, VERSION = "exactqcd-zeros", 1
 CAVEAT = "These are the zeros of the cut series, not of the full Z."
 LATEX_PARAMETERS = {"mu": r"\mu", "mass": "m", "beta": r"\beta"}
 
@@ -69,34 +66,7 @@ def zeros_csv(zeros: Zeros) -> str:
 
 
 def zeros_json(zeros: Zeros) -> str:
-    theory = zeros.theory
-    rows = [
-        {"real": decimal_text(value.real), "imag": decimal_text(value.imag), "multiplicity": multiplicity}
-        | {"exact_real": real, "exact_imag": imag}
-        for value, multiplicity, real, imag in zeros
-    ]
-    entries = {
-        "format": FORMAT,
-        "version": VERSION,
-        "parameter": zeros.parameter,
-        "order": zeros.order,
-        "notes": _notes(zeros),
-        "group": str(theory.group),
-        "flavors": theory.flavors,
-        "boundary": theory.boundary,
-        **stored_anisotropy(theory),
-        "lattice": zeros.lattice.extents,
-        "conventions": STORED_CONVENTIONS,
-        "routes": [{key: value for key, value in asdict(route).items() if value is not None} for route in zeros.routes],
-        "mass": [str(mass) for mass in zeros.parameters.mass],
-        "mu": [str(mu) for mu in zeros.parameters.mu],
-        "quarks": zeros.quarks,
-        "beta": None if zeros.beta is None else str(zeros.beta),
-        "period": zeros.period,
-        "digits": zeros.digits,
-        "zeros": rows,
-    }
-    return layout(entries) + "\n"
+    return layout(write_zeros(zeros, _notes(zeros))) + "\n"
 
 
 def zeros_latex(zeros: Zeros, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:

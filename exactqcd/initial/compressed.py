@@ -16,9 +16,9 @@ from flint import fmpq, fmpq_mat
 
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.sparse import Array, clear_denominators, integers
-from exactqcd.contraction.bonds import column_dependence
 from exactqcd.initial.edge_tensor import EdgeTensor, StateTable
 from exactqcd.initial.states import Edges, LinkState, truncated_occupations
+from exactqcd.methods.torus.bonds import column_dependence
 from exactqcd.model.lattice import corners
 from exactqcd.tensor.basis import Label
 from exactqcd.tensor.graded import GradedTensor

@@ -18,10 +18,10 @@ from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
 from exactqcd.initial.edge_tensor import Factor
+from exactqcd.model.parameters import Mu, Parameters
 from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.results import hyperbolic
 from exactqcd.results.notation import SYMPY, formula
-from exactqcd.results.parameters import Mu, Parameters
 
 BITS = 128
 OUT_OF_RANGE = "an entry is outside the range of a float; choose a milder mass, mu or beta, or the exact JSON format"
@@ -103,9 +103,11 @@ class TensorEntry:
         rational = Fraction(colour * 2 ** sum(mass_powers)) * math.prod(leg.rational for leg in legs)
         square = Fraction(math.prod(leg.radicand for leg in legs))
         if not rational or not square:
-            return cls(theory, Fraction(0), 1, (0,) * theory.flavors, (Fraction(0),) * theory.flavors, Fraction(0))
+            return cls(
+                theory, Fraction(0), 1, (0,) * theory.flavor_count, (Fraction(0),) * theory.flavor_count, Fraction(0)
+            )
         outside, radicand = _eighth_root_of_square(square)
-        multiples = tuple(Fraction(sum(leg.mu_multiples[f] for leg in legs)) for f in range(theory.flavors))
+        multiples = tuple(Fraction(sum(leg.mu_multiples[f] for leg in legs)) for f in range(theory.flavor_count))
         powers = [sum(leg.beta_power for leg in legs)]
         if not theory.is_isotropic:
             powers += [sum(leg.gamma_power for leg in legs), sum(leg.ratio_power for leg in legs)]

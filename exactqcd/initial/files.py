@@ -112,7 +112,7 @@ def to_json(tensor: EdgeTensor, theory: Theory, point: EntryParameters) -> str:
 
 def to_arrays(tensor: EdgeTensor, theory: Theory, point: EntryParameters, dense: bool) -> dict[str, Array]:
     """The arrays of the .npz file."""
-    states, flavors = tensor.states, theory.flavors
+    states, flavors = tensor.states, theory.flavor_count
     point.need_numbers([1] * flavors, [1] * flavors, tensor.order * (tensor.basis.dimension > 1))
     check_numbers(theory.symbols, "an npz file")
     shape = (len(states),) * len(tensor.legs)

@@ -21,12 +21,12 @@ from exactqcd.initial.entry import EntryParameters, TensorEntry
 from exactqcd.initial.states import LinkState
 from exactqcd.initial.trace import TensorTrace
 from exactqcd.initial.truncated_trace import complete_order, truncated_trace
+from exactqcd.methods.options import Options
+from exactqcd.methods.torus.costs import site_cost
 from exactqcd.model.lattice import Lattice, corners, staggered_phases
+from exactqcd.model.parameters import Parameters
 from exactqcd.model.theory import Theory
-from exactqcd.planning.costs import site_cost
-from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.parameters import Parameters
-from exactqcd.solver.request import solver_options
+from exactqcd.results.rational.coefficient import RationalCoefficient
 from exactqcd.store.atomic import write_atomically
 from exactqcd.tensor.permutation import PermutationBasis
 
@@ -46,7 +46,7 @@ class InitialTensor:
 
     @cached_property
     def _tensor(self) -> EdgeTensor:
-        basis = PermutationBasis(self.theory.group, self.theory.flavors, self.dimension)
+        basis = PermutationBasis(self.theory.group, self.theory.flavor_count, self.dimension)
         return (CompressedTensor if self.compressed else EdgeTensor)(basis, self.order, self.weights)
 
     @property
@@ -146,7 +146,7 @@ class InitialTensor:
 
         With a number for every `mass` it reaches further. `jobs` is the most local processes that it may use.
         """
-        options, given = solver_options(jobs=jobs, progress=progress), Parameters.symbolic(self.theory).given(mass, mu)
+        options, given = Options(jobs=jobs, progress=progress), Parameters.symbolic(self.theory).given(mass, mu)
         lattice = Lattice.parse(lattice)
         if obstacle := lattice.size_obstacle():
             raise obstacle
@@ -156,7 +156,7 @@ class InitialTensor:
             )
         series = truncated_trace(self.theory, lattice, self.order, given.mass, options)
         symbols = Parameters.symbolic(self.theory)
-        coefficients = tuple(Coefficient(self.theory, lattice, n, symbols, z) for n, z in enumerate(series))
+        coefficients = tuple(RationalCoefficient(self.theory, lattice, n, symbols, z) for n, z in enumerate(series))
         trace = TensorTrace(self.theory, lattice, self.order, complete_order(lattice, self.order), coefficients)
         return trace.substitute(mass, mu)
 

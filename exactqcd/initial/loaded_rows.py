@@ -14,9 +14,9 @@ import numpy as np
 from flint import fmpq
 
 from exactqcd.algebra.sparse import Array
-from exactqcd.contraction.assignments import labels_at
-from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.layers import Slice
+from exactqcd.methods.torus.assignments import labels_at
+from exactqcd.methods.torus.ring.geometry import Ring
+from exactqcd.methods.torus.ring.layers import Slice
 from exactqcd.model.placement import UNMARKED
 from exactqcd.model.symmetry import plaquette_maps
 from exactqcd.tensor.basis import Label, LinkBasis

@@ -11,11 +11,11 @@ from functools import cache, lru_cache
 import numpy as np
 from flint import fmpq
 
-from exactqcd.contraction.ring.geometry import Ring
-from exactqcd.contraction.ring.program import Node, Program, ProgramWriter
-from exactqcd.contraction.ring.residues import RingContraction
 from exactqcd.errors import TooLargeError
 from exactqcd.initial.loaded_rows import MAX_ROWS, LoadedRows, Power
+from exactqcd.methods.torus.ring.geometry import Ring
+from exactqcd.methods.torus.ring.program import Node, Program, ProgramWriter
+from exactqcd.methods.torus.ring.residues import RingContraction
 from exactqcd.tensor.basis import LinkBasis
 
 MAX_LAYERS = 128

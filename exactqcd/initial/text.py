@@ -14,8 +14,8 @@ from exactqcd.initial.states import LinkState
 from exactqcd.initial.trace import TensorTrace
 from exactqcd.model.theory import check_numbers
 from exactqcd.results.cells import exact_text
-from exactqcd.results.coefficient import Coefficient
 from exactqcd.results.notation import SYMPY, formula
+from exactqcd.results.rational.coefficient import RationalCoefficient
 from exactqcd.results.rounding import decimal_text
 
 TRACE_FORMATS = ("text", "sympy", "csv", "json")
@@ -78,11 +78,11 @@ def render_trace(trace: TensorTrace, format: str, point: EntryParameters, digits
     return json.dumps(document, indent=1) + "\n"
 
 
-def _formula(term: Coefficient) -> str:
+def _formula(term: RationalCoefficient) -> str:
     return formula(term.numerator, SYMPY, term.parameters.potentials)
 
 
-def _csv(trace: TensorTrace, title: str, named: Sequence[tuple[str, Coefficient]], digits: int) -> str:
+def _csv(trace: TensorTrace, title: str, named: Sequence[tuple[str, RationalCoefficient]], digits: int) -> str:
     values = [term.rounded(digits) for _, term in named]
     parts = 1 + any(value.imag for value in values)
     lines = [title, *(f"# trace = {value}" for value in values[len(trace.coefficients) :])]

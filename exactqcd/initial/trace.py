@@ -9,7 +9,8 @@ from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
-from exactqcd.results.coefficient import Coefficient
+from exactqcd.results.numbers import evaluate
+from exactqcd.results.rational.coefficient import RationalCoefficient
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,14 +21,14 @@ class TensorTrace:
     lattice: Lattice
     order: int
     complete_order: int
-    coefficients: tuple[Coefficient, ...]
+    coefficients: tuple[RationalCoefficient, ...]
 
     def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> TensorTrace:
         """The exact trace with these values in place of its symbols."""
         terms = tuple(term.substitute(mass, mu, gamma=gamma, beta_ratio=beta_ratio) for term in self.coefficients)
         return replace(self, theory=terms[0].theory, coefficients=terms)
 
-    def total(self, beta: Any) -> Coefficient:
+    def total(self, beta: Any) -> RationalCoefficient:
         """The sum of all orders at β, the incomplete ones included, as an exact formula."""
         value = to_fraction(beta, "beta")
         terms = (term.numerator * value**n for n, term in enumerate(self.coefficients))
@@ -44,10 +45,8 @@ class TensorTrace:
         digits: int | None = None,
     ) -> Any:
         """The number that contracting the tensor gives. Arguments and value are as in `Series.evaluate`."""
-        from exactqcd.results.values import evaluate
-
-        forms = [term.form for term in self.substitute(gamma=gamma, beta_ratio=beta_ratio).coefficients]
-        return evaluate(forms, self.coefficients[0].parameters, mass, mu, beta, digits)
+        terms = self.substitute(gamma=gamma, beta_ratio=beta_ratio).coefficients
+        return evaluate(RationalCoefficient.summed(terms), terms[0].parameters, mass, mu, beta, digits)
 
     def __repr__(self) -> str:
         return (

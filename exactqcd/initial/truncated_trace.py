@@ -15,24 +15,25 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.contraction.amplitude import averaged_over_orbit, with_boundary
-from exactqcd.contraction.assignments import Assignment, orbits
-from exactqcd.contraction.reconstruction import reconstruct
-from exactqcd.contraction.ring.residues import RingContraction
-from exactqcd.contraction.sparse import amplitude
 from exactqcd.errors import TooLargeError
 from exactqcd.initial.loaded_rows import Power
 from exactqcd.initial.ring_trace import RingTrace, trace_program
+from exactqcd.jobs.amounts import format_bytes
 from exactqcd.jobs.runner import Runner
+from exactqcd.methods.costs import Cost, Limits
+from exactqcd.methods.options import Options
+from exactqcd.methods.torus.amplitude import averaged_over_orbit, with_boundary
+from exactqcd.methods.torus.assignments import Assignment, orbits
+from exactqcd.methods.torus.costs import box_cost, site_cost
+from exactqcd.methods.torus.reconstruction import reconstruct
+from exactqcd.methods.torus.ring.costs import Census, exact_census, ring_cost
+from exactqcd.methods.torus.ring.engine import RingEngine, listable_rings
+from exactqcd.methods.torus.ring.residues import RingContraction
+from exactqcd.methods.torus.sparse import amplitude
 from exactqcd.model.lattice import Lattice, Site
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.symmetry import symmetry_count
 from exactqcd.model.theory import RATIO, Theory
-from exactqcd.planning.costs import Cost, box_cost, site_cost
-from exactqcd.planning.planner import Limits, format_bytes
-from exactqcd.planning.ring_costs import Census, exact_census, ring_cost
-from exactqcd.planning.ring_engine import RingEngine, listable_rings
-from exactqcd.solver.options import Options
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
 
@@ -88,7 +89,7 @@ def truncated_trace(
     ring = ring_route(question, limits, options)
     route = sparse_route(question, replace(limits, seconds=ring.cost.seconds) if ring else limits) or ring
     if route is None:
-        mend = "give numbers for --mass, or take" if theory.flavors and not fixed else "take"
+        mend = "give numbers for --mass, or take" if theory.has_quarks and not fixed else "take"
         raise TooLargeError(
             f"the trace on {lattice} at order {order} is past the limit of about {MAX_SECONDS // 60} minutes and "
             f"{format_bytes(limits.memory)}, or has too many occupations of the plaquettes; "

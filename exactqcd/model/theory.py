@@ -1,4 +1,4 @@
-"""The action, less its masses, chemical potentials and β: the gauge group, the quarks and the anisotropy."""
+"""The action as data: the gauge group, its closed paths and the species of quarks. β, masses and μ come later."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError, TooLargeError
@@ -17,6 +17,7 @@ MAX_ROOTED = 10**9
 SYMBOLIC_FLAVORS = "nf"
 GAMMA, RATIO = "gamma", "r"
 """The symbols for the factor on temporal hops, and for the coupling of temporal plaquettes over β."""
+KEYWORDS = ("group", "flavors", "boundary", "gamma", "beta_ratio")
 FLAGS = {GAMMA: "--gamma", RATIO: "--beta-ratio"}
 
 
@@ -43,19 +44,39 @@ class Group:
         return f"{'SU' if self.special else 'U'}{self.colours}"
 
 
+class GaugeTerm(NamedTuple):
+    """coupling · β/Nc Re tr U, summed over all closed paths round a rectangle with these sides."""
+
+    sides: tuple[int, int] = (1, 1)
+    coupling: int | Fraction | str = 1
+
+
+class Species(NamedTuple):
+    """Quarks of one mass and one μ. Their determinant enters to a `power`, which is a number or the symbol nf."""
+
+    power: int | Fraction | str = 1
+    kind: str = "staggered"
+
+
 @dataclass(frozen=True)
 class Theory:
-    """A gauge group with staggered flavours, and the quarks' boundary condition in time.
+    """Stored results are keyed by the whole of it, so a new field keeps them apart with no further change.
 
-    Temporal hops have the factor `gamma`, and plaquettes that hold the time axis the coupling `beta_ratio` · β.
-    Each is a number or its symbol.
+    `boundary` is the quarks' condition in time. Temporal hops have the factor `gamma`, and plaquettes that hold the
+    time axis the coupling `beta_ratio` · β. Each is a number or its symbol.
     """
 
     group: Group
-    flavors: int = 1
+    species: tuple[Species, ...] = (Species(),)
     boundary: str = "antiperiodic"
     gamma: Fraction | str = Fraction(1)
     beta_ratio: Fraction | str = Fraction(1)
+    gauge_terms: tuple[GaugeTerm, ...] = (GaugeTerm(),)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "flavors" in state:  # as earlier releases pickled it
+            state["species"] = _species_of(state.pop("flavors"))
+        self.__dict__.update(state)
 
     @classmethod
     def parse(
@@ -75,16 +96,49 @@ class Theory:
         anisotropy = _number_or(GAMMA, gamma), _number_or(RATIO, beta_ratio)
         if not power:
             anisotropy = Fraction(1), anisotropy[1]  # without quarks nothing hops
-        if rooted and (not isinstance(power, int) or power > MAX_FLAVORS):
-            return RootedTheory(Group.parse(group), power, boundary, *anisotropy)
-        if not isinstance(power, int):
+        if not rooted and not isinstance(power, int):
             raise InputError(
                 f"flavors must be a whole number, not {shorten(str(power))}; rooted quarks need --hops, "
                 "with series, table, plot or verify"
             )
-        if power > MAX_FLAVORS:
+        if not rooted and isinstance(power, int) and power > MAX_FLAVORS:
             raise TooLargeError(f"without --hops, the number of flavours is past the limit of {MAX_FLAVORS}")
-        return Theory(Group.parse(group), power, boundary, *anisotropy)
+        return Theory(Group.parse(group), _species_of(power), boundary, *anisotropy)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The options that name this theory, as `parse` takes them."""
+        return {name: getattr(self, name) for name in KEYWORDS}
+
+    @property
+    def has_quarks(self) -> bool:
+        return bool(self.species)
+
+    @property
+    def flavor_count(self) -> int:
+        """How many masses there are, and chemical potentials."""
+        return len(self.species)
+
+    @property
+    def determinant_power(self) -> Any:
+        """That of all species together: a whole number, a Fraction or the symbol nf."""
+        powers: list[Any] = [species.power for species in self.species]
+        return SYMBOLIC_FLAVORS if SYMBOLIC_FLAVORS in powers else sum(powers)
+
+    @property
+    def flavors(self) -> Any:
+        """What --flavors says, for messages and files. Code asks for one of the three meanings above."""
+        return self.determinant_power
+
+    @property
+    def is_rooted(self) -> bool:
+        """Whether some species stands for a fraction of a flavour, for more than `MAX_FLAVORS`, or for any number."""
+        return any(species.power != 1 for species in self.species)
+
+    @property
+    def is_papers_action(self) -> bool:
+        """Plaquettes and staggered quarks."""
+        return self.gauge_terms == (GaugeTerm(),) and all(species.kind == "staggered" for species in self.species)
 
     @property
     def is_isotropic(self) -> bool:
@@ -102,7 +156,7 @@ class Theory:
             if value is not None:
                 flag, held = FLAGS[symbol], getattr(self, name)
                 wanted = _number_or(symbol, value)
-                if name == "gamma" and not self.flavors:
+                if name == "gamma" and not self.has_quarks:
                     continue
                 if held not in (symbol, wanted):
                     raise InputError(f"this result was computed at {flag} {held}, so it cannot give {flag} {wanted}")
@@ -113,11 +167,6 @@ class Theory:
         """The numbers that another theory has for this one's symbols."""
         pairs = (self.gamma, other.gamma), (self.beta_ratio, other.beta_ratio)
         return {own: value for own, value in pairs if isinstance(own, str) and not isinstance(value, str)}
-
-    @property
-    def fields(self) -> int:
-        """How many masses there are, and chemical potentials."""
-        return self.flavors
 
     @property
     def colours(self) -> int:
@@ -134,18 +183,20 @@ class Theory:
         return self._per_flavour("mu")
 
     def _per_flavour(self, stem: str) -> tuple[str, ...]:
-        return (stem,) if self.fields == 1 else tuple(f"{stem}{f + 1}" for f in range(self.fields))
+        return (stem,) if self.flavor_count == 1 else tuple(f"{stem}{f + 1}" for f in range(self.flavor_count))
 
 
-@dataclass(frozen=True)
-class RootedTheory(Theory):
-    """One staggered determinant to the power `flavors`: a Fraction, a large whole number, or the symbol "nf"."""
+def _species_of(power: int | Fraction | str) -> tuple[Species, ...]:
+    """Each whole flavour has its own mass and μ, unless there are too many."""
+    is_whole = isinstance(power, int) and power <= MAX_FLAVORS
+    return (Species(),) * int(power) if is_whole else (Species(power),)
 
-    flavors: Any = 1
 
-    @property
-    def fields(self) -> int:
-        return 1
+def flag_for(symbol: str) -> str:
+    """The option that gives this symbol a number."""
+    if symbol == SYMBOLIC_FLAVORS:
+        return "--flavors"
+    return FLAGS.get(symbol) or ("--mu" if symbol.startswith("mu") else "--mass")
 
 
 def check_numbers(symbols: Iterable[str], subject: str) -> None:

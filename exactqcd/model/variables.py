@@ -25,11 +25,11 @@ class Variables:
 
     @property
     def masses(self) -> slice:
-        return slice(0, self.theory.fields)
+        return slice(0, self.theory.flavor_count)
 
     @property
     def fugacities(self) -> slice:
-        return slice(self.theory.fields, 2 * self.theory.fields)
+        return slice(self.theory.flavor_count, 2 * self.theory.flavor_count)
 
     @property
     def has_gamma(self) -> bool:

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactqcd.model.quantities import Quantity
 from exactqcd.montecarlo.action import Action
 from exactqcd.montecarlo.hybrid import HybridChains, strongest_coupling
 from exactqcd.montecarlo.metropolis import MetropolisChains
-from exactqcd.results.quantities import Quantity
 
 CHAINS = 128
 
 
-class Estimate(NamedTuple):
+class Mean(NamedTuple):
     """`error` holds the errors of the real and the imaginary part; `starts` is hot against cold, in standard errors."""
 
     value: complex
@@ -28,13 +28,13 @@ def warm_up(sweeps: int) -> int:
     return max(50, sweeps // 4)
 
 
-def jackknife(function: Callable[..., np.ndarray], *chains: np.ndarray) -> Estimate:
+def jackknife(function: Callable[..., np.ndarray], *chains: np.ndarray) -> Mean:
     """A function of means, from one mean per chain, with its bias of order 1/chains removed."""
     count = len(chains[0])
     whole = function(*(means.mean() for means in chains))
     parts = function(*((means.sum() - means) / (count - 1) for means in chains))
     error = (count - 1) ** 0.5 * complex(parts.real.std(), parts.imag.std())
-    return Estimate(complex(whole - (count - 1) * (parts - whole).mean()), error)
+    return Mean(complex(whole - (count - 1) * (parts - whole).mean()), error)
 
 
 def measurement_of(quantity: Quantity) -> str:
@@ -48,7 +48,7 @@ def sample(
     flavor: int | None,
     sweeps: int,
     tick: Callable[[], object],
-) -> tuple[dict[str, Estimate], Estimate]:
+) -> tuple[dict[str, Mean], Mean]:
     """The quantities other than z and lnz, and the average phase. Half of the chains start cold."""
     action, half = chains.action, chains.count // 2
     for sweep in range(warm_up(sweeps)):
@@ -67,7 +67,7 @@ def sample(
             sums[name][: len(derivatives)] += phase * derivatives
         tick()
 
-    def estimate(quantity: Quantity, part: slice) -> Estimate:
+    def estimate(quantity: Quantity, part: slice) -> Mean:
         size = 1 if quantity.variable == "source" else action.volume
         if quantity.variable == "beta":
             size *= quantity.plaquettes_per_site(action.dimension)
@@ -88,7 +88,7 @@ def sample(
 
 def anneal(
     action: Action, sweeps: int, rng: np.random.Generator, tick: Callable[[], object]
-) -> tuple[dict[str, Estimate], Estimate, float]:
+) -> tuple[dict[str, Mean], Mean, float]:
     """Z and ln Z / V by annealed importance sampling, the average phase, and the effective number of chains.
 
     The weight is switched on in steps from the Haar measure, whose integral is 1.
@@ -110,8 +110,8 @@ def anneal(
     moduli = np.exp(logs - scale)
     weights = _symmetrised(action, moduli * phases)
     z = jackknife(np.asarray, weights)
-    lnz = Estimate((np.log(z.value + 0j) + scale) / action.volume, _log_error(weights) / action.volume)
-    z = Estimate(z.value * np.exp(scale), z.error * np.exp(scale))
+    lnz = Mean((np.log(z.value + 0j) + scale) / action.volume, _log_error(weights) / action.volume)
+    z = Mean(z.value * np.exp(scale), z.error * np.exp(scale))
     return {"z": z, "lnz": lnz}, jackknife(np.divide, weights, moduli), moduli.sum() ** 2 / (moduli**2).sum()
 
 

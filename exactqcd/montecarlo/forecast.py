@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.quantities import Quantity
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo.estimates import CHAINS, measurement_of, warm_up
 from exactqcd.montecarlo.hybrid import EXACT_TRACES, batch_size, expected_steps, isotropic_mass
 from exactqcd.montecarlo.noise import SOURCES
 from exactqcd.montecarlo.observables import needs_propagator
 from exactqcd.montecarlo.trajectory import FORCE_RESIDUAL
-from exactqcd.results.quantities import Quantity
 
 HYBRID, METROPOLIS = "Hybrid Monte Carlo", "Metropolis"
 _NO_Z = "does not give z or lnz"
@@ -75,7 +75,7 @@ class Job(NamedTuple):
     @property
     def matrix(self) -> int:
         """The size of the quark matrix."""
-        return self.theory.colours * math.prod(self.extents) if self.theory.flavors else 0
+        return self.theory.colours * math.prod(self.extents) if self.theory.has_quarks else 0
 
     @property
     def points(self) -> int:
@@ -127,7 +127,7 @@ def forecast(job: Job) -> Forecast:
             f"Hybrid Monte Carlo {obstacle or _NO_Z}, and Metropolis is limited to Nc V = {MAX_MATRIX}, "
             f"not {job.matrix}; change that, or take a smaller lattice"
         )
-    if job.theory.flavors:
+    if job.theory.has_quarks:
         options.sort(key=lambda option: option.seconds)
     for option in options:
         if option.seconds <= MAX_HOURS * 3600 and option.memory <= MAX_MEMORY:
@@ -149,7 +149,7 @@ def _obstacle_to_hybrid(job: Job) -> str | None:
         return _NO_Z
     if job.has_mu:
         return "needs --mu 0"
-    if job.theory.flavors and any(extent % 2 for extent in job.extents):
+    if job.theory.has_quarks and any(extent % 2 for extent in job.extents):
         return "needs even extents, which make the determinant positive"
     lightest = LIGHTEST_MASS / isotropic_mass(job.theory, len(job.extents), 1)
     if any(abs(mass) < lightest for masses in job.masses for mass in masses):
@@ -194,7 +194,7 @@ def _iterations(job: Job, mass: float) -> float:
 
 
 def _metropolis(job: Job) -> Forecast:
-    colours, flavors = job.theory.colours, job.theory.flavors
+    colours, flavors = job.theory.colours, job.theory.flavor_count
     update = STAPLE_SECONDS * len(job.extents) * (10 + colours**2) + DETERMINANT_SECONDS * flavors * job.matrix**2
     sweeps = job.samples * (warm_up(job.sweeps) + job.sweeps) + job.anneals * job.sweeps
     # Drawing the first field from the Haar measure takes as many arrays as a measurement takes matrices.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from exactqcd.model.quantities import Quantity
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo.action import PLANES, Action
 from exactqcd.montecarlo.batch import Batch
@@ -13,9 +14,8 @@ from exactqcd.montecarlo.metropolis import haar
 from exactqcd.montecarlo.noise import noisy_derivatives, noisy_meson_pair, noisy_temporal_hops
 from exactqcd.montecarlo.observables import measure, needs_propagator
 from exactqcd.montecarlo.plaquettes import plaquette_sum
-from exactqcd.montecarlo.pseudofermions import Quarks
+from exactqcd.montecarlo.pseudofermions import Pseudofermions
 from exactqcd.montecarlo.trajectory import Trajectory
-from exactqcd.results.quantities import Quantity
 
 BATCH_ENTRIES = 10_000
 """Chains move together until the links along one axis have this many entries; more would leave the cache."""
@@ -139,7 +139,7 @@ class HybridChains:
             return np.zeros((1, self.batch.chains))
         if action.colours * action.volume <= EXACT_TRACES:
             return measure(action, self.by_site(field), quantity, flavor)
-        quarks = Quarks(self.batch, field)
+        quarks = Pseudofermions(self.batch, field)
         masses = [mass for f, (mass, _) in enumerate(action.flavours) if flavor in (None, f)]
         if variable == "gamma":
             return noisy_temporal_hops(quarks, masses, self.rng)[None]

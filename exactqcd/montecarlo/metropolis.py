@@ -3,9 +3,9 @@
 import numpy as np
 
 from exactqcd.errors import InputError
+from exactqcd.model.quantities import Quantity
 from exactqcd.montecarlo.action import Action, dagger, trace
 from exactqcd.montecarlo.observables import measure
-from exactqcd.results.quantities import Quantity
 
 POOL = 256
 """Proposals are drawn from this many group elements and their inverses, which makes them symmetric."""

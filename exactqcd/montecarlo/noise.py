@@ -8,13 +8,15 @@ from itertools import permutations
 
 import numpy as np
 
-from exactqcd.montecarlo.pseudofermions import EVEN, ODD, Quarks
+from exactqcd.montecarlo.pseudofermions import EVEN, ODD, Pseudofermions
 
 SOURCES = 4
 """For each flavour and measurement. The square of a trace needs at least two."""
 
 
-def noisy_derivatives(quarks: Quarks, masses: Sequence[float], variable: str, rng: np.random.Generator) -> np.ndarray:
+def noisy_derivatives(
+    quarks: Pseudofermions, masses: Sequence[float], variable: str, rng: np.random.Generator
+) -> np.ndarray:
     """W'/W and W''/W for each chain, where W is the product of these flavours' determinants."""
     first, second = np.zeros((2, SOURCES, quarks.batch.chains), complex)
     shape = (len(quarks.hops[EVEN]), len(quarks.batch.sites[EVEN]))
@@ -28,7 +30,7 @@ def noisy_derivatives(quarks: Quarks, masses: Sequence[float], variable: str, rn
     return np.array([first.mean(axis=0), second.mean(axis=0) + square])
 
 
-def noisy_temporal_hops(quarks: Quarks, masses: Sequence[float], rng: np.random.Generator) -> np.ndarray:
+def noisy_temporal_hops(quarks: Pseudofermions, masses: Sequence[float], rng: np.random.Generator) -> np.ndarray:
     """γ ∂/∂γ of ln W for each chain. That of K is its second derivative in μ."""
     total, shape = np.zeros(quarks.batch.chains), (len(quarks.hops[EVEN]), len(quarks.batch.sites[EVEN]))
     for mass in list(masses) * SOURCES:
@@ -39,7 +41,7 @@ def noisy_temporal_hops(quarks: Quarks, masses: Sequence[float], rng: np.random.
 
 
 def noisy_meson_pair(
-    quarks: Quarks, masses: Sequence[float], there: np.ndarray, rng: np.random.Generator
+    quarks: Pseudofermions, masses: Sequence[float], there: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The mean over x of tr G(x, x) tr G(y, y) − tr G(x, y) G(y, x) for each chain, where y is `there[x]`.
 
@@ -61,14 +63,14 @@ def _source(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
     return np.array([1, 1j, -1, -1j])[rng.integers(4, size=shape)]
 
 
-def _in_mass(quarks: Quarks, mass: float, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _in_mass(quarks: Pseudofermions, mass: float, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """8m tr A⁻¹, and 8 tr A⁻¹ − 64 m² tr A⁻²."""
     dot, solution = quarks.batch.dot, quarks.solve(mass, source)
     inverse = dot(source, solution).real
     return 8 * mass * inverse, 8 * inverse - 64 * mass**2 * dot(solution, solution).real
 
 
-def _in_mu(quarks: Quarks, mass: float, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _in_mu(quarks: Pseudofermions, mass: float, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """tr A⁻¹A', which is imaginary, and tr A⁻¹A'' − tr (A⁻¹A')², which is real."""
 
     def hops(quark: np.ndarray, last: int, first: int) -> np.ndarray:

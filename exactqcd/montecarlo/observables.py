@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from exactqcd.model.quantities import Quantity
 from exactqcd.montecarlo.action import PLANES, Action, dagger, trace
-from exactqcd.results.quantities import Quantity
 
 
 def measure(action: Action, field: np.ndarray, quantity: Quantity, flavor: int | None) -> np.ndarray:

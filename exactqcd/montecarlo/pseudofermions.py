@@ -20,7 +20,7 @@ ACTION_RESIDUAL = 1e-7
 """That of the solutions that enter the acceptance, where only its square counts."""
 
 
-class Quarks:
+class Pseudofermions:
     """The hopping term in one gauge field, in that field's precision."""
 
     def __init__(self, batch: Batch, field: np.ndarray) -> None:

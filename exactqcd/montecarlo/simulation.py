@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 from exactqcd.formats.captions import anisotropy
 from exactqcd.formats.lines import aligned
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Mu
 from exactqcd.model.theory import Theory
-from exactqcd.montecarlo.estimates import CHAINS, Estimate, warm_up
+from exactqcd.montecarlo.estimates import CHAINS, Mean, warm_up
 from exactqcd.montecarlo.forecast import METROPOLIS, Forecast
 from exactqcd.results.cells import exact_text
-from exactqcd.results.parameters import Mu
 
 
 class Measurement(NamedTuple):
     mass: tuple[Fraction, ...]
     mu: tuple[Mu, ...]
     beta: Fraction
-    estimates: dict[str, Estimate]
-    phase: Estimate
+    estimates: dict[str, Mean]
+    phase: Mean
     doubts: tuple[str, ...]
 
     @property

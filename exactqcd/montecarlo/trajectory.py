@@ -11,7 +11,7 @@ from exactqcd.montecarlo.action import Action
 from exactqcd.montecarlo.batch import Batch
 from exactqcd.montecarlo.colour import adjoint, exponential, gaussian, product, to_algebra
 from exactqcd.montecarlo.plaquettes import plaquette_sum, staples
-from exactqcd.montecarlo.pseudofermions import Quarks
+from exactqcd.montecarlo.pseudofermions import Pseudofermions
 
 OUTER_KICK = 0.1931833275037836
 """The share of a step in its first and last kick that minimises the leading error (Omelyan's integrator)."""
@@ -27,7 +27,7 @@ class Trajectory:
         self.momenta = np.stack([to_algebra(noise, action.special) for noise in gaussian(rng, field.shape)])
         self.pseudofermions: Sequence[tuple[float, np.ndarray]] = []
         if action.flavours:
-            quarks = Quarks(batch, field)
+            quarks = Pseudofermions(batch, field)
             self.pseudofermions = [(mass, quarks.draw(mass, rng)) for mass, _ in action.flavours]
 
     def energy(self) -> np.ndarray:
@@ -36,7 +36,7 @@ class Trajectory:
         energy = batch.dot(self.momenta, self.momenta).real / 2
         energy -= action.beta * plaquette_sum(batch, self.field, action.couplings)
         if self.pseudofermions:
-            quarks = Quarks(batch, self.field)
+            quarks = Pseudofermions(batch, self.field)
             energy += sum(quarks.action(mass, pseudofermion) for mass, pseudofermion in self.pseudofermions)
         return energy
 
@@ -46,7 +46,7 @@ class Trajectory:
         gradient = staples(self.batch, field, action.couplings)
         gradient *= action.beta / action.colours
         if self.pseudofermions:
-            quarks = Quarks(self.batch, field)
+            quarks = Pseudofermions(self.batch, field)
             for mass, pseudofermion in self.pseudofermions:
                 gradient += quarks.gradient(mass, pseudofermion.astype(field.dtype), FORCE_RESIDUAL)
         pairs = zip(gradient, field, strict=True)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from exactqcd.model.quantities import QUANTITIES
 from exactqcd.reading.printed_numbers import PLUS_MINUS
-from exactqcd.results.quantities import QUANTITIES
 
 
 def _by_word(groups: dict[str, str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from exactqcd.algebra.numbers import MAX_DIGITS, shorten
 from exactqcd.errors import InputError
-from exactqcd.results.parameters import Mu
+from exactqcd.model.parameters import Mu
 
 ZERO = Fraction(0)
 PLUS_MINUS = r"±|\+/-|\+-|\\pm"

@@ -15,7 +15,7 @@ from exactqcd.reading.markup import is_latex, latex_lines, mathematica_lines
 from exactqcd.reading.records import object_records, parse_json
 from exactqcd.reading.roles import named_columns
 from exactqcd.reading.selection import Selection
-from exactqcd.reading.sheet import DataRow, Request, Sheet
+from exactqcd.reading.sheet import DataRow, ReadOptions, Sheet
 from exactqcd.reading.statements import Record, Statement, statements_in
 
 MAX_ROWS = 1_000_000
@@ -49,10 +49,10 @@ def read_data(
     >>> row.beta, row.real.value, row.real.error, row.mass
     (Fraction(2, 1), Fraction(112, 125), Fraction(1, 500), None)
     """
-    return read_table(source, Request(quantity, None if columns is None else named_columns(columns), shape=shape))
+    return read_table(source, ReadOptions(quantity, None if columns is None else named_columns(columns), shape=shape))
 
 
-def read_table(source: Any, request: Request) -> Data:
+def read_table(source: Any, request: ReadOptions) -> Data:
     """As `read_data`, with all that the user may say about the table."""
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
     name, content = read_file(source) if is_file else ("the data", source)
@@ -71,7 +71,7 @@ def read_table(source: Any, request: Request) -> Data:
     return Data(name, tuple(rows), _sources(selection.sheets.values()), tuple(notes), repeats.warning)
 
 
-def _records(content: Any, is_file: bool, request: Request) -> Iterable[Record]:
+def _records(content: Any, is_file: bool, request: ReadOptions) -> Iterable[Record]:
     width = len(request.columns) if request.columns else None
     if not isinstance(content, str):
         if request.grep is not None:

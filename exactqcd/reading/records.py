@@ -8,11 +8,11 @@ from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError
+from exactqcd.model.parameters import Mu
 from exactqcd.model.theory import Theory
 from exactqcd.reading.conditions import CANONICAL, CONDITIONS, is_trivial
 from exactqcd.reading.names import classify, known_names
 from exactqcd.reading.statements import ALL_FLAVOURS, OWN_TABLE, STATED, Head, Record, Statement, stated_role
-from exactqcd.results.parameters import Mu
 
 Stated = dict[str, Statement]
 Rows = Iterator[tuple[Head, list[str]]]

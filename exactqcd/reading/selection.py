@@ -11,7 +11,7 @@ from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
 from exactqcd.reading.names import classify, quantity_named
 from exactqcd.reading.printed_numbers import read_exact
-from exactqcd.reading.sheet import Request, Sheet
+from exactqcd.reading.sheet import ReadOptions, Sheet
 from exactqcd.reading.statements import Head, Record
 
 MAX_PROBLEMS = 10
@@ -40,7 +40,7 @@ def parse_select(select: str | Iterable[str] | Mapping[str, Any] | None) -> dict
 class Selection:
     """Iterates over the wanted rows, each with its sheet and its quantity, and gathers the problems of all."""
 
-    def __init__(self, records: Iterable[Record], request: Request) -> None:
+    def __init__(self, records: Iterable[Record], request: ReadOptions) -> None:
         self.records, self.request = records, request
         self.sheets: dict[Head, Sheet] = {}
         self.problems: list[str] = []

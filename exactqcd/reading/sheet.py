@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
+from exactqcd.model.parameters import Mu
 from exactqcd.reading.autocorrelation import Chain
 from exactqcd.reading.conditions import CONDITIONS, is_trivial, unsupported
 from exactqcd.reading.names import SETTINGS, WEAK, classify, quantity_named
@@ -16,7 +17,6 @@ from exactqcd.reading.printed_numbers import Reading, read_complex, read_exact, 
 from exactqcd.reading.roles import assign_roles, columns_flag, quantity_in
 from exactqcd.reading.shapes import SHAPE_ROLES, WHOLE, read_steps, shape_roles
 from exactqcd.reading.statements import OWN_TABLE, Head, Statement
-from exactqcd.results.parameters import Mu
 
 _Value = TypeVar("_Value")
 MEASURED = ("value", "error", "value_imag", "error_imag")
@@ -58,7 +58,7 @@ class DataRow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadOptions:
     """What the user has said about the table. `select` has the wanted values of each name, in lower case.
 
     `anisotropy` has those of gamma and beta_ratio that a flag gives, and `shape` is --size or --distance.
@@ -80,7 +80,7 @@ class Request:
 class Sheet:
     """A head with its roles, which the `first` row under it helps to find."""
 
-    def __init__(self, head: Head, first: list[str], request: Request) -> None:
+    def __init__(self, head: Head, first: list[str], request: ReadOptions) -> None:
         self.request = request
         if not (names := request.columns or head.names or ("value",) * (request.samples and len(first) == 1)):
             raise InputError("the rows have no names; name them in order, such as --columns mass,beta,_,value,error")

@@ -7,8 +7,8 @@ from typing import Any
 from exactqcd.algebra.numbers import shorten, to_integers
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import Quantity
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import Quantity
 
 
 def check_canonical(quantity: Quantity, has_hops: bool) -> None:

@@ -16,15 +16,15 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.parameters import FIXED, Mu, Parameters
 from exactqcd.model.theory import check_numbers
+from exactqcd.results.forms import Form
 from exactqcd.results.hyperbolic import angle, harmonics
-from exactqcd.results.parameters import FIXED, Mu, Parameters
-from exactqcd.results.quantities import Form
 from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
 
 MAX_BITS = 2**22
 
-Formula = Callable[[Any, Any], Form]
+FormRule = Callable[[Any, Any], Form]
 """Takes what `Evaluator.prepare` made, and β. It must serve balls and polynomials alike."""
 
 
@@ -59,26 +59,27 @@ class Evaluator:
         self._functions = lru_cache(1024)(self._functions_at)
         self._last: tuple[Parameters | None, dict[int | None, Any]] = (None, {})
 
-    def rounded(self, formula: Formula, point: Parameters, beta: Fraction, digits: int) -> Rounded:
+    def rounded(self, formula: FormRule, point: Parameters, beta: Fraction, digits: int) -> Rounded:
         """The value to `digits` correct digits. ZeroOfZError if there is none."""
         for bits in (bits_for(digits) + extra for extra in (0, 500, 4000)):
             with working_precision(bits):
-                ball = to_ball(formula(self._prepared(point, bits), acb(to_fmpq(beta))))
+                ball = to_ball(formula(self.prepared(point, bits), acb(to_fmpq(beta))))
                 real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
             if real is not None and imag is not None:
                 return Rounded(real, imag)
         # No precision settles a zero or a tie, and exact cancellation is cheaper than a very high one.
         return round_exact(self.exact(formula, point, beta), point, digits)
 
-    def exact(self, formula: Formula, point: Parameters, beta: Fraction) -> Form:
+    def exact(self, formula: FormRule, point: Parameters, beta: Fraction) -> Form:
         """The value as a form of polynomials in `FIXED`."""
-        form = formula(self._prepared(point, None), to_fmpq(beta))
+        form = formula(self.prepared(point, None), to_fmpq(beta))
         form = form._replace(numerator=point.reduced(form.numerator), base=point.reduced(form.base))
         if (form.power or form.log_divisor) and not form.base:
             raise ZeroOfZError(f"Z vanishes at {describe(point)}, so ln Z and its derivatives have no value there")
         return form
 
-    def _prepared(self, point: Parameters, bits: int | None) -> Any:
+    def prepared(self, point: Parameters, bits: int | None) -> Any:
+        """What `prepare` makes of the polynomials at the point: of balls with so many `bits`, or exactly."""
         if point is not self._last[0] and point != self._last[0]:
             self._last = (point, {})
         known = self._last[1]
@@ -175,3 +176,13 @@ def series_evaluator(forms: Sequence[Form], parameters: Parameters) -> Evaluator
         return [Form(top, values[0], *form[2:]) for top, form in zip(values[1:], forms, strict=True)]
 
     return Evaluator(polynomials, parameters, prepare)
+
+
+def jet_evaluator(rows: Sequence[Sequence[Polynomial]], parameters: Parameters, then: Callable[..., Any]) -> Evaluator:
+    """An evaluator whose formulas receive what `then` makes of these rows."""
+    length = len(rows[0])
+
+    def prepare(values: list[Any]) -> Any:
+        return then([values[start : start + length] for start in range(0, len(values), length)])
+
+    return Evaluator([term for row in rows for term in row], parameters, prepare)

@@ -5,6 +5,7 @@ FLINT prints every integer, since Python and SymPy refuse those of more than 430
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
@@ -13,6 +14,7 @@ from exactqcd.algebra.angles import Angle, TimesPi
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.results.hyperbolic import Harmonic, Potential, Powers, angle, harmonics
+from exactqcd.results.rounding import Rounded, decimal_text
 
 Potentials = Mapping[str, Potential] | None
 
@@ -117,6 +119,10 @@ class Notation:
         divisor = f"({divisor})" if len(divisors) > 1 else divisor
         numerator = enclose("", self.outer(runs) if len(runs) > 1 else runs, "", sign)
         return [*numerator[:-1], [*numerator[-1], Piece("", f"/ {divisor}")]]
+
+    def estimate(self, value: Rounded, error: Decimal) -> Run:
+        """A number with an estimated error."""
+        return [Piece("+", f"{value} +/- {decimal_text(error)} (estimate)")]
 
     def monomial(self, value: fmpq, powers: Powers = ()) -> Run:
         first, *rest = self.product(abs(value), [self.power(name, exponent) for name, exponent in powers])
@@ -245,12 +251,24 @@ class LatexNotation(Notation):
             return self.scaled([Piece("+", rf"\frac{{1}}{{{divisor}}}")], runs)
         return [[Piece(first.sign, rf"\frac{{{first.text}}}{{{divisor}}}")]]
 
+    def estimate(self, value: Rounded, error: Decimal) -> Run:
+        parts = [(value.real, ""), (value.imag, r"\,i")] if value.imag else [(value.real, "")]
+        pieces = [Piece("-" if part < 0 else "+", latex_number(decimal_text(part.copy_abs())) + i) for part, i in parts]
+        return [*pieces, Piece("", rf"\pm {latex_number(decimal_text(error))}")]
+
     def unbroken(self, run: Run) -> Run:
         return [Piece("+", join(run))]
 
     def product(self, size: fmpq, factors: Sequence[str]) -> Run:
         (numerator,) = super().product(fmpq(size.p), factors)
         return [numerator if size.q == 1 else Piece("+", rf"\frac{{{numerator.text}}}{{{size.q}}}")]
+
+
+def latex_number(text: str) -> str:
+    """A decimal, a fraction or a complex parameter as mathematics."""
+    text = re.sub(r"\*?i\*pi", r"i\\pi", text)
+    text = re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
+    return re.sub(r"(\d+/\d+)i", r"(\1)i", text)
 
 
 TEXT, SYMPY, MATHEMATICA, LATEX = Notation(), SympyNotation(), MathematicaNotation(), LatexNotation()

@@ -2,72 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import product
 from typing import Any
 
 from flint import acb, arb
 
-from exactqcd.algebra.numbers import to_count, to_fmpq
-from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.precision import working_precision
-from exactqcd.errors import InputError
-from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import Theory
-from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.derive import resolve, stored_forms
-from exactqcd.results.grid import Grid
-from exactqcd.results.hopping.estimates import Estimated
-from exactqcd.results.notation import Notation
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import Quantity
-from exactqcd.results.rounding import Rounded, decimal_text, to_digits
-from exactqcd.results.series import Series
-from exactqcd.results.table import Row
-from exactqcd.results.table_notes import where
-from exactqcd.results.values import evaluate_with
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import Quantity, check_order
+from exactqcd.model.request import Request, RowPoint, Setting
+from exactqcd.results.base import Coefficient, Series
+from exactqcd.results.forms import Form, expansion_b
+from exactqcd.results.notation import Notation, join
+from exactqcd.results.numbers import PartialSum
+from exactqcd.results.rounding import Rounded
+from exactqcd.results.value import ESTIMATE, Value, Values, from_ball, missing
 
-TOO_CLOSE = "the leading eigenvalues of the strip are too close to tell apart %s"
-_BITS, _KEPT_DIGITS = 200, 17
-
-Number = tuple[Rounded, Decimal]
-"""A value and the estimate of its error."""
+TOO_CLOSE = "the leading eigenvalues of the strip are too close to tell apart {where}"
+KEPT_DIGITS = 17
+_BITS = 200
 
 
-def to_number(value: complex, error: float, factor: Fraction = Fraction(1)) -> Number:
+def from_floats(value: complex, error: float, factor: Fraction = Fraction(1)) -> Value[Decimal]:
     """From floating point, times an exact factor."""
     with working_precision(_BITS):
         scale = arb(to_fmpq(factor))
-        return Estimated(acb(value) * scale, (arb(error) * abs(scale)).mid(), _BITS).rounded(_KEPT_DIGITS)
+        return from_ball(acb(value) * scale, (arb(error) * abs(scale)).mid(), ESTIMATE).rounded(KEPT_DIGITS)
 
 
-def weighted(numbers: Sequence[Number], weights: Sequence[Fraction], digits: int) -> Number:
+def _weighted(numbers: Sequence[Value[Decimal]], weights: Iterable[Fraction], digits: int) -> Value[Decimal]:
     """Σ weight · number, to at most `digits`. The errors add up."""
     with working_precision(_BITS):
-        value, error = acb(0), arb(0)
-        for (rounded, size), weight in zip(numbers, map(to_fmpq, weights), strict=True):
-            value += acb(*(arb(str(part)) for part in rounded)) * weight
-            error += arb(str(size)) * abs(weight)
+        total, error = acb(0), arb(0)
+        for number, weight in zip(numbers, map(to_fmpq, weights), strict=True):
+            total += acb(arb(str(number.real)), arb(str(number.imag))) * weight
+            error += arb(str(number.error)) * abs(weight)
         # Rounding the error up again must not add a unit to it.
-        return Estimated(value, (error * (1 - arb(2) ** -60)).mid(), _BITS).rounded(min(digits, _KEPT_DIGITS))
+        return from_ball(total, (error * (1 - arb(2) ** -60)).mid(), ESTIMATE).rounded(min(digits, KEPT_DIGITS))
 
 
-def _summed(numbers: Sequence[Number], beta: Fraction, digits: int) -> Number:
-    return weighted(numbers, [beta**n for n in range(len(numbers))], digits)
+def _summed(numbers: Sequence[Value[Decimal]], beta: Fraction, digits: int) -> Value[Decimal]:
+    return _weighted(numbers, (beta**n for n in range(len(numbers))), digits)
 
 
-class _Values:
-    """The `PointValues` of some coefficients."""
-
-    def __init__(self, numbers: Sequence[Number]) -> None:
+class _SumOfNumbers:
+    def __init__(self, numbers: Sequence[Value[Decimal]]) -> None:
         self.variables: set[str] = set()
         self._numbers = numbers
 
     def rounded(self, point: Parameters, beta: Fraction, digits: int) -> Rounded:
-        return _summed(self._numbers, beta, digits)[0]
+        return _summed(self._numbers, beta, digits).digits
 
     def rational(self, point: Parameters, beta: Fraction) -> None:
         return None
@@ -77,36 +65,44 @@ class _Values:
 class StripCoefficient(Coefficient):
     """It has no formula: `number` is all there is."""
 
-    number: Number = field(kw_only=True)
+    number: Value[Decimal]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if not isinstance(state["number"], Value):  # as earlier releases pickled it
+            (real, imag), error = state["number"]
+            state["number"] = Value(real, imag, error, ESTIMATE)
+        self.__dict__.update(state)
 
     def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
+        # These refuse any values but its own.
         self.theory.given(gamma, beta_ratio)
         self.parameters.given(mass, mu)
         return self
 
-    def evaluate(
-        self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None, digits: int | None = None
-    ) -> Any:
-        """The value, of which `error` says how many digits count."""
-        self.theory.given(gamma, beta_ratio)
-        return evaluate_with(_Values([self.number]), self.parameters, mass, mu, 0, digits)
+    def value(self, digits: int) -> Value[Decimal]:
+        return _summed([self.number], Fraction(0), digits)
 
     def error(self, mass: Any = None, mu: Any = None) -> float:
         self.parameters.given(mass, mu)
-        return float(self.number[1])
+        return float(self.number.doubt)
+
+    @staticmethod
+    def summed(terms: Sequence[StripCoefficient]) -> PartialSum:
+        return _SumOfNumbers([term.number for term in terms])
 
     def to_sympy(self) -> Any:
         """A SymPy Float, since the value is not exact."""
         import sympy
 
-        real, imag = (sympy.Float(part, _KEPT_DIGITS) for part in self.number[0])
+        real, imag = (sympy.Float(part, KEPT_DIGITS) for part in self.number.digits)
         return real + sympy.I * imag if imag else real
 
     def _formula(self, notation: Notation, z0: str | None = None) -> str:
-        return f"{self.number[0]} +/- {decimal_text(self.number[1])} (estimate)"
+        return join(notation.estimate(self.number.digits, self.number.doubt))
 
-    def _repr_latex_(self) -> None:
-        return None
+    @property
+    def _length(self) -> int:
+        return 1
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, StripCoefficient) and self.number == other.number
@@ -119,72 +115,54 @@ class StripCoefficient(Coefficient):
 class StripSeries(Series):
     """Made by `strip_series`."""
 
-    @property
-    def numbers(self) -> list[Number]:
-        return [term.number for term in self if isinstance(term, StripCoefficient)]
+    coefficients: tuple[StripCoefficient, ...]
 
-    def derive(
-        self,
-        quantity: str | Quantity | None = None,
-        order: int | None = None,
-        *,
-        mass: Any = None,
-        mu: Any = None,
-        gamma: Any = None,
-        beta_ratio: Any = None,
-        of_flavor: int | None = None,
-        quarks: int | Sequence[int] | str | None = None,
-    ) -> Series:
-        """A strip's series gives only itself, to a lower order."""
-        resolve(self, quantity, of_flavor)
-        self[0].substitute(mass, mu, gamma=gamma, beta_ratio=beta_ratio)
-        if quarks is not None:
-            raise InputError("a strip has no canonical sectors; leave out --quarks")
-        count = len(stored_forms(self, self.order if order is None else to_count(order, "order")))
-        return replace(self, coefficients=self.coefficients[:count])
+    def _check_gives(self, quantity: Quantity) -> None:
+        # In two dimensions every plaquette is temporal, so its coupling is the ratio times β.
+        if not (self.quantity == "lnz" and quantity.variable == "beta" and self.theory.beta_ratio):
+            raise self._only_its_own("on a strip only lnz gives another quantity, which is the plaquette")
 
-    def evaluate(
-        self,
-        mass: Any = None,
-        mu: Any = None,
-        *,
-        beta: Any,
-        gamma: Any = None,
-        beta_ratio: Any = None,
-        digits: int | None = None,
-    ) -> Any:
-        """The sum of the series at β. `exactqcd.table` with this `source` gives it with its error."""
-        self.theory.given(gamma, beta_ratio)
-        return evaluate_with(_Values(self.numbers), self.parameters, mass, mu, beta, digits)
+    def _numbers(self, request: Request) -> list[Value[Decimal]]:
+        if request.quantity.name == self.quantity:
+            return [term.number for term in self.up_to(request.order)]
+        check_order(request.quantity, request.order, "ln Z", self.order)
+        ratio, terms = Fraction(self.theory.beta_ratio), self.up_to(request.order_of_z)[1:]
+        return [_weighted([term.number], [term.order / ratio], KEPT_DIGITS) for term in terms]
 
-    def _repr_latex_(self) -> None:
-        return None
+    def derived(self, request: Request) -> Series:
+        return strip_series(request.setting, self.parameters, self._numbers(request))
+
+    def values(self, request: Request) -> Values:
+        return StripValues({self.parameters: self._numbers(request)})
 
 
-def strip_series(
-    quantity: str, theory: Theory, lattice: Lattice, point: Parameters, numbers: Sequence[Number], of_flavor: int | None
-) -> StripSeries:
-    terms = (StripCoefficient(theory, lattice, n, point, Polynomial(), number=x) for n, x in enumerate(numbers))
-    return StripSeries(quantity, theory, lattice, point, tuple(terms), of_flavor)
+def strip_series(setting: Setting, point: Parameters, numbers: Sequence[Value[Decimal]]) -> StripSeries:
+    quantity, theory, lattice, of_flavor, _ = setting
+    terms = (StripCoefficient(theory, lattice, n, point, number) for n, number in enumerate(numbers))
+    return StripSeries(quantity.name, theory, lattice, point, tuple(terms), of_flavor)
 
 
-def strip_rows(
-    found: Mapping[Parameters, Sequence[Number] | None],
-    grid: Grid,
-    digits: int,
-    notes: list[str],
-    expansion: str | None,
-    order: int,
-) -> Iterator[Row]:
-    """The series summed on the grid, or without an `expansion` one coefficient. Gaps are explained in `notes`."""
-    missing = []
-    for mass, mu, beta in product(*grid):
-        row = Row(mass, mu, beta, expansion or "B", order, None)
-        if (numbers := found[Parameters(mass, mu)]) is None:
-            missing.append(row)
-        else:
-            value, error = _summed(numbers[0 if expansion else order : order + 1], beta, to_digits(digits))
-            row = row._replace(value=value, error=error)
-        yield row
-    if missing and (note := TOO_CLOSE % where(missing)) not in notes:
-        notes.append(note)
+class StripValues(Values):
+    """From the coefficients at each point, which are None where the leading eigenvalues are too close."""
+
+    qualifier = " on the strip"
+
+    def __init__(self, found: Mapping[Parameters, Sequence[Value[Decimal]] | None]) -> None:
+        self._found = found
+
+    def _terms(self, point: RowPoint) -> Sequence[Value[Decimal]]:
+        numbers, order = self._found[point.parameters] or (), point.order or 0
+        return numbers[order : order + 1] if point.beta is None else numbers[: order + 1]
+
+    def rounded(self, point: RowPoint, digits: int) -> Value[Decimal]:
+        terms = self._terms(point)
+        return _summed(terms, point.beta or Fraction(0), digits) if terms else missing(TOO_CLOSE, ESTIMATE)
+
+    def ball(self, point: RowPoint, bits: int) -> Value[arb]:
+        """The errors are the radii of the balls."""
+        if not (terms := self._terms(point)):
+            return missing(TOO_CLOSE.format(where="here"), source="nothing")
+        with working_precision(bits):
+            balls = [acb(*(arb(str(part), str(term.error)) for part in term.digits)) for term in terms]
+            total = expansion_b([Form(ball, acb(1)) for ball in balls], acb(to_fmpq(point.beta or 0)))
+            return from_ball(total.numerator, kind=ESTIMATE)

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, SupportsIndex, overload
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, MissingExtraError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Mu
+from exactqcd.model.quantities import QUANTITIES, Quantity
 from exactqcd.model.question import Route
-from exactqcd.model.strip import is_strip
+from exactqcd.model.request import is_strip
 from exactqcd.model.theory import Theory
-from exactqcd.results.cells import aligned, shown_columns
-from exactqcd.results.parameters import Mu
-from exactqcd.results.quantities import QUANTITIES, Quantity
+from exactqcd.results.cells import aligned, error_text, exact_text, part_text
 from exactqcd.results.rounding import Rounded
 
 EXPANSIONS = ("A", "B", "exact")
@@ -163,16 +163,17 @@ class Table:
         stated = [f"{name}={','.join(map(str, numbers))}" for name, numbers in words.items() if numbers is not None]
         stated += [f"{name}={value}" for name in ("of_flavor", "hops") if (value := getattr(self, name)) is not None]
         stated += [f"{name}={value}" for name in ("gamma", "beta_ratio") if (value := getattr(theory, name)) != 1]
+        details = f" with {', '.join(stated)}" if stated else ""
         return (
-            f"Table of {len(self)} values of {self.quantity}{' with ' * bool(stated)}{', '.join(stated)}: "
+            f"Table of {len(self)} values of {self.quantity}{details}: "
             f"{theory.group}, flavors={theory.flavors}, lattice {self.lattice}"
         )
 
     @property
     def _remarks(self) -> list[str]:
         expansions = dict.fromkeys(row.expansion for row in self if row.error is not None)
-        kinds = (f"{name}: {'a proven bound' if name == 'exact' else 'an estimate'}" for name in expansions)
-        return [f"The error is, for {'; for '.join(kinds)}"] * bool(expansions) + list(self.notes)
+        kinds = [f"{name}: {'a proven bound' if name == 'exact' else 'an estimate'}" for name in expansions]
+        return [f"The error is, for {'; for '.join(kinds)}", *self.notes] if kinds else list(self.notes)
 
     def _shown(self) -> dict[str, list[str]]:
         """The cells, with the middle of a long table left out."""
@@ -197,3 +198,27 @@ class Table:
         head = [f"<caption>{html.escape(self._title)}</caption>", f"<thead>{line('th', columns)}</thead>"]
         remarks = [f"<p>{html.escape(remark)}</p>" for remark in self._remarks]
         return "\n".join(["<table>", *head, "<tbody>", *body, "</tbody>", "</table>", *remarks])
+
+
+def to_columns(table: Table) -> dict[str, list[str]]:
+    """The cells of each column, by the column's name in CSV. An empty cell has no meaning in its row."""
+    theory, columns = table.theory, {}
+    for f, name in enumerate(theory.masses):
+        columns["mass" + name[1:]] = [exact_text(row.mass[f]) for row in table.rows]
+    for f, name in enumerate(theory.fugacities if table.quarks is None else ()):
+        columns[name] = [exact_text(row.mu[f]) for row in table.rows]
+    columns["beta"] = [exact_text(row.beta) for row in table.rows]
+    columns["expansion"] = [row.expansion for row in table.rows]
+    columns["order"] = ["" if row.order is None else str(row.order) for row in table.rows]
+    columns["value"] = [part_text(row.value, 0) for row in table.rows]
+    columns["error"] = ["" if row.error is None else error_text(row.error) for row in table.rows]
+    if table.is_complex:
+        columns["value_imag"] = [part_text(row.value, 1) for row in table.rows]
+    return columns
+
+
+def shown_columns(table: Table) -> dict[str, list[str]]:
+    """The columns for people: none that is empty, and the error after both parts of the value."""
+    columns = to_columns(table)
+    columns["error"] = columns.pop("error")
+    return {name: cells for name, cells in columns.items() if any(cells)}

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Parameters
 from exactqcd.model.question import Route
 from exactqcd.model.theory import Theory
-from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import Rounded
 
 

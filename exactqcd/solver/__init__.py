@@ -1,1 +1,1 @@
-"""From a question to its coefficients: the catalogue, the cache or a plan."""
+"""The one place where a method is chosen, and how far it is taken."""

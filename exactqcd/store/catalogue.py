@@ -2,23 +2,18 @@
 
 import difflib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from exactqcd.algebra.numbers import shorten
-from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
-from exactqcd.model.covering import covers
-from exactqcd.model.loop_sum import LoopSum, LoopSumQuestion
-from exactqcd.model.question import Cut, Question
-from exactqcd.model.theory import Theory
-from exactqcd.results.answers import answer, loop_sum
-from exactqcd.results.series import Series
+from exactqcd.results.base import Series
+from exactqcd.results.rational.answers import answer
 from exactqcd.store import checksums
-from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES, ENTRIES, Z_ENTRIES, AmplitudeEntry, ClusterEntry, Entry
+from exactqcd.store.catalogue_entries import ENTRIES, AmplitudeEntry, ClusterEntry, Entry
 
 _Content = TypeVar("_Content")
 _log = logging.getLogger("exactqcd")
@@ -41,7 +36,7 @@ def find_entry(name: str) -> Entry | ClusterEntry:
 
 
 def entry_path(entry: Entry | ClusterEntry | AmplitudeEntry, folder: Path) -> Path:
-    return folder / (f"{entry.name}.json" + ".xz" * isinstance(entry, AmplitudeEntry))
+    return folder / (f"{entry.name}.json.xz" if isinstance(entry, AmplitudeEntry) else f"{entry.name}.json")
 
 
 def read_file(path: Path, checked: bool = True) -> bytes:
@@ -75,32 +70,19 @@ def read_entry(entry: Entry | ClusterEntry, folder: Path, checked: bool = True) 
 def _holds(result: Series, entry: Entry | ClusterEntry) -> bool:
     if isinstance(entry, Entry):
         return answer(result, entry.question) is not None
-    theory = Theory.parse(entry.group, entry.flavors, rooted=True)
-    held = result.quantity, result.theory, result.lattice.extents, Cut(result.order, result.hops or 0)
-    return held == ("lnz", theory, entry.question.extents, entry.question.cut)
+    held = result.quantity, result.theory, result.lattice, result.order, result.hops or 0
+    return held == ("lnz", entry.request.theory, entry.request.lattice, entry.order, entry.hops)
 
 
 _read_shipped = lru_cache(maxsize=8)(read_entry)
 
 
-def look_up(question: Question) -> tuple[str, tuple[Polynomial, ...]] | None:
-    """The name of an entry that covers the question, and its answer."""
+def look_up(entries: Iterable[Entry | ClusterEntry]) -> tuple[str, Series] | None:
+    """The name and the series of the first of these that is shipped and sound."""
     folder = shipped_folder()
-    for entry in Z_ENTRIES:
-        if covers(entry.question, question) and entry_path(entry, folder).is_file():
-            z = if_sound(_read_shipped, entry, folder)
-            if z is not None and (coefficients := answer(z, question)) is not None:
-                return entry.name, coefficients
-    return None
-
-
-def look_up_clusters(question: LoopSumQuestion) -> tuple[str, LoopSum] | None:
-    """The name of an entry that covers the question, and its answer."""
-    folder = shipped_folder()
-    for entry in CLUSTER_ENTRIES:
-        is_held = entry.question.covers(question) and entry_path(entry, folder).is_file()
-        if is_held and (series := if_sound(_read_shipped, entry, folder)) is not None:
-            return entry.name, loop_sum(series).answering(question)
+    for entry in entries:
+        if entry_path(entry, folder).is_file() and (series := if_sound(_read_shipped, entry, folder)) is not None:
+            return entry.name, series
     return None
 
 

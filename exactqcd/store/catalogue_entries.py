@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.loop_sum import LoopSumQuestion
-from exactqcd.model.question import Cut, MassPoint, Question
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Group, Theory
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.question import MassPoint, Question
+from exactqcd.model.request import Hopping, Request, Setting
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,11 @@ class Entry:
     def command(self) -> str:
         words = f"exactqcd series z --group {self.group} --flavors {self.flavors}"
         words += f" --lattice {self.lattice} --order {self.order}"
-        words += f" --mass {self.mass}" * (self.mass is not None)
-        words += f" --mass-derivatives {self.derivatives}" * (self.derivatives > 0)
-        return f"{words}{' --cross-check' * self.cross_check} --format json"
+        if self.mass is not None:
+            words += f" --mass {self.mass}"
+        if self.derivatives:
+            words += f" --mass-derivatives {self.derivatives}"
+        return f"{words} --cross-check --format json" if self.cross_check else f"{words} --format json"
 
 
 @dataclass(frozen=True)
@@ -68,10 +72,11 @@ class ClusterEntry:
     def typeset(self) -> int | None:
         return self.order if set(Lattice.parse(self.lattice).extents) == {math.inf} else None
 
-    @property
-    def question(self) -> LoopSumQuestion:
-        extents, cut = Lattice.parse(self.lattice).extents, Cut(self.order, self.hops)
-        return LoopSumQuestion(Group.parse(self.group), extents, cut, self.flavors in (0, 1))
+    @cached_property
+    def request(self) -> Request:
+        theory = Theory.parse(self.group, self.flavors, rooted=True)
+        hopping = Hopping.parse(self.hops, None) if theory.has_quarks else None
+        return Request.of(Setting(QUANTITIES["lnz"], theory, Lattice.parse(self.lattice), None, hopping), self.order)
 
     @property
     def command(self) -> str:

@@ -1,10 +1,17 @@
-"""The table of the catalogue's entries, for its README and for ``exactqcd reference list``."""
+"""The catalogue's entries and what confirmed them, for its README and for ``exactqcd reference list``."""
 
-from exactqcd.results.series import Series
-from exactqcd.store.catalogue import find_entry
+import json
+from pathlib import Path
+
+from exactqcd.errors import InputError
+from exactqcd.results.base import Series
+from exactqcd.store.catalogue import find_entry, read_file
 from exactqcd.store.catalogue_entries import Entry
+from exactqcd.store.checksums import write_with_sum
 
 COLUMNS = ("name", "group", "flavours", "lattice", "order", "hops", "mass", "confirmed by")
+_CONFIRMATIONS = "confirmations.json"
+"""What confirmed the entries beyond their own routes, by the command that makes each."""
 
 
 def summary(name: str, result: Series, confirmations: dict[str, str]) -> list[str]:
@@ -13,7 +20,7 @@ def summary(name: str, result: Series, confirmations: dict[str, str]) -> list[st
     hops, mass = str(result.hops or "all"), "symbolic"
     if isinstance(entry, Entry) and entry.mass:
         mass = entry.mass + f" with {entry.derivatives} derivative(s)" * (entry.derivatives > 0)
-    if not theory.flavors:
+    if not theory.has_quarks:
         hops = mass = "-"
     routes = [
         f"{route.basis}/{route.method} to order {route.order}" + (f" and {route.hops} hops" if route.hops else "")
@@ -36,3 +43,17 @@ def index_page(results: dict[str, Series], confirmations: dict[str, str]) -> str
         "`sha256sum --check SHA256SUMS` checks the files, as exactqcd does when it reads one.\n\n"
         + "".join(f"| {' | '.join(row)} |\n" for row in rows)
     )
+
+
+def read_confirmations(folder: Path) -> dict[str, str]:
+    if not (folder / _CONFIRMATIONS).is_file():
+        return {}
+    try:
+        return {str(command): str(words) for command, words in json.loads(read_file(folder / _CONFIRMATIONS)).items()}
+    except (ValueError, AttributeError) as error:
+        raise InputError(f"cannot read {str(folder / _CONFIRMATIONS)!r}: {error}") from None
+
+
+def add_confirmation(folder: Path, command: str, words: str) -> None:
+    confirmations = read_confirmations(folder) | {command: words}
+    write_with_sum(folder / _CONFIRMATIONS, json.dumps(confirmations, indent=1, sort_keys=True) + "\n")

@@ -11,6 +11,8 @@ import os
 import re
 import stat
 import tempfile
+from dataclasses import fields
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -52,11 +54,19 @@ def _folder_without_home() -> Path:
 
 
 def digest(*parts: Any) -> str:
-    """A key for JSON-able values under the present algorithm."""
-    return hashlib.sha256(json.dumps([ALGORITHM_VERSION, *parts]).encode()).hexdigest()[:32]
+    """A key under the present algorithm. Pass a question or a theory whole: every field of it then counts."""
+    return hashlib.sha256(json.dumps([ALGORITHM_VERSION, *parts], default=_as_json).encode()).hexdigest()[:32]
 
 
-class Shelf:
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Fraction):  # Python refuses to print very long integers as decimals
+        return [hex(value.numerator), hex(value.denominator)]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return {type(value).__name__: {field.name: getattr(value, field.name) for field in fields(value)}}
+
+
+class CacheFolder:
     """The entries of one kind. A key is a `digest`, then any hexadecimal fields, joined by hyphens."""
 
     def __init__(self, kind: str) -> None:

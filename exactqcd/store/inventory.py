@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exactqcd.errors import InputError
-from exactqcd.store.entries import KINDS, Shelf, cache_folder
+from exactqcd.store.entries import KINDS, CacheFolder, cache_folder
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class CacheInfo:
 def take_inventory(remove: bool) -> CacheInfo:
     counts: Counter[str] = Counter()
     for kind in KINDS:
-        for path in Shelf(kind).files():
+        for path in CacheFolder(kind).files():
             try:
                 with contextlib.suppress(FileNotFoundError):  # another run may get there first
                     size = path.lstat().st_size

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from exactqcd.model.theory import Group, Theory
+from exactqcd.model.theory import Group, Species, Theory
 from exactqcd.model.variables import Variables
 
 Label = tuple[int, ...]
@@ -66,7 +66,7 @@ class LinkBasis(ABC):
 
     @classmethod
     def of(cls, theory: Theory, dimension: int, static: int = 0) -> Self:
-        return cls(theory.group, theory.flavors, dimension, theory.gamma, theory.beta_ratio, static)
+        return cls(theory.group, theory.flavor_count, dimension, theory.gamma, theory.beta_ratio, static)
 
     @property
     @abstractmethod
@@ -115,7 +115,7 @@ class LinkBasis(ABC):
     @property
     def theory(self) -> Theory:
         """The theory that the site tensors describe: the boundary sign is applied after the contraction."""
-        return Theory(self.group, self.flavors, "periodic", self.gamma, self.beta_ratio)
+        return Theory(self.group, (Species(),) * self.flavors, "periodic", self.gamma, self.beta_ratio)
 
     @property
     def variables(self) -> Variables:

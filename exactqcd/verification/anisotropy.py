@@ -4,9 +4,9 @@ from fractions import Fraction
 
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.quantities import Quantity, find_quantity
 from exactqcd.reading.printed_numbers import read_exact
 from exactqcd.reading.shapes import STEPS, WHOLE, read_steps
-from exactqcd.results.quantities import Quantity, find_quantity
 from exactqcd.verification.facts import Facts
 from exactqcd.verification.flags import Flags
 

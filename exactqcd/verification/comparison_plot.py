@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison, to_float
+from exactqcd.algebra.numbers import to_float
+from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
 
 if TYPE_CHECKING:
     from exactqcd.formats.figure import Figure

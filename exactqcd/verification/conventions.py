@@ -14,11 +14,13 @@ from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError
+from exactqcd.model.parameters import Mu
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.request import RowPoint, Setting
 from exactqcd.reading.printed_numbers import ZERO
-from exactqcd.results.parameters import Mu
-from exactqcd.results.quantities import QUANTITIES
+from exactqcd.results.value import Value
 from exactqcd.verification.derived import at_root_of, less_the_condensate
-from exactqcd.verification.points import Oracle, Reference, RowPoint, Setting
+from exactqcd.verification.points import Oracle
 
 
 class Convention(NamedTuple):
@@ -111,7 +113,7 @@ def compatible(names: Iterable[str]) -> bool:
     return len(families) == len(set(families))
 
 
-def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fraction) -> Reference:
+def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fraction) -> Value[Fraction]:
     """What a right code with these conventions prints at a point that is given in its own parameters."""
     setting = variant.setting
     names = {name for name in variant.conventions if applies(name, setting)}
@@ -147,10 +149,10 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     scale *= coupling**order if beta is None else 1
     has_constant = beta is not None or order == 0
     if "hopping-half" in names and quantity == "z":
-        fields = Fraction(colours * theory.flavors * lattice.volume)
+        fields = Fraction(colours * theory.determinant_power * lattice.volume)
         scale /= _transcendental("exp", fields % 1 * _transcendental("log", Fraction(2))) * _power_of_two(int(fields))
     elif "hopping-half" in names and has_constant:
-        offset -= colours * theory.flavors * _transcendental("log", Fraction(2))
+        offset -= colours * theory.determinant_power * _transcendental("log", Fraction(2))
     if "gauge-constant" in names:
         action = -planes * lattice.volume
         if quantity in PLAQUETTES:
@@ -169,15 +171,15 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
         if part.real is None:
             return part
         real, imag = real + weight * part.real, imag + weight * part.imag
-        uncertainty += abs(weight) * (part.uncertainty or 0)
+        uncertainty += abs(weight) * (part.error or 0)
     if "loop-fugacity" in names:
         size, cos, sin = _fugacity(setting, point)
         real, imag, scale = real * cos - imag * sin, real * sin + imag * cos, scale * size
         uncertainty *= abs(cos) + abs(sin)
     if "imaginary-part" in names:
         real, imag = imag, ZERO
-    doubt = None if part.uncertainty is None else abs(scale) * uncertainty
-    return part._replace(real=scale * real, imag=scale * imag, uncertainty=doubt)
+    doubt = None if part.error is None else abs(scale) * uncertainty
+    return part._replace(real=scale * real, imag=scale * imag, error=doubt)
 
 
 def _turned(setting: Setting, names: set[str]) -> Setting:

@@ -4,8 +4,10 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from exactqcd.results.quantities import QUANTITIES
-from exactqcd.verification.points import Oracle, Reference, RowPoint, Setting
+from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.request import RowPoint, Setting
+from exactqcd.results.value import ESTIMATE, Value
+from exactqcd.verification.points import Oracle
 
 ROOT_DENOMINATOR = 10**8
 """Fractions with denominators up to this enclose a square root to about 16 digits."""
@@ -18,17 +20,17 @@ def at_root_of(square: Fraction, oracle: Oracle) -> Oracle:
     if root**2 != square:
         root = root.limit_denominator(ROOT_DENOMINATOR) or root
 
-    def at_root(setting: Setting, point: RowPoint, accuracy: Fraction) -> Reference:
+    def at_root(setting: Setting, point: RowPoint, accuracy: Fraction) -> Value[Fraction]:
         one, other = (
             oracle(setting._replace(theory=replace(setting.theory, gamma=gamma)), point, accuracy)
             for gamma in (root, square / root)
         )
-        if root**2 == square or one.real is None or one.uncertainty is None:
+        if root**2 == square or one.real is None or one.error is None:
             return one
-        if other.real is None or other.uncertainty is None:
+        if other.real is None or other.error is None:
             return other
-        spread = max(abs(one.real - other.real), abs(one.imag - other.imag)) + other.uncertainty
-        return one._replace(uncertainty=one.uncertainty + spread, estimated=True)
+        spread = max(abs(one.real - other.real), abs(one.imag - other.imag)) + other.error
+        return one._replace(error=one.error + spread, kind=ESTIMATE)
 
     return at_root
 
@@ -36,23 +38,23 @@ def at_root_of(square: Fraction, oracle: Oracle) -> Oracle:
 def less_the_condensate(oracle: Oracle) -> Oracle:
     """For the correlator less (Σ/2)². A series is multiplied out, and then cut."""
 
-    def subtracted(setting: Setting, point: RowPoint, accuracy: Fraction) -> Reference:
+    def subtracted(setting: Setting, point: RowPoint, accuracy: Fraction) -> Value[Fraction]:
         total = oracle(setting, point, accuracy / 2)
         condensate = setting._replace(quantity=QUANTITIES["condensate"])
         for weight, *points in _products(point):
             a, b = (oracle(condensate, own, accuracy / 100) for own in points)
             if total.real is None or a.real is None or b.real is None:
-                return total._replace(real=None, uncertainty=None)
+                return total._replace(real=None, error=None)
             uncertainty = None
-            if not (total.uncertainty is None or a.uncertainty is None or b.uncertainty is None):
+            if not (total.error is None or a.error is None or b.error is None):
                 size_a, size_b = abs(a.real) + abs(a.imag), abs(b.real) + abs(b.imag)
-                spread = a.uncertainty * size_b + b.uncertainty * size_a + 2 * a.uncertainty * b.uncertainty
-                uncertainty = total.uncertainty + abs(weight) * spread / 4
+                spread = a.error * size_b + b.error * size_a + 2 * a.error * b.error
+                uncertainty = total.error + abs(weight) * spread / 4
             total = total._replace(
                 real=total.real - weight * (a.real * b.real - a.imag * b.imag) / 4,
                 imag=total.imag - weight * (a.real * b.imag + a.imag * b.real) / 4,
-                uncertainty=uncertainty,
-                estimated=total.estimated or a.estimated or b.estimated,
+                error=uncertainty,
+                kind=ESTIMATE if ESTIMATE in (a.kind, b.kind) else total.kind,
             )
         return total
 

@@ -6,9 +6,11 @@ from itertools import product
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.progress import paced
+from exactqcd.model.request import Setting
+from exactqcd.results.value import Value, missing
 from exactqcd.verification.alternatives import Change, alternatives
 from exactqcd.verification.conventions import Fit, Variant, expected
-from exactqcd.verification.points import Oracle, Reference, Setting
+from exactqcd.verification.points import Oracle
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
 
 Oracles = Mapping[Setting, Oracle]
@@ -29,11 +31,11 @@ def judge(
 
 def _reference(
     oracles: Oracles, claim: Claim, conventions: frozenset[str], other: Change | None, accuracy: Fraction
-) -> Reference:
+) -> Value[Fraction]:
     setting, point = other(claim.setting) if other else claim.setting, claim.point
-    if (count := setting.theory.fields) != len(point.mass):
+    if (count := setting.theory.flavor_count) != len(point.mass):
         if count and len(set(zip(point.mass, point.mu, strict=True))) > 1:
-            return Reference(None, uncertainty=None)
+            return missing()
         point = point._replace(mass=point.mass[:count], mu=point.mu[:count])
     return expected(oracles[claim.setting], Variant(setting, conventions), point, accuracy)
 

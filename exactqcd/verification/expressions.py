@@ -7,17 +7,18 @@ from typing import Any
 import sympy
 
 from exactqcd.errors import InputError
+from exactqcd.methods.options import Options
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import GAMMA, RATIO
+from exactqcd.model.parameters import Mu, Parameters
+from exactqcd.model.quantities import find_quantity
+from exactqcd.model.request import Request, Setting
+from exactqcd.model.theory import GAMMA, RATIO, Theory
 from exactqcd.reading.reader import read_data
-from exactqcd.results.parameters import Mu
-from exactqcd.results.quantities import find_quantity
-from exactqcd.solver.options import Options
-from exactqcd.solver.request import SeriesRequest
+from exactqcd.solver.chooser import choose
 from exactqcd.verification.flags import Flags, theory_of
 from exactqcd.verification.identity import are_identical
 from exactqcd.verification.judgement import report_on
-from exactqcd.verification.points import Given, Setting
+from exactqcd.verification.points import Given
 from exactqcd.verification.report import Report
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
 
@@ -65,17 +66,11 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
 
     fixed = (masses if point.mass else {}) | (mus if point.mu else {})
     fixed |= {symbol: x for symbol, x in anisotropy.items() if symbol.name not in (gamma, ratio)}
-    chosen: dict[str, Any] = {
-        "mass": point.mass or shared["m"],
-        "mu": point.mu or shared["mu"],
-        "of_flavor": flags.of_flavor,
-    }
-    order = max(coefficients)
-    named = theory.group, theory.flavors, theory.boundary, gamma, ratio
-    kind = report.variant.setting.quantity
-    ours = SeriesRequest.parse(kind, flags.lattice, order, named, mass_derivatives=0, hopping=None, **chosen).solve(
-        solver
+    setting = report.variant.setting._replace(
+        theory=Theory.parse(theory.group, theory.flavors, theory.boundary, gamma, ratio)
     )
+    parameters = Parameters.symbolic(theory).given(point.mass or shared["m"], point.mu or shared["mu"])
+    ours = choose(Request.of(setting, max(coefficients), parameters), solver).series()
     rows = [
         _proven(row, term.xreplace(fixed), ours[n].to_sympy())
         for n, term in coefficients.items()

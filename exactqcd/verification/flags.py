@@ -1,15 +1,16 @@
 """What the user says about the quantity, the lattice and the theory of all rows."""
 
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import MAX_DIMENSION, Lattice
-from exactqcd.model.theory import Group, Theory, check_numbers
-from exactqcd.results.quantities import find_quantity
-from exactqcd.solver.cluster_request import Hopping
+from exactqcd.model.quantities import find_quantity
+from exactqcd.model.request import Hopping
+from exactqcd.model.theory import KEYWORDS, Group, Theory, check_numbers
 
 
 class Flags(NamedTuple):
@@ -31,24 +32,11 @@ class Flags(NamedTuple):
     """Beside a file's beta_t, it fixes the ratio."""
 
     @classmethod
-    def parse(
-        cls,
-        lattice: Any,
-        group: Any,
-        flavors: Any,
-        boundary: Any,
-        of_flavor: Any,
-        dim: Any,
-        hops: Any = None,
-        variable: Any = None,
-        *,
-        gamma: Any = None,
-        beta_ratio: Any = None,
-        size: Any = None,
-        distance: Any = None,
-        beta: Any = None,
-    ) -> "Flags":
-        hopping = Hopping.parse(hops, variable)
+    def parse(cls, lattice: Any, keywords: Mapping[str, Any]) -> "Flags":
+        """From the keywords of `verify`."""
+        group, flavors, boundary, gamma, beta_ratio = map(keywords.get, KEYWORDS)
+        of_flavor, dim, beta, variable = map(keywords.get, ("of_flavor", "dim", "beta", "variable"))
+        hopping = Hopping.parse(keywords.get("hops"), variable)
         anisotropic = Theory.parse(gamma=gamma, beta_ratio=beta_ratio)
         check_numbers(anisotropic.symbols, "verify")
         flags = cls(
@@ -62,8 +50,8 @@ class Flags(NamedTuple):
             variable,
             None if gamma is None else Fraction(anisotropic.gamma),
             None if beta_ratio is None else Fraction(anisotropic.beta_ratio),
-            find_quantity("wilson-loop", size=size).size,
-            find_quantity("meson-correlator", distance=distance).distance,
+            find_quantity("wilson-loop", size=keywords.get("size")).size,
+            find_quantity("meson-correlator", distance=keywords.get("distance")).distance,
             None if beta is None else to_fraction(beta, "beta"),
         )
         if flags.lattice and flags.dim not in (None, flags.lattice.dimension):
@@ -72,9 +60,8 @@ class Flags(NamedTuple):
 
 
 def theory_of(flags: Flags) -> Theory:
-    given: dict[str, Any] = {"group": flags.group, "flavors": flags.flavors, "boundary": flags.boundary}
-    given |= {"gamma": flags.gamma, "beta_ratio": flags.beta_ratio}
-    return Theory.parse(**{name: value for name, value in given.items() if value is not None}, rooted=True)
+    given = {name: value for name in KEYWORDS if (value := getattr(flags, name)) is not None}
+    return Theory.parse(**given, rooted=True)
 
 
 def read_flavors(value: Any) -> Any:

@@ -7,10 +7,10 @@ from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError
+from exactqcd.model.grid import Grid
+from exactqcd.model.parameters import Parameters
 from exactqcd.model.theory import Theory
 from exactqcd.reading.reader import read_data
-from exactqcd.results.grid import Grid
-from exactqcd.results.parameters import Parameters
 
 
 def call_on_grid(

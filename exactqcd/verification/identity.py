@@ -14,7 +14,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.results.parameters import common_unit
+from exactqcd.model.parameters import common_unit
 
 Ratio = tuple[Polynomial, Polynomial]
 _ONE = Polynomial.constant(1)

@@ -5,16 +5,17 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from exactqcd.errors import InputError
+from exactqcd.methods.options import Options
+from exactqcd.model.request import RowPoint, Setting
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.reading.reader import Data
-from exactqcd.solver.options import Options
+from exactqcd.solver.oracle import SolverOracle
 from exactqcd.spelling import spell
 from exactqcd.verification.caveats import caveats
 from exactqcd.verification.conventions import Fit, Variant, expected, parse_conventions
 from exactqcd.verification.diagnosis import find_fits, judge
 from exactqcd.verification.flags import Flags
-from exactqcd.verification.oracle import SolverOracle
-from exactqcd.verification.points import Given, RowPoint, Setting, overridden, point_of
+from exactqcd.verification.points import Given, overridden, point_of
 from exactqcd.verification.report import Report
 from exactqcd.verification.settings import LATTICE_ROLES, settings_of
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, claims_of, conclude, pull_limit
@@ -67,7 +68,7 @@ def report_on(
                 )
             break
     for oracle in oracles.values():
-        oracle.budget.economise()
+        oracle.budget.try_conventions()
     fits, undecided = find_fits(oracles, conventions, claims, rows) if verdict == DISAGREES else ([], [])
     stated = {fact.role for row in table.rows for fact in row.stated}
     notes += [
@@ -84,7 +85,7 @@ def report_on(
 
 
 def _check_route(setting: Setting, given: Given, flags: Flags) -> None:
-    if setting.theory.flavors == SYMBOLIC_FLAVORS:
+    if setting.theory.determinant_power == SYMBOLIC_FLAVORS:
         raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
     if flags.hops is not None and setting.hopping and given.point(setting.theory).expansion == "exact":
         raise InputError("the expansion exact sums all hops; leave out --hops")

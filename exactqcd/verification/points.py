@@ -1,82 +1,19 @@
-"""What each row of a table claims to be, and what it is compared with."""
+"""What each row of a table claims to be."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction
 from exactqcd.errors import InputError
-from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import RootedTheory, Theory
-from exactqcd.reading.printed_numbers import ZERO
+from exactqcd.model.parameters import Mu, per_flavour, to_mass
+from exactqcd.model.request import RowPoint, Setting
+from exactqcd.model.theory import Theory
 from exactqcd.reading.sheet import DataRow, read_expansion
 from exactqcd.results.hopping.symbols import check_masses
-from exactqcd.results.parameters import Mu, per_flavour, to_mass
-from exactqcd.results.quantities import Quantity
-from exactqcd.solver.cluster_request import Hopping
+from exactqcd.results.value import Value
 
-
-class Setting(NamedTuple):
-    """What a row measures, in which theory and where. `of_flavor` counts from 1; `hopping` is the user's cut."""
-
-    quantity: Quantity
-    theory: Theory
-    lattice: Lattice
-    of_flavor: int | None = None
-    hopping: Hopping | None = None
-
-    @property
-    def needs_hops(self) -> bool:
-        """Whether there are no series with all hops."""
-        return isinstance(self.theory, RootedTheory) or (bool(self.theory.flavors) and not self.lattice.is_finite)
-
-    @property
-    def strongest_ratio(self) -> Fraction:
-        """The largest coupling of a plaquette, over |β|."""
-        ratio = abs(Fraction(self.theory.beta_ratio))
-        return ratio if self.lattice.dimension == 2 else max(ratio, Fraction(1))
-
-
-class RowPoint(NamedTuple):
-    """The coefficient of β^order if `beta` is None, otherwise a value at β.
-
-    That value is the true one unless `expansion` is "A" or "B". With no expansion, an `order` says
-    how much of the series to use for the true value.
-    """
-
-    mass: tuple[Fraction, ...]
-    mu: tuple[Mu, ...]
-    beta: Fraction | None
-    order: int | None = None
-    expansion: str | None = None
-
-    @property
-    def what_is_cut(self) -> str:
-        return "coefficient" if self.beta is None else f"expansion {self.expansion} to order {self.order}"
-
-
-class Reference(NamedTuple):
-    """Our value, which may be off by `uncertainty`; None means that nothing limits it. `source` names the route.
-
-    The uncertainty is a proven bound unless it is `estimated`. `cause` says why there is none, where that is known.
-    """
-
-    real: Fraction | None
-    imag: Fraction = ZERO
-    uncertainty: Fraction | None = ZERO
-    source: str = ""
-    estimated: bool = False
-    cause: str = ""
-
-    @property
-    def doubt(self) -> Fraction | float:
-        return math.inf if self.uncertainty is None else self.uncertainty
-
-
-OUT_OF_REACH = Reference(None, ZERO, None, "nothing", cause="no series is quick to compute here; name an --order")
-
-Oracle = Callable[[Setting, RowPoint, Fraction], Reference]
+Oracle = Callable[[Setting, RowPoint, Fraction], Value[Fraction]]
 """Gives the reference at a point, within the given absolute accuracy if it can."""
 
 

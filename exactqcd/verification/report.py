@@ -12,12 +12,12 @@ from typing import Any
 from exactqcd.formats.captions import extents_text
 from exactqcd.formats.figure_type import figure_type
 from exactqcd.formats.result_json import QUANTITIES_IN_VERSION_1
+from exactqcd.model.request import Setting
 from exactqcd.results.cells import exact_text
 from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.comparison_plot import draw
 from exactqcd.verification.conventions import Fit, Variant
-from exactqcd.verification.points import Setting
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
 
 _THEORY = ("group", "flavors", "boundary", "lattice")

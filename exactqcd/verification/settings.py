@@ -8,16 +8,15 @@ from typing import Any
 from exactqcd.algebra.numbers import to_count
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.quantities import QUANTITIES, check_quantity
+from exactqcd.model.request import Hopping, Setting
 from exactqcd.model.theory import Group, Theory
 from exactqcd.reading.reader import Data
 from exactqcd.reading.sheet import DataRow
 from exactqcd.reading.statements import ALL_FLAVOURS
-from exactqcd.results.quantities import QUANTITIES, check_quantity
-from exactqcd.solver.cluster_request import Hopping
 from exactqcd.verification.anisotropy import gamma_of, ratio_of, with_shape
 from exactqcd.verification.facts import Facts
 from exactqcd.verification.flags import Flags, read_dimension, read_flavors, theory_of
-from exactqcd.verification.points import Setting
 
 _AXES = ("Nx", "Ny", "Nz")
 LATTICE_ROLES = ("lattice", "Nt", "Ns", "L", *_AXES)
@@ -59,7 +58,7 @@ def setting_of(row: DataRow, flags: Flags) -> Setting:
     else:
         of_flavor = facts.settle("of_flavor", lambda text: to_count(text, "the flavour", 1), of_flavor)
     of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
-    return Setting(quantity, theory, lattice, of_flavor, _hopping(facts, flags) if theory.flavors else None)
+    return Setting(quantity, theory, lattice, of_flavor, _hopping(facts, flags) if theory.has_quarks else None)
 
 
 def _theory(facts: Facts, flags: Flags) -> Theory:

@@ -1,16 +1,17 @@
 """When a number agrees with ours, when it does not, and when our own uncertainty leaves that open."""
 
 import math
-import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from statistics import NormalDist
 from typing import NamedTuple
 
+from exactqcd.algebra.numbers import to_float
+from exactqcd.model.request import RowPoint, Setting
 from exactqcd.reading.autocorrelation import Chain, normal_pull
 from exactqcd.reading.printed_numbers import ZERO, Reading
 from exactqcd.reading.sheet import DataRow
-from exactqcd.verification.points import Reference, RowPoint, Setting
+from exactqcd.results.value import ESTIMATE, Value
 
 AGREES, DISAGREES, INCONCLUSIVE = "agrees", "disagrees", "inconclusive"
 FALSE_ALARM = 1e-3
@@ -137,10 +138,10 @@ def pull_limit(claims: Sequence[Claim]) -> Fraction:
     return Fraction(math.ceil(-100 * NormalDist().inv_cdf(FALSE_ALARM / (2 * count))), 100)
 
 
-def compare(claim: Claim, reference: Reference, limit: Fraction) -> Comparison:
+def compare(claim: Claim, reference: Value[Fraction], limit: Fraction) -> Comparison:
     """Our uncertainty always counts in favour of the table, and a large one rules out agreement too."""
     exact = reference.imag if claim.imaginary and reference.real is not None else reference.real
-    allowed, doubt, verdict = claim.slack, reference.uncertainty, INCONCLUSIVE
+    allowed, doubt, verdict = claim.slack, reference.error, INCONCLUSIVE
     if claim.error:
         allowed += limit * claim.error
     elif claim.rtol and exact is not None:
@@ -157,7 +158,7 @@ def compare(claim: Claim, reference: Reference, limit: Fraction) -> Comparison:
     if claim.chain and claim.chain.doubt:
         verdict = INCONCLUSIVE
     numbers = claim.value, claim.error, exact, doubt, reference.source, allowed
-    more = claim.setting, claim.chain, reference.estimated, reference.cause
+    more = claim.setting, claim.chain, reference.kind == ESTIMATE, reference.cause
     return Comparison(claim.place, claim.point, claim.imaginary, *numbers, verdict, *more)
 
 
@@ -200,11 +201,3 @@ def chi_squared_tail(total: float, rows: int) -> float:
         return 1.0
     terms = (math.exp((k + half) * math.log(x) - x - math.lgamma(k + half + 1)) for k in range(rows // 2))
     return min(1.0, math.fsum(terms) + (math.erfc(math.sqrt(x)) if half else 0))
-
-
-def to_float(number: Fraction) -> float:
-    """The nearest finite double."""
-    try:
-        return float(number)
-    except OverflowError:
-        return sys.float_info.max if number > 0 else -sys.float_info.max

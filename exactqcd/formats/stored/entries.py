@@ -1,4 +1,4 @@
-"""The entries of a JSON document, checked as they are read. A wrong one is a ValueError."""
+"""The entries of a JSON document: checked as they are read, with a ValueError for a wrong one, and laid out."""
 
 import json
 import math
@@ -11,7 +11,7 @@ from flint import fmpq
 
 from exactqcd.algebra.angles import Angle, times_pi
 from exactqcd.algebra.numbers import shorten, to_fraction
-from exactqcd.results.parameters import Mu
+from exactqcd.model.parameters import Mu
 
 Document = dict[str, Any]
 
@@ -64,3 +64,20 @@ def as_mu(value: Any) -> Mu:
 def as_decimal(value: Any) -> Decimal:
     fits = isinstance(value, str) and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]{1,17})?", value)
     return Decimal(_expect(value, fits, 'a decimal such as "1.5e-7"'))
+
+
+def layout(value: Any, indent: str = "") -> str:
+    """Indented JSON in which a cosh block, a route or a row takes one line."""
+    if not _holds_object(value) and not (isinstance(value, dict) and "action" in value):
+        return json.dumps(value)
+    inner = indent + " "
+    if isinstance(value, dict):
+        items, brackets = [f"{json.dumps(key)}: {layout(item, inner)}" for key, item in value.items()], "{}"
+    else:
+        items, brackets = [layout(item, inner) for item in value], "[]"
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}{brackets[1]}"
+
+
+def _holds_object(value: Any) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(isinstance(item, dict) or _holds_object(item) for item in items)

@@ -8,15 +8,15 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.formats.stored.entries import Document, as_integer, as_list, as_rational, require
 from exactqcd.formats.stored.polynomials import read_parameters, read_polynomial, write_parameters, write_polynomial
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.loop_sum import LoopSum, Monomial, QuarkLoop
-from exactqcd.model.question import Cut
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import find_quantity
+from exactqcd.model.question import MAX_ORDER, Cut
+from exactqcd.model.request import HOPPING_VARIABLES, Request, Setting
 from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS, Theory
-from exactqcd.planning.planner import MAX_ORDER
-from exactqcd.results.hopping.free_energy import VARIABLES, FreeEnergy, needs_axes
+from exactqcd.results.hopping.free_energy import FreeEnergy, needs_axes
+from exactqcd.results.hopping.loop_sum import LoopSum, Monomial, QuarkLoop
 from exactqcd.results.hopping.series import HoppingSeries, hopping_series
-from exactqcd.results.hopping.symbols import FUNCTIONS, hopping_names, species
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import find_quantity
+from exactqcd.results.hopping.symbols import FUNCTIONS, alike_quarks, hopping_names
 
 MAX_STORED_HOPS = 64
 """Above what can be computed, so that it refuses only damage."""
@@ -28,8 +28,8 @@ _TERMS_PER_STEP = 50
 
 
 def read_cut(document: Document, theory: Theory) -> tuple[int, str]:
-    require(bool(theory.flavors), "the pure gauge theory has no hops")
-    require(document["variable"] in VARIABLES, "the variable is neither u nor kappa")
+    require(theory.has_quarks, "the pure gauge theory has no hops")
+    require(document["variable"] in HOPPING_VARIABLES, "the variable is neither u nor kappa")
     return as_integer(document["hops"], 0, MAX_STORED_HOPS), document["variable"]
 
 
@@ -88,11 +88,12 @@ def read_hopping_series(document: Document, common: Document) -> HoppingSeries:
     exponent = polynomial(document["ln_z0"]) if quantity.name == "z" else Polynomial()
 
     size = len(free_energy.loops.terms) + len(exponent) + sum(map(len, stored))
-    work = _work(free_energy, len(species(theory, parameters, common["of_flavor"])))
+    work = _work(free_energy, len(alike_quarks(theory, parameters, common["of_flavor"])))
     require(work <= _FREE_WORK + _WORK_PER_TERM * size, "loop_sum stands for far more terms than the coefficients have")
     # Z_n grows with each order, so a wrong one must be found before the next is formed.
     for reached in range(order + 1) if quantity.name == "z" else [order]:
-        series = hopping_series(free_energy, quantity, reached, parameters, common["of_flavor"], common["routes"])
+        request = Request.of(Setting(quantity, theory, lattice, common["of_flavor"]), reached, parameters)
+        series = hopping_series(free_energy, request, common["routes"])
         for n, formula in enumerate(series.observable.formulas(parameters)):
             agrees = (formula.polynomial, formula.exponent) == (stored[n], exponent)
             require(agrees, f"coefficient {n} does not follow from loop_sum")
@@ -116,7 +117,9 @@ def _read_loops(entries: Any, lattice: Lattice, cut: Cut, by_axis: bool) -> Loop
             in_time = [as_integer(count, 0, hops) for count in counts[1:]]
             loops.append(QuarkLoop(hops, as_integer(counts[0], -most, most), *in_time))
         order = as_integer(entry["order"], 0, cut.order)
-        monomial = Monomial(order, tuple(sorted(loops)), as_integer(entry.get("temporal", 0), 0, order * by_axis))
+        monomial = Monomial(
+            order, tuple(sorted(loops)), as_integer(entry.get("temporal", 0), 0, order if by_axis else 0)
+        )
         require(monomial.hops <= cut.hops, f"a term of loop_sum has more than {cut.hops} hops")
         terms.append((monomial, as_rational(entry["value"])))
     return LoopSum.of(terms)

@@ -18,9 +18,9 @@ from exactqcd.formats.stored.entries import (
     as_rational,
     require,
 )
+from exactqcd.model.parameters import FIXED, Parameters, multiple_of
 from exactqcd.model.theory import Theory
 from exactqcd.results.hyperbolic import angle, harmonics
-from exactqcd.results.parameters import FIXED, Parameters, multiple_of
 
 
 def write_parameters(parameters: Parameters) -> Document:
@@ -38,23 +38,30 @@ def read_quarks(document: Document, theory: Theory) -> tuple[int, ...] | None:
         return None
     require(document["quantity"] == "z" and "hops" not in document, "only z with all hops has quarks")
     require("mass_derivatives" not in document, "a canonical Z has no mass_derivatives")
-    quarks = as_list(document["quarks"])
+    return as_quarks(document["quarks"], theory)
+
+
+def as_quarks(value: Any, theory: Theory) -> tuple[int, ...]:
+    quarks = as_list(value)
     require(all(type(k) is int for k in quarks), "quarks holds something other than whole numbers")
-    require(theory.flavors > 0 and len(quarks) in (1, theory.flavors), "quarks does not match the flavours")
+    require(theory.flavor_count > 0 and len(quarks) in (1, theory.flavor_count), "quarks does not match the flavours")
     return tuple(quarks)
 
 
 def read_parameters(document: Document, theory: Theory) -> Parameters:
-    quarks = read_quarks(document, theory)
-    masses, mus = as_list(document["mass"], theory.fields), as_list(document["mu"], 0 if quarks else theory.fields)
-    mass = [entry if entry in ("m", *theory.masses) else as_fraction(entry) for entry in masses]
-    mu = [entry if str(entry).removeprefix("-") in ("mu", *theory.fugacities) else as_mu(entry) for entry in mus]
-    parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
-    if quarks:
-        parameters = Parameters(parameters.mass, (), quarks)
+    parameters = read_point(document, theory, read_quarks(document, theory))
     for key in ("mass_symbols", "mu_symbols"):
         require(document[key] == list(getattr(parameters, key)), f"{key} does not match the parameters")
     return parameters
+
+
+def read_point(document: Document, theory: Theory, quarks: tuple[int, ...] | None) -> Parameters:
+    masses = as_list(document["mass"], theory.flavor_count)
+    mus = as_list(document["mu"], 0 if quarks else theory.flavor_count)
+    mass = [entry if entry in ("m", *theory.masses) else as_fraction(entry) for entry in masses]
+    mu = [entry if str(entry).removeprefix("-") in ("mu", *theory.fugacities) else as_mu(entry) for entry in mus]
+    parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
+    return Parameters(parameters.mass, (), quarks) if quarks else parameters
 
 
 def write_polynomial(polynomial: Polynomial, variables: Sequence[str], parameters: Parameters) -> list[Document]:

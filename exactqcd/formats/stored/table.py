@@ -12,10 +12,11 @@ from exactqcd.formats.stored.entries import (
 )
 from exactqcd.formats.stored.hopping import read_cut
 from exactqcd.formats.stored.polynomials import read_quarks
-from exactqcd.model.strip import is_strip
+from exactqcd.model.request import is_strip
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.rounding import Rounded, decimal_text, to_digits
 from exactqcd.results.table import EXPANSIONS, Row, Table
+from exactqcd.results.value import BOUND, ESTIMATE
 
 
 def write_table(table: Table) -> Document:
@@ -39,17 +40,17 @@ def _write_row(row: Row) -> Document:
 def _error_kind(row: Row) -> str | None:
     if row.error is None:
         return None
-    return "bound" if row.expansion == "exact" else "estimate"
+    return BOUND if row.expansion == "exact" else ESTIMATE
 
 
 def read_table(document: Document, common: Document) -> Table:
     theory = common["theory"]
     hops, variable = read_cut(document, theory) if "hops" in document else (None, None)
-    require(theory.flavors != SYMBOLIC_FLAVORS, "a table has no symbol nf")
+    require(theory.determinant_power != SYMBOLIC_FLAVORS, "a table has no symbol nf")
     quarks = read_quarks(document, theory)
     has_estimates = hops is not None or is_strip(theory, common["lattice"], hops)
     rows = tuple(
-        _read_row(entry, theory.fields, has_estimates, quarks is not None) for entry in as_list(document["rows"])
+        _read_row(entry, theory.flavor_count, has_estimates, quarks is not None) for entry in as_list(document["rows"])
     )
     require(bool(rows), "it has no rows")
     digits, notes = to_digits(as_integer(document["digits"])), tuple(map(as_text, as_list(document["notes"])))
@@ -72,6 +73,6 @@ def _read_row(entry: Document, fields: int, has_estimates: bool, is_canonical: b
         require((row.value is None) == (row.error is None), "a row has only one of value and error")
         require(entry["error_kind"] == _error_kind(row), "a row has a wrong error_kind")
     else:
-        require(_error_kind(row) != "estimate", "the entry 'hops' is missing")
+        require(_error_kind(row) != ESTIMATE, "the entry 'hops' is missing")
     require(row.error is None or row.error >= 0, "a row has a negative error")
     return row

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import acb, arb
 
@@ -17,55 +17,31 @@ from exactqcd.algebra.precision import working_precision
 from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS, Theory
+from exactqcd.model.parameters import Mu, Parameters
+from exactqcd.model.quantities import Quantity
+from exactqcd.model.question import Route
+from exactqcd.model.request import Request, RowPoint
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory, flag_for
 from exactqcd.results.evaluation import ZeroOfZError, describe, to_ball
+from exactqcd.results.forms import expansion_a, from_free_energy
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy, Quarks, by_order
 from exactqcd.results.hopping.omitted import DoesNotApplyError, check_applies, check_falling, log_errors
-from exactqcd.results.hopping.symbols import check_masses, function_values, parameter_ball, species
-from exactqcd.results.parameters import Mu, Parameters
-from exactqcd.results.quantities import Quantity, expansion_a, from_free_energy
-from exactqcd.results.rounding import ZERO, Rounded, bits_for, round_ball, round_up
+from exactqcd.results.hopping.symbols import alike_quarks, check_masses, function_values, parameter_ball
+from exactqcd.results.rounding import bits_for
+from exactqcd.results.value import ESTIMATE, SPARE_BITS, Value, Values, from_ball, missing
 
-_SPARE_BITS = 200
-"""Expansion A subtracts terms of the size of a power of the volume."""
+_USUAL_DIGITS = 40
 
 Sums = Sequence[Sequence[Any]]
-
-
-class Estimated(NamedTuple):
-    """A value, and an estimate of its distance from that with all orders in the hopping parameter."""
-
-    value: acb
-    error: arb
-    bits: int
-
-    def rounded(self, digits: int) -> tuple[Rounded, Decimal]:
-        """The value down to the second digit of its error, but to `digits` at most, and the error rounded up."""
-        with working_precision(self.bits):
-            last = round_up(self.error).as_tuple().exponent if self.error > 0 else None
-            value = Rounded(*(_to_place(part, last, digits) for part in (self.value.real, self.value.imag)))
-            rounding = abs(self.value.mid() - acb(*(arb(str(part)) for part in value)))
-            return value, round_up(self.error + rounding) if self.error > 0 or any(value) else ZERO
-
-
-def _to_place(ball: arb, last: Any, digits: int) -> Decimal:
-    if not (ball > 0 or ball < 0):
-        return ZERO
-    if last is not None:
-        leading = abs(ball).log_base(10).mid().floor().unique_fmpz()
-        digits = min(digits, int(leading) - last + 1)
-    # Any neighbour will do at a tie, since the error includes the rounding.
-    nudged = (ball.mid() * (1 + arb(2) ** -bits_for(digits) * 2**20)).mid()
-    return (round_ball(nudged, digits) or ZERO) if digits > 0 else ZERO
 
 
 def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Parameters, quantity: Quantity) -> list[str]:
     """The symbols on which a hopping series or its error depends. Only flux round time feels μ."""
     feels_mu = lattice.extents[0] < math.inf and (
-        theory.group.special or theory.fields > 1 or "polyakov" in quantity.name
+        theory.group.special or theory.flavor_count > 1 or "polyakov" in quantity.name
     )
-    flavors = [SYMBOLIC_FLAVORS] * (theory.flavors == SYMBOLIC_FLAVORS)
-    return [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *theory.symbols, *flavors]
+    symbols = [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *theory.symbols]
+    return [*symbols, SYMBOLIC_FLAVORS] if theory.determinant_power == SYMBOLIC_FLAVORS else symbols
 
 
 def _with_free_mu_at_zero(point: Parameters) -> Parameters:
@@ -82,23 +58,20 @@ class Estimator:
     def near(self, point: Parameters) -> PointEstimates | None:
         """As `at`, with 0 for a μ that is not given. None if another parameter is a symbol."""
         theory = self.free_energy.theory
-        if point.mass_symbols or theory.symbols or theory.flavors == SYMBOLIC_FLAVORS:
+        if point.mass_symbols or theory.symbols or theory.determinant_power == SYMBOLIC_FLAVORS:
             return None
         return self.at(_with_free_mu_at_zero(point))
 
-    def _at(self, point: Parameters, digits: int = 40) -> PointEstimates:
+    def _at(self, point: Parameters, digits: int = _USUAL_DIGITS) -> PointEstimates:
         free_energy, theory = self.free_energy, self.free_energy.theory
         for symbol in symbols_for_estimates(theory, free_energy.lattice, point, self.quantity):
-            flag = (FLAGS | {SYMBOLIC_FLAVORS: "--flavors"}).get(
-                symbol, "--mu" if symbol.startswith("mu") else "--mass"
-            )
-            raise InputError(f"the value or its error depends on {symbol}; give a number for {flag}")
+            raise InputError(f"the value or its error depends on {symbol}; give a number for {flag_for(symbol)}")
         point = _with_free_mu_at_zero(point)
         check_masses(free_energy.variable, point.mass)
         check_applies(free_energy, point, self.of_flavor)
-        bits = bits_for(digits) + _SPARE_BITS
+        bits = bits_for(digits) + SPARE_BITS
         with working_precision(bits):
-            quarks = [self._quarks(point, *kind) for kind in species(theory, point, self.of_flavor)]
+            quarks = [self._quarks(point, *kind) for kind in alike_quarks(theory, point, self.of_flavor)]
             terms = free_energy.terms(quarks, self.quantity)
             errors = log_errors(free_energy, self.quantity, self.of_flavor, point, terms)
             sizes = [[arb(size).exp().mid() if size > -math.inf else arb(0) for size in row] for row in errors]
@@ -131,11 +104,11 @@ class PointEstimates:
                 sizes[degree.hops] = sizes.get(degree.hops, 0) + size * to_fmpq(abs(weight))
         check_falling(sizes, self.cut.hops, self.point)
 
-    def coefficient(self, order: int) -> Estimated:
+    def coefficient(self, order: int) -> Value[arb]:
         self._check_falling({order: Fraction(1)})
         return self._propagated(lambda sums: self._coefficients(sums)[order], order)
 
-    def value(self, expansion: str, order: int, beta: Fraction) -> Estimated:
+    def value(self, expansion: str, order: int, beta: Fraction) -> Value[arb]:
         """Expansion A or B to this order."""
         self._check_falling({n: beta**n for n in range(order + 1)})
 
@@ -145,7 +118,7 @@ class PointEstimates:
             return sum((term * to_fmpq(beta**n) for n, term in enumerate(self._coefficients(sums))), acb(0))
 
         found = self._propagated(total, order)
-        if not found.value.is_finite() or not found.error.is_finite():
+        if not found.ball.is_finite() or not found.doubt.is_finite():
             raise ZeroOfZError(f"Z vanishes at {describe(self.point)}")
         return found
 
@@ -171,7 +144,7 @@ class PointEstimates:
         value = to_ball(expansion_a(self.quantity, self.lattice, jets, beta))
         return value + sums[0][0] if self.quantity.name == "lnz" else value
 
-    def _propagated(self, function: Callable[[Sums], acb], order: int) -> Estimated:
+    def _propagated(self, function: Callable[[Sums], acb], order: int) -> Value[arb]:
         """The function of the sums, and how far it moves when each of them in turn is off by its error."""
         sums = [list(row[: order + self.quantity.extra_orders + 1]) for row in self.sums]
         with working_precision(self.bits):
@@ -189,4 +162,31 @@ class PointEstimates:
                 raise DoesNotApplyError(
                     "its error leaves z open by more than a factor e; ask for lnz", describe(self.point)
                 )
-            return Estimated(value, error.mid(), self.bits)
+            return from_ball(value, error.mid(), ESTIMATE)
+
+
+class HoppingValues(Values):
+    def __init__(self, free_energy: FreeEnergy, request: Request, routes: tuple[Route, ...] = ()) -> None:
+        needed = free_energy.for_quantity(request.quantity, request.order)
+        self._estimator = Estimator(needed, request.quantity, request.of_flavor)
+        self.routes, self.qualifier = routes, f" with {needed.cut.hops} hops in {needed.variable}"
+
+    def _estimate(self, point: RowPoint, digits: int) -> Value[arb]:
+        at, order = self._estimator.at(point.parameters, digits), point.order or 0
+        return at.coefficient(order) if point.beta is None else at.value(point.expansion or "B", order, point.beta)
+
+    def rounded(self, point: RowPoint, digits: int) -> Value[Decimal]:
+        try:
+            return self._estimate(point, digits).rounded(digits)
+        except DoesNotApplyError as refusal:
+            return missing(f"the hopping series does not apply {{where}}: {refusal.cause}", ESTIMATE)
+        except ZeroOfZError:
+            return missing("the truncated Z vanishes {where}, so expansion A has no value there", ESTIMATE)
+
+    def ball(self, point: RowPoint, bits: int) -> Value[arb]:
+        try:
+            return self._estimate(point, _USUAL_DIGITS)
+        except DoesNotApplyError as refusal:
+            return missing(f"the hopping series does not apply: {refusal.cause}", source="nothing")
+        except ZeroOfZError:
+            return missing()

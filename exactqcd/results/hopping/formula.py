@@ -16,13 +16,13 @@ from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import TooLargeError
+from exactqcd.model.parameters import Parameters
 from exactqcd.results import hyperbolic
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import FreeEnergy
 from exactqcd.results.hopping.printing import printed
 from exactqcd.results.hopping.symbols import function_values, hopping_names, parameter_ball, parts, rational_parameter
 from exactqcd.results.notation import Notation, Run, flatten
-from exactqcd.results.parameters import Parameters
 from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
 
 _EXTRA_BITS = (0, 500, 20_000)

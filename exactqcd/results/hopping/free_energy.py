@@ -14,13 +14,11 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.series import product
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.loop_sum import LoopSum, Monomial, QuarkLoop
+from exactqcd.model.quantities import Quantity, check_order
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import GAMMA, Theory
+from exactqcd.results.hopping.loop_sum import LoopSum, Monomial, QuarkLoop
 from exactqcd.results.hopping.reexpansion import Reexpansion
-from exactqcd.results.quantities import Quantity
-
-VARIABLES = ("u", "kappa")
 
 
 class Quarks(NamedTuple):
@@ -64,8 +62,9 @@ class FreeEnergy:
     inserted: LoopSum | None = None
 
     def for_quantity(self, quantity: Quantity, order: int) -> FreeEnergy:
-        """No more than the quantity needs, to this order of ln Z."""
-        cut, by_axis = Cut(order, self.cut.hops), needs_axes(quantity, self.theory)
+        """No more than the quantity needs, to this order of its own."""
+        check_order(quantity, order, "ln Z", self.cut.order)
+        cut, by_axis = Cut(order + quantity.extra_orders, self.cut.hops), needs_axes(quantity, self.theory)
         assert self.by_axis or not by_axis
 
         def kept(loops: LoopSum) -> LoopSum:
@@ -80,7 +79,7 @@ class FreeEnergy:
         return 2 * self.lattice.dimension - 1
 
     def _in_variable(self, loops: LoopSum, gamma: Any, has_trees: bool) -> Iterator[tuple[Monomial, Any]]:
-        if not self.theory.flavors or (self.variable == "u" and gamma == 1):
+        if not self.theory.has_quarks or (self.variable == "u" and gamma == 1):
             yield from loops.terms
             return
         series = Reexpansion(self.lattice.dimension, self.variable, gamma, self.cut.hops)

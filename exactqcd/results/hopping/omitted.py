@@ -11,12 +11,12 @@ from flint import acb, arb
 
 from exactqcd.errors import InputError
 from exactqcd.model.insertion import PolyakovLoop, WilsonLoop
+from exactqcd.model.parameters import Mu, Parameters
+from exactqcd.model.quantities import Quantity
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy
 from exactqcd.results.hopping.rates import Hadron, hadrons, log_fastest_hop, loop_kinds, vacuum_rate
-from exactqcd.results.hopping.symbols import species
-from exactqcd.results.parameters import Mu, Parameters
-from exactqcd.results.quantities import Quantity
+from exactqcd.results.hopping.symbols import alike_quarks
 from exactqcd.results.tail import log_tail, log_total
 
 SAFETY = 4.0
@@ -76,7 +76,7 @@ def _rate(free_energy: FreeEnergy, point: Parameters) -> float:
 
 def _hadrons(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None) -> list[Hadron]:
     numbers = _numbers(point)
-    return hadrons(free_energy, [numbers[kind.flavor] for kind in species(free_energy.theory, point, of_flavor)])
+    return hadrons(free_energy, [numbers[kind.flavor] for kind in alike_quarks(free_energy.theory, point, of_flavor)])
 
 
 def log_errors(
@@ -113,7 +113,7 @@ class _Sizes:
         self.seen: list[tuple[Degree, float]] = []
         self.rate = _rate(free_energy, point)
         self.log_x = max(log_fastest_hop(free_energy, mass) for mass, _ in _numbers(point))
-        self.flavors = float(free_energy.theory.flavors)
+        self.flavors = float(free_energy.theory.determinant_power)
         self.extents = free_energy.lattice.extents
         self.hadrons = _hadrons(free_energy, point, of_flavor) if self.extents[0] < math.inf else []
 

@@ -6,7 +6,7 @@ from flint import fmpq
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS
-from exactqcd.results.hopping.symbols import Part, parts
+from exactqcd.results.hopping.symbols import Factored, parts
 from exactqcd.results.hyperbolic import Harmonic, Powers, harmonics
 from exactqcd.results.notation import Continuation, Notation, Piece, Potentials, Run, flatten, join, without_sign
 
@@ -32,7 +32,7 @@ def printed(polynomial: Polynomial, branches: int, notation: Notation, potential
     return runs or [[Piece("+", "0")]]
 
 
-def _rank(part: Part) -> int:
+def _rank(part: Factored) -> int:
     """Quotients go by their leading term. All else comes before them, in the order of `parts`."""
     if not any(function.startswith("over") for function, _, _ in part.functions):
         return -1

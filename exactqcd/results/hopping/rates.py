@@ -36,7 +36,7 @@ def log_parameter(variable: str, branches: int, mass: Fraction) -> float:
 
 def loop_kinds(theory: Theory) -> float:
     """The number of flavours, doubled for SU(2), where a loop is equal to its reverse."""
-    return float(theory.flavors) * (2 if theory.group == Group(2, True) else 1)
+    return float(theory.determinant_power) * (2 if theory.group == Group(2, True) else 1)
 
 
 def _gamma(free_energy: FreeEnergy) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from exactqcd.algebra.series import logarithm, product, quotient
-from exactqcd.model.loop_sum import QuarkLoop
+from exactqcd.results.hopping.loop_sum import QuarkLoop
 
 
 class Reexpansion:

@@ -5,29 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
 
-from exactqcd.algebra.numbers import to_count, to_fmpq
+from flint import arb, fmpq
+
+from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.model.loop_sum import LoopSum
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import Quantity
 from exactqcd.model.question import Route
+from exactqcd.model.request import Request
 from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS
-from exactqcd.results.canonical import check_canonical
-from exactqcd.results.coefficient import Coefficient
-from exactqcd.results.derive import MAX_TERMS, check_order, resolve, routes_to
-from exactqcd.results.hopping.estimates import Estimated, Estimator
+from exactqcd.results.base import MAX_TERMS, Coefficient, Series
+from exactqcd.results.forms import from_free_energy
+from exactqcd.results.hopping.estimates import Estimator, HoppingValues
 from exactqcd.results.hopping.formula import Formula
-from exactqcd.results.hopping.free_energy import FreeEnergy, by_order
+from exactqcd.results.hopping.free_energy import FreeEnergy, by_order, needs_axes
+from exactqcd.results.hopping.loop_sum import LoopSum, Monomial
 from exactqcd.results.hopping.symbols import check_masses, symbolic_quarks
 from exactqcd.results.notation import Notation, Piece, flatten, join
-from exactqcd.results.parameters import Parameters
-from exactqcd.results.quantities import Quantity, from_free_energy
-from exactqcd.results.rounding import Rounded, to_digits
-from exactqcd.results.series import Series
-from exactqcd.results.values import evaluate_with
+from exactqcd.results.numbers import PartialSum
+from exactqcd.results.rounding import Rounded
+from exactqcd.results.value import Value, Values
 
 
 @dataclass(frozen=True)
@@ -47,15 +50,6 @@ class Observable:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Observable, (replace(self.free_energy), self.quantity, self.of_flavor)
-
-    def given(self, gamma: Any, beta_ratio: Any) -> Observable:
-        """With the user's values in place of the symbols of the anisotropy."""
-        free_energy = self.free_energy
-        if (theory := free_energy.theory.given(gamma, beta_ratio)) == free_energy.theory:
-            return self
-        return replace(
-            self, free_energy=replace(free_energy, theory=theory).for_quantity(self.quantity, free_energy.cut.order)
-        )
 
 
 @lru_cache(maxsize=64)
@@ -79,37 +73,41 @@ def _formulas(observable: Observable, parameters: Parameters) -> list[Formula]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HoppingCoefficient(Coefficient):
-    """How a renderer reads it: through `formula`, whose polynomial is also the `numerator`."""
+    """One `formula` of an `Observable`."""
 
-    observable: Observable = field(kw_only=True)
+    observable: Observable
 
     @property
     def formula(self) -> Formula:
         return self.observable.formulas(self.parameters)[self.order]
 
     def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
-        target, observable = self.parameters.given(mass, mu), self.observable.given(gamma, beta_ratio)
-        theory, numerator = observable.free_energy.theory, observable.formulas(target)[self.order].polynomial
-        return replace(self, theory=theory, parameters=target, numerator=numerator, observable=observable)
+        target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
+        observable = self.observable
+        check_masses(observable.free_energy.variable, target.mass)
+        if theory != self.theory:
+            free_energy = replace(observable.free_energy, theory=theory)
+            order = free_energy.cut.order - observable.quantity.extra_orders
+            observable = replace(observable, free_energy=free_energy.for_quantity(observable.quantity, order))
+        return HoppingCoefficient(theory, self.lattice, self.order, target, observable)
 
-    def evaluate(
-        self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None, digits: int | None = None
-    ) -> Any:
-        """The value of the cut series, of which `error` says how many digits count. InputError if it does not apply."""
-        values = _Values(self.observable.given(gamma, beta_ratio), self.parameters, self.order)
-        return evaluate_with(values, self.parameters, mass, mu, 0, digits)
-
-    def estimated(self, mass: Any = None, mu: Any = None, digits: int = 17) -> Estimated:
-        """The value with the estimate of its error. `DoesNotApplyError` where there is none."""
+    def estimated(self, mass: Any = None, mu: Any = None, digits: int = 17) -> Value[arb]:
         return self.observable.estimator.at(self.parameters.given(mass, mu), digits).coefficient(self.order)
 
-    def error(self, mass: Any = None, mu: Any = None) -> float:
-        error = self.estimated(mass, mu).error
-        return max(float(error), math.ulp(0)) if error > 0 else 0.0
+    def value(self, digits: int) -> Value[Decimal]:
+        return self.estimated(digits=digits).rounded(digits)
 
-    def rounded(self, digits: int = 17) -> Rounded:
-        """The value to at most `digits` digits, none of which its error puts in doubt by more than two places."""
-        return self.estimated(digits=to_digits(digits)).rounded(to_digits(digits))[0]
+    @staticmethod
+    def summed(terms: Sequence[HoppingCoefficient]) -> PartialSum:
+        return _SumOfFormulas(terms[0].observable, terms[0].parameters, [term.order for term in terms])
+
+    @property
+    def _length(self) -> int:
+        return len(self.formula.polynomial)
+
+    def error(self, mass: Any = None, mu: Any = None) -> float:
+        error = self.estimated(mass, mu).doubt
+        return max(float(error), math.ulp(0)) if error > 0 else 0.0
 
     def to_sympy(self) -> Any:
         """The exact expression, in plain symbols u or kappa and mu (u1, mu1, … with several flavours), and nf."""
@@ -133,7 +131,7 @@ class HoppingCoefficient(Coefficient):
 
     def __hash__(self) -> int:
         value = self.formula.rational()
-        return hash(self.numerator if value is None else value)
+        return hash(self.formula.polynomial if value is None else value)
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,82 +148,36 @@ class HoppingSeries(Series):
     def variable(self) -> str:
         return self.observable.free_energy.variable
 
-    def derive(
-        self,
-        quantity: str | Quantity | None = None,
-        order: int | None = None,
-        *,
-        mass: Any = None,
-        mu: Any = None,
-        gamma: Any = None,
-        beta_ratio: Any = None,
-        of_flavor: int | None = None,
-        quarks: int | Sequence[int] | str | None = None,
-    ) -> Series:
-        kind, of_flavor = resolve(self, quantity, of_flavor)
-        if quarks is not None:
-            check_canonical(kind, has_hops=True)
-        theory, target = self.theory.given(gamma, beta_ratio), self.parameters.given(mass, mu)
-        free_energy = replace(self.observable.free_energy, theory=theory)
-        order = max(free_energy.cut.order - kind.extra_orders, 0) if order is None else to_count(order, "order")
-        held = self.quantity, self.order, self.parameters, self.of_flavor, self.theory
-        if (kind.name, order, target, of_flavor, theory) == held:
-            return self
-        routes = routes_to(self, order + kind.extra_orders)
-        return hopping_series(free_energy, kind, order, target, of_flavor, routes)
+    def _check_gives(self, quantity: Quantity) -> None:
+        is_by_axis = quantity.variable in ("beta", "gamma") and needs_axes(quantity, self.theory)
+        if is_by_axis and not self.observable.free_energy.by_axis:
+            raise InputError(f"this result does not keep time apart, so it lacks {quantity.name}; compute it itself")
 
-    def evaluate(
-        self,
-        mass: Any = None,
-        mu: Any = None,
-        *,
-        beta: Any,
-        gamma: Any = None,
-        beta_ratio: Any = None,
-        digits: int | None = None,
-    ) -> Any:
-        """The sum of the cut series at β. `exactqcd.table` with this `source` gives it with its error."""
-        values = _Values(self.observable.given(gamma, beta_ratio), self.parameters)
-        return evaluate_with(values, self.parameters, mass, mu, beta, digits)
+    def derived(self, request: Request) -> Series:
+        free_energy = replace(self.observable.free_energy, theory=request.theory)
+        return hopping_series(free_energy, request, self.routes_to(request.order_of_z))
 
-    def _repr_latex_(self) -> str | None:
-        formulas = super()._repr_latex_()
-        return formulas and f"{formulas}\n\nln Z is cut after {self.hops} hops."
-
-    def __repr__(self) -> str:
-        return super().__repr__().replace(":", f" and {self.hops} hops:", 1)
+    def values(self, request: Request) -> Values:
+        free_energy = replace(self.observable.free_energy, theory=request.theory)
+        return HoppingValues(free_energy, request, self.routes_to(request.order_of_z))
 
 
-def hopping_series(
-    free_energy: FreeEnergy,
-    quantity: Quantity,
-    order: int,
-    parameters: Parameters,
-    of_flavor: int | None = None,
-    routes: tuple[Route, ...] = (),
-) -> HoppingSeries:
-    observable = observable_of(free_energy, quantity, order, of_flavor)
-    theory, lattice = free_energy.theory, free_energy.lattice
-    terms = tuple(
-        HoppingCoefficient(theory, lattice, n, parameters, formula.polynomial, observable=observable)
-        for n, formula in enumerate(observable.formulas(parameters))
-    )
+def hopping_series(free_energy: FreeEnergy, request: Request, routes: tuple[Route, ...] = ()) -> HoppingSeries:
+    quantity, theory, lattice, of_flavor, _ = request.setting
+    observable = Observable(free_energy.for_quantity(quantity, request.order), quantity, of_flavor)
+    parameters = request.parameters
+    orders = range(len(observable.formulas(parameters)))  # formed now, so that formulas past the limit are refused
+    terms = tuple(HoppingCoefficient(theory, lattice, n, parameters, observable) for n in orders)
     return HoppingSeries(
         quantity.name, theory, lattice, parameters, terms, of_flavor, routes, size=quantity.size, observable=observable
     )
 
 
-def observable_of(free_energy: FreeEnergy, quantity: Quantity, order: int, of_flavor: int | None) -> Observable:
-    """The quantity to this order in β."""
-    check_order(quantity, order, "ln Z", free_energy.cut.order)
-    return Observable(free_energy.for_quantity(quantity, order + quantity.extra_orders), quantity, of_flavor)
+class _SumOfFormulas:
+    """The `PartialSum` of the whole series, or of one coefficient."""
 
-
-class _Values:
-    """The `PointValues` of the whole series, or of the coefficient of one `order`."""
-
-    def __init__(self, observable: Observable, parameters: Parameters, order: int | None = None) -> None:
-        self._observable, self._order = observable, order
+    def __init__(self, observable: Observable, parameters: Parameters, orders: Sequence[int]) -> None:
+        self._observable, self._orders = observable, orders
         formulas = self._chosen(parameters)
         used = set().union(*(formula.variables for formula in formulas))
         if SYMBOLIC_FLAVORS in used:
@@ -236,15 +188,16 @@ class _Values:
 
     def _chosen(self, point: Parameters) -> list[Formula]:
         formulas = self._observable.formulas(point)
-        return formulas if self._order is None else [formulas[self._order]]
+        return [formulas[n] for n in self._orders]
 
     def _sum(self, point: Parameters, beta: Fraction) -> Formula:
         formulas = self._chosen(point)
         # The estimates raise where the series does not apply.
-        if (estimates := self._observable.estimator.near(point)) and self._order is None:
+        estimates = self._observable.estimator.near(point)
+        if estimates and len(formulas) == 1:
+            estimates.coefficient(self._orders[0])
+        elif estimates:
             estimates.value("B", len(formulas) - 1, beta)
-        elif estimates and self._order is not None:
-            estimates.coefficient(self._order)
         terms = (formula.polynomial * to_fmpq(beta**n) for n, formula in enumerate(formulas))
         return replace(formulas[0], polynomial=sum(terms, Polynomial()))
 
@@ -253,3 +206,12 @@ class _Values:
 
     def rational(self, point: Parameters, beta: Fraction) -> Fraction | None:
         return self._sum(point, beta).rational()
+
+
+def loop_sum(series: Series) -> LoopSum:
+    """The sum over clusters behind a series with hops, or behind ln Z / V of the pure gauge theory."""
+    if isinstance(series, HoppingSeries):
+        return series.observable.free_energy.loops
+    return LoopSum.of(
+        (Monomial(term.order), term.numerator.terms(()).get((), fmpq())) for term in series.up_to(series.order)
+    )

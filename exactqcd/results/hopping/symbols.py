@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -12,15 +11,15 @@ from flint import arb, fmpq
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, RootedTheory, Theory
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
 from exactqcd.results.hopping.free_energy import FreeEnergy, Quarks
-from exactqcd.results.parameters import Parameters
 
 FUNCTIONS = ("log_x", "log_tree", "over_tree", "over_slope")
 """As in `Quarks`. In a polynomial, that of the hopping parameter u1 is the variable ``log_x_u1``."""
 
 
-class Species(NamedTuple):
+class AlikeQuarks(NamedTuple):
     """`count` flavours that are alike; `flavor` is the first of them."""
 
     flavor: int
@@ -28,13 +27,16 @@ class Species(NamedTuple):
     moving: bool
 
 
-def species(theory: Theory, parameters: Parameters, of_flavor: int | None) -> list[Species]:
-    if isinstance(theory, RootedTheory):
-        return [Species(0, theory.flavors, True)]
-    kinds = [
-        (*pair, of_flavor in (None, f)) for f, pair in enumerate(zip(parameters.mass, parameters.mu, strict=True), 1)
-    ]
-    return [Species(kinds.index(kind), count, kind[2]) for kind, count in Counter(kinds).items()]
+def alike_quarks(theory: Theory, parameters: Parameters, of_flavor: int | None) -> list[AlikeQuarks]:
+    """Species that share their mass and μ, and move together, count as one with the sum of their powers."""
+    merged: dict[tuple[Any, ...], AlikeQuarks] = {}
+    for f, (species, mass, mu) in enumerate(zip(theory.species, parameters.mass, parameters.mu, strict=True)):
+        moving = of_flavor in (None, f + 1)
+        if first := merged.get((mass, mu, moving)):
+            merged[mass, mu, moving] = first._replace(count=first.count + species.power)
+        else:
+            merged[mass, mu, moving] = AlikeQuarks(f, species.power, moving)
+    return list(merged.values())
 
 
 def hopping_names(variable: str, parameters: Parameters) -> dict[Fraction | str, str]:
@@ -52,7 +54,7 @@ def symbolic_quarks(free_energy: FreeEnergy, parameters: Parameters, of_flavor: 
     """The quarks with polynomials for their entries."""
     theory, names = free_energy.theory, hopping_names(free_energy.variable, parameters)
     symbolic, quarks = Parameters(parameters.mass, theory.fugacities), []
-    for flavor, count, moving in species(theory, parameters, of_flavor):
+    for flavor, count, moving in alike_quarks(theory, parameters, of_flavor):
         name = names[parameters.mass[flavor]]
         functions = [Polynomial.variable(f"{function}_{name}") for function in FUNCTIONS]
         if free_energy.variable == "kappa":
@@ -91,14 +93,14 @@ def function_values(free_energy: FreeEnergy, x: Any, log: Any) -> Mapping[str, A
     return dict(zip(FUNCTIONS, values, strict=True))
 
 
-class Part(NamedTuple):
+class Factored(NamedTuple):
     """A polynomial in hopping parameters and fugacities, times `FUNCTIONS`, each as (function, name, power)."""
 
     polynomial: Polynomial
     functions: tuple[tuple[str, str, int], ...]
 
 
-def parts(formula: Polynomial) -> list[Part]:
+def parts(formula: Polynomial) -> list[Factored]:
     """A formula grouped for print: the logarithms first, then by rising denominators. Zero has no parts."""
     special = [name for name in formula.variables if name.startswith(FUNCTIONS)]
     plain = [name for name in formula.variables if name not in special]
@@ -112,4 +114,4 @@ def parts(formula: Polynomial) -> list[Part]:
         kinds = [FUNCTIONS.index(function) for function, _, _ in functions]
         return max(kinds, default=1.5), sum(power for _, _, power in functions), functions
 
-    return [Part(Polynomial(plain, groups[functions]), functions) for functions in sorted(groups, key=rank)]
+    return [Factored(Polynomial(plain, groups[functions]), functions) for functions in sorted(groups, key=rank)]

@@ -12,7 +12,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import TooLargeError
 from exactqcd.results.roots.balls import isolate, lies_on, rational_polynomial
-from exactqcd.results.roots.pieces import IMAGINARY_AXIS, REAL_AXIS, UNIT_CIRCLE, VARIABLES, Piece, pieces_of
+from exactqcd.results.roots.pieces import IMAGINARY_AXIS, REAL_AXIS, UNIT_CIRCLE, VARIABLES, MirroredFactor, pieces_of
 from exactqcd.results.rounding import ZERO, Rounded, bits_for, round_ball, round_rational
 from exactqcd.results.zeros import Zero
 
@@ -36,7 +36,7 @@ def zeros_of(polynomial: Polynomial, units: tuple[Fraction, Fraction], digits: i
     return sorted(zeros, key=lambda zero: (zero.value, zero.multiplicity))
 
 
-def _settled(piece: Piece, units: tuple[Fraction, Fraction], digits: int, period: int | None) -> list[Zero]:
+def _settled(piece: MirroredFactor, units: tuple[Fraction, Fraction], digits: int, period: int | None) -> list[Zero]:
     extra = 64
     while extra <= MAX_EXTRA_BITS:
         with working_precision(2 * bits_for(digits) + extra):
@@ -50,7 +50,9 @@ def _settled(piece: Piece, units: tuple[Fraction, Fraction], digits: int, period
     )
 
 
-def _attempt(piece: Piece, units: tuple[Fraction, Fraction], digits: int, period: int | None) -> list[Zero] | None:
+def _attempt(
+    piece: MirroredFactor, units: tuple[Fraction, Fraction], digits: int, period: int | None
+) -> list[Zero] | None:
     roots = isolate(piece.polynomial, units)
     if roots is None:
         return None

@@ -13,7 +13,7 @@ from flint import acb
 
 from exactqcd.algebra.factors import split, square_free_factors
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.results.parameters import FIXED
+from exactqcd.model.parameters import FIXED
 
 X = "x"
 VARIABLES = (X, *FIXED)
@@ -37,7 +37,7 @@ class Mirror(NamedTuple):
 REAL_AXIS, IMAGINARY_AXIS, UNIT_CIRCLE = Mirror(1, 1), Mirror(-1, 1), Mirror(1, -1)
 
 
-class Piece(NamedTuple):
+class MirroredFactor(NamedTuple):
     """`mirrors` permute its roots. No root lies on any other of the mirrors that it was split by."""
 
     polynomial: Polynomial
@@ -45,17 +45,17 @@ class Piece(NamedTuple):
     mirrors: tuple[Mirror, ...] = ()
 
 
-def pieces_of(polynomial: Polynomial, mirrors: Sequence[Mirror]) -> list[Piece]:
+def pieces_of(polynomial: Polynomial, mirrors: Sequence[Mirror]) -> list[MirroredFactor]:
     """Each root other than 0 is in one piece. The mirrors must commute, so that a split keeps earlier symmetries."""
-    pieces = [Piece(*factor) for factor in square_free_factors(polynomial, X)]
+    pieces = [MirroredFactor(*factor) for factor in square_free_factors(polynomial, X)]
     for mirror in mirrors:
         pieces = [part for piece in pieces for part in _split_by(piece, mirror)]
     return pieces
 
 
-def _split_by(piece: Piece, mirror: Mirror) -> Iterator[Piece]:
+def _split_by(piece: MirroredFactor, mirror: Mirror) -> Iterator[MirroredFactor]:
     symmetric, rest = split(piece.polynomial, mirror.of_polynomial(piece.polynomial))
     if X in symmetric.variables:
-        yield Piece(symmetric, piece.multiplicity, (*piece.mirrors, mirror))
+        yield MirroredFactor(symmetric, piece.multiplicity, (*piece.mirrors, mirror))
     if X in rest.variables:
         yield piece._replace(polynomial=rest)

@@ -9,10 +9,10 @@ from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.results.parameters import FIXED
+from exactqcd.model.parameters import FIXED
+from exactqcd.results.base import Series
 from exactqcd.results.roots.digits import zeros_of
 from exactqcd.results.roots.pieces import VARIABLES, X
-from exactqcd.results.series import Series
 from exactqcd.results.zeros import Zeros
 
 MAX_ZEROS = 400
@@ -65,7 +65,7 @@ def _cut(z: Series, parameter: str, beta: Fraction | None) -> Polynomial:
     """Σ Z_n βⁿ, with `X` for the parameter, or for exp μ."""
     coupling = Polynomial.variable(X) if parameter == "beta" else Polynomial.constant(to_fmpq(beta or 0))
     total = Polynomial()
-    for term in reversed(z.coefficients):
+    for term in reversed(z.up_to(z.order)):
         total = total * coupling + term.numerator
     if parameter == "beta":
         return total

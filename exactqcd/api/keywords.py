@@ -1,0 +1,137 @@
+"""The keywords that public functions share, each with its type, its default and its documentation."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import wraps
+from inspect import Parameter
+from typing import Annotated, Any, ParamSpec, TypedDict, TypeVar, get_args
+
+from exactqcd.methods.options import Options
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.quantities import Quantity, check_quantity
+from exactqcd.model.request import Hopping, Setting
+from exactqcd.model.theory import Theory
+from exactqcd.solver.chooser import check_route
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_Function = Callable[_Arguments, _Result]
+Steps = Sequence[int] | str | None
+
+
+class TheoryKeywords(TypedDict, total=False):
+    group: Annotated[str | None, "SU3", "SU2, SU3 (the default), … or U1, U2, …"]
+    flavors: Annotated[
+        int | Fraction | str | None,
+        1,
+        "The number of staggered fields, by default 1; 0 is the pure gauge theory. With `hops` also a fraction, "
+        'for a rooted determinant, or the symbol ``"nf"``.',
+    ]
+    boundary: Annotated[str | None, "antiperiodic", "Of the quarks in time: antiperiodic (the default) or periodic."]
+    gamma: Annotated[Any, None, 'The factor on temporal hops, by default 1. In formulas ``"gamma"`` keeps it a symbol.']
+    beta_ratio: Annotated[Any, None, 'The coupling of temporal plaquettes over β, likewise. Its symbol is ``"r"``.']
+
+
+class ShapeKeywords(TypedDict, total=False):
+    size: Annotated[Steps, None, 'Of a wilson-loop: its steps in time and in space, as ``(2, 1)`` or ``"2x1"``.']
+    distance: Annotated[Steps, None, "Of a meson-correlator, with one entry for each axis, time first."]
+
+
+class RouteKeywords(TypedDict, total=False):
+    basis: Annotated[str, Options.basis, "Of the links: auto, irrep, or the paper's permutation."]
+    method: Annotated[str, Options.method, "auto, network (the fastest contraction), or the name of an engine."]
+    jobs: Annotated[int | None, Options.jobs, "The number of local processes; the default is one per core."]
+    scheduler: Annotated[Any, Options.scheduler, "The address of a Dask scheduler, or a ``distributed.Client``."]
+    max_memory: Annotated[float | str | None, Options.max_memory, 'Refuse a job that needs more bytes, or ``"4GB"``.']
+    progress: Annotated[bool, Options.progress, "Show progress bars."]
+
+
+class CheckKeywords(RouteKeywords, total=False):
+    cross_check: Annotated[bool, Options.cross_check, "Compute by a second route too, and raise if they differ."]
+
+
+class CacheKeywords(RouteKeywords, total=False):
+    cache: Annotated[bool, Options.cache, "Use the cache, checkpoints and the shipped catalogue."]
+
+
+class SolverKeywords(CheckKeywords, CacheKeywords): ...
+
+
+class SettingKeywords(TheoryKeywords, SolverKeywords, total=False):
+    of_flavor: Annotated[int | None, None, "Take this flavour alone, counted from 1; the default is the sum."]
+    hops: Annotated[
+        int | None,
+        None,
+        "Expand in the hopping parameter too, and keep this many quark hops. The cost is then the same on a lattice "
+        "of any size, and each value has an error that is estimated, not bounded.",
+    ]
+    variable: Annotated[str | None, None, "With `hops`: u (the default), which sums all backtracking, or kappa."]
+
+
+class SectorKeywords(SettingKeywords, total=False):
+    quarks: Annotated[
+        int | Steps,
+        None,
+        "For z, the canonical partition function: the coefficient of exp(k Nt μ). One k for each flavour, "
+        'or their total with ``mu="mu"``.',
+    ]
+
+
+STATED_ELSEWHERE = dict.fromkeys(("group", "flavors", "boundary"))
+"""The defaults where a stored result or a file may say what the theory is."""
+
+
+def spelt_out(**defaults: Any) -> Callable[[_Function[_Arguments, _Result]], _Function[_Arguments, _Result]]:
+    """Give a function with ``**keywords: Unpack[…]`` the signature and docstring that it would have if it listed them.
+
+    It receives every keyword. `defaults` replace the declared ones.
+    """
+
+    def decorate(function: _Function[_Arguments, _Result]) -> _Function[_Arguments, _Result]:
+        signature = inspect.signature(function)
+        *parameters, unpacked = signature.parameters.values()
+        lines, filled = ["Keyword Args:"], {}
+        for name, declaration in get_args(unpacked.annotation)[0].__annotations__.items():
+            kind, default, meaning = get_args(declaration)
+            filled[name] = defaults.get(name, default)
+            parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=filled[name], annotation=kind))
+            lines += textwrap.wrap(f"{name}: {meaning}", 116, initial_indent=" " * 4, subsequent_indent=" " * 8)
+        annotations = {parameter.name: parameter.annotation for parameter in parameters}
+
+        @wraps(function)
+        def public(*arguments: Any, **keywords: Any) -> _Result:
+            __tracebackhide__ = True
+            for name in keywords:
+                if name not in annotations:
+                    raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+            return function(*arguments, **filled | keywords)
+
+        public.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        public.__annotations__ = annotations | {"return": signature.return_annotation}
+        public.__doc__ = (inspect.getdoc(function) or "").replace("Returns:", "\n".join([*lines, "", "Returns:"]))
+        return public
+
+    return decorate
+
+
+def named(keywords: Mapping[str, Any], kind: type) -> dict[str, Any]:
+    """Those of one kind that are not None."""
+    return {name: keywords[name] for name in kind.__annotations__ if keywords.get(name) is not None}
+
+
+def solver_options(keywords: Mapping[str, Any]) -> Options:
+    options = Options(**{name: keywords[name] for name in SolverKeywords.__annotations__ if name in keywords})
+    check_route(options)
+    return options
+
+
+def parse_setting(quantity: Quantity, lattice: Any, keywords: SettingKeywords) -> Setting:
+    hopping = Hopping.parse(keywords["hops"], keywords["variable"])
+    theory, lattice = (
+        Theory.parse(**named(keywords, TheoryKeywords), rooted=hopping is not None),
+        Lattice.parse(lattice),
+    )
+    of_flavor = check_quantity(quantity, theory, lattice, keywords["of_flavor"])
+    return Setting(quantity, theory, lattice, of_flavor, hopping if theory.has_quarks else None)

@@ -1,1 +1,0 @@
-"""The engines that contract a lattice's network, and what they share."""

@@ -1,0 +1,195 @@
+"""The sites, links and plaquettes of a lattice that may be infinite, and sets of them up to its symmetries.
+
+A cell is one integer that packs the doubled coordinates of its centre: a link has one odd coordinate, a plaquette two.
+"""
+
+import math
+import struct
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import chain, filterfalse, groupby, pairwise, permutations, product
+from operator import itemgetter
+from typing import TypeVar
+
+Cell = int
+Cluster = tuple[Cell, ...]
+"""Plaquettes, and links that carry quarks, in ascending order."""
+
+ENDLESS = 0
+"""In place of an extent that no cluster can wind round."""
+STATIC: Cell = 1 << 62
+"""A Wilson or Polyakov loop, among the plaquettes of a cluster."""
+_BITS = 9
+_LOW_END = 128
+"""Where a cluster starts on an endless axis, with room to grow both ways."""
+
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+
+class Lazy(dict[_Key, _Value]):
+    """A function that remembers its values, at the speed of a dictionary."""
+
+    def __init__(self, function: Callable[[_Key], _Value]) -> None:
+        self._function = function
+
+    def __missing__(self, key: _Key) -> _Value:
+        value = self[key] = self._function(key)
+        return value
+
+
+class Cells:
+    """Which cells touch. Across an extent of 1, a link joins a site to itself and a plaquette holds it twice."""
+
+    def __init__(self, extents: tuple[int, ...]) -> None:
+        self.extents = extents
+        self.axes = range(len(extents))
+        self.origin = self.at([0 if extent else _LOW_END for extent in extents])
+        self.alike = [[a for a in self.axes if extents[a] == extent] for extent in dict.fromkeys(extents)]
+        """The sets of axes that the symmetries exchange."""
+        self.times = self.alike[0]
+        """The axes that a symmetry takes to time."""
+        self.spanned_by_loop: list[Cell] = []
+        self.point_group_size = 2 ** len(extents) * math.prod(math.factorial(len(axes)) for axes in self.alike)
+        self.coordinates = Lazy(self._coordinates)
+        self.spanned = Lazy(self._spanned)
+        self._is_link = Lazy[Cell, bool](lambda cell: len(self.spanned[cell]) == 1)
+        self.boundary = Lazy(self._boundary)
+        self.backward = Lazy[Cell, tuple[bool, ...]](lambda plaquette: (False, False, True, True))
+        self.ends = Lazy(self._ends)
+        self.steps = Lazy(self._steps)
+        self.plaquettes_on = Lazy(self._plaquettes_on)
+
+    def at(self, coordinates: Iterable[int]) -> Cell:
+        pairs = enumerate(zip(coordinates, self.extents, strict=True))
+        return sum((x % (2 * extent) if extent else x) << _BITS * axis for axis, (x, extent) in pairs)
+
+    def moved(self, cell: Cell, axis: int, half_steps: int) -> Cell:
+        return self.at(x + half_steps * (a == axis) for a, x in enumerate(self.coordinates[cell]))
+
+    def translated(self, cells: Iterable[Cell], start: Cell, end: Cell) -> Cluster:
+        """The cells, carried along as the site `start` goes to the site `end`."""
+        if not any(self.extents):
+            return tuple([cell + end - start for cell in cells])
+        shift = [y - x for x, y in zip(self.coordinates[start], self.coordinates[end], strict=True)]
+        return tuple([self.at(map(sum, zip(self.coordinates[cell], shift, strict=True))) for cell in cells])
+
+    def _coordinates(self, cell: Cell) -> tuple[int, ...]:
+        return tuple(cell >> _BITS * axis & (1 << _BITS) - 1 for axis in self.axes)
+
+    def _spanned(self, cell: Cell) -> tuple[int, ...]:
+        """The axes along which a cell extends."""
+        return tuple(axis for axis, x in enumerate(self.coordinates[cell]) if x % 2)
+
+    def _boundary(self, plaquette: Cell) -> tuple[Cell, ...]:
+        """The links round a plaquette: two that it follows forward, then two backward."""
+        a, b = self.spanned[plaquette]
+        return tuple(self.moved(plaquette, axis, side) for axis, side in ((b, -1), (a, 1), (b, 1), (a, -1)))
+
+    def _ends(self, link: Cell) -> tuple[Cell, Cell]:
+        (axis,) = self.spanned[link]
+        return self.moved(link, axis, -1), self.moved(link, axis, 1)
+
+    def _steps(self, site: Cell) -> list[tuple[Cell, Cell]]:
+        """Each link at a site, with the site at its other end."""
+        steps = ((self.moved(site, a, side), self.moved(site, a, 2 * side)) for a in self.axes for side in (1, -1))
+        return list(dict.fromkeys(steps))
+
+    def _plaquettes_on(self, link: Cell) -> list[Cell]:
+        across = (axis for axis in self.axes if axis not in self.spanned[link])
+        return list(dict.fromkeys(self.moved(link, axis, side) for axis in across for side in (1, -1)))
+
+    def split(self, cluster: Cluster) -> tuple[list[Cell], list[Cell]]:
+        """The links and the plaquettes."""
+        is_link = self._is_link.__getitem__
+        return list(filter(is_link, cluster)), list(filterfalse(is_link, cluster))
+
+    def cover(self, plaquettes: Iterable[Cell]) -> Counter[Cell]:
+        """How often the plaquettes hold each link."""
+        return Counter(chain.from_iterable(map(self.boundary.__getitem__, plaquettes)))
+
+    def canonical(self, cells: Sequence[Cell]) -> tuple[bytes, int]:
+        """The representative of a connected set's orbit, packed, and the number of symmetries that fix it.
+
+        Each axis is shifted and reflected, and the axes are sorted, by the coordinates that occur along them.
+        Only the ties that this leaves are tried out.
+        """
+        packer = _packer(len(cells))
+        columns = list(zip(*map(self.coordinates.__getitem__, cells), strict=True))
+        # A column is held as one long integer, so that all cells are put together by one addition per axis.
+        sums, repeats = [0], 1
+        for axes in self.alike:
+            placed = []
+            for axis in axes:
+                profile, tables = _placements(self.extents[axis], tuple(sorted(columns[axis])))
+                images = {int.from_bytes(packer.pack(*map(t.__getitem__, columns[axis])), "little") for t in tables}
+                repeats *= len(tables) // len(images)
+                placed.append((profile, images))
+            placed.sort(key=itemgetter(0))
+            places = iter(axes)
+            for _, tied in groupby(placed, itemgetter(0)):
+                options = [images for _, images in tied]
+                shifts = [_BITS * next(places) for _ in options]
+                longer = []
+                for order in permutations(shifts) if len(shifts) > 1 else (shifts,):
+                    partial = sums
+                    for images, shift in zip(options, order, strict=True):
+                        partial = [total + (image << shift) for total in partial for image in images]
+                    longer += partial
+                sums = longer
+        candidates = [sorted(packer.unpack(total.to_bytes(packer.size, "little"))) for total in sums]
+        least = min(candidates)
+        return packer.pack(*least), repeats * candidates.count(least)
+
+    def exchanges(self) -> Iterator[dict[int, int]]:
+        """Every map of the axes onto axes that are alike."""
+        for orders in product(*map(permutations, self.alike)):
+            yield dict(zip(chain(*self.alike), chain(*orders), strict=True))
+
+    def images(self, cells: Sequence[Cell], site: Cell) -> set[Cluster]:
+        """The cells under every rotation and reflection about `site`, with that site put at the origin."""
+        origin = self.coordinates[self.origin]
+
+        def moved(image: Cluster, first: int, second: int) -> Cluster:
+            """Reflected along one axis, or with two exchanged."""
+            points = [list(self.coordinates[cell]) for cell in image]
+            for x in points:
+                x[first], x[second] = (2 * origin[first] - x[first],) * 2 if first == second else (x[second], x[first])
+            return tuple(sorted(map(self.at, points)))
+
+        generators = [(axis, axis) for axis in self.axes] + [pair for axes in self.alike for pair in pairwise(axes)]
+        found = {tuple(sorted(self.translated(cells, site, self.origin)))}
+        newest = set(found)
+        while newest:
+            newest = {moved(image, *axes) for image in newest for axes in generators} - found
+            found |= newest
+        return found
+
+
+@lru_cache(maxsize=4)
+def cells_of(extents: tuple[int, ...]) -> Cells:
+    return Cells(extents)
+
+
+def unpacked(packed: bytes) -> Cluster:
+    return _packer(len(packed) // 8).unpack(packed)
+
+
+@cache
+def _packer(count: int) -> struct.Struct:
+    return struct.Struct(f"<{count}Q")
+
+
+@lru_cache(maxsize=1 << 17)
+def _placements(extent: int, column: tuple[int, ...]) -> tuple[list[int], list[dict[int, int]]]:
+    """The least that shifts and reflections make of these sorted coordinates, and every map that gives it."""
+    if extent:
+        moves = product((1, -1), range(0, 2 * extent, 2))
+        tables = [{x: (sign * x + shift) % (2 * extent) for x in column} for sign, shift in moves]
+    else:
+        low, high = column[0] - column[0] % 2, column[-1] + column[-1] % 2
+        tables = [{x: _LOW_END + x - low for x in column}, {x: _LOW_END + high - x for x in column}]
+    profiles = [sorted(map(table.__getitem__, column)) for table in tables]
+    least = min(profiles)
+    return least, [table for table, profile in zip(tables, profiles, strict=True) if profile == least]

@@ -1,0 +1,89 @@
+"""ln Z / V, or the mean of a static loop, as the sum over a lattice's clusters of their weights."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
+from operator import mul
+from typing import Any
+
+from flint import fmpq
+
+from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.series import logarithm
+from exactqcd.jobs.runner import JobList, Work
+from exactqcd.methods.clusters.cache import WeightCache
+from exactqcd.methods.clusters.census import Census, take_census
+from exactqcd.methods.clusters.loop_weights import loop_weight
+from exactqcd.methods.clusters.question import LoopSumQuestion
+from exactqcd.methods.clusters.shapes import Shape
+from exactqcd.methods.clusters.tensor_weights import tensor_weight
+from exactqcd.methods.clusters.terms import Weight
+from exactqcd.model.insertion import WilsonLoop
+from exactqcd.model.question import Cut
+from exactqcd.model.theory import Group
+from exactqcd.results.hopping.loop_sum import LoopSum, Monomial, QuarkLoop
+from exactqcd.tensor.irrep import IrrepBasis
+
+WEIGHTS: dict[str, Callable[[Shape, Group, Cut], Weight]] = {"irrep": tensor_weight, "permutation": loop_weight}
+"""The two ways to a weight, by the link basis that each uses. The first is for one flavour or none."""
+
+_SHAPES_PER_JOB = 250
+_FEWEST_JOBS = 16
+
+
+def sum_clusters(question: LoopSumQuestion, way: str, store: WeightCache | None = None) -> Work[LoopSum]:
+    """`way` is a key of `WEIGHTS`."""
+    group, cut = question.group, question.cut
+    if question.vanishes:
+        return LoopSum(())
+    census = yield from take_census(question.extents, cut, question.by_axis, question.static)
+    weights = {Shape.decode(shape): weight for shape, weight in (store.load() if store else ())}
+    if missing := sorted(census.keys() - weights.keys()):
+        count = min(len(missing), max(_FEWEST_JOBS, math.ceil(len(missing) / _SHAPES_PER_JOB)))
+        jobs = [(way, group, cut, missing[i::count]) for i in range(count)]
+        parts = yield JobList(_weigh, jobs, f"weights {way} {group} {cut}")
+        new = [pair for job, part in zip(jobs, parts, strict=True) for pair in zip(job[-1], part, strict=True)]
+        if store:
+            store.save(new)
+        weights.update(new)
+    terms = _placed(census, weights, cut)
+    if isinstance(question.static, WilsonLoop):
+        terms = _real_part(terms)
+    return question.part_of(LoopSum.of(terms if question.static else chain(_lone_plaquettes(question), terms)))
+
+
+def _weigh(job: tuple[str, Group, Cut, Sequence[Shape]]) -> list[Any]:
+    way, group, cut, shapes = job
+    return [[(*key, str(value)) for key, value in WEIGHTS[way](shape, group, cut).items()] for shape in shapes]
+
+
+def _lone_plaquettes(question: LoopSumQuestion) -> Iterator[tuple[Monomial, fmpq]]:
+    """ln c_0(β) for each plaquette, which the weights leave out."""
+    basis, spatial = IrrepBasis(question.group, 0, 2), len(question.extents) - 1
+    for order, term in enumerate(logarithm(basis.weight(basis.trivial, question.cut.order)), 1):
+        yield Monomial(order), term * math.comb(spatial, 2)
+        yield Monomial(order, (), order * question.by_axis), term * spatial
+
+
+def _real_part(terms: Iterator[tuple[Monomial, fmpq]]) -> Iterator[tuple[Monomial, fmpq]]:
+    """Charge conjugation turns the static loop round, and every quark loop with it."""
+    for term, value in terms:
+        yield term, value / 2
+        yield (
+            term._replace(loops=tuple(sorted(loop._replace(windings=-loop.windings) for loop in term.loops))),
+            value / 2,
+        )
+
+
+def _placed(census: Census, weights: Mapping[Shape, Any], cut: Cut) -> Iterator[tuple[Monomial, fmpq]]:
+    """Each term of each weight, with the phases and the number of the clusters that have it."""
+    for shape, counts in census.items():
+        twists = [([p for p, _ in twist], [w for _, w in twist], to_fmpq(count)) for twist, count in counts.items()]
+        for order, loops, temporal, text in weights[shape]:
+            hops, value = sum(loop[0] for loop in loops), fmpq(text)
+            if order <= cut.order and hops <= cut.hops:
+                for phases, windings, count in twists:
+                    # A hop has one factor i from its twist and a minus sign from the weight.
+                    quarter_turns = sum(sum(map(mul, phases, currents)) for _, currents, _ in loops) - hops
+                    wound = sorted(QuarkLoop(h, sum(map(mul, windings, currents)), t) for h, currents, t in loops)
+                    yield Monomial(order, tuple(wound), temporal), (-value if quarter_turns % 4 else value) * count

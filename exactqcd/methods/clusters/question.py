@@ -1,0 +1,98 @@
+"""What the linked-cluster expansion is asked for, and when one sum holds another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from exactqcd.errors import TooLargeError
+from exactqcd.model.insertion import Insertion, PolyakovLoop, StaticLoop, WilsonLoop
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.question import Cut
+from exactqcd.model.request import Request
+from exactqcd.model.theory import Group, Species, Theory
+from exactqcd.results.hopping.free_energy import needs_axes
+from exactqcd.results.hopping.loop_sum import LoopSum
+
+MAX_LOOP_SIDE = 24
+
+
+@dataclass(frozen=True)
+class LoopSumQuestion:
+    """The sum over the clusters of a lattice. If it need only hold for `one_flavor`, it is much cheaper.
+
+    `by_axis` keeps time apart from space, for any anisotropy. With a `static` loop, the sum is that loop's mean.
+    """
+
+    theory: Theory
+    extents: tuple[float, ...]
+    cut: Cut
+    one_flavor: bool
+    by_axis: bool = False
+    static: StaticLoop | None = None
+
+    @property
+    def group(self) -> Group:
+        return self.theory.group
+
+    @property
+    def vanishes(self) -> bool:
+        """A Polyakov loop's flux must be balanced by a quark between any two time slices."""
+        return isinstance(self.static, PolyakovLoop) and self.extents[0] > self.cut.hops
+
+    def simplest(self) -> LoopSumQuestion:
+        """The same question, with each extent that makes no difference infinite, and the axes in a standard order."""
+        span, feels_odd = longest_span(self.extents, self.cut, self.static), self.cut.hops > 0
+        extents = [math.inf if n > span and not (feels_odd and n % 2 == 1) else n for n in self.extents]
+        fixed = 2 if self.static else int(feels_odd or self.by_axis)
+        if not (feels_odd and any(n % 2 == 1 for n in extents)):
+            extents[fixed:] = sorted(extents[fixed:])
+        return replace(self, extents=tuple(extents), one_flavor=self.one_flavor or not self.cut.hops)
+
+    def part_of(self, held: LoopSum) -> LoopSum:
+        """The answer, from that to a question that `covers` this one."""
+        terms = held.within(self.cut)
+        return terms.for_one_flavor() if self.one_flavor else terms
+
+    def covers(self, wanted: LoopSumQuestion) -> bool:
+        """Whether the answer to this question holds that to another."""
+        wanted = wanted.simplest()
+        narrowed = replace(self, cut=wanted.cut, one_flavor=self.one_flavor or wanted.one_flavor)
+        return self.cut.covers(wanted.cut) and narrowed.simplest() == wanted
+
+
+def sums_for(
+    theory: Theory, lattice: Lattice, cut: Cut, by_axis: bool, insertion: Insertion | None = None
+) -> list[LoopSumQuestion]:
+    """The sum for ln Z, and then that for the insertion if it is a static loop; each at its simplest."""
+    # These are put in afterwards, so one sum serves all their values. Any other part of the action keeps sums apart.
+    kinds = tuple(dict.fromkeys(species._replace(power=1) for species in theory.species or (Species(),)))
+    action = replace(theory, species=kinds, boundary="antiperiodic", gamma=Fraction(1), beta_ratio=Fraction(1))
+    plain = LoopSumQuestion(action, lattice.extents, cut, theory.species == (Species(),), by_axis)
+    loops = [replace(plain, static=insertion)] if isinstance(insertion, StaticLoop) else []
+    return [question.simplest() for question in (plain, *loops)]
+
+
+def sums_of(request: Request) -> list[LoopSumQuestion]:
+    quantity, theory, lattice, _, hopping = request.setting
+    cut = Cut(request.order_of_z, hopping.hops if hopping else 0)
+    return sums_for(theory, lattice, cut, needs_axes(quantity, theory), quantity.insertion(lattice))
+
+
+def check_static(insertion: Insertion | None) -> None:
+    if isinstance(insertion, WilsonLoop) and max(insertion.time, insertion.space) > MAX_LOOP_SIDE:
+        raise TooLargeError(f"with linked clusters, a side of the loop is past the limit of {MAX_LOOP_SIDE}")
+
+
+def longest_span(extents: Sequence[float], cut: Cut, static: StaticLoop | None = None) -> float:
+    """The most links that a cluster spans along an axis.
+
+    Between two layers of sites the flux must balance: by two hops, by a closed band of plaquettes, or by the loop.
+    """
+    band = min(extents) if len(extents) <= 2 else min(4, *extents)
+    span = cut.hops // 2 + int(cut.order // band)
+    if static is None:
+        return span
+    return span + (extents[0] if isinstance(static, PolyakovLoop) else max(static.time, static.space))

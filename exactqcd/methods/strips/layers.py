@@ -1,0 +1,120 @@
+"""The layers of a strip as operators on its unexcited row, and that row's blocks of quark number and momentum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from exactqcd.algebra.sparse import Array, pack
+from exactqcd.errors import InputError
+from exactqcd.methods.strips.floats import Floats
+from exactqcd.methods.strips.point import StripPoint
+from exactqcd.methods.torus.assignments import Assignment
+from exactqcd.methods.torus.rows.numbers import Vectors
+from exactqcd.methods.torus.rows.starts import flows_of, parities_of, row_links
+from exactqcd.methods.torus.rows.transfer import Rows, Transfer
+from exactqcd.model.theory import GAMMA
+from exactqcd.tensor.basis import LinkBasis
+
+RUN_BYTES = 4e8
+"""The first rows of runs are taken in groups whose vectors fill about this much."""
+
+
+def strip_basis(point: StripPoint, kind: type[LinkBasis]) -> LinkBasis:
+    has_gamma = point.variable == "gamma" or point.theory.gamma != 1
+    return kind.of(replace(point.theory, gamma=GAMMA if has_gamma else Fraction(1), beta_ratio=Fraction(1)), 2)
+
+
+@dataclass(frozen=True, eq=False)
+class FlowBlock:
+    """The `members` of the row with one flow. Shifting a vector v by one site gives `signs * v[sources]`.
+
+    `shifts` is the width if that is a symmetry of every layer, and 1 otherwise.
+    """
+
+    members: Array
+    shifts: int
+    sources: Array
+    signs: Array
+
+    def projected(self, vectors: Array, momentum: int) -> Array:
+        """Along the last axis."""
+        is_real = 2 * momentum % self.shifts == 0
+        phase = (-1 if momentum else 1) if is_real else np.exp(2j * np.pi * momentum / self.shifts)
+        total = vectors
+        for _ in range(self.shifts - 1):
+            total = vectors + total.take(self.sources, axis=-1) * (self.signs * phase)
+        return total / self.shifts
+
+
+class StripLayers:
+    def __init__(self, point: StripPoint, basis: LinkBasis, noise: float) -> None:
+        self.point, self._is_twisted = point, point.theory.boundary == "antiperiodic" and point.axis != 0
+        numbers = Floats(point, basis.variables, noise)
+        self.transfer = Transfer(basis, point.lattice, point.axis, numbers, antiperiodic=self._is_twisted)
+        self._links = row_links(basis, point.lattice, point.axis)
+        self._parities = parities_of(self._links)
+        self.size = math.prod(map(len, self._parities))
+
+    @cached_property
+    def flows(self) -> Array:
+        """For each state of the row, a code for the quarks that it carries."""
+        return pack(flows_of(self._links, np.arange(self.size)))
+
+    def sector(self, flow: int) -> FlowBlock:
+        members, point = np.flatnonzero(self.flows == flow), self.point
+        is_odd = int(flows_of(self._links, members[:1]).sum()) % 2
+        # Across time the phases alternate, so a shift flips each link along the strip.
+        is_symmetric = point.axis == 0 or not (point.width % 2 or is_odd)
+        states = len(self._parities[0])
+        rest, last = np.divmod(members, states)
+        sources = np.searchsorted(members, last * (self.size // states) + rest)
+        # The last site passes the others, and the boundary with its sign.
+        passes = np.array(self._parities[-1])[last] * (is_odd + 1 + self._is_twisted)
+        return FlowBlock(members, point.width if is_symmetric else 1, sources, 1.0 - 2 * (passes % 2))
+
+    def _vectors(self, array: Array, members: Array | slice) -> Vectors:
+        whole = np.zeros((len(array), self.size, array.shape[2]), dtype=array.dtype)
+        whole[:, members] = array
+        return Vectors(whole.reshape(len(array), *map(len, self._parities), -1), self._parities)
+
+    def _array(self, vectors: Vectors, members: Array | slice) -> Array:
+        array = vectors.array.reshape(len(vectors.array), self.size, -1)[:, members] * float(vectors.unit)
+        if not np.isfinite(array).all():
+            raise InputError("at this mass or mu the strip's numbers leave the range of a float; take --hops instead")
+        return array
+
+    def plain(self, array: Array, members: Array | slice, first: int, count: int = 1) -> Array:
+        """Unexcited layers, from the `first` on, on an array by (Taylor coefficient, member, vector)."""
+        rows: Rows = {((), 0): self._vectors(array, members)}
+        for layer in range(first, first + count):
+            rows = self.transfer.layer(layer, rows, 0)
+        return self._array(rows[(), 0], members) if rows else 0 * array
+
+    def runs(self, vector: Array, sector: FlowBlock, first: int, order: int) -> Iterator[tuple[int, int, Array]]:
+        """Span, power of β and a term of the image, for the runs of excited rows. They are still to be projected.
+
+        The vector, by (Taylor coefficient, member), has a momentum, so one first row serves for all its shifts.
+        """
+        group = max(1, int(RUN_BYTES / (vector.itemsize * len(vector) * self.size * 2 * self.point.width)))
+        for copies, rows in self._first_rows(sector.shifts, order).items():
+            for start in range(0, len(rows), group):
+                plain: Rows = {((), 0): self._vectors(vector[..., None], sector.members)}
+                runs = self.transfer.runs(first, plain, order, wanted=rows[start : start + group])
+                for span, closed in enumerate(runs, 1):
+                    for (_, power), vectors in closed.items():
+                        yield span, power, self._array(vectors, sector.members)[..., 0] * copies
+
+    def _first_rows(self, shifts: int, order: int) -> dict[int, list[Assignment]]:
+        """One from each orbit of the shifts, by the size of the orbit."""
+        by_size: dict[int, list[Assignment]] = {}
+        for row, _ in self.transfer.choices(tuple(self.transfer.sweep.row), order):
+            orbit = {tuple(sorted(((p + n) % self.point.width, label) for p, label in row)) for n in range(shifts)}
+            if row and row == max(orbit):
+                by_size.setdefault(len(orbit), []).append(row)
+        return by_size

@@ -1,1 +1,0 @@
-"""Costs, and the choice of an engine."""

@@ -1,0 +1,291 @@
+"""What every kind of series in β has, and what each must bring."""
+
+from __future__ import annotations
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, SupportsIndex, overload
+
+from exactqcd.algebra.numbers import to_count
+from exactqcd.errors import InputError
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
+from exactqcd.model.question import Route
+from exactqcd.model.request import Request, Setting
+from exactqcd.model.theory import Theory
+from exactqcd.results.as_sympy import ActsAsSympy
+from exactqcd.results.canonical import check_canonical, in_sector, quarks_text
+from exactqcd.results.notation import LATEX, TEXT, Notation
+from exactqcd.results.numbers import PartialSum, evaluate
+from exactqcd.results.rounding import Rounded, to_digits
+from exactqcd.results.value import Value, Values
+
+MAX_TERMS = 500_000
+MAX_TYPESET_TERMS = 2000
+"""A longer formula would stall a notebook, so it is shown as text."""
+_TYPESET = {
+    "Sigma": r"\Sigma",
+    "chi_m": r"\chi^m",
+    "chi_mu": r"\chi^\mu",
+    "P_s": "P^s",
+    "P_t": "P^t",
+    "Lbar": r"\bar{L}",
+}
+
+
+class PastOrderError(InputError, IndexError):
+    """A coefficient was asked for that has not been computed."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coefficient(ActsAsSympy, ABC):
+    """The coefficient of β^order. `parameters` has each flavour's mass and μ, as a symbol or a number."""
+
+    theory: Theory
+    lattice: Lattice
+    order: int
+    parameters: Parameters
+
+    @abstractmethod
+    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
+        """The coefficient with these values in place of its symbols."""
+
+    @abstractmethod
+    def value(self, digits: int) -> Value[Decimal]:
+        """With its error, to `digits` at most. InputError if a symbol is left, or if it has no value."""
+
+    @abstractmethod
+    def error(self, mass: Any = None, mu: Any = None) -> float:
+        """An estimate of what the cut in `hops` leaves out, or on a strip of the numerical error. Otherwise 0."""
+
+    @staticmethod
+    @abstractmethod
+    def summed(terms: Sequence[Any]) -> PartialSum:
+        """Σ terms[n] βⁿ, for coefficients of this kind."""
+
+    @abstractmethod
+    def _formula(self, notation: Notation, z0: str | None = None) -> str:
+        """On one line, with the name `z0` in place of Z_0 if one is given."""
+
+    @property
+    @abstractmethod
+    def _length(self) -> int:
+        """The terms of its formula."""
+
+    def evaluate(
+        self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None, digits: int | None = None
+    ) -> Any:
+        """The value: a Fraction when it is rational, otherwise a float or a complex with all its digits.
+
+        A list or tuple gives one value per flavour. NumPy arrays are broadcast and give an array.
+        With `digits`, the value is a Decimal with that many correct digits, or a pair of them if complex.
+        With hops or on a strip, `error` says how many digits count.
+        """
+        term = self.substitute(gamma=gamma, beta_ratio=beta_ratio)
+        return evaluate(self.summed([term]), self.parameters, mass, mu, 0, digits)
+
+    def rounded(self, digits: int = 17) -> Rounded:
+        """The digits of its `value`."""
+        return self.value(to_digits(digits)).digits
+
+    def __float__(self) -> float:
+        return float(self.evaluate())
+
+    def __complex__(self) -> complex:
+        return complex(self.evaluate())
+
+    def __repr__(self) -> str:
+        return self._formula(TEXT)
+
+    def _repr_latex_(self) -> str | None:
+        return rf"$\displaystyle {self._formula(LATEX)}$" if self._length <= MAX_TYPESET_TERMS else None
+
+
+@dataclass(frozen=True, repr=False)
+class Series(ABC):
+    """Σ_n self[n] βⁿ for n = 0 … order. Equality ignores how it was made.
+
+    `quantity` is a key of `QUANTITIES`, and `of_flavor` counts from 1 or is None for the sum over flavours. `routes`
+    says which routes gave which orders. `size` and `distance` are those of a Wilson loop and of a correlator.
+    """
+
+    quantity: str
+    theory: Theory
+    lattice: Lattice
+    parameters: Parameters
+    coefficients: tuple[Coefficient, ...]
+    of_flavor: int | None = None
+    routes: tuple[Route, ...] = field(default=(), compare=False)
+    command: str | None = field(default=None, compare=False, kw_only=True)
+    size: tuple[int, ...] | None = field(default=None, kw_only=True)
+    distance: tuple[int, ...] | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def _check_gives(self, quantity: Quantity) -> None:
+        """Refuse a quantity, or a flavour's share, that is not its own and that it does not determine."""
+
+    @abstractmethod
+    def derived(self, request: Request) -> Series:
+        """The series for a request that `resolve` has allowed."""
+
+    @abstractmethod
+    def values(self, request: Request) -> Values:
+        """Likewise for a table, without forming formulas."""
+
+    @property
+    def kind(self) -> Quantity:
+        return QUANTITIES[self.quantity]._replace(size=self.size, distance=self.distance)
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def hops(self) -> int | None:
+        """Where the series in the hopping parameter is cut, or None if it holds all orders in that."""
+        return None
+
+    @property
+    def variable(self) -> str | None:
+        """With `hops`, the hopping parameter: u or kappa."""
+        return None
+
+    @property
+    def quarks(self) -> tuple[int, ...] | None:
+        """For a canonical Z, the number of quarks of each flavour, or their total alone. Otherwise None."""
+        return self.parameters.quarks
+
+    @property
+    def symbol(self) -> str:
+        """Such as Z, f, Sigma or chi_m."""
+        return QUANTITIES[self.quantity].symbol
+
+    @property
+    def denominator(self) -> Coefficient | None:
+        """The Z_0 that the coefficients refer to, or None if none does."""
+        return None
+
+    def __len__(self) -> int:
+        return len(self.coefficients)
+
+    def __iter__(self) -> Iterator[Coefficient]:
+        return iter(self.coefficients)
+
+    @overload
+    def __getitem__(self, order: SupportsIndex) -> Coefficient: ...
+
+    @overload
+    def __getitem__(self, order: slice) -> tuple[Coefficient, ...]: ...
+
+    def __getitem__(self, order: SupportsIndex | slice) -> Coefficient | tuple[Coefficient, ...]:
+        if isinstance(order, slice):
+            return self.coefficients[order]
+        if not 0 <= operator.index(order) <= self.order:
+            raise PastOrderError(f"this series has the orders 0 to {self.order}, not {order}")
+        return self.coefficients[order]
+
+    def resolve(self, name: str | Quantity | None, of_flavor: Any) -> tuple[Quantity, int | None]:
+        """The quantity and flavour that are asked for, if the series can give them."""
+        quantity = find_quantity(self.quantity if name is None else name)
+        if quantity.name == self.quantity:
+            if quantity not in (self.kind, find_quantity(quantity.name)):
+                raise InputError(f"this result holds {quantity.name} at another --size or --distance; leave that out")
+            quantity = self.kind
+            if of_flavor is None:
+                return quantity, self.of_flavor
+        elif quantity.variable == "source":
+            raise InputError(
+                f"this result holds {self.quantity}, which does not give {quantity.name}; compute it itself"
+            )
+        of_flavor = check_quantity(quantity, self.theory, self.lattice, of_flavor)
+        if self.quarks is not None and quantity.name != "z":
+            raise InputError(f"this result is a canonical Z, made with --quarks; {quantity.name} needs the full Z")
+        if (quantity.name, of_flavor) != (self.quantity, self.of_flavor):
+            self._check_gives(quantity)
+        return quantity, of_flavor
+
+    def _only_its_own(self, givers: str) -> InputError:
+        held = self.quantity + (f" of flavour {self.of_flavor}" if self.of_flavor else "")
+        return InputError(f"this result holds {held}; {givers}")
+
+    def highest_order(self, quantity: Quantity) -> int:
+        """To which the series gives that quantity."""
+        return max(self.order + self.kind.extra_orders - quantity.extra_orders, 0)
+
+    def routes_to(self, order: int) -> tuple[Route, ...]:
+        """The routes, as far as they concern Z to `order`."""
+        return tuple(replace(route, order=min(route.order, order)) for route in self.routes)
+
+    def up_to(self, order: int) -> tuple[Any, ...]:
+        """The coefficients, which must reach that order."""
+        if order > self.order:
+            raise InputError(f"this result ends at order {self.order}, so it cannot give order {order}")
+        return self.coefficients[: order + 1]
+
+    def derive(
+        self,
+        quantity: str | Quantity | None = None,
+        order: int | None = None,
+        *,
+        mass: Any = None,
+        mu: Any = None,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        of_flavor: int | None = None,
+        quarks: int | Sequence[int] | str | None = None,
+    ) -> Series:
+        """This series to a lower order or at given values; from Z or ln Z, also other quantities or a sector."""
+        kind, of_flavor = self.resolve(quantity, of_flavor)
+        if quarks is not None:
+            check_canonical(kind, self.hops is not None)
+        order = self.highest_order(kind) if order is None else to_count(order, "order")
+        target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
+        sector = self.quarks if quarks is None else in_sector(target, quarks).quarks
+        own = self.kind, self.of_flavor, self.order, self.parameters, self.theory, self.quarks
+        if (kind, of_flavor, order, target, theory, sector) == own:
+            return self
+        return self.derived(Request.of(Setting(kind, theory, self.lattice, of_flavor), order, target, quarks=sector))
+
+    def evaluate(
+        self,
+        mass: Any = None,
+        mu: Any = None,
+        *,
+        beta: Any,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        digits: int | None = None,
+    ) -> Any:
+        """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
+        terms = self.derive(gamma=gamma, beta_ratio=beta_ratio).coefficients
+        return evaluate(terms[0].summed(terms), self.parameters, mass, mu, beta, digits)
+
+    def to_sympy(self) -> Any:
+        """The truncated series as a SymPy expression in the symbol beta."""
+        import sympy
+
+        return sympy.Add(*(term.to_sympy() * sympy.Symbol("beta") ** n for n, term in enumerate(self)))
+
+    def _repr_latex_(self) -> str | None:
+        if sum(term._length for term in self) > MAX_TYPESET_TERMS:
+            return None
+        name = _TYPESET.get(self.symbol, self.symbol)
+        if self.quarks is not None:
+            name += f"^{{(k={quarks_text(self.quarks)})}}"
+        lines = [f"{name}_{{{term.order}}} &= {term._formula(LATEX, 'Z_0')}" for term in self]
+        if (z0 := self.denominator) is not None:
+            lines.append(f"Z_0 &= {z0._formula(LATEX)}")
+        cut = "" if self.hops is None else f"\n\nln Z is cut after {self.hops} hops."
+        return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$" + cut
+
+    def __repr__(self) -> str:
+        sector = "" if self.quarks is None else f" with quarks={quarks_text(self.quarks)}"
+        hops = "" if self.hops is None else f" and {self.hops} hops"
+        return (
+            f"<Series {self.quantity}{sector} to order {self.order}{hops}: "
+            f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
+        )

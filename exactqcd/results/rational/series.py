@@ -1,0 +1,124 @@
+"""A series with all hops, and the quantities that follow from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.errors import InputError
+from exactqcd.model.parameters import Parameters
+from exactqcd.model.quantities import QUANTITIES, Quantity
+from exactqcd.model.question import Route
+from exactqcd.model.request import Request, Setting
+from exactqcd.results.base import Series
+from exactqcd.results.canonical import in_sector, project
+from exactqcd.results.evaluation import Evaluator, jet_evaluator, series_evaluator
+from exactqcd.results.forms import Form, expand, from_free_energy
+from exactqcd.results.rational.coefficient import ONE, RationalCoefficient
+from exactqcd.results.rational.jets import MassDerivatives, check_length, jets, z_from_logarithm
+from exactqcd.results.rational.values import RationalValues
+from exactqcd.results.value import Values
+
+
+@dataclass(frozen=True, repr=False)
+class RationalSeries(Series):
+    """A series of Z on its way from the solver may have the coefficients of Z⟨O⟩ `inserted`.
+
+    A series that was derived from Z keeps the `jets` that it came from.
+    """
+
+    coefficients: tuple[RationalCoefficient, ...]
+    mass_derivatives: MassDerivatives = field(default=MassDerivatives(), compare=False)
+    inserted: tuple[Polynomial, ...] = field(default=(), compare=False, kw_only=True)
+    jets: tuple[tuple[Polynomial, ...], ...] = field(default=(), compare=False, kw_only=True)
+
+    @classmethod
+    def of(
+        cls, setting: Setting, parameters: Parameters, forms: Iterable[Form], routes: Sequence[Route] = (), **more: Any
+    ) -> RationalSeries:
+        quantity, theory, lattice, of_flavor, _ = setting
+        terms = tuple(
+            RationalCoefficient(theory, lattice, n, parameters, top, base, power, bool(log_divisor))
+            for n, (top, base, power, log_divisor) in enumerate(forms)
+        )
+        more |= {"size": quantity.size, "distance": quantity.distance}
+        return cls(quantity.name, theory, lattice, parameters, terms, of_flavor, tuple(routes), **more)
+
+    @property
+    def denominator(self) -> RationalCoefficient | None:
+        for coefficient in self.coefficients:
+            if coefficient.power or coefficient.is_logarithm:
+                return RationalCoefficient(self.theory, self.lattice, 0, self.parameters, coefficient.base)
+        return None
+
+    def _check_gives(self, quantity: Quantity) -> None:
+        if self.quantity not in ("z", "lnz"):
+            raise self._only_its_own("only a result of z or lnz gives other quantities")
+
+    def derived(self, request: Request) -> RationalSeries:
+        quantity, routes = request.quantity, self.routes_to(request.order_of_z)
+        if self.quantity == "lnz" and quantity.name != "lnz":
+            if self.theory.has_quarks:
+                return self._z().derived(request)
+            return gauge_series(request, jets(self, request, self.mass_derivatives), routes)
+        if request.quarks != self.quarks:
+            return self.derived(replace(request, quarks=None))._sector(request.quarks)
+        target, values = replace(request.parameters, quarks=self.quarks), self.theory.values_in(request.theory)
+
+        def specialise(row: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
+            return tuple(target.reduced(self.parameters.specialise(term.substitute(values), target)) for term in row)
+
+        if quantity.name != self.quantity:
+            # Differentiate first and substitute then, so that derivatives stay right at a given value.
+            rows = tuple(map(specialise, jets(self, request, self.mass_derivatives, self.inserted)))
+            check_length(rows[0][0], request.order + quantity.derivatives)
+            return self.of(request.setting, target, expand(quantity, self.lattice, rows), routes, jets=rows)
+        forms = [term.form for term in self.up_to(request.order)]
+        base, *numerators = specialise([forms[0].base, *(form.numerator for form in forms)])
+        forms = [form._replace(numerator=top, base=base) for form, top in zip(forms, numerators, strict=True)]
+        slopes = tuple(specialise(row[: request.order + 1]) for row in self.mass_derivatives.series)
+        rows = tuple(specialise(row[: request.order_of_z + 1]) for row in self.jets)
+        derivatives = self.mass_derivatives._replace(series=slopes)
+        return self.of(request.setting, target, forms, routes, mass_derivatives=derivatives, jets=rows)
+
+    def _with_polynomials(self, parameters: Parameters, terms: Iterable[Polynomial]) -> RationalSeries:
+        """A series of Z in the same theory."""
+        setting = Setting(QUANTITIES["z"], self.theory, self.lattice)
+        return self.of(setting, parameters, (Form(term, ONE) for term in terms), self.routes)
+
+    def _z(self) -> RationalSeries:
+        return self._with_polynomials(self.parameters, z_from_logarithm(self.coefficients))
+
+    def _sector(self, quarks: Any) -> RationalSeries:
+        time = self.lattice.extents[0]
+        terms = (project(z.numerator, self.parameters, quarks, time) for z in self.coefficients)
+        return self._with_polynomials(in_sector(self.parameters, quarks), terms)
+
+    def values(self, request: Request) -> Values:
+        source: Any = self
+        if request.quarks is not None:
+            source = self.derive("z", mu="mu" if len(request.quarks) == 1 else None, quarks=request.quarks)
+        return RationalValues(request, partial(source._evaluator, request), self.routes_to(request.order_of_z))
+
+    def _evaluator(self, request: Request, is_expansion_a: bool, order: int) -> Evaluator:
+        """For expansion A its formulas receive the jets of Z, and otherwise the forms of the coefficients."""
+        request, quantity = replace(request, order=order), request.quantity
+        if self.quantity == "z":
+            rows = jets(self, request, self.mass_derivatives, self.inserted)
+            then = list if is_expansion_a else partial(expand, quantity, self.lattice)
+            return jet_evaluator(rows, self.parameters, then)
+        if self.quantity == "lnz" and self.lattice.is_finite and (is_expansion_a or quantity.name != "lnz"):
+            return self._z()._evaluator(request, is_expansion_a, order)
+        if is_expansion_a:
+            raise InputError(f"expansion A needs Z, but this result holds {self.quantity}; use expansion B")
+        own = self.derived(Request.of(request.setting, order, self.parameters))
+        return series_evaluator([term.form for term in own.coefficients], self.parameters)
+
+
+def gauge_series(request: Request, sums: Sequence[Sequence[Polynomial]], routes: Sequence[Route]) -> RationalSeries:
+    """A quantity of the pure gauge theory, from the `sums` of `from_free_energy`."""
+    polynomials = from_free_energy(request.quantity, request.lattice, sums)
+    return RationalSeries.of(request.setting, request.parameters, (Form(term, ONE) for term in polynomials), routes)
