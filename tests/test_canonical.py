@@ -41,8 +41,8 @@ def test_the_sectors_add_up_to_the_integrated_determinant(group, flavors, extent
 
 def test_the_sectors_of_the_paper():
     """Appendix B has 2 cosh(12 mu) and (16 + 160 m^2 + 384 m^4 + 256 m^6) cosh(6 mu) in Z_0."""
-    assert xq.partition_function("2x2", 0, quarks=-6)[0] == 1
-    assert xq.series("z", "2x2", 0, quarks=3, mass=1)[0] == (16 + 160 + 384 + 256) // 2
+    assert xq.partition_function("2x2", 0, quarks=-6, cache=False)[0] == 1
+    assert xq.series("z", "2x2", 0, quarks=3, mass=1, cache=False)[0] == (16 + 160 + 384 + 256) // 2
 
 
 @pytest.mark.parametrize(("colours", "extent"), [(2, 2), (3, 4)])

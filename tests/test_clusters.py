@@ -112,7 +112,8 @@ def test_periodic_quarks_too(lattice):
 @pytest.mark.parametrize("row", CHECKS["hopping"], ids=lambda row: f"{row['group']}-{row['lattice']}")
 def test_the_hopping_rows_of_a_separate_program(row):
     order, hops, kappa = len(row["c"]) - 1, 2 * len(row["c"][0]) - 2, sympy.Symbol("kappa")
-    series = xq.series("lnz", row["lattice"], order, group=row["group"], hops=hops, variable="kappa", mu=row["mu"])
+    given = {"group": row["group"], "hops": hops, "variable": "kappa", "mu": row["mu"]}
+    series = xq.series("lnz", row["lattice"], order, **given, cache=False, jobs=1)
     for term, expected in zip(series, row["c"], strict=True):
         polynomial = sympy.expand(term.to_sympy().xreplace({sympy.log(kappa): 0}))
         assert [float(polynomial.coeff(kappa, 2 * j)) for j in range(len(expected))] == pytest.approx(
@@ -170,11 +171,13 @@ def three_sheets_in_a_hypercube():
     return count // 6
 
 
-@pytest.mark.parametrize("d", [2, 3, 4])
+@pytest.mark.parametrize(
+    ("d", "cache"), [(2, False), (3, False), pytest.param(4, False, marks=pytest.mark.thorough), (3, True), (4, True)]
+)
 @pytest.mark.parametrize(("group", "scale"), [("U1", 1), ("SU2", 2), ("SU3", 6)])
-def test_the_classic_series_to_order_16(group, scale, d):
+def test_the_classic_series_to_order_16(group, scale, d, cache):
     """In one place ours is larger than the transcription, by exactly the surfaces of one kind, each of weight 2·3³."""
-    series = xq.series("lnz", f"inf^{d}", 16, group=group, flavors=0)
+    series = xq.series("lnz", f"inf^{d}", 16, group=group, flavors=0, cache=cache, jobs=1)
     for n in range(11, 17):
         powers = map(Fraction, reversed(HIGHER.get((group, n), "0").split()))
         expected = d * (d - 1) * sum(c * d**k for k, c in enumerate(powers)) / Fraction(scale**n)
@@ -267,7 +270,7 @@ def test_trace_integrals_against_explicit_indices(group, u, u_dagger):
 @pytest.mark.thorough
 def test_the_u_and_kappa_forms_agree():
     u, kappa = sympy.symbols("u kappa")
-    in_u, in_kappa = (xq.series("lnz", "4xinf^3", 2, hops=12, variable=variable, mu=0) for variable in ("u", "kappa"))
+    in_u, in_kappa = (xq.series("lnz", "4xinf^3", 2, hops=12, variable=v, mu=0, cache=False) for v in ("u", "kappa"))
     for ours, theirs in zip(in_u, in_kappa, strict=True):
         converted = theirs.to_sympy().xreplace({sympy.log(kappa): sympy.log(u) - sympy.log(1 - 7 * u**2)})
         difference = converted.subs(kappa, u / (1 - 7 * u**2)) - ours.to_sympy()

@@ -15,7 +15,7 @@ from urllib.parse import unquote
 import pytest
 
 import exactqcd
-from exactqcd.cli.main import COMMANDS
+from exactqcd.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -157,3 +157,9 @@ def test_a_broken_link_is_found(tmp_path):
     page = tmp_path / "page.md"
     page.write_text("# A `b`, β\n[1](#a-b-β) [2](page.md#c) ![3](no.png) [4](https://arxiv.org)", encoding="utf-8")
     assert broken_links(page) == ["page.md#c", "no.png"]
+
+
+def test_the_readme_shows_the_start_of_its_first_output(capsys):
+    commands, shown = blocks(ROOT / "README.md")[:2]
+    assert main(shlex.split(commands.code.splitlines()[0].split("bin/exactqcd")[1])) == 0
+    assert capsys.readouterr().out.startswith(shown.code)

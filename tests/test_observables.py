@@ -29,7 +29,7 @@ def values(series, **point):
 def test_an_independent_program(row):
     given = {key: row[key] for key in ("group", "gamma", "beta_ratio", "mass", "mu")}
     given["distance" if row["quantity"] == "meson-correlator" else "size"] = row["size"]
-    series = xq.series(row["quantity"], row["lattice"], len(row["series"]) - 1, **given)
+    series = xq.series(row["quantity"], row["lattice"], len(row["series"]) - 1, **given, cache=False)
     assert values(series) == pytest.approx(row["series"], rel=1e-9)
 
 
@@ -117,7 +117,7 @@ def test_the_temporal_hopping_is_the_derivative_and_counts_hops():
 @pytest.mark.parametrize("format", ["text", "json", "latex", "c"])
 def test_no_anisotropy_gives_the_same_bytes(format):
     plain = xq.render(xq.series("lnz", "2x2", 1), format)
-    assert xq.render(xq.series("lnz", "2x2", 1, gamma="1.0", beta_ratio=1), format) == plain
+    assert xq.render(xq.series("lnz", "2x2", 1, gamma="1.0", beta_ratio=1, cache=False), format) == plain
     symbolic = xq.partition_function("2x2", 1, gamma="gamma", beta_ratio="r")
     assert xq.render(symbolic.derive("lnz", gamma=1, beta_ratio=1), format) == plain
 
