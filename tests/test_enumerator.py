@@ -18,10 +18,10 @@ from hypothesis import strategies as st
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.methods.torus.counting import all_assignments
 from exactqcd.methods.torus.enumeration_engine import enumeration_seconds
-from exactqcd.methods.torus.enumerator import enumerate_series, label_assignments
+from exactqcd.methods.torus.enumerator import enumerate_series, label_assignments, site_blocks
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import BOUNDARIES, Theory
-from exactqcd.tensor import blocks, signs, site
+from exactqcd.tensor import signs, site
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
 
@@ -99,7 +99,7 @@ def test_the_oracle_itself_against_an_independent_row():
 @pytest.fixture
 def signs_as_printed(monkeypatch):
     """Site tensors with σ_x = σ^(1) σ^(2) alone, as in appendix A."""
-    caches = site.site_tensor, blocks.site_blocks
+    caches = site.site_tensor, site_blocks
     for cached in caches:
         cached.cache_clear()
     monkeypatch.setattr(signs, "flavour_sorting_sign", lambda hops: 0)

@@ -1,18 +1,10 @@
-"""From a fully contracted network to a polynomial in the masses and fugacities."""
+"""What is applied to a contracted network afterwards: the boundary condition, and the symmetries that flip μ."""
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.model.insertion import Insertion
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.symmetry import is_even_in_mu
 from exactqcd.model.theory import Theory
-from exactqcd.model.variables import Variables
-from exactqcd.tensor.graded import GradedTensor
-
-
-def to_polynomial(scalar: GradedTensor, theory: Theory) -> Polynomial:
-    """A tensor without legs."""
-    terms = dict(zip(map(tuple, scalar.index.T.tolist()), scalar.values.tolist(), strict=True))
-    return Variables(theory).polynomial(terms) * scalar.scale
 
 
 def _fugacities_last(polynomial: Polynomial, theory: Theory) -> tuple[tuple[str, ...], int]:

@@ -39,8 +39,8 @@ def write_result(question: Question, coefficients: Sequence[Polynomial], routes:
     mass = question.mass
     description = {
         "routes": [[route.basis, route.method, route.order] for route in routes],
-        "derivatives": mass and mass.derivatives,
-        "flavor": mass and mass.flavor,
+        "derivatives": mass.derivatives if mass else None,
+        "flavor": mass.flavor if mass else None,
     }
     key = f"{_family(question, mass)}-{question.order}-{digest(description)}"
     return CacheFolder("results").write(key, {**description, "coefficients": [z.encode() for z in coefficients]})
@@ -48,7 +48,7 @@ def write_result(question: Question, coefficients: Sequence[Polynomial], routes:
 
 def _family(question: Question, mass: MassPoint | None) -> str:
     """Shared by the questions that differ only in their order and their derivatives."""
-    return digest(replace(question, order=0, mass=mass and MassPoint(mass.values)))
+    return digest(replace(question, order=0, mass=MassPoint(mass.values) if mass else None))
 
 
 def _candidates(folder: CacheFolder, question: Question) -> Iterator[tuple[str, Question]]:

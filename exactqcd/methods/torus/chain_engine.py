@@ -55,9 +55,7 @@ def _terms(question: Question) -> int:
 
 
 class ChainPlan(EnginePlan):
-    @property
-    def description(self) -> str:
-        return "a Toeplitz determinant"
+    description = "a Toeplitz determinant"
 
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
         return chain_z(self.question), *[Polynomial()] * self.question.order

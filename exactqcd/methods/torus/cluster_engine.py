@@ -36,9 +36,7 @@ class ClusterEngine(Engine):
 
 
 class ClusterPlan(EnginePlan):
-    @property
-    def description(self) -> str:
-        return "linked clusters of plaquettes"
+    description = "linked clusters of plaquettes"
 
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
         works = (sum_clusters(part, self.basis.name) for part in gauge_questions(self.question))

@@ -21,15 +21,15 @@ class EnumerationEngine(Engine):
     name = family = "enumerate"
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[EnginePlan]:
-        cost = enumeration_cost(basis, question.lattice, question.order)
-        placements = len(every_placement(question.insertion, question.lattice))
-        yield EnumerationPlan(question, basis, cost._replace(seconds=cost.seconds * placements), 1)
+        lattice, order = question.lattice, question.order
+        seconds = min(enumeration_seconds(basis, lattice, order), power(10, 80))
+        seconds *= len(every_placement(question.insertion, lattice))
+        sites = all_assignments(basis, len(lattice.plaquettes), order) * lattice.volume
+        yield EnumerationPlan(question, basis, Cost(seconds, setup_cost(basis, lattice, order, sites).memory), 1)
 
 
 class EnumerationPlan(EnginePlan):
-    @property
-    def description(self) -> str:
-        return "a sum over all occupation numbers"
+    description = "a sum over all occupation numbers"
 
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
         question = self.question
@@ -69,9 +69,3 @@ def enumeration_seconds(basis: LinkBasis, lattice: Lattice, order: int) -> float
         )
     except OverflowError:
         return math.inf
-
-
-def enumeration_cost(basis: LinkBasis, lattice: Lattice, order: int) -> Cost:
-    assignments = all_assignments(basis, len(lattice.plaquettes), order)
-    seconds = min(enumeration_seconds(basis, lattice, order), power(10, 80))
-    return Cost(seconds, setup_cost(basis, lattice, order, assignments * lattice.volume).memory)

@@ -19,16 +19,17 @@ from flint import fmpq, fmpq_poly
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Exponents, Polynomial
+from exactqcd.algebra.sparse import Array, pack, run_starts
 from exactqcd.errors import TooLargeError
 from exactqcd.groups.symmetric import sorting_sign
 from exactqcd.methods.torus.counting import all_assignments
 from exactqcd.model.insertion import Insertion, colour_traces
 from exactqcd.model.lattice import Lattice, Link, Site, in_tensor_order, staggered_phases
-from exactqcd.model.placement import NOTHING, Marks, Placement, every_placement, marks_at
+from exactqcd.model.placement import NOTHING, UNMARKED, Marks, Placement, every_placement, marks_at
 from exactqcd.model.theory import Theory
 from exactqcd.tensor.basis import Label, LinkBasis
-from exactqcd.tensor.blocks import site_blocks
-from exactqcd.tensor.site import site_tensor
+from exactqcd.tensor.link import LinkEnd
+from exactqcd.tensor.site import links_around, site_tensor
 
 MAX_OPEN_LINKS = 64
 """NumPy's limit on the axes of an array."""
@@ -202,3 +203,44 @@ def grassmann_sign(steps: Sequence[SiteStep], odd_links: Sequence[Link]) -> int:
             if link in pair
         ]
     )
+
+
+class Block(NamedTuple):
+    """By leg, in the order of K_x: the sector's number on its link, its Grassmann parity, and an axis of `array`.
+
+    The entries are Python integers, to be multiplied by the site tensor's scale and by `powers` of its variables.
+    """
+
+    sectors: tuple[int, ...]
+    parities: tuple[int, ...]
+    array: Array
+    powers: Exponents
+
+
+@lru_cache(maxsize=1024)
+def site_blocks(basis: LinkBasis, labels: tuple[Label, ...], marks: Marks = UNMARKED) -> list[Block]:
+    """The nonzero dense blocks of `site_tensor`, one for each choice of (k, k̄) on its links."""
+    tensor = site_tensor(basis, labels, marks)
+    bounds = [_sector_bounds(link.end) for link in in_tensor_order(links_around(basis, labels, marks))]
+    sectors, offsets, sizes = np.zeros((3, len(bounds), len(tensor.values)), dtype=np.int64)
+    for leg, starts in enumerate(bounds):
+        sectors[leg] = np.searchsorted(starts, tensor.index[leg], "right") - 1
+        offsets[leg] = tensor.index[leg] - starts[sectors[leg]]
+        sizes[leg] = np.diff(starts)[sectors[leg]]
+    parities = np.array([tensor.parity(leg) for leg in range(len(bounds))])
+    keys = pack(np.vstack([sectors, tensor.exponents]))
+    order = np.argsort(keys)
+    blocks = []
+    for members in np.split(order, run_starts(keys[order]))[1:]:
+        numbers, odd, shape, powers = (
+            tuple(rows[:, members[0]].tolist()) for rows in (sectors, parities, sizes, tensor.exponents)
+        )
+        array = np.zeros(shape, dtype=object)
+        array[tuple(offsets[:, members])] = tensor.values[members]
+        blocks.append(Block(numbers, odd, array, powers))
+    return blocks
+
+
+def _sector_bounds(end: LinkEnd) -> Array:
+    """The first state of each sector, and then the number of states."""
+    return np.append(run_starts(pack(np.hstack([end.k, end.kbar]).T)), len(end.k))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from exactqcd.algebra.polynomial import Polynomial
+from exactqcd.algebra.series import product
 from exactqcd.errors import ExactQCDError
 from exactqcd.jobs.runner import Runner, Work
 from exactqcd.methods.costs import Cost
@@ -80,4 +81,4 @@ class NetworkPlan(EnginePlan):
         background = background_weight(self.basis, lattice, self.question.order)
         background /= len(distinct_placements(insertion, lattice)) * theory.colours ** colour_traces(insertion)
         sums = [with_boundary(averaged_over_orbit(term, theory, lattice, insertion), theory, lattice) for term in sums]
-        return tuple(sum((sums[n - j] * background[j] for j in range(n + 1)), Polynomial()) for n in range(len(sums)))
+        return tuple(product(sums, [background[n] for n in range(len(sums))]))

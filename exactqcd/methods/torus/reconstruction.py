@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple, TypedDict
 
 from flint import fmpq
@@ -12,7 +11,7 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import DisagreementError
 from exactqcd.jobs.runner import JOB_SECONDS, JobList, Work
-from exactqcd.methods.torus.interpolation import Ansatz, SamplePoint
+from exactqcd.methods.torus.ring.ansatz import RingAnsatz, SamplePoint
 from exactqcd.model.question import DISPLACEMENT, MassPoint
 
 Quarks = tuple[int, ...]
@@ -46,7 +45,7 @@ class ModularContraction(ABC):
         return 1
 
     @abstractmethod
-    def sectors(self) -> Sequence[Ansatz]:
+    def sectors(self) -> Sequence[RingAnsatz]:
         """The polynomials that are rebuilt one by one."""
 
     def weight(self, quarks: Quarks) -> int:
@@ -97,9 +96,10 @@ def evaluate_sector(job: tuple[ModularContraction, Quarks, int, int, Sequence[Sa
 class _Reconstruction:
     """One sector on its way from its bound to its polynomials."""
 
-    def __init__(self, contraction: ModularContraction, ansatz: Ansatz, bound: Bound, pace: Pace) -> None:
+    def __init__(self, contraction: ModularContraction, ansatz: RingAnsatz, bound: Bound, pace: Pace) -> None:
         self.contraction, self.ansatz, self.pace = contraction, ansatz, pace
         self.pieces = contraction.pieces()
+        self.images = 2 if ansatz.mirrored else 1
         self.units = [fmpq(unit) for unit in bound["units"] for _ in range(contraction.jet)]
         self.units *= len(contraction.factors())
         denominators = [unit.p * unit.q for unit in self.units]
@@ -115,12 +115,9 @@ class _Reconstruction:
             self.primes.append(next(usable))
             modulus *= self.primes[-1]
         self.spare = next(usable)
+        self.points = {prime: ansatz.points(prime) for prime in self.primes}
+        self.points[self.spare] = ansatz.random_points(self.spare, 1)
         self.values: dict[int, list[list[int]]] = {}
-
-    @cached_property
-    def points(self) -> dict[int, list[SamplePoint]]:
-        points = {prime: self.ansatz.points(prime) for prime in self.primes}
-        return points | {self.spare: self.ansatz.random_points(self.spare, 1)}
 
     def jobs(self) -> list[tuple[ModularContraction, Quarks, int, int, Sequence[SamplePoint]]]:
         batch, size = self.pace.batch, self.pace.points_per_job
@@ -141,7 +138,7 @@ class _Reconstruction:
     def coefficients(self) -> list[list[fmpq]]:
         """By (monomial, column), confirmed at a fresh point modulo the spare prime."""
         # A mirrored monomial without winding is twice itself, so its coefficient is a multiple of half the unit.
-        units = [unit / (1 + self.ansatz.mirrored) for unit in self.units]
+        units = [unit / self.images for unit in self.units]
         residues = []
         for prime in self.primes:
             inverses = [centred(1 / unit, prime) for unit in units]
@@ -163,7 +160,7 @@ class _Reconstruction:
     def polynomials(self) -> list[Polynomial]:
         """The sector's share of each order, to be averaged over μ → -μ if the extents are even."""
         jet, monomials = self.contraction.jet, self.ansatz.monomials
-        weight = self.contraction.weight(self.ansatz.quarks) * (1 + self.ansatz.mirrored)
+        weight = self.contraction.weight(self.ansatz.quarks) * self.images
         factors = [factor * weight for factor in self.contraction.factors()]
         shares = [Polynomial()] * (self.contraction.order + 1)
         for column, coefficients in enumerate(zip(*self.coefficients(), strict=True)):

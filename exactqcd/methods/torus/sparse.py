@@ -6,11 +6,12 @@ It needs no interpolation, so it suits small lattices at high order and many fla
 from collections.abc import Mapping, Sequence
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.methods.torus.amplitude import to_polynomial
-from exactqcd.methods.torus.assignments import Assignment, Orbit, labels_at, relative_weight
+from exactqcd.methods.torus.assignments import Assignment, labels_at
 from exactqcd.methods.torus.bonds import merge_parallel_links
 from exactqcd.model.lattice import Lattice, Site, staggered_phases
 from exactqcd.model.placement import NOTHING, Placement, marks_at
+from exactqcd.model.theory import Theory
+from exactqcd.model.variables import Variables
 from exactqcd.tensor.basis import LinkBasis
 from exactqcd.tensor.graded import GradedTensor, contract
 from exactqcd.tensor.site import links_around, placed, site_tensor
@@ -54,20 +55,13 @@ def network(
     return merge_parallel_links(tensors, lattice, basis.variables) if merges_links(basis, lattice) else tensors
 
 
+def to_polynomial(scalar: GradedTensor, theory: Theory) -> Polynomial:
+    """A tensor without legs."""
+    terms = dict(zip(map(tuple, scalar.index.T.tolist()), scalar.values.tolist(), strict=True))
+    return Variables(theory).polynomial(terms) * scalar.scale
+
+
 def amplitude(basis: LinkBasis, lattice: Lattice, assignment: Assignment, placement: Placement = NOTHING) -> Polynomial:
     """∫dU det M Π_P tr D_P(U_P) for periodic quarks, with whatever is placed under the integral."""
     tensors = network(basis, lattice, assignment, placement)
     return to_polynomial(contract_box(tensors, lattice.sites), basis.theory) if tensors else Polynomial()
-
-
-def weighted_sum(
-    basis: LinkBasis, lattice: Lattice, order: int, orbits: Sequence[Orbit], placement: Placement = NOTHING
-) -> list[Polynomial]:
-    """Σ size · relative weight · amplitude of the representative, by power of β."""
-    sums = [Polynomial()] * (order + 1)
-    for assignment, size in orbits:
-        weights = relative_weight(basis, lattice, assignment, order).coeffs()
-        if weights and (value := amplitude(basis, lattice, assignment, placement)):
-            for n, weight in enumerate(weights):
-                sums[n] += value * (weight * size)
-    return sums

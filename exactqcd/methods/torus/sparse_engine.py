@@ -7,10 +7,10 @@ from typing import Any
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.jobs.runner import JOB_SECONDS, JobList, Work
 from exactqcd.methods.costs import Cost
-from exactqcd.methods.torus.assignments import Orbit, surviving_orbits
+from exactqcd.methods.torus.assignments import Orbit, relative_weight, surviving_orbits
 from exactqcd.methods.torus.costs import box_cost, orbit_count, setup_cost
 from exactqcd.methods.torus.plans import Engine, EnginePlan, NetworkPlan
-from exactqcd.methods.torus.sparse import weighted_sum
+from exactqcd.methods.torus.sparse import amplitude
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.placement import Placement
 from exactqcd.model.question import Question
@@ -32,9 +32,7 @@ class SparseEngine(Engine):
 
 
 class SparsePlan(NetworkPlan):
-    @property
-    def description(self) -> str:
-        return "sparse polynomial tensors, one network per orbit of plaquette labels"
+    description = "sparse polynomial tensors, one network per orbit of plaquette labels"
 
     def work(self) -> Work[list[Polynomial]]:
         lattice, order = self.question.lattice, self.question.order
@@ -50,4 +48,12 @@ class SparsePlan(NetworkPlan):
 
 
 def _sum_orbits(job: tuple[LinkBasis, Lattice, int, Sequence[Orbit], Placement]) -> list[dict[str, Any]]:
-    return [term.encode() for term in weighted_sum(*job)]
+    """Σ size · relative weight · amplitude of the representative, by power of β."""
+    basis, lattice, order, orbits, placement = job
+    sums = [Polynomial()] * (order + 1)
+    for assignment, size in orbits:
+        weights = relative_weight(basis, lattice, assignment, order).coeffs()
+        if weights and (value := amplitude(basis, lattice, assignment, placement)):
+            for n, weight in enumerate(weights):
+                sums[n] += value * (weight * size)
+    return [term.encode() for term in sums]

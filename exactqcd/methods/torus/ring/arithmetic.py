@@ -37,29 +37,33 @@ class Arithmetic(ABC):
     def terms(self, half: Half) -> Operand:
         """The value of each term of a half."""
 
-    @abstractmethod
     def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul, terms: int = 0) -> Array:
         """A bilinear operation that sums at most `terms` products, or by default over the last axis of `left`."""
+        self.admit(terms or left.shape[-1])
+        product = self.tidy(operation(left[:1], right))
+        for k in range(1, len(left)):
+            product[k:] += self.tidy(operation(left[k : k + 1], right[:-k]))
+        return self.tidy(product) if len(left) > 1 else product
 
     @abstractmethod
     def admit(self, terms: int) -> None:
         """Announce a sum of that many products."""
 
-    @abstractmethod
     def tidy(self, array: Array) -> Array:
         """Bring a sum of entries back into range."""
+        return array
 
-    @abstractmethod
     def value(self, array: Array, *factors: Operand) -> Operand:
         """Wrap an array that was formed from the factors' arrays with whole coefficients."""
+        return Operand(array)
 
     @abstractmethod
     def add(self, factor: fmpq, term: Operand, total: Operand | None) -> Operand:
         """factor · term + total."""
 
-    @abstractmethod
     def signs(self, signs: Array) -> Array:
         """What multiplying by ±1 amounts to."""
+        return signs
 
     @abstractmethod
     def fourier(self, length: int) -> tuple[Array, Array]:
@@ -105,13 +109,6 @@ class Residues(Arithmetic):
         terms *= (half.values % self.prime).astype(np.float64)
         return Operand(self.tidy(terms))
 
-    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul, terms: int = 0) -> Array:
-        self.admit(terms or left.shape[-1])
-        product = self.tidy(operation(left[:1], right))
-        for k in range(1, len(left)):
-            product[k:] += self.tidy(operation(left[k : k + 1], right[:-k]))
-        return self.tidy(product) if len(left) > 1 else product
-
     def admit(self, terms: int) -> None:
         if terms > self._longest_sum:
             raise OverflowError(f"a sum of {terms} products modulo {self.prime} would be rounded")
@@ -119,17 +116,11 @@ class Residues(Arithmetic):
     def tidy(self, array: Array) -> Array:
         return modular.reduce(array, self.prime)
 
-    def value(self, array: Array, *factors: Operand) -> Operand:
-        return Operand(array)
-
     def add(self, factor: fmpq, term: Operand, total: Operand | None) -> Operand:
         array = term.array * modular.centred(factor, self.prime)
         if total is not None:
             array += total.array
         return Operand(self.tidy(array))
-
-    def signs(self, signs: Array) -> Array:
-        return signs
 
     def fourier(self, length: int) -> tuple[Array, Array]:
         root = modular.root_of_unity(length, self.prime)
@@ -157,7 +148,7 @@ class Majorants(Arithmetic):
             doubled = 2 * to_fmpq(value)
             moves = mass is not None and mass.derivatives > 0 and mass.moves(f)
             self._denominators[f] = int(doubled.q)
-            self._log_masses[f] = log2(max(abs(doubled) + 2 * radius * int(moves), fmpq(1, 1024)))
+            self._log_masses[f] = log2(max(abs(doubled) + (2 * radius if moves else 0), fmpq(1, 1024)))
 
     def terms(self, half: Half) -> Operand:
         mass_powers = np.array(half.monomials, dtype=np.int64)[:, : len(self._denominators)]
@@ -170,15 +161,8 @@ class Majorants(Arithmetic):
         )
         return Operand(np.exp2(np.maximum(logs - exponent, -400))[None, None], exponent, abs(half.scale) / cleared)
 
-    def multiply(self, left: Array, right: Array, operation: Bilinear = np.matmul, terms: int = 0) -> Array:
-        self.admit(terms or left.shape[-1])
-        return operation(left, right)
-
     def admit(self, terms: int) -> None:
         self.longest_sum = max(self.longest_sum, terms)
-
-    def tidy(self, array: Array) -> Array:
-        return array
 
     def value(self, array: Array, *factors: Operand) -> Operand:
         return self._scaled(array, sum(f.exponent for f in factors), math.prod((f.unit for f in factors), start=_ONE))

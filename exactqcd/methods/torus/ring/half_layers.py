@@ -76,7 +76,7 @@ def first_rows(first: Space, second: Space, flow: int) -> Array:
     return rows
 
 
-class FlowBlock(NamedTuple):
+class PairBlock(NamedTuple):
     """Some of a half's pairs of states, and where their array by (pair, bond state) lies in its flat storage."""
 
     pairs: slice
@@ -94,7 +94,7 @@ class Half:
     inward: Space
     outward: Space
     pairs: Array
-    blocks: dict[tuple[int, int], FlowBlock]
+    blocks: dict[tuple[int, int], PairBlock]
     size: int
     places: Array
     starts: Array
@@ -169,7 +169,7 @@ def _joint_states(tensor: GradedTensor, legs: Sequence[int], leaving: bool) -> _
 
 def _lay_out(
     inward: _JointStates, outward: _JointStates, bond: _JointStates
-) -> tuple[Array, dict[tuple[int, int], FlowBlock], int, Array]:
+) -> tuple[Array, dict[tuple[int, int], PairBlock], int, Array]:
     """The pairs; their blocks by the flows in and out, which fix that of the bond; the size; and each term's place.
 
     The terms come sorted by these flows and then by their states.
@@ -181,7 +181,7 @@ def _lay_out(
     for start, stop in pairwise(edges):
         flow_in, flow_out, flow_across = flows[:, start].tolist()
         count, bonds = stop - start, bond.space.sizes[flow_across]
-        blocks[flow_in, flow_out] = FlowBlock(slice(start, stop), slice(size, size + count * bonds), (count, bonds))
+        blocks[flow_in, flow_out] = PairBlock(slice(start, stop), slice(size, size + count * bonds), (count, bonds))
         pair_places[start:stop] = np.arange(size, size + count * bonds, bonds)
         size += count * bonds
     places = np.repeat(pair_places, np.diff(firsts, append=len(bond.codes))) + bond.space.places[bond.codes]

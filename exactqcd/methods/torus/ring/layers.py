@@ -51,7 +51,9 @@ class Layers:
         if isinstance(layer, Slice) and not merges_links(self.basis, ring.lattice):
             middle = len(ring.halves[place][0])
             first = self._unmerged_half(place, False, layer.labels[:middle], layer.marks[:middle])
-            second = first and self._unmerged_half(place, True, layer.labels[middle:], layer.marks[middle:])
+            if first is None:
+                return None
+            second = self._unmerged_half(place, True, layer.labels[middle:], layer.marks[middle:])
         elif tensors := self._merged_tensors(layer):
             first, second = (half_layer(ring, place, side, tensors, self.basis.variables) for side in (False, True))
         else:
@@ -62,7 +64,7 @@ class Layers:
         if isinstance(layer, Quarter):
             return self._network(self.basis, self.ring.lattice, layer.assignment, layer.placement)
         tensors = self._tensors(self.ring.sites(layer.parity), layer.labels, layer.marks)
-        return tensors and merge_parallel_links(tensors, self.ring.lattice, self.basis.variables)
+        return merge_parallel_links(tensors, self.ring.lattice, self.basis.variables) if tensors else None
 
     def _build_half(self, place: int, second: bool, labels: SiteLabels, marks: tuple[Marks, ...]) -> Half | None:
         tensors = self._tensors(self.ring.halves[place][second], labels, marks)

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from exactqcd.methods.torus.interpolation import SamplePoint
 from exactqcd.methods.torus.reconstruction import Bound, ModularContraction, Quarks
-from exactqcd.methods.torus.ring.ansatz import RingAnsatz, is_negative
+from exactqcd.methods.torus.ring.ansatz import RingAnsatz, SamplePoint, is_negative
 from exactqcd.methods.torus.ring.arithmetic import Majorants, Residues, log2
 from exactqcd.methods.torus.ring.geometry import Ring
 from exactqcd.methods.torus.ring.program import Program

@@ -75,7 +75,7 @@ def by_transfer(basis: LinkBasis, ring: Ring, order: int) -> Program:
     writer, length = ProgramWriter(), len(ring)
     rows = _Rows(basis, ring, order, writer)
     starts = [0] if ring.lattice.is_even else [0, 1]
-    runs = [rows.folded_runs(parity, order - (parity not in starts)) for parity in (0, 1)]
+    runs = [rows.folded_runs(parity, order if parity in starts else order - 1) for parity in (0, 1)]
     links = [{(1, 0): writer.blocks(rows.layer(parity, (), ()))} | runs[parity] for parity in (0, 1)]
     chains = [_open_chains(writer, links[parity:] + links[:parity], length, order) for parity in (0, 1)]
     outputs: list[Node | None] = [writer.trace(chains[0][length - 1, 0], links[1][1, 0])]

@@ -1,14 +1,14 @@
 """Running a program on the blocks in which a given number of quarks flows round the ring."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from itertools import product
 
 import numpy as np
 
 from exactqcd.algebra.sparse import Array
 from exactqcd.methods.torus.ring.arithmetic import Arithmetic, Operand
 from exactqcd.methods.torus.ring.geometry import Ring
-from exactqcd.methods.torus.ring.half_layers import Half, flow_code
-from exactqcd.methods.torus.ring.joining import Joining
+from exactqcd.methods.torus.ring.half_layers import Half, cut_offsets, first_rows, flow_code
 from exactqcd.methods.torus.ring.layers import Layer, Slice, layers_of
 from exactqcd.methods.torus.ring.momenta import Momenta, row_orbits
 from exactqcd.methods.torus.ring.program import Node, Program, Step
@@ -17,6 +17,8 @@ from exactqcd.model.placement import UNMARKED
 from exactqcd.tensor.basis import LinkBasis
 
 EVALUATED_HALVES = 16
+_LONG_SCATTER = 256
+"""From this many entries on, NumPy places them faster matrix by matrix."""
 
 
 def run_sector(
@@ -80,7 +82,7 @@ class _Sector:
         if right is None:
             diagonal = np.einsum("...ii->...i", left)
         else:
-            diagonal = self.arithmetic.multiply(left, right, _diagonal_of_product)
+            diagonal = self.arithmetic.multiply(left, right, partial(np.einsum, "...ij,...ji->...i"))
         # Momenta that the arithmetic does not keep count like the one that it does.
         copies = self.ring.shifts // left.shape[2] if left.ndim == 5 else 1
         return self.arithmetic.tidy(diagonal.reshape(*self.arithmetic.shape, -1).sum(axis=2) * copies)
@@ -93,5 +95,54 @@ class _Sector:
         return Momenta(row_orbits(self.ring, both[0].inward, both[1].inward, self.flow), self.arithmetic)
 
 
-def _diagonal_of_product(left: Array, right: Array) -> Array:
-    return np.einsum("...ij,...ji->...i", left, right)
+class Joining:
+    """A layer's matrix in one sector, from its two halves: a product over their bond for each pair of blocks.
+
+    Only the entries that both halves allow are computed and reduced. They are a small share of the matrix.
+    """
+
+    def __init__(self, first: Half, second: Half, flow: int) -> None:
+        self.first, self.second, self.flow = first, second, flow
+        self.blocks = []
+        self.count = 0
+        for (flow_in, flow_out), a in first.blocks.items():
+            if b := second.blocks.get((flow - flow_in, flow - flow_out)):
+                start, self.count = self.count, self.count + a.shape[0] * b.shape[0]
+                self.blocks.append((a, b, slice(start, self.count)))
+        self.longest_sum = max((a.shape[1] for a, _, _ in self.blocks), default=0)
+
+    def entries(self, left: Array, right: Array) -> Array:
+        """The bilinear map from the storage of the halves. The leading axes of `left` broadcast to those of `right`."""
+        left_lead, lead = left.shape[:2], right.shape[:2]
+        entries = np.empty((*lead, self.count))
+        for a, b, part in self.blocks:
+            np.matmul(
+                left[..., a.storage].reshape(left_lead + a.shape),
+                right[..., b.storage].reshape(lead + b.shape).mT,
+                # Splitting an axis never copies, so this writes into the entries.
+                out=entries[..., part].reshape(*lead, a.shape[0], b.shape[0]),
+            )
+        return entries
+
+    def matrix(self, entries: Array) -> Array:
+        height = cut_offsets(self.first.inward, self.second.inward, self.flow)[1]
+        width = cut_offsets(self.first.outward, self.second.outward, self.flow)[1]
+        lead, places = entries.shape[:2], self._places(width)
+        matrices = np.zeros((*lead, height * width))
+        if self.count < _LONG_SCATTER:
+            matrices[..., places] = entries
+        else:
+            for index in product(*map(range, lead)):
+                matrices[index][places] = entries[index]
+        return matrices.reshape(*lead, height, width)
+
+    def _places(self, width: int) -> Array:
+        """Where the entries lie in the flat matrix: the sum of a share from each half."""
+        first, second = self.first, self.second
+        coarse = first_rows(first.inward, second.inward, self.flow).take(first.pairs[0]) * width
+        coarse += first_rows(first.outward, second.outward, self.flow).take(first.pairs[1])
+        fine = second.inward.places.take(second.pairs[0]) * width + second.outward.places.take(second.pairs[1])
+        places = np.empty(self.count, dtype=np.int64)
+        for a, b, part in self.blocks:
+            np.add(coarse[a.pairs, None], fine[b.pairs], out=places[part].reshape(a.shape[0], b.shape[0]))
+        return places

@@ -1,7 +1,5 @@
 """One link of a layer as a matrix on the states of the two sites that it joins."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, lru_cache
@@ -83,7 +81,8 @@ class Gate:
 
     def _passing(self, between: tuple[Parities, ...], odd: Sequence[int] | Array) -> Array:
         """By the joint state of the sites between, the sign with which even or odd states pass them."""
-        return 1 - 2 * np.outer(_joint_parities(between), odd) * self.numbers.has_signs
+        signs = 1 - 2 * np.outer(_joint_parities(between), odd)
+        return signs if self.numbers.has_signs else np.abs(signs)
 
     @cached_property
     def _dense(self) -> Array:

@@ -82,10 +82,6 @@ class Numbers(ABC):
     @abstractmethod
     def terms(self, stage: Stage) -> Terms: ...
 
-    @property
-    def one(self) -> Terms:
-        return Terms(np.eye(self.jet, 1))
-
     def tidy(self, array: Array) -> Array:
         """Bring products of two entries, or sums of entries, back into range."""
         return array
@@ -206,10 +202,8 @@ class RowMajorants(Numbers):
 
     def prepare(self, vectors: Vectors, bits: float) -> None:
         shift = math.frexp(vectors.array.max())[1]
-        vectors.array, vectors.bits = (
-            np.maximum(np.ldexp(vectors.array, -shift), 2.0**self._FLOOR),
-            vectors.bits + shift,
-        )
+        vectors.array = np.maximum(np.ldexp(vectors.array, -shift), 2.0**self._FLOOR)
+        vectors.bits += shift
 
     def add(self, total: Vectors, term: Vectors) -> None:
         unit, parts = common_divisor(total.unit, term.unit), (total, term)

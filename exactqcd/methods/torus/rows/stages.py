@@ -4,8 +4,6 @@ Between two stages the site has a state of its own: what its quarks and corners 
 about as many of these as a link has states, so a row never has more legs than sites.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -73,8 +71,8 @@ def stages(basis: LinkBasis, labels: tuple[Label, ...], marks: Marks, passage: P
         ends = np.array([states, *np.divmod(rows, len(before))])
         odd = np.zeros(states.max() + 1, dtype=np.int64)
         odd[states] = np.array(link)[ends[1]] ^ np.array(before)[ends[2]]
-        exponents = on_time_link[:, ends[1]] if tensor.links[leg] == _TIME_OUT else _zeros(on_time_link, len(rows))
-        found.append(Stage(ends, exponents, left[1], fmpq(1), after := tuple(odd.tolist()), link, before))
+        powers = on_time_link if tensor.links[leg] == _TIME_OUT else np.zeros((len(on_time_link), len(link)), np.int64)
+        found.append(Stage(ends, powers[:, ends[1]], left[1], fmpq(1), after := tuple(odd.tolist()), link, before))
         (states, columns), values = right
         index, before = np.insert(others[:, examples[columns]], leg, states, axis=0), after
     if not passage.links:
@@ -83,10 +81,6 @@ def stages(basis: LinkBasis, labels: tuple[Label, ...], marks: Marks, passage: P
     if _TIME_OUT in tensor.links[:2]:
         exponents = exponents + on_time_link[:, index[tensor.links.index(_TIME_OUT)]]
     return [*found, Stage(index[:3], exponents, values, tensor.scale, parities[0], parities[1], before)]
-
-
-def _zeros(like: Array, count: int) -> Array:
-    return np.zeros((len(like), count), dtype=np.int64)
 
 
 def _arranged(tensor: GradedTensor, passage: Passage) -> GradedTensor:

@@ -1,7 +1,5 @@
 """The states from which a trace starts, packed so that one vector serves every quark number at once."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -103,9 +101,10 @@ def conjugates(basis: LinkBasis) -> list[int] | None:
 
 def symmetry_count(basis: LinkBasis, lattice: Lattice, axis: int) -> int:
     """About how many states of a row one of the `starts` stands for."""
-    slab, count = Sweep.across(lattice, axis).slab, 1 + (basis.flavors == 1 and basis.group.special)
+    slab, count = Sweep.across(lattice, axis).slab, 2 if basis.flavors == 1 and basis.group.special else 1
     for a, extent in enumerate(slab.extents):
-        count *= extent * (1 + (extent > 2)) * (slab.extents[1 : a + 1].count(extent) if a and extent > 1 else 1)
+        reflections = 2 if extent > 2 else 1
+        count *= extent * reflections * (slab.extents[1 : a + 1].count(extent) if a and extent > 1 else 1)
     return count
 
 

@@ -1,7 +1,5 @@
 """The trace round the lattice as Σ_s ⟨s|layers|s⟩, modulo primes, in slices of start states."""
 
-from __future__ import annotations
-
 import math
 import random
 from collections.abc import Iterator, Sequence
@@ -15,9 +13,8 @@ from exactqcd.algebra.modular import centred
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.sparse import Array, common_divisor
 from exactqcd.methods.torus.assignments import Assignment
-from exactqcd.methods.torus.interpolation import SamplePoint
 from exactqcd.methods.torus.reconstruction import Bound, ModularContraction, Quarks
-from exactqcd.methods.torus.ring.ansatz import RingAnsatz
+from exactqcd.methods.torus.ring.ansatz import RingAnsatz, SamplePoint
 from exactqcd.methods.torus.ring.geometry import Ring
 from exactqcd.methods.torus.rows.numbers import Numbers, RowMajorants, RowResidues, Vectors
 from exactqcd.methods.torus.rows.starts import Starts, conjugates, parities_of, row_links, starts
@@ -157,6 +154,7 @@ class RowsContraction(ModularContraction):
         """For each start state of a batch and each order: its flow, the order, and its share of the trace."""
         chosen = np.flatnonzero((listed.vectors >= first) & (listed.vectors < first + self.batch))
         states, columns = listed.states[chosen], listed.vectors[chosen] - first
+        flows, sizes = listed.flows[:, chosen].T.tolist(), listed.sizes[chosen].tolist()
         count, parities, single = columns.max() + 1, listed.parities, None
         if self.is_symmetric and count == len(states):
             single = np.array(np.unravel_index(states[np.argsort(columns)], list(map(len, parities))))
@@ -166,10 +164,5 @@ class RowsContraction(ModularContraction):
         for n, vectors in self._round(transfer, row, Vectors(start, parities), single).items():
             diagonals = vectors.whole(count).reshape(self.jet, -1, count)[:, states, columns]
             unit = centred(vectors.unit, prime)
-            for flow, size, taylor in zip(
-                listed.flows[:, chosen].T.tolist(),
-                listed.sizes[chosen].tolist(),
-                diagonals.T.astype(np.int64).tolist(),
-                strict=True,
-            ):
+            for flow, size, taylor in zip(flows, sizes, diagonals.T.astype(np.int64).tolist(), strict=True):
                 yield tuple(flow), n, [x * unit * size * (-1) ** (sum(flow) % 2) % prime for x in taylor]

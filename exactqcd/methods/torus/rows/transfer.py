@@ -4,13 +4,12 @@ The `background_weight` is left out. A label brings its lowest power of β when 
 weight when the sweep is done with it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 from functools import cache, cached_property, lru_cache
 from itertools import combinations
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from exactqcd.algebra.sparse import Array
@@ -50,7 +49,7 @@ class Transfer:
         self.sweep, self.antiperiodic = Sweep.across(lattice, axis), antiperiodic and axis != 0
         self.choices, self._weight = cache(self._choices), cache(self._rest_of_weight)
         self._phases, self._passage = cache(self._site_phases), cache(self._site_passage)
-        self._stages, self._terms = cache(self._site_stages), cache(self._stage_terms)
+        self._stages, self._terms = cache(self._site_stages), cache(numbers.terms)
         self._matrices = MatrixCache(KEPT_MATRIX_BYTES)
         self._gate = lru_cache(maxsize=_KEPT_GATES)(self._build_gate)
 
@@ -74,7 +73,7 @@ class Transfer:
         chosen: set[Slot] = set()
         for n, step in enumerate(self.sweep.steps):
             chosen |= set(step.opens).intersection(self.sweep.row)
-            allowed = wanted and {tuple(entry for entry in row if entry[0] in chosen) for row in wanted}
+            allowed = {tuple(entry for entry in row if entry[0] in chosen) for row in wanted or ()}
             following: Rows = {}
             while current:
                 (labels, power), vectors = current.popitem()
@@ -110,7 +109,9 @@ class Transfer:
 
     def _with_conjugate(self, labels: Assignment) -> int:
         conjugate = tuple((slot, self.basis.conjugate(label)) for slot, label in labels)
-        return (labels <= conjugate) + (labels < conjugate)
+        if labels == conjugate:
+            return 1
+        return 2 if labels < conjugate else 0
 
     def add(self, rows: Rows, key: tuple[Assignment, int], term: Vectors) -> None:
         if key in rows:
@@ -120,8 +121,10 @@ class Transfer:
 
     def _choices(self, slots: tuple[Slot, ...], order: int) -> list[tuple[Assignment, int]]:
         """The labels that these plaquettes can take within an order, and the power of β at which they start."""
-        if not slots or order < 0:
-            return [((), 0)] * (order >= 0)
+        if order < 0:
+            return []
+        if not slots:
+            return [((), 0)]
         found = []
         for label in self.basis.labels(order):
             lowest = self.basis.lowest_order(label)
@@ -155,14 +158,12 @@ class Transfer:
             return None
         return stages(self.basis, labels, marks, self._passage(layer, place))
 
-    def _stages_at(self, layer: int, place: int, excited: dict[Slot, Label]) -> list[Stage] | None:
-        trivial = self.basis.trivial
-        return self._stages(layer, place, tuple([excited.get(slot, trivial) for slot in self.sweep.corners[place]]))
-
     def _gate_at(self, layer: int, n: int, excited: dict[Slot, Label]) -> Gate | None:
         step, pair, flips = self.sweep.steps[n], [NO_SITE, NO_SITE], [False] * 3
+        trivial = self.basis.trivial
         for side, (place, number) in enumerate(zip(step.sites, step.stages, strict=True)):
-            if (chain := self._stages_at(layer, place, excited)) is None:
+            labels = tuple([excited.get(slot, trivial) for slot in self.sweep.corners[place]])
+            if (chain := self._stages(layer, place, labels)) is None:
                 return None
             pair[side] = chain[number]
             flips[1 + side] = number + 1 == len(chain) and self._phases(layer, place)[self.sweep.axis] < 0
@@ -170,11 +171,9 @@ class Transfer:
         gate = self._gate(*pair, tuple(flips))
         return None if gate.is_zero else gate
 
-    def _stage_terms(self, stage: Stage) -> Terms:
-        return self.numbers.one if stage is NO_SITE else self.numbers.terms(stage)
-
     def _build_gate(self, first: Stage, second: Stage, flips: tuple[bool, ...]) -> Gate:
-        return Gate(self.numbers, (first, second), (self._terms(first), self._terms(second)), flips)
+        partner = Terms(np.eye(self.numbers.jet, 1)) if second is NO_SITE else self._terms(second)
+        return Gate(self.numbers, (first, second), (self._terms(first), partner), flips)
 
     def runs(self, layer: int, rows: Rows, order: int, **first: Any) -> Iterator[Rows]:
         """From an unexcited row to the next one: after each layer, the vectors that have come back to such a row.
