@@ -16,7 +16,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.groups.haar import haar_integral
 from exactqcd.groups.traces import trace_integral
 from exactqcd.jobs.runner import Runner
-from exactqcd.methods.clusters.cells import ENDLESS, cells_of, unpacked
+from exactqcd.methods.clusters.cells import ENDLESS, Cells, unpacked
 from exactqcd.methods.clusters.census import take_census
 from exactqcd.methods.clusters.listing import Listing
 from exactqcd.methods.clusters.loop_weights import loop_weight
@@ -204,7 +204,7 @@ def test_the_matching_constant_of_the_square_lattice():
 
 def test_polygons_are_counted_as_in_the_literature():
     """Self-avoiding polygons for each site of the cubic lattice, OEIS A001413 over twice the length."""
-    cells = cells_of((ENDLESS,) * 3)
+    cells = Cells((ENDLESS,) * 3)
     counts = dict.fromkeys((4, 6, 8, 10), 0)
     for cluster, symmetries in Listing(cells, 20, 0, (), ()):
         if len({site for link in cluster for site in cells.ends[link]}) == len(cluster):
@@ -214,7 +214,7 @@ def test_polygons_are_counted_as_in_the_literature():
 
 @pytest.mark.parametrize("extents", [(ENDLESS,) * 3, (4, 4, ENDLESS), (2, 3, 3), (1, 2, 2)])
 def test_all_images_of_a_cluster_have_one_representative(extents):
-    cells = cells_of(extents)
+    cells = Cells(extents)
     for cluster, symmetries in list(Listing(cells, 12, 0, (), ()))[:20]:
         for image in cells.images(cluster, cells.ends[cluster[0]][0]):
             packed, count = cells.canonical(image)

@@ -1,7 +1,5 @@
 """Exact factors of a polynomial in one variable, whose coefficients are Laurent polynomials in the others."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx

@@ -32,7 +32,7 @@ class Polynomial:
     def __init__(self, variables: Sequence[str] = (), terms: Mapping[Exponents, Any] | None = None) -> None:
         terms = terms or {}
         self._shift = tuple(min([0, *(int(powers[i]) for powers in terms)]) for i in range(len(variables)))
-        self._flint = _context(variables).from_dict(
+        self._flint = fmpq_mpoly_ctx.get(tuple(variables), "lex").from_dict(
             {
                 tuple(int(power) - low for power, low in zip(powers, self._shift, strict=True)): to_fmpq(value)
                 for powers, value in terms.items()
@@ -110,7 +110,7 @@ class Polynomial:
         if names == self._names:
             return self
         shifts = dict(zip(self._names, self._shift, strict=True))
-        context = _context(names)
+        context = fmpq_mpoly_ctx.get(names, "lex")
         flint = self._flint.project_to_context(context) if shifts else context.constant(sum(self._flint.coeffs()))
         return self._wrap(flint, (shifts.get(name, 0) for name in names))
 
@@ -196,10 +196,6 @@ class Polynomial:
 
     def __repr__(self) -> str:
         return f"Polynomial({self.variables}, {self.terms(self.variables)})"
-
-
-def _context(variables: Sequence[str]) -> fmpq_mpoly_ctx:
-    return fmpq_mpoly_ctx.get(tuple(variables), "lex")
 
 
 def _coerce(value: Any) -> Polynomial:

@@ -12,7 +12,7 @@ from exactqcd.algebra.numbers import to_switch
 from exactqcd.api.keywords import CacheKeywords, CheckKeywords, solver_options, spelt_out
 from exactqcd.api.render import render
 from exactqcd.errors import InputError
-from exactqcd.methods.all_orders.shipped import AmplitudeSet, read_amplitudes
+from exactqcd.methods.all_orders.amplitudes import AmplitudeSet, read_amplitudes
 from exactqcd.methods.options import Options
 from exactqcd.methods.torus.method import solve_z
 from exactqcd.model.lattice import Lattice

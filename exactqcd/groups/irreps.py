@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations, count
+from itertools import combinations, count, pairwise
 
 from flint import fmpq
 
@@ -77,6 +77,15 @@ def conjugate(group: Group, highest: Weight) -> Weight:
     return canonical(group, tuple(-entry for entry in reversed(highest)))
 
 
+def is_dominant(weight: Weight) -> bool:
+    return all(upper >= lower for upper, lower in pairwise(weight))
+
+
+def pieri_steps(highest: Weight) -> Iterator[Weight]:
+    """The irreps in the product with tr U + tr U†: one box more or less in one row."""
+    return filter(is_dominant, (_changed(highest, row, box) for row in range(len(highest)) for box in (1, -1)))
+
+
 @cache
 def pieri_walks(group: Group, steps: int) -> Counter[Weight]:
     """The multiplicity of each irrep in (tr U + tr U†)^steps."""
@@ -84,11 +93,8 @@ def pieri_walks(group: Group, steps: int) -> Counter[Weight]:
         return Counter({(0,) * group.colours: 1})
     walks: Counter[Weight] = Counter()
     for highest, ways in pieri_walks(group, steps - 1).items():
-        for row in range(group.colours):
-            for box in (1, -1):
-                grown = _changed(highest, row, box)
-                if list(grown) == sorted(grown, reverse=True):
-                    walks[canonical(group, grown)] += ways
+        for grown in pieri_steps(highest):
+            walks[canonical(group, grown)] += ways
     return walks
 
 

@@ -78,4 +78,4 @@ def _slurm_memory() -> float:
 def _slurm(name: str) -> float:
     """Infinity if it is not set, or is 0 as after `sbatch --mem=0`, which grants the whole node."""
     text = os.environ.get(f"SLURM_{name}", "").strip()
-    return (float(text) if text.isdecimal() else 0) or math.inf
+    return float(text) if text.isdecimal() and float(text) else math.inf

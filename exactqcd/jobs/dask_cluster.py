@@ -12,7 +12,7 @@ from typing import Any
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import ExactQCDError, InputError, MissingExtraError, TooLargeError
 from exactqcd.jobs.dask_health import MORE_MEMORY, Health
-from exactqcd.jobs.executors import POLL_SECONDS, Finished
+from exactqcd.jobs.processes import POLL_SECONDS, Finished
 from exactqcd.jobs.versions import installation
 
 CONNECT_SECONDS = 10

@@ -1,4 +1,4 @@
-"""Running jobs in local worker processes."""
+"""Running jobs on this machine: in this process, or in worker processes."""
 
 import contextlib
 import os
@@ -6,14 +6,18 @@ import queue
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from exactqcd.errors import TooLargeError
-from exactqcd.jobs.executors import POLL_SECONDS, Finished
-from exactqcd.jobs.turns import turn
+from exactqcd.jobs.turns import blas_threads, turn
 
+Finished = Generator[tuple[int, Any], None, None]
+"""(position, result) in the order of finishing. Closing it abandons the remaining tasks."""
+
+POLL_SECONDS = 0.05
+"""A thread that waits for others wakes this often, since the memory watch can stop only one that runs."""
 IDLE_SECONDS = 300
 """How long an idle worker keeps its caches."""
 _TRACKER_BYTES = 25e6
@@ -103,6 +107,18 @@ class _Pool:
 POOL = _Pool()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=POOL.forget)
+
+
+@dataclass(frozen=True)
+class InProcess:
+    """One task after another, with at most that many BLAS `threads` (None leaves BLAS as it is)."""
+
+    threads: int | None = None
+
+    def run(self, function: Callable[[Any], Any], tasks: Mapping[int, Any]) -> Finished:
+        with blas_threads(self.threads) if self.threads else contextlib.nullcontext():
+            for position, task in tasks.items():
+                yield position, function(task)
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,16 @@ from exactqcd.algebra.precision import precision_lent
 from exactqcd.jobs import allowance, watch
 from exactqcd.jobs.amounts import format_duration
 from exactqcd.jobs.dask_cluster import DaskCluster
-from exactqcd.jobs.executors import Executor, InProcess
-from exactqcd.jobs.processes import LocalProcesses, NoProcessesError, may_have_workers
+from exactqcd.jobs.processes import InProcess, LocalProcesses, NoProcessesError, may_have_workers
 from exactqcd.jobs.turns import turn
 
 JOB_SECONDS = 4.0
 """The length that a job should have: long beside its overhead, and short to lose."""
 QUICK_SECONDS = 3.0
 """Shorter work is not worth starting processes or writing checkpoints for."""
+
+Executor = InProcess | LocalProcesses | DaskCluster
+"""A place to run jobs in."""
 
 _log = logging.getLogger("exactqcd")
 

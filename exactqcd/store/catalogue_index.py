@@ -19,7 +19,7 @@ def summary(name: str, result: Series, confirmations: dict[str, str]) -> list[st
     entry, theory = find_entry(name), result.theory
     hops, mass = str(result.hops or "all"), "symbolic"
     if isinstance(entry, Entry) and entry.mass:
-        mass = entry.mass + f" with {entry.derivatives} derivative(s)" * (entry.derivatives > 0)
+        mass = f"{entry.mass} with {entry.derivatives} derivative(s)" if entry.derivatives else entry.mass
     if not theory.has_quarks:
         hops = mass = "-"
     routes = [
@@ -33,7 +33,7 @@ def summary(name: str, result: Series, confirmations: dict[str, str]) -> list[st
 def index_page(results: dict[str, Series], confirmations: dict[str, str]) -> str:
     rows = [list(COLUMNS), ["---"] * len(COLUMNS)]
     for name, z in results.items():
-        links = f"[{name}]({name}.json)" + f" ([LaTeX]({name}.tex))" * (find_entry(name).typeset is not None)
+        links = f"[{name}]({name}.json)" + ("" if find_entry(name).typeset is None else f" ([LaTeX]({name}.tex))")
         rows.append([links, *summary(name, z, confirmations)[1:]])
     return (
         "# Reference results\n\n"

@@ -90,19 +90,19 @@ class LinkBasis(ABC):
         """The label of the same plaquette traversed the other way."""
 
     @abstractmethod
-    def may_touch(self, first: Label, second: Label) -> bool:
-        """False only if two plaquettes of a two-dimensional lattice cannot share a site with these labels."""
-
-    @abstractmethod
     def link_sectors(self, slots: tuple[Slot, ...]) -> Sequence[LinkSector]:
         """The sectors with a nonzero integral, given the plaquettes on the link in the order of `lattice.sides`.
 
         The slots of a static loop follow.
         """
 
+    @abstractmethod
     def may_touch_each(self, first: Label, others: np.ndarray) -> np.ndarray:
         """`may_touch` for an array with a label in each row."""
-        return np.array([self.may_touch(first, tuple(other)) for other in others.tolist()])
+
+    def may_touch(self, first: Label, second: Label) -> bool:
+        """False only if two plaquettes of a two-dimensional lattice cannot share a site with these labels."""
+        return bool(self.may_touch_each(first, np.array([second]))[0])
 
     def schur_dimension(self, label: Label) -> int | None:
         """The dimension of D if it is irreducible: a colour trace is then that many times its term with index 0."""

@@ -41,9 +41,6 @@ class IrrepBasis(LinkBasis):
     def conjugate(self, label: Label) -> Label:
         return irreps.conjugate(self.group, label)
 
-    def may_touch(self, first: Label, second: Label) -> bool:
-        return bool(self.may_touch_each(first, np.array([second]))[0])
-
     def may_touch_each(self, first: Label, others: np.ndarray) -> np.ndarray:
         """The quarks of one site change each row of a highest weight by at most the number of flavours."""
         change = (others - first).T.copy()

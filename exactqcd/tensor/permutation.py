@@ -12,6 +12,7 @@ from itertools import permutations, product
 from math import factorial, prod
 from typing import ClassVar, NamedTuple
 
+import numpy as np
 from flint import fmpq, fmpq_mat
 
 from exactqcd.groups.symmetric import Permutation, sorting_sign
@@ -60,12 +61,12 @@ class PermutationBasis(LinkBasis):
     def conjugate(self, label: Label) -> Label:
         return label[::-1]
 
-    def may_touch(self, first: Label, second: Label) -> bool:
+    def may_touch_each(self, first: Label, others: np.ndarray) -> np.ndarray:
         # Quarks through the shared site must make up the difference in flux, which for SU(Nc) counts modulo Nc.
-        difference = (first[0] - first[1]) - (second[0] - second[1])
+        difference = (first[0] - first[1]) - (others[:, 0] - others[:, 1])
         if self.group.special:
             difference %= self.group.colours
-        return abs(difference) <= self.group.colours * self.flavors
+        return np.abs(difference) <= self.group.colours * self.flavors
 
     def link_sectors(self, slots: tuple[Slot, ...]) -> Sequence[LinkSector]:
         return _link_sectors(self.group, self.flavors, slots)

@@ -7,27 +7,27 @@ All the fermion signs in the package:
 - `permutation`: sorting a link's quarks into the ε tensors of its integral;
 - `site`: the staggered phases;
 - `graded`: reordering and integrating the auxiliary variables χ of K_x;
-- `contraction.amplitude.with_boundary`: antiperiodic time.
+- `methods.torus.amplitude.with_boundary`: antiperiodic time.
 
-The ring engine adds, in `contraction.ring`:
+The ring engine adds, in `methods.torus.ring`:
 
 - `geometry.Ring.phases`: the staggered phases with the ring's axis first, which is a change of the quarks' signs;
 - `half_layers.half_layer`: ordering a layer's legs, through `graded`, so that products of layers have no sign;
 - `momenta.row_orbits`: the odd legs that pass each other when a row is shifted;
 - `residues.RingContraction.weight`: -1 for a trace round which an odd number of quarks flows.
 
-The rows engine adds, in `contraction.rows`:
+The rows engine adds, in `methods.torus.rows`:
 
 - `stages`: ordering a site's legs, through `graded`, so that it acts as an operator;
 - `gates`: a link's odd end passing the sites between its two; `transfer`: the staggered phases and a strip's boundary;
-- `trace`: -1 for an odd flow; and in `strips.layers`, the site that passes the others when a row is shifted.
+- `trace`: -1 for an odd flow; and in `methods.strips.layers`, the site that passes the others when a row is shifted.
 
 Two places have their own in place of those of `site`, `graded` and `with_boundary`:
 
-- `contraction.enumerator`: `grassmann_sign` integrates the χ, and its caller applies the phases and the boundary;
+- `methods.torus.enumerator`: `grassmann_sign` integrates the χ, and its caller applies the phases and the boundary;
 - `initial`: `EdgeTensor.phase_signs` and the boundary signs in `files`, which users' codes apply.
 
-The linked clusters have their own throughout, in `clusters`:
+The linked clusters have their own throughout, in `methods.clusters`:
 
 - `vertices`: sorting the fields of a link and of a site; `tensor_weights`: sorting the odd link ends by site;
 - `loop_weights`: -1 for each quark loop;

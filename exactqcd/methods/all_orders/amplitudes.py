@@ -1,15 +1,17 @@
 """The amplitudes of the exact expansion: which are computed, by which processes, and where they are kept."""
 
+import json
+import lzma
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.errors import TooLargeError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.amounts import format_bytes
-from exactqcd.methods.all_orders.shipped import AmplitudeSet, look_up_amplitudes
 from exactqcd.methods.all_orders.summation import Amplitudes
 from exactqcd.methods.all_orders.tail import fock_weights, largest_irrep_order
 from exactqcd.methods.costs import Cost
@@ -24,6 +26,8 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.placement import Placement, most_visits
 from exactqcd.model.symmetry import distinct_placements, symmetry_count
 from exactqcd.model.theory import Theory
+from exactqcd.store.catalogue import entry_path, if_sound, read_file, shipped_folder
+from exactqcd.store.catalogue_entries import AMPLITUDE_ENTRIES, AmplitudeEntry
 from exactqcd.store.checkpoints import Checkpoints
 from exactqcd.store.entries import CacheFolder, digest
 from exactqcd.tensor.basis import Label
@@ -48,6 +52,40 @@ def orbit_seconds(theory: Theory, lattice: Lattice) -> float:
 
 def _network_cost(theory: Theory, lattice: Lattice) -> Cost:
     return box_cost(IrrepBasis(theory.group, theory.flavor_count, lattice.dimension), lattice, lattice.sites, 0)
+
+
+class AmplitudeSet(NamedTuple):
+    """The amplitudes that ship with the package, as compressed JSON.
+
+    `levels[n]` has those of order n as the cache keeps them, for as many as `most_orbits` allows.
+    """
+
+    most_orbits: int
+    levels: list[Any]
+
+    def encode(self) -> bytes:
+        return lzma.compress(json.dumps(self._asdict(), separators=(",", ":")).encode())
+
+
+def read_amplitudes(entry: AmplitudeEntry, folder: Path, checked: bool = True) -> AmplitudeSet:
+    path = entry_path(entry, folder)
+    try:
+        return AmplitudeSet(**json.loads(lzma.decompress(read_file(path, checked))))
+    except (lzma.LZMAError, json.JSONDecodeError, TypeError):
+        raise InputError(f"{str(path)!r} is damaged; exactqcd reference build makes it anew") from None
+
+
+_read_shipped = lru_cache(maxsize=2)(read_amplitudes)
+
+
+def look_up_amplitudes(theory: Theory, lattice: Lattice) -> AmplitudeSet | None:
+    """The boundary condition is applied later, so it makes no difference."""
+    folder = shipped_folder()
+    for entry in AMPLITUDE_ENTRIES:
+        own = Theory.parse(entry.group, 1, theory.boundary), Lattice.parse(entry.lattice)
+        if own == (theory, lattice) and entry_path(entry, folder).is_file():
+            return if_sound(_read_shipped, entry, folder)
+    return None
 
 
 class NoPlaquettes:
@@ -172,7 +210,7 @@ class StoredAmplitudes:
         return self._options.workers(Cost(0, memory))
 
     def _read(self, key: str) -> Any:
-        return self._folder and self._folder.read(key)
+        return self._folder.read(key) if self._folder else None
 
     def _write(self, key: str, content: Any) -> bool:
         return self._folder is not None and self._folder.write(key, content)

@@ -5,12 +5,14 @@ The Taylor coefficients of c_R count walks in the weight lattice, so none is neg
 """
 
 from fractions import Fraction
-from itertools import count, pairwise
+from functools import cache
+from itertools import count
 
 from flint import arb, arb_mat
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.precision import working_precision
+from exactqcd.groups.irreps import canonical, pieri_steps
 from exactqcd.model.theory import Group
 from exactqcd.tensor.basis import Label
 
@@ -26,15 +28,14 @@ class CharacterCoefficients:
     def __init__(self, group: Group, beta: Fraction, bits: int) -> None:
         self.group, self.beta = group, beta
         self.precision = bits + 2 * int(abs(beta)) + 16  # the terms of a determinant reach exp|β|
-        self._bessels: dict[int, arb] = {}
+        self._bessel = cache(lambda index: arb(to_fmpq(beta / group.colours)).bessel_i(index))
         self._values: dict[Label, arb] = {}
         with working_precision(self.precision):
             self._boxes, self._dropped = _exponential_tail(abs(beta), bits)
 
     def value(self, label: Label) -> arb:
         """c_R. An irrep of SU(Nc) collects every irrep of U(Nc) that differs from it by a power of det U."""
-        if self.group.special:
-            label = tuple(row - label[-1] for row in label)
+        label = canonical(self.group, label)
         if label not in self._values:
             with working_precision(self.precision):
                 self._values[label] = self._special(label) if self.group.special else self._unitary(label)
@@ -42,9 +43,8 @@ class CharacterCoefficients:
 
     def slope(self, label: Label) -> arb:
         """dc_R/dβ, by Pieri's rule for multiplying with (tr U + tr U†)/2Nc."""
-        steps = ((*label[:i], row + step, *label[i + 1 :]) for i, row in enumerate(label) for step in (1, -1))
         with working_precision(self.precision):
-            return sum((self.value(step) for step in steps if is_dominant(step)), arb(0)) / (2 * len(label))
+            return sum(map(self.value, pieri_steps(label)), arb(0)) / (2 * len(label))
 
     def _unitary(self, label: Label) -> arb:
         """det I_{R_j - j + i}(β/Nc)."""
@@ -57,15 +57,6 @@ class CharacterCoefficients:
         shifted = (tuple(row + q for row in label) for q in range(-label[0] - self._boxes, self._boxes))
         kept = (weight for weight in shifted if sum(map(abs, weight)) < self._boxes)
         return sum(map(self._unitary, kept), arb(0, self._dropped))
-
-    def _bessel(self, index: int) -> arb:
-        if index not in self._bessels:
-            self._bessels[index] = arb(to_fmpq(self.beta / self.group.colours)).bessel_i(index)
-        return self._bessels[index]
-
-
-def is_dominant(weight: Label) -> bool:
-    return all(upper >= lower for upper, lower in pairwise(weight))
 
 
 def _exponential_tail(beta: Fraction, bits: int) -> tuple[int, arb]:

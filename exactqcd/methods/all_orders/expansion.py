@@ -10,7 +10,7 @@ from itertools import zip_longest
 from flint import acb
 
 from exactqcd.algebra.angles import Angle
-from exactqcd.errors import ExactQCDError, InputError, TooLargeError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.methods.all_orders.amplitudes import NoPlaquettes, StoredAmplitudes, orbit_seconds
 from exactqcd.methods.all_orders.summation import AmplitudeSource, CharacterSum, JetPoint
 from exactqcd.methods.options import Options
@@ -34,8 +34,7 @@ class ExactExpansion:
     """Z at finite β for one theory and lattice. One object serves a whole table, since it keeps the amplitudes."""
 
     def __init__(self, theory: Theory, lattice: Lattice, options: Options, insertion: Insertion | None = None) -> None:
-        if obstacle := _obstacle(theory, lattice, insertion):
-            raise obstacle
+        _check_applies(theory, lattice, insertion)
         has_other_route = options.cross_check or options.basis == "permutation" or not serves("sparse", options.method)
         if lattice.dimension == 2 and has_other_route:
             _log.warning("the exact expansion has one route, the irrep network; no other is used or cross-checked")
@@ -94,22 +93,21 @@ class ExactExpansion:
             yield balls[0] + balls[1]
 
 
-def _obstacle(theory: Theory, lattice: Lattice, insertion: Insertion | None) -> ExactQCDError | None:
+def _check_applies(theory: Theory, lattice: Lattice, insertion: Insertion | None) -> None:
     mend = "use --expansion A or B with an --order"
     if theory.has_quarks and lattice.volume > MAX_SITES:
         mend += ", and --hops on a large lattice"
     if insertion is not None and not isinstance(insertion, PolyakovLoop):
-        return InputError(f"the exact expansion has no proof of a bound for Wilson loops or correlators; {mend}")
+        raise InputError(f"the exact expansion has no proof of a bound for Wilson loops or correlators; {mend}")
     if lattice.dimension > 2:
-        return InputError(f"the exact expansion needs a lattice of one or two dimensions, not {lattice}; {mend}")
+        raise InputError(f"the exact expansion needs a lattice of one or two dimensions, not {lattice}; {mend}")
     if lattice.dimension == 1 and lattice.is_finite:
-        return None
+        return
     if lattice.volume > MAX_SITES:
-        return TooLargeError(f"lattice {lattice} is past the exact expansion's limit of {MAX_SITES} sites; {mend}")
+        raise TooLargeError(f"lattice {lattice} is past the exact expansion's limit of {MAX_SITES} sites; {mend}")
     if theory.colours * max(theory.flavor_count, 1) > MAX_COLOURS:
-        return TooLargeError(f"colours × flavours is past the exact expansion's limit of {MAX_COLOURS}; {mend}")
+        raise TooLargeError(f"colours × flavours is past the exact expansion's limit of {MAX_COLOURS}; {mend}")
     if orbit_seconds(theory, lattice) > _MAX_ORBIT_SECONDS:
-        return TooLargeError(
+        raise TooLargeError(
             f"one term of this exact expansion on {lattice} is past the limit of {_MAX_ORBIT_SECONDS} s; {mend}"
         )
-    return None

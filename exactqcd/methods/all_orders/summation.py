@@ -90,7 +90,7 @@ class CharacterSum:
         order = int(request.variable == "beta" and self.lattice.dimension == 2)
         beta, size = abs(request.beta), None
         while accuracy <= start + MAX_EXTRA_BITS:
-            bits = -(-(accuracy + _GUARD_BITS) // 32) * 32  # in steps, so that what is cached is met again
+            bits = 32 * math.ceil((accuracy + _GUARD_BITS) / 32)  # in steps, so that what is cached is met again
             with working_precision(bits):
                 size = size or self._partial_sums(request, order, bits)[0].abs_upper()
                 wanted = self._order_for(request, order, bits, size / arb(2) ** accuracy)
@@ -124,12 +124,9 @@ class CharacterSum:
 
     def _nonzero_parts(self, request: JetPoint, k: int) -> tuple[bool, bool]:
         """Whether symmetry allows a real and an imaginary part in the k-th derivative."""
-        even, moving = self.lattice.is_even, request.moving
-        if (
-            k
-            and request.variable == "mass"
-            and (not moving or (even and k % 2 and not any(request.masses[f] for f in moving)))
-        ):
+        moving = request.moving
+        is_even_in_mass = self.lattice.is_even and not any(request.masses[f] for f in moving)
+        if k and request.variable == "mass" and (not moving or (k % 2 and is_even_in_mass)):
             return False, False
         if k and request.variable == "gamma" and not (moving and self._gamma):
             return False, False
@@ -193,7 +190,7 @@ class CharacterSum:
         if self.lattice.dimension == 1:
             return 0
         if not tolerance > 0:  # nothing is known yet about the size of Z
-            return order + bool(request.beta)
+            return order + 1 if request.beta else order
         return max(order, self._tail(abs(request.beta), bits).order_for(tolerance / self._quarks(request, 0)))
 
     def _worth_doing(self, request: JetPoint, order: int, limit: int, bits: int) -> int:
@@ -204,13 +201,13 @@ class CharacterSum:
 
     def _tails(self, request: JetPoint, order: int, bits: int, sharp: bool) -> list[arb]:
         beta, tail = abs(request.beta), self._sharp_tail if sharp else self._tail
-        if self.lattice.dimension == 1 or (beta == 0 and order >= request.count * (request.variable == "beta")):
+        if self.lattice.dimension == 1 or (beta == 0 and (request.variable != "beta" or order >= request.count)):
             return [arb(0)] * (request.count + 1)
         gauge = tail(beta, bits).past(order)
         if request.variable != "beta" or request.count == 0:
             return [gauge * self._quarks(request, k) for k in range(request.count + 1)]
         # The gauge tail T has no negative Taylor coefficient, so T'(β) ≤ T(β + h)/h.
-        step = beta / 16 or Fraction(1, 16)
+        step = beta / 16 if beta else Fraction(1, 16)
         slope = tail(beta + step, bits).past(order) / to_fmpq(step)
         return [bound * self._quarks(request, 0) for bound in (gauge, slope)]
 

@@ -4,8 +4,6 @@ docs/finite-beta.md derives |amplitude| ≤ (`quark_bound`) × (gauge-invariant 
 `GaugeTail` sums the last two factors, times Π_P c_P(|β|), over all assignments past a given order.
 """
 
-from __future__ import annotations
-
 import copy
 import math
 from collections import Counter
@@ -13,12 +11,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate, count, product
+from typing import Self
 
 from flint import arb, arb_poly
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.precision import working_precision
-from exactqcd.methods.all_orders.characters import CharacterCoefficients, is_dominant
+from exactqcd.groups.irreps import canonical, is_dominant
+from exactqcd.methods.all_orders.characters import CharacterCoefficients
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Group
 from exactqcd.tensor.basis import Label, LinkBasis
@@ -38,7 +38,7 @@ def quark_bound(
     It holds for |Re μ| ≤ `mu` and every complex mass within `mass_radius` of the real `mass`,
     and for every complex γ of modulus |`gamma`| at most.
     """
-    factor = arb(to_fmpq(abs(gamma) or _SMALL_GAMMA))
+    factor = arb(to_fmpq(abs(gamma) if gamma else _SMALL_GAMMA))
 
     def energy(hop_squared: int) -> arb:
         return (((mass * mass + arb(hop_squared) / 4).sqrt() + mass_radius) / factor).asinh()
@@ -57,8 +57,7 @@ def fock_weights(group: Group, flavors: int) -> dict[Label, int]:
     """
     weights: Counter[Label] = Counter()
     for weight in product(range(-flavors, flavors + 1), repeat=group.colours):
-        offset = weight[-1] if group.special else 0
-        weights[tuple(w - offset for w in weight)] += math.prod(math.comb(2 * flavors, flavors + w) for w in weight)
+        weights[canonical(group, weight)] += math.prod(math.comb(2 * flavors, flavors + w) for w in weight)
     return dict(weights)
 
 
@@ -92,7 +91,7 @@ class GaugeTail:
             self._past = [bound.upper() for bound in sums][::-1]
         self._beta, self._floor = coefficients.beta, self._past[-1]
 
-    def at(self, beta: Fraction) -> GaugeTail:
+    def at(self, beta: Fraction) -> Self:
         """The bounds at a smaller β ≥ 0, at almost no cost.
 
         The sum past order n starts at β^(n+1) and has no negative Taylor coefficient, so it falls at least that fast.

@@ -18,7 +18,7 @@ from exactqcd.store.entries import CacheFolder, digest
 def shipped_sum(question: LoopSumQuestion) -> tuple[str, LoopSum] | None:
     """The name of an entry of the catalogue that covers the question, and the answer."""
     found = catalogue.look_up(entry for entry in CLUSTER_ENTRIES if _sum_in(entry).covers(question))
-    return found and (found[0], question.part_of(loop_sum(found[1])))
+    return (found[0], question.part_of(loop_sum(found[1]))) if found else None
 
 
 @cache
@@ -29,7 +29,7 @@ def _sum_in(entry: ClusterEntry) -> LoopSumQuestion:
 def read_sum(question: LoopSumQuestion, way: str = "auto") -> LoopSum | None:
     """The answer from any entry that covers the question, and that came by this way if one is named."""
     for cut, entry in _covering(CacheFolder("results"), _family(question), question.cut):
-        extents = tuple(extent or math.inf for extent in entry["extents"])
+        extents = tuple(math.inf if extent == 0 else extent for extent in entry["extents"])
         held = replace(question, extents=extents, cut=cut, one_flavor=entry["one_flavor"])
         if held.covers(question) and way in ("auto", entry["way"]):
             return question.part_of(LoopSum.decode(entry["terms"]))

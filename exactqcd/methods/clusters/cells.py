@@ -12,6 +12,10 @@ from itertools import chain, filterfalse, groupby, pairwise, permutations, produ
 from operator import itemgetter
 from typing import TypeVar
 
+import numpy as np
+
+from exactqcd.model.insertion import PolyakovLoop, StaticLoop
+
 Cell = int
 Cluster = tuple[Cell, ...]
 """Plaquettes, and links that carry quarks, in ascending order."""
@@ -66,7 +70,7 @@ class Cells:
         return sum((x % (2 * extent) if extent else x) << _BITS * axis for axis, (x, extent) in pairs)
 
     def moved(self, cell: Cell, axis: int, half_steps: int) -> Cell:
-        return self.at(x + half_steps * (a == axis) for a, x in enumerate(self.coordinates[cell]))
+        return self.at(x + half_steps if a == axis else x for a, x in enumerate(self.coordinates[cell]))
 
     def translated(self, cells: Iterable[Cell], start: Cell, end: Cell) -> Cluster:
         """The cells, carried along as the site `start` goes to the site `end`."""
@@ -155,7 +159,10 @@ class Cells:
             """Reflected along one axis, or with two exchanged."""
             points = [list(self.coordinates[cell]) for cell in image]
             for x in points:
-                x[first], x[second] = (2 * origin[first] - x[first],) * 2 if first == second else (x[second], x[first])
+                if first == second:
+                    x[first] = 2 * origin[first] - x[first]
+                else:
+                    x[first], x[second] = x[second], x[first]
             return tuple(sorted(map(self.at, points)))
 
         generators = [(axis, axis) for axis in self.axes] + [pair for axes in self.alike for pair in pairwise(axes)]
@@ -167,9 +174,57 @@ class Cells:
         return found
 
 
-@lru_cache(maxsize=4)
-def cells_of(extents: tuple[int, ...]) -> Cells:
-    return Cells(extents)
+class CellsAround(Cells):
+    """A lattice on which a Wilson or Polyakov loop lies fixed. The loop counts as one more plaquette.
+
+    Only the symmetries that keep the loop are left. They may turn a Wilson loop round, as its real part allows.
+    """
+
+    def __init__(self, extents: tuple[int, ...], loop: StaticLoop) -> None:
+        super().__init__(extents)
+        origin = self.coordinates[self.origin]
+        if isinstance(loop, PolyakovLoop):
+            steps, self._fixed = loop.steps(extents[0]), 1
+            moves = [[(1, 2 * t) for t in range(extents[0])]]
+        else:
+            steps, self._fixed = loop.steps(1), 2
+            moves = [[(1, 0), (-1, 2 * (x + side))] for x, side in zip(origin, (loop.time, loop.space), strict=False)]
+            squares = product(range(1, 2 * loop.time, 2), range(1, 2 * loop.space, 2))
+            self.spanned_by_loop = [self.moved(self.moved(self.origin, 0, t), 1, x) for t, x in squares]
+        moves += [[(1, 0), (-1, 2 * x)] for x in origin[self._fixed :]]
+        self._maps = [(target, choice) for target in self.exchanges() for choice in product(*moves)]
+        self._images = Lazy(self._images_of)
+        self.point_group_size, self.times = len(self._maps), [0]
+        site, links = self.origin, []
+        for axis, sign in steps:
+            links.append(self.moved(site, axis, sign))
+            site = self.moved(site, axis, 2 * sign)
+        self.boundary[STATIC], self.spanned[STATIC] = tuple(links), (0, 1)
+        self.backward[STATIC] = tuple(sign < 0 for _, sign in steps)
+        self._images[STATIC] = np.full(len(self._maps), STATIC, dtype=np.uint64)
+
+    def exchanges(self) -> Iterator[dict[int, int]]:
+        return (target for target in super().exchanges() if all(target[axis] == axis for axis in range(self._fixed)))
+
+    def _images_of(self, cell: Cell) -> np.ndarray:
+        x = self.coordinates[cell]
+        images = (
+            self.at(sign * x[target[axis]] + shift for axis, (sign, shift) in enumerate(choice))
+            for target, choice in self._maps
+        )
+        return np.fromiter(images, np.uint64, len(self._maps))
+
+    def canonical(self, cells: Sequence[Cell]) -> tuple[bytes, int]:
+        images = np.array([self._images[cell] for cell in cells]).T.copy()
+        images.sort(axis=1)
+        packed = images.astype("<u8", copy=False).view(f"V{8 * len(cells)}").ravel().tolist()
+        least = min(packed)
+        return least, packed.count(least)
+
+
+@lru_cache(maxsize=8)
+def cells_around(extents: tuple[int, ...], loop: StaticLoop | None) -> Cells:
+    return Cells(extents) if loop is None else CellsAround(extents, loop)
 
 
 def unpacked(packed: bytes) -> Cluster:

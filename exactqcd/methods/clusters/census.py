@@ -6,13 +6,12 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactqcd.jobs.runner import JobList, Work
-from exactqcd.methods.clusters.cells import ENDLESS, STATIC, Cluster
+from exactqcd.methods.clusters.cells import ENDLESS, STATIC, Cluster, cells_around
 from exactqcd.methods.clusters.listing import Listing
 from exactqcd.methods.clusters.patches import grown, rim, single_plaquettes
 from exactqcd.methods.clusters.phases import Twist, twists
 from exactqcd.methods.clusters.question import longest_span
 from exactqcd.methods.clusters.shapes import Shape, shape_of
-from exactqcd.methods.clusters.static_loop import cells_around
 from exactqcd.model.insertion import StaticLoop
 from exactqcd.model.question import Cut
 

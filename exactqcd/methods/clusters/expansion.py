@@ -62,17 +62,15 @@ def _lone_plaquettes(question: LoopSumQuestion) -> Iterator[tuple[Monomial, fmpq
     basis, spatial = IrrepBasis(question.group, 0, 2), len(question.extents) - 1
     for order, term in enumerate(logarithm(basis.weight(basis.trivial, question.cut.order)), 1):
         yield Monomial(order), term * math.comb(spatial, 2)
-        yield Monomial(order, (), order * question.by_axis), term * spatial
+        yield Monomial(order, (), order if question.by_axis else 0), term * spatial
 
 
 def _real_part(terms: Iterator[tuple[Monomial, fmpq]]) -> Iterator[tuple[Monomial, fmpq]]:
     """Charge conjugation turns the static loop round, and every quark loop with it."""
     for term, value in terms:
         yield term, value / 2
-        yield (
-            term._replace(loops=tuple(sorted(loop._replace(windings=-loop.windings) for loop in term.loops))),
-            value / 2,
-        )
+        turned = sorted(loop._replace(windings=-loop.windings) for loop in term.loops)
+        yield term._replace(loops=tuple(turned)), value / 2
 
 
 def _placed(census: Census, weights: Mapping[Shape, Any], cut: Cut) -> Iterator[tuple[Monomial, fmpq]]:

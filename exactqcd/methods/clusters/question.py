@@ -1,11 +1,10 @@
 """What the linked-cluster expansion is asked for, and when one sum holds another."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Self
 
 from exactqcd.errors import TooLargeError
 from exactqcd.model.insertion import Insertion, PolyakovLoop, StaticLoop, WilsonLoop
@@ -42,7 +41,7 @@ class LoopSumQuestion:
         """A Polyakov loop's flux must be balanced by a quark between any two time slices."""
         return isinstance(self.static, PolyakovLoop) and self.extents[0] > self.cut.hops
 
-    def simplest(self) -> LoopSumQuestion:
+    def simplest(self) -> Self:
         """The same question, with each extent that makes no difference infinite, and the axes in a standard order."""
         span, feels_odd = longest_span(self.extents, self.cut, self.static), self.cut.hops > 0
         extents = [math.inf if n > span and not (feels_odd and n % 2 == 1) else n for n in self.extents]
@@ -56,7 +55,7 @@ class LoopSumQuestion:
         terms = held.within(self.cut)
         return terms.for_one_flavor() if self.one_flavor else terms
 
-    def covers(self, wanted: LoopSumQuestion) -> bool:
+    def covers(self, wanted: Self) -> bool:
         """Whether the answer to this question holds that to another."""
         wanted = wanted.simplest()
         narrowed = replace(self, cut=wanted.cut, one_flavor=self.one_flavor or wanted.one_flavor)

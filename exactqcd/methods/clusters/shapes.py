@@ -4,12 +4,10 @@ A quark cannot turn back, so links in a row with nothing else at the sites betwe
 Equal shapes are numbered alike as far as a quick colouring tells. Where it fails, a weight is merely computed twice.
 """
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from operator import add
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from exactqcd.methods.clusters.cells import STATIC, Cell, Cells, Cluster
 
@@ -35,7 +33,7 @@ class Shape(NamedTuple):
     kinds: tuple[int, ...] = ()
 
     @classmethod
-    def decode(cls, lists: Sequence[Any]) -> Shape:
+    def decode(cls, lists: Sequence[Any]) -> Self:
         """From the nested lists that JSON makes of a shape."""
         edges, faces, *rest = lists
         return cls(tuple((a, b, length) for a, b, length in edges), tuple(map(tuple, faces)), *map(tuple, rest))
@@ -50,6 +48,13 @@ class Shape(NamedTuple):
         return self.edges[dart >> 1][dart & 1]
 
 
+def darts_leaving(tails: Iterable[tuple[Dart, int]]) -> dict[int, list[Dart]]:
+    leaving: dict[int, list[Dart]] = {}
+    for dart, vertex in tails:
+        leaving.setdefault(vertex, []).append(dart)
+    return leaving
+
+
 @lru_cache(maxsize=1024)
 def quark_cycles(shape: Shape) -> list[list[Dart]]:
     """A basis of the closed paths of quarks. Each starts with its chord, an edge that no other one holds."""
@@ -62,9 +67,7 @@ def chords(shape: Shape) -> list[int]:
 
 
 def _cycles(shape: Shape, edges: Sequence[int]) -> list[list[Dart]]:
-    leaving: dict[int, list[Dart]] = {}
-    for dart in (2 * e + end for e in edges for end in (0, 1)):
-        leaving.setdefault(shape.tail(dart), []).append(dart)
+    leaving = darts_leaving((dart, shape.tail(dart)) for e in edges for dart in (2 * e, 2 * e + 1))
     from_root: dict[int, list[Dart]] = {}
     for root in leaving:
         reached = [] if root in from_root else [root]
@@ -97,22 +100,19 @@ def shape_of(cells: Cells, cluster: Cluster, time: int | None = None) -> tuple[S
     rows = _rows(tails, faces, quarks)
     first = {row[0]: dart for dart, row in enumerate(rows)}
     faces = [[first[dart] for dart in face if dart in first] for face in faces]
-    lengths = [len(row) * (row[0] < quarks) for row in rows]
+    lengths = [len(row) if row[0] < quarks else 0 for row in rows]
     along = [time is not None and cells.spanned[link] == (time,) for link in quark_links]
     in_time = [sum(along[dart >> 1] for dart in row) if row[0] < quarks else 0 for row in rows] if any(along) else []
-    shape, order = _numbered([tails[row[0]] for row in rows], lengths, faces, in_time, kinds * any(kinds))
+    shape, order = _numbered([tails[row[0]] for row in rows], lengths, faces, in_time, kinds if any(kinds) else [])
     return shape, [[(links[dart >> 1], -1 if dart & 1 else 1) for dart in rows[edge]] for edge in order]
 
 
 def _rows(tails: Sequence[Cell], faces: Sequence[Sequence[Dart]], quarks: int) -> list[list[Dart]]:
     """The rows of links that act as one edge, each followed by its reverse. Darts below `quarks` carry quarks."""
-    leaving: dict[Cell, list[Dart]] = {}
-    for dart, site in enumerate(tails):
-        leaving.setdefault(site, []).append(dart)
     # Across an extent of 1 a face can come back along its own link, so faces are looked at too.
     turning = {tails[dart] for face in faces for i, dart in enumerate(face) if face[i - 1] == dart ^ 1}
     onward = {}
-    for site, darts in leaving.items():
+    for site, darts in darts_leaving(enumerate(tails)).items():
         if len(darts) == 2 and (darts[0] < quarks) == (darts[1] < quarks) and site not in turning:
             onward[darts[0] ^ 1], onward[darts[1] ^ 1] = darts[1], darts[0]
     starts = [dart for dart in range(len(tails)) if dart ^ 1 not in onward] or [0]
@@ -137,9 +137,7 @@ def _numbered(
 ) -> tuple[Shape, list[Dart]]:
     """The shape in a numbering that depends little on the given one, and the given dart of each of its edges."""
     darts = range(len(tails))
-    leaving: dict[Cell, list[Dart]] = {}
-    for dart in darts:
-        leaving.setdefault(tails[dart], []).append(dart)
+    leaving = darts_leaving(enumerate(tails))
     corners: list[list[Dart]] = [[] for _ in darts]
     for face in faces:
         for i, dart in enumerate(face):

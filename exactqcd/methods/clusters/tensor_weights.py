@@ -8,7 +8,7 @@ from flint import fmpq
 from exactqcd.algebra.series import product, quotient
 from exactqcd.groups.symmetric import sorting_sign
 from exactqcd.methods.clusters.cells import Lazy
-from exactqcd.methods.clusters.shapes import STATIC_LOOP, TEMPORAL, Shape, quark_cycles
+from exactqcd.methods.clusters.shapes import STATIC_LOOP, TEMPORAL, Shape, darts_leaving, quark_cycles
 from exactqcd.methods.clusters.terms import TermLimits, Terms, Weight, connected_part
 from exactqcd.methods.clusters.vertices import EdgeEnd, EndState, Slot, fewest_hops, flipped, link_weights, site_value
 from exactqcd.model.question import Cut
@@ -122,9 +122,7 @@ class _Network:
         self.group, self.budget, self.shape = group, budget, budget.shape
         shape = budget.shape
         self.digits = {cycle[0] >> 1: _RADIX**i for i, cycle in enumerate(quark_cycles(shape))}
-        self.leaving: dict[int, list[int]] = {}
-        for dart in range(2 * len(shape.edges)):
-            self.leaving.setdefault(shape.tail(dart), []).append(dart)
+        self.leaving = darts_leaving((dart, shape.tail(dart)) for dart in range(2 * len(shape.edges)))
         # For each edge: the sites that it completes with the places of their legs among the open ones, and the rest.
         self.schedule = []
         open_darts: list[int] = []
@@ -151,8 +149,9 @@ class _Network:
         entries: list[list[tuple[Slot, tuple[int, int], int]]] = [[] for _ in self._by_site]
         corners = dict.fromkeys(self.leaving, 0)
         for f, (face, character) in enumerate(zip(self.shape.faces, assignment, strict=True)):
-            for i, dart in enumerate(face if character else ()):
-                assert character is not None
+            if character is None:
+                continue
+            for i, dart in enumerate(face):
                 site = self.shape.tail(dart)
                 entries[dart].append((character, (f, i), corners[site]))
                 entries[face[i - 1] ^ 1].append((flipped([character])[0], (f, (i - 1) % len(face)), corners[site]))
@@ -166,7 +165,8 @@ class _Network:
         # Hops past an edge's least are an excess. What later edges are sure to need is set aside at the start.
         needs = []
         for e, (_, _, length) in enumerate(self.shape.edges):
-            hops = fewest_hops(group, legs[2 * e].slots, length and 1 + budget.spare.hops // length) or 0
+            most = 1 + budget.spare.hops // length if length else 0
+            hops = fewest_hops(group, legs[2 * e].slots, most) or 0
             needs.append(max(hops * length - budget.least_hops[e], 0))
         spare = budget.spare.hops - sum(needs)
         partial: dict[tuple[tuple[EndState, ...], int, int, int], fmpq] = {((), 0, spare, 0): fmpq(1)}

@@ -30,7 +30,7 @@ class TermLimits:
 
     def __init__(self, shape: Shape, cut: Cut) -> None:
         self.static = sum(1 << len(shape.edges) + f for f, kind in enumerate(shape.kinds) if kind == STATIC_LOOP)
-        cut = cut._replace(order=cut.order + bool(self.static))
+        cut = cut._replace(order=cut.order + 1) if self.static else cut
         self.shape, self.cut = shape, cut
         on_faces = {dart >> 1 for face in shape.faces for dart in face}
         self.least_hops = [length * (1 if e in on_faces else 2) for e, (_, _, length) in enumerate(shape.edges)]
@@ -70,7 +70,8 @@ class TermLimits:
                 longer, left = [*chosen, option], hops
                 for e in settled[len(chosen)]:
                     length = shape.edges[e][2]
-                    needed = fewest_hops([(longer[f], back) for f, back in sides[e]], length and 1 + left // length)
+                    most = 1 + left // length if length else 0
+                    needed = fewest_hops([(longer[f], back) for f, back in sides[e]], most)
                     if needed is None:
                         break
                     left -= max(needed - 1, 0) * length
@@ -94,7 +95,7 @@ def connected_part(z: Terms, budget: TermLimits) -> Iterator[tuple[int, int, int
         for (used, order, hops), tags in terms.items():
             values = [(tag, value) for tag, value in tags.items() if value]
             if used == budget.everything:
-                yield from ((order - bool(budget.static), hops, tag, value / degree) for tag, value in values)
+                yield from ((order - 1 if budget.static else order, hops, tag, value / degree) for tag, value in values)
             static = used & budget.static
             for more_hops, more_order, also_used, pairs in factors if values else ():
                 h = hops + more_hops

@@ -4,8 +4,6 @@ Every point is computed twice. The second time each entry of each site is moved 
 systems are solved less well. The estimate is the distance between the two, and a floor in case that is small by chance.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

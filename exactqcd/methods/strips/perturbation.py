@@ -5,8 +5,6 @@ on the unexcited row obeys ψ = Σ β^j x^s O[s, j] ψ with x = 1/λ. Each coeff
 Vectors are arrays by (power of ε, place in the period of layers, member of the sector).
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

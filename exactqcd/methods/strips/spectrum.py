@@ -1,7 +1,5 @@
 """The leading eigenvectors of a strip at β = 0, or the finding that they cannot be told apart."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

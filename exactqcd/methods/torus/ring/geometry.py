@@ -1,10 +1,9 @@
 """The lattice as a ring of layers, so that its network is the trace of a product of matrices."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Self
 
 from exactqcd.methods.torus.sparse import bisect
 from exactqcd.model.lattice import Lattice, Site, staggered_phases
@@ -19,7 +18,7 @@ class Ring:
     axes: tuple[int, ...]
 
     @classmethod
-    def choices(cls, lattice: Lattice) -> list[Ring]:
+    def choices(cls, lattice: Lattice) -> list[Self]:
         """The rings with the smallest layers. Of equals, only the earliest axis, since time gives μ for free."""
         extents = lattice.extents
         if max(extents) > 2:

@@ -4,13 +4,11 @@ A layer's legs stand as [in₂ [in₁ out₁ bond] bond out₂], with the inward
 Products of layers then have no signs, and a trace has one: -1 if an odd number of quarks flows round the ring.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from flint import fmpq
@@ -153,8 +151,8 @@ class _JointStates(NamedTuple):
     def flows(self) -> Array:
         return self.space.flows[self.codes]
 
-    def at(self, terms: Array) -> _JointStates:
-        return _JointStates(self.space, self.codes[terms])
+    def at(self, terms: Array) -> Self:
+        return self._replace(codes=self.codes[terms])
 
 
 def _joint_states(tensor: GradedTensor, legs: Sequence[int], leaving: bool) -> _JointStates:

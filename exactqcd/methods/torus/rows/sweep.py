@@ -1,10 +1,8 @@
 """The order in which a layer's links are taken, and which plaquettes matter at each of them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from exactqcd.model.lattice import Direction, Lattice, Site, corners
 
@@ -35,7 +33,7 @@ class Sweep:
     axis: int
 
     @classmethod
-    def across(cls, lattice: Lattice, axis: int) -> Sweep:
+    def across(cls, lattice: Lattice, axis: int) -> Self:
         return cls(Lattice(tuple(1 if a == axis else n for a, n in enumerate(lattice.extents))), axis)
 
     @property

@@ -107,7 +107,7 @@ class RowsContraction(ModularContraction):
             plain = transfer.layer(layer, plain, 0)
             marked = transfer.layer(layer, marked, order, [()] if layer + 1 == length else None)
             for key, vectors in next(runs, {}).items():
-                transfer.add(marked if key[1] else plain, key, vectors.times(fmpq(key[1] or 1)))
+                transfer.add(marked if key[1] else plain, key, vectors.times(fmpq(max(key[1], 1))))
         return {n: vectors.times(fmpq(length, n) if n else fmpq(1)) for (_, n), vectors in (plain | marked).items()}
 
     def bound(self, quarks: Quarks) -> Bound:
