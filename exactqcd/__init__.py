@@ -10,72 +10,46 @@ from exactqcd import moved  # noqa: F401 (a pickle imports this package before i
 
 __version__ = "0.2.0"
 
-__all__ = [
-    "CacheInfo",
-    "Coefficient",
-    "DisagreementError",
-    "Estimate",
-    "ExactQCDError",
-    "InitialTensor",
-    "InputError",
-    "LinkState",
-    "Report",
-    "Row",
-    "Series",
-    "Simulation",
-    "Table",
-    "TensorEntry",
-    "TensorTrace",
-    "TooLargeError",
-    "Zeros",
-    "assert_agrees",
-    "cache_clear",
-    "cache_info",
-    "haar_integral",
-    "initial_tensor",
-    "load",
-    "monte_carlo",
-    "partition_function",
-    "plan",
-    "plot",
-    "reference_build",
-    "reference_check",
-    "reference_list",
-    "reference_show",
-    "render",
-    "series",
-    "table",
-    "verify",
-    "weingarten",
-    "zeros",
-]
-
-# Type checkers and editors read these imports. A running program makes each on first use, so that it starts quickly.
+# Type checkers and editors read these imports, in which "as" marks a name as public.
+# A running program makes each on first use, so that it starts quickly.
 if TYPE_CHECKING:
-    from exactqcd.api.cache import cache_clear, cache_info
-    from exactqcd.api.integrals import haar_integral, weingarten
-    from exactqcd.api.montecarlo import monte_carlo
-    from exactqcd.api.plot import plot
-    from exactqcd.api.reference import reference_build, reference_check, reference_list, reference_show
-    from exactqcd.api.render import render
-    from exactqcd.api.saved import load
-    from exactqcd.api.series import partition_function, plan, series
-    from exactqcd.api.table import table
-    from exactqcd.api.tensor import initial_tensor
-    from exactqcd.api.verify import assert_agrees, verify
-    from exactqcd.api.zeros import zeros
-    from exactqcd.errors import DisagreementError, ExactQCDError, InputError, TooLargeError
-    from exactqcd.initial.entry import TensorEntry
-    from exactqcd.initial.initial_tensor import InitialTensor
-    from exactqcd.initial.states import LinkState
-    from exactqcd.initial.trace import TensorTrace
-    from exactqcd.methods.pipeline import Estimate
-    from exactqcd.montecarlo.simulation import Simulation
-    from exactqcd.results.base import Coefficient, Series
-    from exactqcd.results.table import Row, Table
-    from exactqcd.results.zeros import Zeros
-    from exactqcd.store.inventory import CacheInfo
-    from exactqcd.verification.report import Report
+    from exactqcd.api.cache import cache_clear as cache_clear
+    from exactqcd.api.cache import cache_info as cache_info
+    from exactqcd.api.integrals import haar_integral as haar_integral
+    from exactqcd.api.integrals import weingarten as weingarten
+    from exactqcd.api.montecarlo import monte_carlo as monte_carlo
+    from exactqcd.api.plot import plot as plot
+    from exactqcd.api.reference import reference_build as reference_build
+    from exactqcd.api.reference import reference_check as reference_check
+    from exactqcd.api.reference import reference_list as reference_list
+    from exactqcd.api.reference import reference_show as reference_show
+    from exactqcd.api.render import render as render
+    from exactqcd.api.saved import load as load
+    from exactqcd.api.series import partition_function as partition_function
+    from exactqcd.api.series import plan as plan
+    from exactqcd.api.series import series as series
+    from exactqcd.api.table import table as table
+    from exactqcd.api.tensor import initial_tensor as initial_tensor
+    from exactqcd.api.verify import assert_agrees as assert_agrees
+    from exactqcd.api.verify import verify as verify
+    from exactqcd.api.zeros import zeros as zeros
+    from exactqcd.errors import DisagreementError as DisagreementError
+    from exactqcd.errors import ExactQCDError as ExactQCDError
+    from exactqcd.errors import InputError as InputError
+    from exactqcd.errors import TooLargeError as TooLargeError
+    from exactqcd.initial.entry import TensorEntry as TensorEntry
+    from exactqcd.initial.initial_tensor import InitialTensor as InitialTensor
+    from exactqcd.initial.states import LinkState as LinkState
+    from exactqcd.initial.trace import TensorTrace as TensorTrace
+    from exactqcd.methods.pipeline import Estimate as Estimate
+    from exactqcd.montecarlo.simulation import Simulation as Simulation
+    from exactqcd.results.base import Coefficient as Coefficient
+    from exactqcd.results.base import Series as Series
+    from exactqcd.results.table import Row as Row
+    from exactqcd.results.table import Table as Table
+    from exactqcd.results.zeros import Zeros as Zeros
+    from exactqcd.store.inventory import CacheInfo as CacheInfo
+    from exactqcd.verification.report import Report as Report
 else:
     _HOMES = {
         "api.cache": ["cache_clear", "cache_info"],
@@ -103,6 +77,7 @@ else:
         "store.inventory": ["CacheInfo"],
         "verification.report": ["Report"],
     }
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
 
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
@@ -110,6 +85,5 @@ else:
                 return getattr(import_module(f"exactqcd.{home}"), name)
         raise AttributeError(f"module 'exactqcd' has no attribute {name!r}")
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -14,7 +14,7 @@ import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.errors import InputError
 from exactqcd.formats.result_json import dumps, loads
-from exactqcd.formats.stored.hopping import MAX_STORED_HOPS
+from exactqcd.formats.stored.theory import MAX_STORED_HOPS
 from exactqcd.model.question import Route
 from exactqcd.model.request import MAX_HOPS
 

@@ -65,7 +65,7 @@ def plot(
     if isinstance(quantity, Zeros):
         if asks_for_more or data is not None or columns is not None:
             raise InputError("zeros are drawn as they are; give only --ylim and --output")
-        from exactqcd.formats.zeros_figure import draw_zeros
+        from exactqcd.formats.figure import draw_zeros
 
         return _written(draw_zeros(quantity, limits), output, kind)
     if isinstance(quantity, Table):

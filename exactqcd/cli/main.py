@@ -1,7 +1,5 @@
 """The ``exactqcd`` command: choose a subcommand, run it, and turn errors into exit statuses."""
 
-from __future__ import annotations
-
 import argparse
 import difflib
 import logging
@@ -50,7 +48,7 @@ class Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-(\.?\d|i\b)")
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"exactqcd: error: {message} (see {self.prog} --help)\n")
+        self.exit(REFUSED, f"exactqcd: error: {message} (see {self.prog} --help)\n")
 
 
 @command_line()
@@ -124,7 +122,7 @@ def _run(argv: list[str]) -> int:
     try:
         if not argv:
             parser.print_help(sys.stderr)
-            return 2
+            return REFUSED
         if argv[0] not in COMMANDS and (nearest := difflib.get_close_matches(argv[0][:100], COMMANDS, 1)):
             parser.error(f"unknown command {argv[0]!r}; did you mean {nearest[0]}?")
         args = parser.parse_args(argv)

@@ -10,15 +10,13 @@ from exactqcd.cli.output import write
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_lattice(parser)
     options.add_theory(parser)
-    options.add_anisotropy(parser)
     options.add_parameters(parser, ranges=True)
     parser.add_argument(
         "--quantity",
         default="condensate",
         help=f"{options.QUANTITY_HELP}; or a list, in which all stands for the first seven (default condensate)",
     )
-    options.add_size_and_distance(parser)
-    options.add_of_flavor(parser)
+    options.add_quantity_flags(parser)
     parser.add_argument("--sweeps", default=300, metavar="N", help="of each chain (default 300)")
     parser.add_argument("--seed", default=0, metavar="N", help="the same seed gives the same numbers (default 0)")
     parser.add_argument("--dry-run", action="store_true", help="print the algorithm, time and memory; simulate nothing")

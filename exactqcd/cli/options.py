@@ -1,7 +1,5 @@
 """Flags that several commands share. Values stay text here: the public functions read and check them."""
 
-from __future__ import annotations
-
 import sys
 from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Sequence
@@ -22,8 +20,8 @@ def add_lattice(parser: ArgumentParser, required: bool = True) -> None:
     )
 
 
-def add_theory(parser: ArgumentParser) -> None:
-    """--group, --flavors and --boundary."""
+def add_theory(parser: ArgumentParser, symbols: bool = False) -> None:
+    """--group, --flavors, --boundary, --gamma and --beta-ratio. With `symbols`, the last two may be left open."""
     parser.add_argument("--group", default="SU3", help="SU2, SU3, ... or U1, U2, ... (default SU3)")
     parser.add_argument(
         "--flavors",
@@ -32,10 +30,6 @@ def add_theory(parser: ArgumentParser) -> None:
         help="staggered flavours; 0 is pure gauge; with --hops also 1/2 or nf (default 1)",
     )
     parser.add_argument("--boundary", default="antiperiodic", help="quarks in time: antiperiodic (default) or periodic")
-
-
-def add_anisotropy(parser: ArgumentParser, symbols: bool = False) -> None:
-    """--gamma and --beta-ratio."""
     gamma, ratio = ("; gamma keeps it a symbol", "; r keeps it a symbol") if symbols else ("", "")
     parser.add_argument("--gamma", help=f"the factor on temporal hops (default 1){gamma}")
     parser.add_argument(
@@ -43,9 +37,10 @@ def add_anisotropy(parser: ArgumentParser, symbols: bool = False) -> None:
     )
 
 
-def add_size_and_distance(parser: ArgumentParser) -> None:
+def add_quantity_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--size", metavar="2x1", help="of a wilson-loop: its steps in time and in space")
     parser.add_argument("--distance", metavar="2,1", help="of a meson-correlator: one entry per axis, time first")
+    parser.add_argument("--of-flavor", metavar="F", help="differentiate for this flavour alone (default: the sum)")
 
 
 def add_parameters(parser: ArgumentParser, beta: bool = True, ranges: bool = False) -> None:
@@ -68,10 +63,6 @@ def add_quarks(parser: ArgumentParser) -> None:
         metavar="K",
         help="for z: the coefficient of exp(K Nt mu); one K per flavour, or a total with --mu mu",
     )
-
-
-def add_of_flavor(parser: ArgumentParser) -> None:
-    parser.add_argument("--of-flavor", metavar="F", help="differentiate for this flavour alone (default: the sum)")
 
 
 def add_digits(parser: ArgumentParser) -> None:
@@ -154,10 +145,8 @@ def add_table_flags(parser: ArgumentParser) -> None:
     )
     add_hops(parser)
     add_theory(parser)
-    add_anisotropy(parser)
     add_parameters(parser, ranges=True)
-    add_size_and_distance(parser)
-    add_of_flavor(parser)
+    add_quantity_flags(parser)
     add_quarks(parser)
     add_source(parser)
 

@@ -1,7 +1,5 @@
 """Results go to standard output or, whole or not at all, to a file."""
 
-from __future__ import annotations
-
 import os
 import sys
 

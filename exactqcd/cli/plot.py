@@ -1,7 +1,5 @@
 """``exactqcd plot``."""
 
-from __future__ import annotations
-
 import argparse
 
 from exactqcd.api.plot import plot
@@ -36,14 +34,6 @@ def run(args: argparse.Namespace) -> int:
     elif subject is None:
         raise InputError(f"the quantity is missing; choose from {options.QUANTITY_HELP}")
     keywords = options.keywords(args, TableKeywords, source=source)
-    plot(
-        subject,
-        args.lattice,
-        args.order,
-        data=args.data,
-        columns=args.columns,
-        ylim=args.ylim,
-        output=args.output,
-        **keywords,
-    )
+    keywords |= {name: getattr(args, name) for name in ("data", "columns", "ylim", "output")}
+    plot(subject, args.lattice, args.order, **keywords)
     return 0

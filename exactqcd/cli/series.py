@@ -1,7 +1,5 @@
 """``exactqcd series``."""
 
-from __future__ import annotations
-
 import argparse
 
 from exactqcd.algebra.numbers import to_count
@@ -28,12 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_lattice(parser, required=False)
     parser.add_argument("--order", metavar="N", help="the highest power of beta")
     options.add_hops(parser)
-    options.add_theory(parser)
-    options.add_anisotropy(parser, symbols=True)
+    options.add_theory(parser, symbols=True)
     options.add_parameters(parser, beta=False)
     parser.add_argument("--beta", help=argparse.SUPPRESS)
-    options.add_size_and_distance(parser)
-    options.add_of_flavor(parser)
+    options.add_quantity_flags(parser)
     options.add_quarks(parser)
     parser.add_argument(
         "--mass-derivatives", default=0, metavar="N", help="with z at a given mass, keep 1 or 2 derivatives in the json"
@@ -56,9 +52,8 @@ def run(args: argparse.Namespace) -> int:
     for name, example in (("quantity", "z"), ("lattice", "--lattice 2x2"), ("order", "--order 4")):
         if source is None and getattr(args, name) is None:
             raise InputError(f"the {name} is missing; give one, such as {example}, or a saved result with --from")
-    theory = (
-        source.theory if source else Theory.parse(**named(vars(args), TheoryKeywords), rooted=args.hops is not None)
-    )
+    rooted = args.hops is not None
+    theory = source.theory if source else Theory.parse(**named(vars(args), TheoryKeywords), rooted=rooted)
     # With several flavours, commas part their values rather than points.
     if any(":" in text or ("," in text and theory.flavor_count == 1) for text in (args.mass or "", args.mu or "")):
         return _run_scan(args, source, digits)

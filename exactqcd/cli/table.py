@@ -1,7 +1,5 @@
 """``exactqcd table``."""
 
-from __future__ import annotations
-
 import argparse
 
 from exactqcd.api.keywords import solver_options
@@ -36,9 +34,8 @@ def run(args: argparse.Namespace) -> int:
         expansion = "B" if args.expansion is None else args.expansion
         keywords = options.keywords(args, TableKeywords, source=source, expansion=expansion)
         if args.dry_run:
-            output.write(
-                str(table_request(name, args.lattice, args.order, keywords).estimate(solver_options(keywords)))
-            )
+            request = table_request(name, args.lattice, args.order, keywords)
+            output.write(str(request.estimate(solver_options(keywords))))
             return 0
         result = table(name, args.lattice, args.order, digits=17 if args.digits is None else args.digits, **keywords)
     output.write(render(result, args.format, **options.format_options(args)), args.output)
@@ -53,7 +50,6 @@ def _unchanged(saved: Table, args: argparse.Namespace) -> Table:
         )
     if find_quantity(saved.kind, args.size, args.distance) != saved.kind:
         raise InputError(f"{args.source!r} holds {saved.quantity} at another --size or --distance; leave that out")
-    options.refuse_flags(
-        args, "a finished table", ("order", "expansion", "mass", "mu", "beta", "of_flavor", "quarks", "digits")
-    )
+    fixed = ("order", "expansion", "mass", "mu", "beta", "of_flavor", "quarks", "digits")
+    options.refuse_flags(args, "a finished table", fixed)
     return saved

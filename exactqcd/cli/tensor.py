@@ -22,8 +22,7 @@ SUFFIXES = {".json": "json", ".npz": "npz", ".csv": "csv"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dim", metavar="D", help="dimensions of the lattice (default 2, or those of --trace)")
     parser.add_argument("--order", metavar="N", required=True, help="the order in beta at which the tensor is cut")
-    options.add_theory(parser)
-    options.add_anisotropy(parser, symbols=True)
+    options.add_theory(parser, symbols=True)
     options.add_parameters(parser)
     parser.add_argument(
         "--weights", default=WEIGHTS[0], choices=WEIGHTS, help="rational (default), or the paper's symmetric roots"
@@ -50,9 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     lattice = None if args.trace is None else Lattice.parse(args.trace)
     dim = args.dim if args.dim is not None else lattice.dimension if lattice else 2
-    tensor = initial_tensor(
-        dim, args.order, weights=args.weights, compress=args.compress, **options.keywords(args, TheoryKeywords)
-    )
+    keywords = options.keywords(args, TheoryKeywords)
+    tensor = initial_tensor(dim, args.order, weights=args.weights, compress=args.compress, **keywords)
     point = EntryParameters.parse(tensor.theory, args.mass, args.mu, args.beta)
     format = _format(args)
     if lattice:
@@ -68,10 +66,8 @@ def run(args: argparse.Namespace) -> int:
         write(summary(tensor), args.output)
     else:
         given = args.mass, args.mu, args.beta
-        write(
-            tensor.to_json(*given) if format == "json" else to_npz(tensor.to_arrays(*given, dense=args.dense)),
-            args.output,
-        )
+        content = tensor.to_json(*given) if format == "json" else to_npz(tensor.to_arrays(*given, dense=args.dense))
+        write(content, args.output)
         print(summary(tensor), file=sys.stderr if args.output in (None, "-") else sys.stdout)
     return 0
 

@@ -20,9 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_lattice(parser, required=False)
     options.add_theory(parser)
     parser.set_defaults(group=None, flavors=None, boundary=None)  # the file may state them
-    options.add_anisotropy(parser)
-    options.add_size_and_distance(parser)
-    options.add_of_flavor(parser)
+    options.add_quantity_flags(parser)
     parser.add_argument(
         "--dim", metavar="4", help="the number of axes, where columns such as Nt and Ns give the lattice"
     )

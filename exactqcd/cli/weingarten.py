@@ -29,18 +29,10 @@ def _text(values: Mapping[tuple[int, ...], Fraction], group: str, p: int, q: int
     title = f"# Weingarten function of {group} with p = {p}, q = {q}"
     if format == "json":
         rows = [{"cycle_type": cycles, "value": str(value)} for cycles, value in values.items()]
-        lines = [
-            json.dumps({"format": "exactqcd-weingarten", "version": 1, "group": group, "p": p, "q": q, "values": rows})
-        ]
-    elif format == "csv":
-        lines = [
-            title,
-            "cycle_type,value",
-            *(f"{' '.join(map(str, cycles))},{value}" for cycles, value in values.items()),
-        ]
-    else:
-        lines = [
-            f"{title}, by cycle type",
-            *(f"Wg({','.join(map(str, cycles))}) = {value}" for cycles, value in values.items()),
-        ]
-    return "\n".join(lines)
+        document = {"format": "exactqcd-weingarten", "version": 1, "group": group, "p": p, "q": q, "values": rows}
+        return json.dumps(document)
+    if format == "csv":
+        lines = [f"{' '.join(map(str, cycles))},{value}" for cycles, value in values.items()]
+        return "\n".join([title, "cycle_type,value", *lines])
+    lines = [f"Wg({','.join(map(str, cycles))}) = {value}" for cycles, value in values.items()]
+    return "\n".join([f"{title}, by cycle type", *lines])

@@ -1,7 +1,5 @@
 """``exactqcd zeros``."""
 
-from __future__ import annotations
-
 import argparse
 import os
 
@@ -25,7 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_lattice(parser, required=False)
     parser.add_argument("--order", metavar="N", help="the highest power of beta, at which Z is cut")
     options.add_theory(parser)
-    options.add_anisotropy(parser)
     options.add_parameters(parser)
     options.add_source(parser)
     options.add_digits(parser)

@@ -1,4 +1,4 @@
-"""What every format says about a result: theory, lattice, given parameters and conventions."""
+"""What every format says about a result: theory, lattice, parameters, conventions, its cut in hops and its errors."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,12 @@ from typing import Any
 
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import QUANTITIES
+from exactqcd.model.request import is_strip
 from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import quarks_text
-from exactqcd.results.cells import exact_text
+from exactqcd.results.cells import anisotropy, exact_text
+from exactqcd.results.hopping.symbols import hopping_names
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
 
@@ -21,6 +23,12 @@ CONVENTION_LINES = (
 )
 
 LATEX_SYMBOLS = {"Sigma": r"\Sigma", "chi_m": r"\chi_{m}", "chi_mu": r"\chi_{\mu}"}
+
+_ESTIMATE = "an estimate, not a bound, of what the cut in hops leaves out"
+_STRIP_ESTIMATE = "an estimate, not a bound, of the numerical error"
+# Readers of tables take "quantity =" as a statement, so they do not compare a sector with the full Z.
+_CANONICAL = "quantity = canonical Z, which is the coefficient of exp(quarks Nt mu) in Z"
+ANISOTROPY = "Temporal hops have the factor gamma, and plaquettes that hold the time axis beta_ratio times beta"
 LATEX_SYMBOLS |= {"P_s": "P_{s}", "P_t": "P_{t}", "Lbar": r"\bar{L}"}
 
 
@@ -30,23 +38,23 @@ def group_name(theory: Theory) -> str:
 
 def theory_text(result: Series | Table | Zeros) -> str:
     """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time, gamma = 1.5``."""
-    values = (f"any {name}" if name == value else f"{name} = {value}" for name, value in anisotropy(result.theory))
-    return ", ".join([isotropic_text(result), *values])
+    return ", ".join([isotropic_text(result), *anisotropy_texts(result.theory)])
 
 
-def anisotropy(theory: Theory) -> list[tuple[str, str]]:
-    """The name and the text of γ and of the ratio, where they are not 1."""
-    return [(name, exact_text(value)) for name in ("gamma", "beta_ratio") if (value := getattr(theory, name)) != 1]
+def anisotropy_texts(theory: Theory) -> list[str]:
+    return [f"any {name}" if name == value else f"{name} = {value}" for name, value in anisotropy(theory)]
 
 
 def isotropic_text(result: Series | Table | Zeros, lattice: str | None = None, nf: str = SYMBOLIC_FLAVORS) -> str:
     """The theory less its anisotropy, and the lattice. The extents and nf may be spelt anew."""
     theory = result.theory
-    lattice = (lattice or extents_text(result.lattice)) + "-site" * (result.lattice.dimension == 1) + " lattice"
+    extents = lattice or extents_text(result.lattice)
+    lattice = f"{extents}-site lattice" if result.lattice.dimension == 1 else f"{extents} lattice"
     if not theory.has_quarks:
         return f"{group_name(theory)}, pure gauge, {lattice}"
     count = nf if theory.determinant_power == SYMBOLIC_FLAVORS else theory.determinant_power
-    flavours = f"{count} {'rooted ' * isinstance(count, Fraction)}flavour{'s' * (count != 1)}"
+    noun = "flavour" if count == 1 else "flavours"
+    flavours = f"{count} rooted {noun}" if isinstance(count, Fraction) else f"{count} {noun}"
     return f"{group_name(theory)}, {flavours}, {lattice}, quarks {theory.boundary} in time"
 
 
@@ -58,8 +66,8 @@ def extents_text(lattice: Lattice, times: str = "x", infinity: str = "inf", powe
     """
     parts: list[str] = []
     for extent, run in groupby(lattice.extents):
-        count = len(list(run))
-        parts += [infinity + power.format(count) * (count > 1)] if extent == math.inf else [str(extent)] * count
+        count, name = len(list(run)), infinity if extent == math.inf else str(extent)
+        parts += [infinity + power.format(count)] if extent == math.inf and count > 1 else [name] * count
     return times.join(parts)
 
 
@@ -79,12 +87,8 @@ def meaning(result: Series | Table) -> str:
     if result.quarks is not None:
         return f"canonical Z ({sector_text(result.quarks, result.theory)})"
     quantity = QUANTITIES[result.quantity]
-    return (
-        (f"{quantity.name} " if quantity.variable else "")
-        + quantity.meaning
-        + flavour_text(result)
-        + shape_text(result)
-    )
+    text = quantity.meaning + flavour_text(result) + shape_text(result)
+    return f"{quantity.name} {text}" if quantity.variable else text
 
 
 def shape_text(result: Series | Table) -> str:
@@ -104,7 +108,7 @@ def flavour_text(result: Series | Table) -> str:
     if result.of_flavor:
         return f" of flavour {result.of_flavor}"
     is_sum = result.theory.determinant_power not in (0, 1) and result.kind.has_flavors
-    return " of all flavours" * is_sum
+    return " of all flavours" if is_sum else ""
 
 
 def headline(result: Series | Table) -> str:
@@ -131,3 +135,68 @@ def comment(lines: Sequence[str], mark: str) -> list[str]:
     """The lines as comments, whatever line ends they hold."""
     parts = [part for line in lines for part in line.splitlines() or [""]]
     return [f"{mark} {part}".rstrip() for part in parts]
+
+
+def heading(result: Series | Table) -> list[str]:
+    """The headline, what a sector and the anisotropy are, and where the result is cut in hops."""
+    sector = [] if result.quarks is None else [_CANONICAL]
+    anisotropic = [] if result.theory.is_isotropic else [ANISOTROPY]
+    return [headline(result), *sector, *anisotropic, *cut_lines(result)]
+
+
+def cut_lines(result: Series | Table) -> list[str]:
+    """The hops and the definition of the hopping parameter, if there are any."""
+    if result.hops is None:
+        return []
+    q = 2 * result.lattice.dimension - 1
+    u = f"u = (sqrt(m^2 + {q}) - m)/{q}" if q > 1 else "u = sqrt(m^2 + 1) - m"
+    definition = "kappa = 1/(2m)" if result.variable == "kappa" else u
+    masses = "".join(f"; {name} is {result.variable}({mass})" for name, mass in several_parameters(result))
+    subject = "For A and B, ln Z" if has_exact_rows(result) else "ln Z"
+    return [f"{subject} is cut after {hops_text(result)} in {definition}{masses}"]
+
+
+def hops_text(result: Series | Table) -> str:
+    return "1 hop" if result.hops == 1 else f"{result.hops} hops"
+
+
+def several_parameters(result: Series | Table) -> list[tuple[str, str]]:
+    """The name of each hopping parameter in the formulas and its mass, unless there is just the plain one."""
+    if isinstance(result, Table) or result.variable is None:
+        return []
+    names = hopping_names(result.variable, result.parameters)
+    return [] if [*names.values()] == [result.variable] else [(name, exact_text(mass)) for mass, name in names.items()]
+
+
+def error_lines(result: Series | Table, of_coefficients: bool = False) -> list[str]:
+    """What kind of error stands beside the values. The bounds of the expansion exact alone need no line."""
+    if is_strip(result.theory, result.lattice, result.hops):
+        cut = "; it does not cover the cut in beta" if isinstance(result, Table) and not of_coefficients else ""
+        return [f"The error is {_STRIP_ESTIMATE}{cut}"]
+    if result.hops is None:
+        return []
+    if isinstance(result, Series) or of_coefficients:
+        return [f"The error is {_ESTIMATE}"]
+    if not has_exact_rows(result):
+        return [f"The error is {_ESTIMATE}; it does not cover the cut in beta"]
+    return [
+        f"In the rows of A and B the error is {_ESTIMATE}; it does not cover the cut in beta",
+        "In the rows of exact the error is a proven bound",
+    ]
+
+
+def caveat_lines(series: Series) -> list[str]:
+    """For functions that others call, which give a value wherever they can."""
+    if series.hops is None:
+        return []
+    small = f"m <= sqrt({2 * series.lattice.dimension - 1})" if series.variable == "kappa" else "m <= 0"
+    return [
+        "A value is that of the cut series, so not all of its digits are those of the full theory.",
+        f"The series does not apply where its terms do not fall, as for {small} and at small masses beyond that,",
+        "nor at or past the onset in Re mu of baryons (or of mesons, if the flavours differ in mu).",
+        "Nothing here checks that. exactqcd table does, and estimates the error.",
+    ]
+
+
+def has_exact_rows(result: Series | Table) -> bool:
+    return isinstance(result, Table) and any(row.expansion == "exact" for row in result)

@@ -11,9 +11,8 @@ from typing import Any
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, comment
+from exactqcd.formats.captions import CONVENTION_LINES, caveat_lines, comment, heading
 from exactqcd.formats.code_tables import Code, CodeRow, FlatTables, flatten_tables, literal
-from exactqcd.formats.cuts import caveat_lines, heading
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.base import Series
@@ -87,6 +86,7 @@ def to_c(series: Series, name: str) -> str:
         + _CANCELLATION.format("about 3 (x86-64; 18 with a 128-bit long double, none where it is a double)")
     )
     lines = _header(series, name, precision, *_remarks(program, name))
+    complex_parameters = [f"double complex {x}" if x in mus else f"double {x}" for x in arguments]
     return _fill(
         "c",
         ["/*", *comment(lines, " *"), " */"],
@@ -98,7 +98,7 @@ def to_c(series: Series, name: str) -> str:
         rows="\n".join(f"    {{{_list(head)}, {{{_list(m)}}}, {{{_list(k)}}}}}," for head, m, k in flat.rows),
         numbers="\n".join(f"    {{{mantissa}L, {exponent}}}," for mantissa, exponent in flat.numbers),
         real_parameters=", ".join(["int n", *(f"double {x}" for x in arguments)]),
-        complex_parameters=", ".join(["int n", *(f"double {'complex ' * (x in mus)}{x}" for x in arguments)]),
+        complex_parameters=", ".join(["int n", *complex_parameters]),
         arguments=", ".join(["n", *arguments]),
         mass_values=", ".join(_reals(program, lambda number: f"{literal(number)}L")),
         potential_values=", ".join(mus) or "0",
@@ -131,10 +131,8 @@ def to_fortran(series: Series, name: str) -> str:
         last_row=len(flat.rows) - 1,
         last_number=len(flat.numbers) - 1,
         data="\n".join(data),
-        arguments=_wrapped(["n", *arguments], " &")[:-2],
-        complex_arguments=_wrapped(["n", *(f"cmplx({x},kind=real64)" if x in mus else x for x in arguments)], " &")[
-            :-2
-        ],
+        arguments=_wrapped(["n", *arguments], " &"),
+        complex_arguments=_wrapped(["n", *(f"cmplx({x},kind=real64)" if x in mus else x for x in arguments)], " &"),
         real_declarations=_declarations(arguments, ()),
         complex_declarations=_declarations(arguments, mus),
         assignments="\n".join(assignments),
@@ -158,7 +156,7 @@ def _data(array: str, values: Sequence[Any], size: int = 200) -> Iterator[str]:
 
 def _statement(target: str, values: Sequence[Any]) -> str:
     line = f"  data {target} / {_list(values)} /"
-    return line if len(line) <= _WIDTH else f"  data {target} / &\n{_wrapped(values, ' &')[:-2]} /"
+    return line if len(line) <= _WIDTH else f"  data {target} / &\n{_wrapped(values, ' &')} /"
 
 
 def _flat_tables(program: Code, series: Series) -> FlatTables:
@@ -212,6 +210,6 @@ def _list(values: Iterable[Any]) -> str:
     return ", ".join(map(str, values))
 
 
-def _wrapped(values: Iterable[Any], ending: str = "") -> str:
+def _wrapped(values: Iterable[Any], continuation: str = "") -> str:
     lines = textwrap.wrap(_list(values), _WIDTH - 6, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(f"    {line}{ending}" for line in lines)
+    return f"{continuation}\n".join(f"    {line}" for line in lines)

@@ -93,9 +93,8 @@ def flatten_tables(tables: CodeTables) -> FlatTables:
                     offsets[row.offset] = len(flat.numbers)
                     real, imag = (arb(to_fmpq(part)) for part in row.offset)
                     turn = 2 * arb.pi()
-                    flat.numbers.extend(
-                        map(_scaled, (real, imag - turn * (imag / turn + 0.5).mid().floor(), real.exp()))
-                    )
+                    phase = imag - turn * (imag / turn + 0.5).mid().floor()
+                    flat.numbers.extend(map(_scaled, (real, phase, real.exp())))
                 head = (int(row.is_sinh), len(flat.numbers), len(row.numbers), offsets[row.offset])
                 flat.rows.append((head, row.powers, row.multiples))
                 flat.numbers.extend(_scaled(arb(value)) for value in row.numbers)
@@ -113,7 +112,8 @@ def _scaled(value: arb) -> tuple[str, int]:
     """A decimal mantissa and a power of two; a number of ordinary size is left as it is, to be recognised."""
     significand, exponent = value.mid().man_exp()
     bits = int(significand.bit_length() + exponent)
-    bits *= abs(bits) > 64
+    if abs(bits) <= 64:
+        bits = 0
     return _decimal(value.mid() * arb(2) ** -bits), bits
 
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, comment
-from exactqcd.formats.cuts import error_lines, heading
+from exactqcd.formats.captions import CONVENTION_LINES, comment, error_lines, heading
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.model.theory import flag_for
 from exactqcd.results.base import Series
@@ -41,13 +40,9 @@ def scan_text(table: Table, format: str) -> str:
 def check_no_symbols(symbols: Sequence[str]) -> None:
     """CSV holds numbers."""
     if symbols:
-        flags = dict.fromkeys(map(_flag, symbols))
-        raise InputError(f"csv needs a value for {', '.join(symbols)}; give {' and '.join(flags)}")
-
-
-def _flag(symbol: str) -> str:
-    flag = flag_for(symbol)
-    return flag if flag in ("--mass", "--mu") else f"a number for {flag}"
+        flags = dict.fromkeys(map(flag_for, symbols))
+        wanted = [flag if flag in ("--mass", "--mu") else f"a number for {flag}" for flag in flags]
+        raise InputError(f"csv needs a value for {', '.join(symbols)}; give {' and '.join(wanted)}")
 
 
 def series_csv(series: Series, digits: int) -> str:
@@ -94,15 +89,8 @@ def table_mathematica(table: Table, name: str) -> str:
         value = "Indeterminate" if row.value is None else part(row.value.real, row.error)
         if row.value is not None and row.value.imag:
             value += f" + {part(row.value.imag, row.error)}*I"
-        return [
-            *map(str, row.mass),
-            *mus,
-            str(row.beta),
-            f'"{row.expansion}"',
-            str(row.order),
-            value,
-            number(row.error, "`"),
-        ]
+        point = [*map(str, row.mass), *mus, str(row.beta)]
+        return [*point, f'"{row.expansion}"', str(row.order), value, number(row.error, "`")]
 
     names = [column for column in to_columns(table) if column != "value_imag"]
     notes = [*heading(table), *CONVENTION_LINES, *error_lines(table), *table.notes, f"Rows: {{{', '.join(names)}}}"]

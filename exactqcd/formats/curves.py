@@ -1,7 +1,5 @@
 """A table as curves against one parameter, and the data points that belong with them."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Iterable, Sequence

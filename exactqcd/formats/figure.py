@@ -1,6 +1,4 @@
-"""Drawing a table. Importing this module needs matplotlib; pyplot and its global state are not used."""
-
-from __future__ import annotations
+"""Drawing a table or zeros. Importing this module needs matplotlib; pyplot and its global state are not used."""
 
 import io
 import logging
@@ -15,13 +13,14 @@ import matplotlib.figure
 from matplotlib.patches import Patch
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import latex_quantity
+from exactqcd.formats.captions import hops_text, latex_quantity
 from exactqcd.formats.curves import Curves, DataSet, Setting
-from exactqcd.formats.cuts import hops_text
 from exactqcd.formats.latex_page import latex_theory, latex_variable
+from exactqcd.formats.zeros_table import LATEX_PARAMETERS, latex_name, latex_strip, settings_of, subject
 from exactqcd.results.cells import exact_text
 from exactqcd.results.notation import latex_number
 from exactqcd.results.table import EXPANSIONS, Row, Table
+from exactqcd.results.zeros import Zeros
 
 MAX_CURVES = 40
 
@@ -31,6 +30,9 @@ _DASHES = {"A": "--", "B": "-", "exact": "-"}
 STYLE = {"mathtext.fontset": "cm", "text.usetex": False, "pdf.fonttype": 42, "svg.hashsalt": "exactqcd"}
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _UNLIMITED = Context(Emax=MAX_EMAX, Emin=MIN_EMIN)
+
+_LARGEST_DECADE = 200
+"""What a float can hold with room to spare."""
 
 
 class Figure(matplotlib.figure.Figure):
@@ -65,7 +67,7 @@ def draw(
         raise InputError(f"{len(curves.rows)} curves are past the limit of {MAX_CURVES}; give one parameter a range")
     parts = [part for part in (0, 1) if any(row.value and row.value[part] for row in table)] or [0]
     largest = max((x.adjusted() for row in table for x in row.value or () if x), default=0)
-    decade = largest if abs(largest) > 200 else 0  # past what a float can hold with room to spare
+    decade = largest if abs(largest) > _LARGEST_DECADE else 0
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(6.4, 2.0 + 2.2 * len(parts)), layout="constrained")
         panels = figure.subplots(len(parts), sharex=True, squeeze=False)[:, 0]
@@ -73,8 +75,8 @@ def draw(
             handles = _draw_curves(panel, table, curves, part, decade)
             if data is not None:
                 handles += _draw_points(panel, curves, data, part, decade)
-            prefix = rf"\mathrm{{{('Re', 'Im')[part]}}}\," * table.is_complex
-            unit = rf"\ /\ 10^{{{decade}}}" * bool(decade)
+            prefix = rf"\mathrm{{{('Re', 'Im')[part]}}}\," if table.is_complex else ""
+            unit = rf"\ /\ 10^{{{decade}}}" if decade else ""
             panel.set_ylabel(f"${prefix}{latex_quantity(table)}{unit}$", fontsize=13)
             panel.tick_params(direction="in", top=True, right=True)
             panel.margins(x=0.02)
@@ -83,7 +85,7 @@ def draw(
         panels[-1].set_xlabel(f"${curves.axis_label}$", fontsize=13)
         fixed = _settings(curves, next(iter(curves.rows))[0], varying=False)
         cut = [] if table.hops is None else [f"{hops_text(table)} in {latex_variable(table)}"]
-        title = [latex_theory(table, "×"), *cut, *textwrap.wrap(",  ".join(s.replace(" ", "") for s in fixed), 110)]
+        title = [latex_theory(table, "×"), *cut, *_title_lines(fixed)]
         panels[0].set_title("\n".join(title), fontsize=10)
         columns = 1 + (len(handles) - 1) // 14
         figure.set_figwidth(6.4 + 1.6 * (columns - 1))
@@ -97,8 +99,8 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
     """A is dashed and B solid, in one colour for each order; the exact curve is black. A band shows an error."""
     keys = sorted(curves.rows, key=lambda key: (key[0], EXPANSIONS.index(key[1]), key[2] or 0))
     families = sorted({(setting, order) for setting, _, order in keys if order is not None})
-    exact_colours = ["black"] if not any(curves.varies) else _colours(len({setting for setting, _, _ in keys}))
     settings = sorted({setting for setting, _, _ in keys})
+    exact_colours = _colours(len(settings)) if any(curves.varies) else ["black"]
     colours = dict(zip(families, _colours(len(families)), strict=True))
     handles = []
     for setting, expansion, order in keys:
@@ -183,7 +185,60 @@ def _settings(curves: Curves, setting: Setting, varying: bool) -> list[str]:
     return texts
 
 
+def _title_lines(values: list[str]) -> list[str]:
+    return textwrap.wrap(",  ".join(value.replace(" ", "") for value in values), 110)
+
+
 def _scaled(value: Decimal | Fraction | None, decade: int) -> float:
     if isinstance(value, Fraction):
         value = _UNLIMITED.divide(value.numerator, value.denominator)
     return float(_UNLIMITED.scaleb(value or 0, -decade))
+
+
+def draw_zeros(zeros: Zeros, ylim: tuple[float, float] | None = None) -> Figure:
+    """A dot for each zero, with its multiplicity beside it unless that is 1."""
+    if any(part.adjusted() > _LARGEST_DECADE for zero in zeros for part in zero.value):
+        raise InputError(f"a zero beyond 1e{_LARGEST_DECADE} cannot be drawn; list the zeros as text")
+    symbol, points = LATEX_PARAMETERS[zeros.parameter], zeros.values
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(6.4, 5.2), layout="constrained")
+        panel = figure.subplots()
+        for axis in (panel.axhline, panel.axvline):
+            axis(0, color="0.8", linewidth=0.8, zorder=1)
+        panel.scatter(points.real, points.imag, s=18, color=COLOURS[0], zorder=3)
+        for zero, point in zip(zeros, points, strict=True):
+            if zero.multiplicity > 1:
+                panel.annotate(f"×{zero.multiplicity}", (point.real, point.imag), (4, 4), textcoords="offset points")
+        if not zeros.rows:
+            panel.text(0.5, 0.6, "no zeros", transform=panel.transAxes, horizontalalignment="center")
+        if zeros.period:
+            for sign in (-1, 1):
+                panel.axhline(sign * math.pi / zeros.period, color="0.5", linewidth=0.8, linestyle="--", zorder=1)
+        elif not ylim:
+            panel.set_aspect("equal", adjustable="datalim")
+        panel.margins(0.08)
+        if ylim:
+            panel.set_ylim(ylim)
+        panel.tick_params(direction="in", top=True, right=True)
+        panel.set_xlabel(rf"$\mathrm{{Re}}\,{symbol}$", fontsize=13)
+        panel.set_ylabel(rf"$\mathrm{{Im}}\,{symbol}$", fontsize=13)
+        panel.set_title("\n".join(_zeros_title(zeros)), fontsize=10)
+    return figure
+
+
+def _zeros_title(zeros: Zeros) -> list[str]:
+    values = [f"${latex_name(name)}={_short(value)}$" for name, value in settings_of(zeros)]
+    return [
+        rf"Zeros of the series of {subject(zeros)} cut at order $\beta^{{{zeros.order}}}$, not of the full Z",
+        latex_theory(zeros, "×"),
+        *_title_lines(values),
+        *([f"one period: {latex_strip(zeros)}"] if zeros.period else []),
+    ]
+
+
+def _short(value: str) -> str:
+    if value.startswith("m"):
+        return latex_name(value)
+    if len(value) <= 40:
+        return latex_number(value)
+    return latex_number(value[:18]) + r"\ldots{}" + latex_number(value[-18:])

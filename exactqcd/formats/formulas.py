@@ -4,8 +4,7 @@ from decimal import Decimal
 from itertools import zip_longest
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, comment
-from exactqcd.formats.cuts import caveat_lines, error_lines, heading
+from exactqcd.formats.captions import CONVENTION_LINES, caveat_lines, comment, error_lines, heading
 from exactqcd.formats.kinds.rational import right_side
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.formats.kinds.view import View

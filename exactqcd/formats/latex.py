@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, given
-from exactqcd.formats.cuts import error_lines, heading
+from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, error_lines, given, heading
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.formats.latex_page import (
     CONTINUED,

@@ -3,9 +3,17 @@
 import re
 from collections.abc import Sequence
 
-from exactqcd.formats.captions import anisotropy, extents_text, flavour_text, isotropic_text, latex_quantity
-from exactqcd.formats.cuts import has_exact_rows, hops_text, several_parameters
+from exactqcd.formats.captions import (
+    extents_text,
+    flavour_text,
+    has_exact_rows,
+    hops_text,
+    isotropic_text,
+    latex_quantity,
+    several_parameters,
+)
 from exactqcd.results.base import Series
+from exactqcd.results.cells import anisotropy
 from exactqcd.results.notation import LATEX, latex_number
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros

@@ -3,8 +3,7 @@
 import re
 from itertools import zip_longest
 
-from exactqcd.formats.captions import CONVENTION_LINES, comment, latex_quantity
-from exactqcd.formats.cuts import error_lines, heading
+from exactqcd.formats.captions import CONVENTION_LINES, comment, error_lines, heading, latex_quantity
 from exactqcd.formats.latex_page import (
     CONTINUED,
     NOTE_ON_CONTINUED,
@@ -31,7 +30,6 @@ def table_latex(
 
     With `compact`, each expansion and order has its own columns.
     """
-    width = width or default_width(standalone)
     columns = shown_columns(table)
     fixed = {name: cells[0] for name, cells in columns.items() if len(set(cells)) == 1 and not _is_result(name)}
     columns = {name: cells for name, cells in columns.items() if name not in fixed}
@@ -46,11 +44,7 @@ def table_latex(
     if compact:
         columns, headings = _side_by_side(columns, headings)
     layout = "".join("l" if _is_result(name) else "c" if name == "expansion" else "r" for name in columns)
-    body, packages = booktabs(columns, headings, layout, [caption, *_notes(table)], label, width)
-    header = comment([*heading(table), *CONVENTION_LINES], "%")
-    if standalone:
-        return document(header, [r"\sloppy", *body], width, packages)
-    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+    return booktabs(columns, headings, layout, [caption, *_notes(table)], heading(table), standalone, label, width)
 
 
 def booktabs(
@@ -58,13 +52,16 @@ def booktabs(
     headings: list[str],
     layout: str,
     sentences: list[str],
+    comments: list[str],
+    standalone: bool,
     label: str | None,
-    width: float,
-) -> tuple[list[str], str]:
-    """The lines of a table with these sentences as its caption, and the packages that it needs."""
+    width: float | None,
+) -> str:
+    """A fragment or a document: the `comments`, and a table with these sentences as its caption."""
+    width = width or default_width(standalone)
     cells = _rows(columns, headings, width)
     rows = [" & ".join(row) + r" \\" for row in cells]
-    notes = [*sentences, *[NOTE_ON_CONTINUED] * any(CONTINUED in row for row in rows)]
+    notes = [*sentences, NOTE_ON_CONTINUED] if any(CONTINUED in row for row in rows) else sentences
     caption = rf"\caption[]{{{' '.join(notes)}}}" + (rf"\label{{{label}}}" if label else "")
 
     top = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
@@ -75,12 +72,14 @@ def booktabs(
     else:
         packages = "amsmath,booktabs,longtable"
         # An unprinted row of the widest cells aligns the columns in TeX's first run.
-        gauge = (
-            " & ".join(max(dict.fromkeys(column), key=_cell_width) for column in zip(*cells, strict=True)) + r" \kill"
-        )
+        widest = [max(dict.fromkeys(column), key=_cell_width) for column in zip(*cells, strict=True)]
+        gauge = " & ".join(widest) + r" \kill"
         heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
         body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
-    return body, packages
+    header = comment([*comments, *CONVENTION_LINES], "%")
+    if standalone:
+        return document(header, [r"\sloppy", *body], width, packages)
+    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
 
 
 def _notes(table: Table) -> list[str]:

@@ -1,23 +1,19 @@
 """The stored form of a series or a table: what every kind has, and its version. result.schema.json describes it."""
 
-from __future__ import annotations
-
 import json
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
-from exactqcd.formats.cuts import ANISOTROPY
+from exactqcd.formats.captions import ANISOTROPY
+from exactqcd.formats.kinds.hopping import read_hopping_series
+from exactqcd.formats.kinds.rational import read_series
 from exactqcd.formats.kinds.register import view_of
+from exactqcd.formats.kinds.strip import read_strip_series
 from exactqcd.formats.stored.entries import Document, as_integer, as_list, as_text, layout, require
-from exactqcd.formats.stored.hopping import read_hopping_series
-from exactqcd.formats.stored.rational import read_series
-from exactqcd.formats.stored.strip import read_strip_series
 from exactqcd.formats.stored.table import read_table, write_table
 from exactqcd.formats.stored.theory import STORED_CONVENTIONS, read_route, read_theory, stored_anisotropy, write_routes
 from exactqcd.formats.stored.zeros import ZEROS_FORMAT, ZEROS_VERSION, read_zeros
@@ -110,7 +106,7 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table | Zero
             f"{name} has format version {shorten(str(document['version']))}, newer than version {newest} "
             "that this exactqcd reads; upgrade exactqcd"
         )
-    with _reporting_damage(name):
+    try:
         version = as_integer(document["version"])
         require(version > 0, "unknown version")
         if is_zeros:
@@ -118,6 +114,10 @@ def loads(content: str | bytes, name: str = "the file") -> Series | Table | Zero
         result = _read(document)
         require(version >= _lowest_version(result), f"version {version} cannot hold this result")
         return result
+    except (ExactQCDError, LookupError, TypeError, ValueError, AttributeError) as error:
+        cause = f"the entry {error} is missing" if isinstance(error, KeyError) else str(error)
+        cause = "an object was expected" if isinstance(error, TypeError | AttributeError) else cause
+        raise InputError(f"{name} is damaged: {cause}; save it again with --format json") from None
 
 
 def _read(document: Document) -> Series | Table:
@@ -142,16 +142,6 @@ def _read(document: Document) -> Series | Table:
     series = read(document, common)
     command = as_text(document["command"]) if "command" in document else None
     return replace(series, command=command, size=quantity.size, distance=quantity.distance)
-
-
-@contextmanager
-def _reporting_damage(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (ExactQCDError, LookupError, TypeError, ValueError, AttributeError) as error:
-        cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
-        cause = "an object was expected" if isinstance(error, TypeError | AttributeError) else cause
-        raise InputError(f"{name} is damaged: {cause}; save it again with --format json") from None
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

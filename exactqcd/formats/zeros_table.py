@@ -1,8 +1,8 @@
 """Zeros as text, CSV, JSON or LaTeX, each of which says that they are those of the cut series."""
 
-from exactqcd.formats.captions import CONVENTION_LINES, comment, given, sector_text, theory_text
+from exactqcd.formats.captions import comment, given, sector_text, theory_text
 from exactqcd.formats.columns import aligned_text, csv_text
-from exactqcd.formats.latex_page import default_width, document, latex_theory, parameter_text
+from exactqcd.formats.latex_page import latex_theory, parameter_text
 from exactqcd.formats.latex_table import booktabs
 from exactqcd.formats.stored.entries import layout
 from exactqcd.formats.stored.zeros import write_zeros
@@ -71,7 +71,7 @@ def zeros_json(zeros: Zeros) -> str:
 
 def zeros_latex(zeros: Zeros, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
     """A booktabs table, in which a part that is known exactly stands in place of its digits."""
-    width, symbol = width or default_width(standalone), LATEX_PARAMETERS[zeros.parameter]
+    symbol = LATEX_PARAMETERS[zeros.parameter]
     values = [f"${latex_name(name)} = {parameter_text(value)}$" for name, value in settings_of(zeros)]
     title = rf"Zeros in ${symbol}$ of {subject(zeros).replace('Z', '$Z$')} cut at order $\beta^{{{zeros.order}}}$ for "
     sentences = [title + ", ".join([latex_theory(zeros, r"$\times$"), *values]) + ".", CAVEAT.replace("Z", "$Z$")]
@@ -80,23 +80,14 @@ def zeros_latex(zeros: Zeros, standalone: bool = False, label: str | None = None
     elif zeros.period:
         sentences.append(f"One period is listed, {latex_strip(zeros)}.")
 
-    cells = _columns(zeros)
-    columns = {
-        part: [_latex_part(*pair) for pair in zip(cells[part], cells[f"exact_{part}"], strict=True)] or [""]
-        for part in ("real", "imag")
-    }
+    cells, columns = _columns(zeros), {}
+    for part in ("real", "imag"):
+        pairs = zip(cells[part], cells[f"exact_{part}"], strict=True)
+        columns[part] = [exact.replace("pi", r"\pi") if exact else digits for digits, exact in pairs] or [""]
     columns["multiplicity"] = cells["multiplicity"] or [""]
     headings = [rf"$\operatorname{{Re}} {symbol}$", rf"$\operatorname{{Im}} {symbol}$", "multiplicity"]
-    body, packages = booktabs(columns, headings, "rrr", sentences, label, width)
-    header = comment([*_heading(zeros), *CONVENTION_LINES], "%")
-    if standalone:
-        return document(header, [r"\sloppy", *body], width, packages)
-    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+    return booktabs(columns, headings, "rrr", sentences, _heading(zeros), standalone, label, width)
 
 
 def latex_name(name: str) -> str:
     return r"\beta" if name == "beta" else LATEX.power(name, 1)
-
-
-def _latex_part(digits: str, exact: str) -> str:
-    return exact.replace("pi", r"\pi") if exact else digits

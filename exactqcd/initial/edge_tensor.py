@@ -8,8 +8,6 @@ because the weight of a link, and that of a plaquette, can be read off the state
 The staggered phases are left out; `phase_signs` supplies them.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +21,7 @@ import numpy as np
 from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.sparse import Array, integers, matches, multiply
 from exactqcd.errors import TooLargeError
-from exactqcd.initial.states import Edges, LinkState, Seen, states_with, truncated_occupations
+from exactqcd.initial.states import Edges, LinkState, StateWithVectors, states_with, truncated_occupations
 from exactqcd.model.lattice import Direction, corners, in_tensor_order, leg_directions, runs_forward, sides
 from exactqcd.tensor.basis import Label
 from exactqcd.tensor.graded import GradedTensor
@@ -72,7 +70,7 @@ class EdgeTensor:
     order: int
     weights: str
 
-    def __reduce__(self) -> tuple[type[EdgeTensor], tuple[PermutationBasis, int, str]]:
+    def __reduce__(self) -> tuple[type, tuple[PermutationBasis, int, str]]:
         return type(self), (self.basis, self.order, self.weights)
 
     @cached_property
@@ -81,7 +79,7 @@ class EdgeTensor:
 
     @cached_property
     def table(self) -> StateTable:
-        seen: list[Seen] = []
+        seen: list[StateWithVectors] = []
         spans = {}
         for edges in truncated_occupations(2 * (self.basis.dimension - 1), self.order):
             found = list(states_with(self.basis, edges))
@@ -92,10 +90,6 @@ class EdgeTensor:
     @property
     def states(self) -> tuple[LinkState, ...]:
         return self.table.states
-
-    @cached_property
-    def _weighted(self) -> Array:
-        return np.array([state.weight != 0 for state in self.states])
 
     @property
     def phases(self) -> list[tuple[int, ...]]:
@@ -114,8 +108,8 @@ class EdgeTensor:
         """The share of W_x and of L (eqs. 6.10 and 6.11) that a leg in state j carries."""
         state, (axis, sign) = self.states[j], self.legs[leg]
         link = state.weight / hopping_factorials(state.k, state.kbar)
-        flow = tuple(Fraction(k - kbar) * (axis == 0) for k, kbar in zip(state.k, state.kbar, strict=True))
-        temporal_hops = Fraction(sum(state.k + state.kbar) * (axis == 0))
+        flow = tuple(Fraction(k - kbar if axis == 0 else 0) for k, kbar in zip(state.k, state.kbar, strict=True))
+        temporal_hops = Fraction(sum(state.k + state.kbar) if axis == 0 else 0)
         beside = list(zip(state.edges, sides(self.basis.dimension, axis), strict=True))
         if self.weights == "symmetric":
             # Each corner's fourth root is shared once more, between the two legs that span the corner.
@@ -128,7 +122,7 @@ class EdgeTensor:
             return Factor(Fraction(1), Fraction(1), Fraction(0), tuple(0 * n for n in flow))
         # The plaquettes that start at this site, each on the lower of its two axes.
         weight, power = self._plaquette_weights([pair for pair, side in beside if side.sign > 0 and side.axis > axis])
-        return Factor(link * weight, Fraction(1), power, flow, temporal_hops, power * (axis == 0))
+        return Factor(link * weight, Fraction(1), power, flow, temporal_hops, power if axis == 0 else Fraction(0))
 
     def _plaquette_weights(self, labels: Sequence[Label]) -> tuple[Fraction, Fraction]:
         """Their product, as a coefficient and a power of β."""
@@ -167,11 +161,12 @@ class EdgeTensor:
     def _bare_tensors(self) -> Iterator[tuple[GradedTensor, list[tuple[Array, Array]]]]:
         """For each choice of plaquettes: the bare tensor, and by leg the contributing states with their vectors."""
         _, vectors, spans = self.table
+        has_weight = np.array([state.weight != 0 for state in self.states])
 
         @cache
         def on_leg(edges: Edges, outgoing: bool) -> tuple[Array, Array]:
             states = np.array(spans[edges], dtype=np.int64)
-            states = states[self._weighted[states]] if outgoing or self.weights == "symmetric" else states
+            states = states[has_weight[states]] if outgoing or self.weights == "symmetric" else states
             return states, vectors[int(not outgoing), states]
 
         for labels in truncated_occupations(len(corners(self.basis.dimension)), self.order):

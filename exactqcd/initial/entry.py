@@ -44,8 +44,9 @@ class EntryParameters(NamedTuple):
 
     def couplings(self, powers: Factor | TensorEntry) -> list[tuple[Any, Fraction]]:
         """Those of β, γ and r that matter, each with its power."""
-        pairs = (self.beta, powers.beta_power), (self.gamma, powers.gamma_power), (self.beta_ratio, powers.ratio_power)
-        return [pairs[0]] * bool(powers.beta_power) + [(value, n) for value, n in pairs[1:] if n and value != 1]
+        pairs = (self.gamma, powers.gamma_power), (self.beta_ratio, powers.ratio_power)
+        anisotropic = [(value, n) for value, n in pairs if n and value != 1]
+        return [(self.beta, powers.beta_power), *anisotropic] if powers.beta_power else anisotropic
 
     def need_numbers(self, mass: Sequence[Any], mu: Sequence[Any], beta: Any) -> None:
         """Fail if a symbol is left where the given exponent is not zero."""
@@ -56,19 +57,15 @@ class EntryParameters(NamedTuple):
     def exponent(self, multiples: Sequence[Fraction]) -> Mu:
         """Σ_f multiples_f μ_f over the flavours whose μ is a number."""
         known = [(n, mu) for n, mu in zip(multiples, self.mu, strict=True) if not isinstance(mu, str)]
-        return Mu(
-            sum((n * mu.real for n, mu in known), Fraction(0)), sum((n * mu.imag for n, mu in known), Fraction(0))
-        )
+        real = sum((n * mu.real for n, mu in known), Fraction(0))
+        return Mu(real, sum((n * mu.imag for n, mu in known), Fraction(0)))
 
 
 def factor_value(factor: Factor, point: EntryParameters) -> complex:
     """The value of a product of roots and exponentials. Roots of a negative coupling are the principal ones."""
     with working_precision(BITS):
-        value = (
-            to_complex_ball(*point.exponent(factor.mu_multiples)).exp()
-            * to_fmpq(factor.rational)
-            * arb(to_fmpq(factor.radicand)).root(8)
-        )
+        fugacity = to_complex_ball(*point.exponent(factor.mu_multiples)).exp()
+        value = fugacity * to_fmpq(factor.rational) * arb(to_fmpq(factor.radicand)).root(8)
         if not factor.radicand or not factor.rational:
             return 0j
         for coupling, power in point.couplings(factor):
@@ -103,9 +100,8 @@ class TensorEntry:
         rational = Fraction(colour * 2 ** sum(mass_powers)) * math.prod(leg.rational for leg in legs)
         square = Fraction(math.prod(leg.radicand for leg in legs))
         if not rational or not square:
-            return cls(
-                theory, Fraction(0), 1, (0,) * theory.flavor_count, (Fraction(0),) * theory.flavor_count, Fraction(0)
-            )
+            zero = Fraction(0)
+            return cls(theory, zero, 1, (0,) * theory.flavor_count, (zero,) * theory.flavor_count, zero)
         outside, radicand = _eighth_root_of_square(square)
         multiples = tuple(Fraction(sum(leg.mu_multiples[f] for leg in legs)) for f in range(theory.flavor_count))
         powers = [sum(leg.beta_power for leg in legs)]
@@ -145,9 +141,8 @@ class TensorEntry:
             base = Polynomial.variable(value) if isinstance(value, str) else Polynomial.constant(value)
             polynomial *= base**power
         for name in {mu for mu in point.mu if isinstance(mu, str)}:
-            polynomial *= exponential(
-                name, Fraction(sum(n for n, mu in zip(self.mu_multiples, point.mu, strict=True) if mu == name))
-            )
+            multiple = sum(n for n, mu in zip(self.mu_multiples, point.mu, strict=True) if mu == name)
+            polynomial *= exponential(name, Fraction(multiple))
         return polynomial
 
     def formula(self, point: EntryParameters | None = None) -> str:
@@ -155,7 +150,7 @@ class TensorEntry:
         point = point or EntryParameters.parse(self.theory)
         polynomial = self._polynomial(point)
         real, imag = point.exponent(self.mu_multiples)
-        others = [f"{self.radicand}**(1/4)"] * (self.radicand != 1)
+        others = [] if self.radicand == 1 else [f"{self.radicand}**(1/4)"]
         for value, root in self._roots(point):
             base = SYMPY.power(value, 1) if isinstance(value, str) else f"({to_fmpq(value)})"
             others.append(f"{base}**({root})")
@@ -198,11 +193,9 @@ def exponential(name: str, multiple: Fraction) -> Polynomial:
     >>> formula(exponential("mu", Fraction(-2)))
     '2 cosh(mu)^2 - 2 cosh(mu) sinh(mu) - 1'
     """
-    n, x = abs(multiple.numerator), name + "/2" * (multiple.denominator == 2)
-    even, odd = (
-        fmpz_poly.chebyshev_t(n),
-        fmpz_poly.chebyshev_u(n - 1) * (1 if multiple > 0 else -1) if n else fmpz_poly(),
-    )
+    n, x = abs(multiple.numerator), f"{name}/2" if multiple.denominator == 2 else name
+    even = fmpz_poly.chebyshev_t(n)
+    odd = fmpz_poly.chebyshev_u(n - 1) * (1 if multiple > 0 else -1) if n else fmpz_poly()
     terms: dict[Exponents, fmpz] = {
         (power, sinh): c for sinh, part in enumerate((even, odd)) for power, c in enumerate(part.coeffs())
     }

@@ -30,6 +30,7 @@ def header(tensor: EdgeTensor, theory: Theory, point: EntryParameters, entries: 
     """Everything but the entries. Only an anisotropic or compressed tensor needs version 2."""
     compressed = isinstance(tensor, CompressedTensor)
     version = 1 if theory.is_isotropic and not compressed else 2
+    time_sign = -1 if theory.boundary == "antiperiodic" else 1
     anisotropy = {"gamma": exact_text(theory.gamma), "beta_ratio": exact_text(theory.beta_ratio)}
     return {
         "format": FORMAT,
@@ -53,16 +54,12 @@ def header(tensor: EdgeTensor, theory: Theory, point: EntryParameters, entries: 
         "phase_rule": "site x has phases[a] = (-1)^(x[0] + ... + x[a-1]); "
         "an entry is multiplied by phases[a]^parity for the out leg of each axis a",
         "boundary": theory.boundary,
-        "boundary_signs": _boundary_signs(tensor, theory),
+        "boundary_signs": [time_sign] + [1] * (tensor.basis.dimension - 1),
         "boundary_rule": "a link from x[a] = extent - 1 to x[a] = 0 gives boundary_signs[a]^parity",
         "bond_dimension": len(tensor.states),
         "entry_count": entries,
         "states": [state._asdict() | {"weight": str(state.weight)} for state in tensor.states],
     }
-
-
-def _boundary_signs(tensor: EdgeTensor, theory: Theory) -> list[int]:
-    return [-1 if axis == 0 and theory.boundary == "antiperiodic" else 1 for axis in range(tensor.basis.dimension)]
 
 
 def _leg_factors(tensor: EdgeTensor) -> list[LegFactors]:
@@ -113,7 +110,7 @@ def to_json(tensor: EdgeTensor, theory: Theory, point: EntryParameters) -> str:
 def to_arrays(tensor: EdgeTensor, theory: Theory, point: EntryParameters, dense: bool) -> dict[str, Array]:
     """The arrays of the .npz file."""
     states, flavors = tensor.states, theory.flavor_count
-    point.need_numbers([1] * flavors, [1] * flavors, tensor.order * (tensor.basis.dimension > 1))
+    point.need_numbers([1] * flavors, [1] * flavors, tensor.order if tensor.basis.dimension > 1 else 0)
     check_numbers(theory.symbols, "an npz file")
     shape = (len(states),) * len(tensor.legs)
     if dense:

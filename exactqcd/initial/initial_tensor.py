@@ -1,7 +1,5 @@
 """The initial tensor as users hold it: inspect it, export it, or take its complete trace."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Sequence
@@ -13,7 +11,7 @@ import numpy as np
 
 from exactqcd.algebra.numbers import to_count, to_switch
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.formats.captions import anisotropy, group_name
+from exactqcd.formats.captions import anisotropy_texts, group_name
 from exactqcd.initial import files
 from exactqcd.initial.compressed import CompressedTensor
 from exactqcd.initial.edge_tensor import EdgeTensor
@@ -161,11 +159,10 @@ class InitialTensor:
         return trace.substitute(mass, mu)
 
     def __repr__(self) -> str:
-        flavours = f"{self.theory.flavors} flavour{'s' * (self.theory.flavors != 1)}"
+        flavours = "1 flavour" if self.theory.flavors == 1 else f"{self.theory.flavors} flavours"
         shape = f"dimension {self.dimension}, order {self.order}, {self.weights} weights"
-        couplings = [f"any {name}" if name == value else f"{name} = {value}" for name, value in anisotropy(self.theory)]
-        parts = [group_name(self.theory), flavours, *couplings, shape, *["compressed"] * self.compressed]
-        return f"Initial tensor of {', '.join(parts)}"
+        text = ", ".join([group_name(self.theory), flavours, *anisotropy_texts(self.theory), shape])
+        return f"Initial tensor of {text}, compressed" if self.compressed else f"Initial tensor of {text}"
 
 
 def compressed(tensor: InitialTensor) -> InitialTensor:

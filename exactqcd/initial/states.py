@@ -38,7 +38,7 @@ class LinkState(NamedTuple):
     parity: int
 
 
-class Seen(NamedTuple):
+class StateWithVectors(NamedTuple):
     """A state, and the number of the colour vector that it has at the link's first site and at its second."""
 
     state: LinkState
@@ -49,7 +49,8 @@ class Seen(NamedTuple):
 def occupations(places: int, total: int) -> Iterator[tuple[Label, ...]]:
     """All ways to put pairs (n, n̄) on some places so that the numbers add up to `total`, in lexicographic order."""
     if places == 0:
-        yield from [()] * (total == 0)
+        if total == 0:
+            yield ()
         return
     for n in range(total + 1):
         for nbar in range(total - n + 1):
@@ -67,7 +68,7 @@ def _slots(edges: Edges) -> tuple[Slot, ...]:
     return tuple(Slot(pair, True) for pair in edges)
 
 
-def states_with(basis: PermutationBasis, edges: Edges) -> Iterator[Seen]:
+def states_with(basis: PermutationBasis, edges: Edges) -> Iterator[StateWithVectors]:
     """The states of a link with these edge variables, in lexicographic order of (k, k̄, α, π, σ)."""
     slots = _slots(edges)
     first = 0
@@ -78,7 +79,8 @@ def states_with(basis: PermutationBasis, edges: Edges) -> Iterator[Seen]:
             for (r, pi), (s, sigma) in product(enumerate(sequences), repeat=2):
                 state = LinkState(k, kbar, edges, blocks, pi, sigma, to_fraction(weights[r][s]), sum(k + kbar) % 2)
                 # The first site sees π and the second σ, unless U† is in the majority (eq. 4.5).
-                yield Seen(state, first + r, first + s) if g >= gbar else Seen(state, first + s, first + r)
+                begin, end = (r, s) if g >= gbar else (s, r)
+                yield StateWithVectors(state, first + begin, first + end)
             first += len(representatives)
 
 

@@ -50,7 +50,8 @@ def render_trace(trace: TensorTrace, format: str, point: EntryParameters, digits
     given = settings((*trace.theory.masses, *trace.theory.fugacities, "beta"), (*point.mass, *point.mu, point.beta))
     title = f"# Trace of the initial tensor of order {trace.order}: {theory_text(trace)}"  # type: ignore[arg-type]
     title += "".join(f", {name} = {value}" for name, value in given)
-    named = [(f"Z_{n}" + "_incomplete" * (n > trace.complete_order), z) for n, z in enumerate(trace.coefficients)]
+    names = [f"Z_{n}" if n <= trace.complete_order else f"Z_{n}_incomplete" for n in range(len(trace.coefficients))]
+    named = list(zip(names, trace.coefficients, strict=True))
     named += [] if beta is None else [("trace", trace.total(beta))]
     if format == "sympy":
         return "".join(f"{name} = {_formula(term)}\n" for name, term in named)
@@ -84,7 +85,7 @@ def _formula(term: RationalCoefficient) -> str:
 
 def _csv(trace: TensorTrace, title: str, named: Sequence[tuple[str, RationalCoefficient]], digits: int) -> str:
     values = [term.rounded(digits) for _, term in named]
-    parts = 1 + any(value.imag for value in values)
+    parts = 2 if any(value.imag for value in values) else 1
     lines = [title, *(f"# trace = {value}" for value in values[len(trace.coefficients) :])]
     lines.append(",".join(["order", *("value", "value_imag")[:parts], "complete"]))
     for n, value in enumerate(values[: len(trace.coefficients)]):

@@ -1,9 +1,7 @@
 """The complete trace of the truncated initial tensor, order by order."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.polynomial import Polynomial
@@ -23,7 +21,7 @@ class TensorTrace:
     complete_order: int
     coefficients: tuple[RationalCoefficient, ...]
 
-    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> TensorTrace:
+    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Self:
         """The exact trace with these values in place of its symbols."""
         terms = tuple(term.substitute(mass, mu, gamma=gamma, beta_ratio=beta_ratio) for term in self.coefficients)
         return replace(self, theory=terms[0].theory, coefficients=terms)

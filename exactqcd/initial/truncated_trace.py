@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import TooLargeError
-from exactqcd.initial.loaded_rows import Power
-from exactqcd.initial.ring_trace import RingTrace, trace_program
+from exactqcd.initial.ring_trace import Power, RingTrace, trace_program
 from exactqcd.jobs.amounts import format_bytes
 from exactqcd.jobs.runner import Runner
 from exactqcd.methods.costs import Cost, Limits

@@ -1,12 +1,10 @@
 """The points of a table: every combination of the given masses, chemical potentials and couplings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError, TooLargeError
@@ -36,7 +34,7 @@ class Grid(NamedTuple):
         return len(self.masses) * len(self.mus) * len(self.betas)
 
     @classmethod
-    def parse(cls, known: Parameters, mass: Any, mu: Any, beta: Any, curves: int = 1) -> Grid:
+    def parse(cls, known: Parameters, mass: Any, mu: Any, beta: Any, curves: int = 1) -> Self:
         """Read the user's values and ranges. What is left out must be a number in `known`."""
         masses = _flavour_axes(mass, known.mass, "mass", to_mass)
         mus, signs = _with_opposites(mu, known)

@@ -1,7 +1,5 @@
 """What is put under the path integral beside the action. Its answer is Z⟨O⟩, averaged over all positions of O."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from exactqcd.model.lattice import Direction

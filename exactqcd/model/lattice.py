@@ -11,13 +11,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations, product
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
-
-if TYPE_CHECKING:
-    import networkx
 
 MAX_SITES = 4096
 """For all that visits every site. The linked-cluster expansion does not."""
@@ -153,8 +150,8 @@ class Lattice:
         return tuple((site, a, b) for site in self.sites for a, b in combinations(range(self.dimension), 2))
 
     @cached_property
-    def graph(self) -> networkx.MultiDiGraph:
-        """Sites as nodes; each link is an edge from its first site, keyed by its axis."""
+    def graph(self) -> Any:
+        """A networkx.MultiDiGraph. Sites as nodes; each link is an edge from its first site, keyed by its axis."""
         import networkx
 
         graph = networkx.MultiDiGraph()
@@ -190,9 +187,8 @@ def _extents_in(part: Any) -> list[Any]:
     repeats = to_count(power, "power", 1) if raised else 1
     if repeats > MAX_DIMENSION:
         raise TooLargeError(f"{shorten(str(repeats))} dimensions are past the limit of {MAX_DIMENSION}")
-    is_infinite = (
-        base.strip().lower() in ("inf", "∞") if isinstance(base, str) else isinstance(base, float) and base == math.inf
-    )
+    is_word = isinstance(base, str) and base.strip().lower() in ("inf", "∞")
+    is_infinite = is_word or (isinstance(base, float) and base == math.inf)
     return [math.inf if is_infinite else to_count(base, "extent", 1)] * repeats
 
 

@@ -1,7 +1,5 @@
 """An exact chemical potential, as users type it and as it is written back."""
 
-from __future__ import annotations
-
 import numbers
 import re
 from collections.abc import Callable
@@ -61,7 +59,10 @@ def mu_text(real: Fraction, imag: Angle, spell: Callable[[Fraction], str] = str)
         return spell(real)
     if isinstance(imag, TimesPi):
         top, bottom = abs(imag.factor).as_integer_ratio()
-        size = f"{top}*" * (top != 1) + "i*pi" + f"/{bottom}" * (bottom != 1)
+        size = "i*pi" if top == 1 else f"{top}*i*pi"
+        size += "" if bottom == 1 else f"/{bottom}"
     else:
         size = f"{spell(abs(imag))}i"
-    return (spell(real) if real else "") + ("-" if imag < 0 else "+" * bool(real)) + size
+    if imag < 0:
+        return f"{spell(real)}-{size}" if real else f"-{size}"
+    return f"{spell(real)}+{size}" if real else size

@@ -72,7 +72,7 @@ def per_flavour(value: Any, flavors: int, name: str) -> list[Any]:
         return entries * flavors
     if len(entries) != flavors:
         raise InputError(
-            f"{len(entries)} values of {name} for {flavors} flavour{'s' * (flavors != 1)}; "
+            f"{len(entries)} values of {name} for {flavors} flavour{'' if flavors == 1 else 's'}; "
             "give one value for all, or one per flavour"
         )
     return entries
@@ -226,7 +226,7 @@ def _assign(old: tuple[Any, ...], value: Any, name: str, stem: str, read: Callab
         if is_opposite(before):
             before, after = _negated(before), _negated(after)
         if images.setdefault(before, after) != after:
-            signs = ", with the signs that they have" * any(map(is_opposite, old))
+            signs = ", with the signs that they have" if any(map(is_opposite, old)) else ""
             raise InputError(f"in this result the flavours share the symbol {before}; give them one {name}{signs}")
     images |= {_negated(symbol): _negated(image) for symbol, image in images.items() if isinstance(symbol, str)}
     new = tuple(images.get(before, before) for before in old)

@@ -1,7 +1,5 @@
 """An insertion at one position on a torus, and what each site sees of it."""
 
-from __future__ import annotations
-
 from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple

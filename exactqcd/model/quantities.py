@@ -1,7 +1,5 @@
 """The quantities that can be asked for, and where each has a meaning."""
 
-from __future__ import annotations
-
 import difflib
 import math
 from dataclasses import replace
@@ -53,7 +51,8 @@ class Quantity(NamedTuple):
         if self.size is not None:
             return WilsonLoop(*self.size)
         if self.distance is not None:
-            return MesonPair(shortest_distance(self.distance, lattice), of_flavor and of_flavor - 1)
+            flavor = None if of_flavor is None else of_flavor - 1
+            return MesonPair(shortest_distance(self.distance, lattice), flavor)
         return PolyakovLoop(1 if self.name == "polyakov" else -1)
 
     def theory_to_differentiate(self, theory: Theory) -> Theory:

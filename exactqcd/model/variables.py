@@ -1,7 +1,5 @@
 """The variables of a tensor's entries: the one place that says which row of exponents is which."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

@@ -110,13 +110,10 @@ def anneal(
     moduli = np.exp(logs - scale)
     weights = _symmetrised(action, moduli * phases)
     z = jackknife(np.asarray, weights)
-    lnz = Mean((np.log(z.value + 0j) + scale) / action.volume, _log_error(weights) / action.volume)
+    relative_error = jackknife(np.asarray, weights / weights.mean()).error
+    lnz = Mean((np.log(z.value + 0j) + scale) / action.volume, relative_error / action.volume)
     z = Mean(z.value * np.exp(scale), z.error * np.exp(scale))
     return {"z": z, "lnz": lnz}, jackknife(np.divide, weights, moduli), moduli.sum() ** 2 / (moduli**2).sum()
-
-
-def _log_error(weights: np.ndarray) -> complex:
-    return jackknife(np.asarray, weights / weights.mean()).error
 
 
 def _symmetrised(action: Action, means: np.ndarray) -> np.ndarray:

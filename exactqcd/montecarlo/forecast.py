@@ -162,9 +162,8 @@ def _hybrid(job: Job) -> Forecast:
     chains = CHAINS if job.links <= MANY_LINKS else CHAINS // 2
     move = PRODUCT_SECONDS * (colours**3 + 2) * (3 * (dimension - 1) + PRODUCTS_PER_MOVE) * job.links
     # The derivatives in μ need two solutions where the other measurements need one.
-    traces = sum(
-        2 if name == "mu" else 1 for name in set(map(measurement_of, filter(needs_propagator, job.quantities)))
-    )
+    measurements = {measurement_of(kind) for kind in job.quantities if needs_propagator(kind)}
+    traces = sum(2 if name == "mu" else 1 for name in measurements)
     seconds = 0.0
     for masses in job.masses:
         solve = ITERATION_SECONDS * (colours**2 + 1) * job.links * sum(_iterations(job, mass) for mass in masses)
@@ -178,9 +177,8 @@ def _hybrid(job: Job) -> Forecast:
             trajectory = forces * (move + solve) + 2 * PRECISE_SOLUTION * solve
             seconds += job.mus * chains * ((warm_up(job.sweeps) + job.sweeps) * trajectory + job.sweeps * measurement)
     batch = batch_size(colours, volume, chains)
-    memory = INTERPRETER_BYTES + job.links * (
-        ENTRY_BYTES * colours**2 * (chains + WORKING_FIELDS * batch) + GEOMETRY_BYTES * batch
-    )
+    per_link = ENTRY_BYTES * colours**2 * (chains + WORKING_FIELDS * batch) + GEOMETRY_BYTES * batch
+    memory = INTERPRETER_BYTES + job.links * per_link
     if job.anneals:
         annealing = _metropolis(job._replace(quantities=[kind for kind in job.quantities if not kind.derivatives]))
         seconds, memory = seconds + annealing.seconds, max(memory, annealing.memory)
@@ -196,7 +194,8 @@ def _iterations(job: Job, mass: float) -> float:
 def _metropolis(job: Job) -> Forecast:
     colours, flavors = job.theory.colours, job.theory.flavor_count
     update = STAPLE_SECONDS * len(job.extents) * (10 + colours**2) + DETERMINANT_SECONDS * flavors * job.matrix**2
-    sweeps = job.samples * (warm_up(job.sweeps) + job.sweeps) + job.anneals * job.sweeps
+    sweeps = warm_up(job.sweeps) + job.sweeps if job.samples else 0
+    sweeps += job.sweeps if job.anneals else 0
     # Drawing the first field from the Haar measure takes as many arrays as a measurement takes matrices.
     entries = WORKING_MATRICES * job.links * colours**2 + max(flavors, WORKING_MATRICES) * job.matrix**2
     memory = INTERPRETER_BYTES + ENTRY_BYTES * CHAINS * entries

@@ -13,9 +13,8 @@ from exactqcd.montecarlo.colour import exponential, gaussian, to_algebra
 from exactqcd.montecarlo.metropolis import haar
 from exactqcd.montecarlo.noise import noisy_derivatives, noisy_meson_pair, noisy_temporal_hops
 from exactqcd.montecarlo.observables import measure, needs_propagator
-from exactqcd.montecarlo.plaquettes import plaquette_sum
 from exactqcd.montecarlo.pseudofermions import Pseudofermions
-from exactqcd.montecarlo.trajectory import Trajectory
+from exactqcd.montecarlo.trajectory import Trajectory, plaquette_sum
 
 BATCH_ENTRIES = 10_000
 """Chains move together until the links along one axis have this many entries; more would leave the cache."""

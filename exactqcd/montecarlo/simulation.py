@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactqcd.formats.captions import anisotropy
 from exactqcd.formats.lines import aligned
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Mu
 from exactqcd.model.theory import Theory
 from exactqcd.montecarlo.estimates import CHAINS, Mean, warm_up
 from exactqcd.montecarlo.forecast import METROPOLIS, Forecast
-from exactqcd.results.cells import exact_text
+from exactqcd.results.cells import anisotropy, exact_text
 
 
 class Measurement(NamedTuple):

@@ -4,13 +4,13 @@ Momenta P are anti-Hermitian, laid out like the field, with dU/dt = P U and the 
 """
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
-from exactqcd.montecarlo.action import Action
+from exactqcd.montecarlo.action import Action, Weights
 from exactqcd.montecarlo.batch import Batch
 from exactqcd.montecarlo.colour import adjoint, exponential, gaussian, product, to_algebra
-from exactqcd.montecarlo.plaquettes import plaquette_sum, staples
 from exactqcd.montecarlo.pseudofermions import Pseudofermions
 
 OUTER_KICK = 0.1931833275037836
@@ -43,7 +43,7 @@ class Trajectory:
     def force(self) -> np.ndarray:
         """dP/dt."""
         action, field = self.action, self.field.astype(np.complex64)
-        gradient = staples(self.batch, field, action.couplings)
+        gradient = _staples(self.batch, field, action.couplings)
         gradient *= action.beta / action.colours
         if self.pseudofermions:
             quarks = Pseudofermions(self.batch, field)
@@ -66,3 +66,29 @@ class Trajectory:
             self.drift(step / 2)
             # The last kick of a step and the first of the next are one.
             self.momenta += (2 if remaining else 1) * OUTER_KICK * step * self.force()
+
+
+def plaquette_sum(batch: Batch, field: np.ndarray, weights: Weights) -> np.ndarray:
+    """Σ_P w_P Re tr U_P / Nc for each chain."""
+    total = np.zeros(batch.chains)
+    for a, b in combinations(range(len(field)), 2):
+        one_way = product(field[a], field[b].take(batch.ahead[a], -1))
+        other_way = product(field[b], field[a].take(batch.ahead[b], -1))
+        total += weights.of(a) * batch.dot(one_way, other_way).real
+    return total / field.shape[1]
+
+
+def _staples(batch: Batch, field: np.ndarray, weights: Weights) -> np.ndarray:
+    """The H with δ Σ_P w_P Re tr U_P = Σ Re tr(δU H†): for each link, the paths of three steps between its ends."""
+    total = np.zeros_like(field)
+    for a, b in combinations(range(len(field)), 2):
+        far_a, far_b = field[a].take(batch.ahead[b], -1), field[b].take(batch.ahead[a], -1)
+        far_corner, near_corner = product(far_a, adjoint(far_b)), product(adjoint(field[b]), field[a])
+        if weights.of(a) != 1:
+            far_corner *= weights.of(a)
+            near_corner *= weights.of(a)
+        total[a] += product(field[b], far_corner)
+        total[b] += product(field[a], adjoint(far_corner))
+        total[a] += product(near_corner, far_b).take(batch.behind[b], -1)
+        total[b] += product(adjoint(near_corner), far_a).take(batch.behind[a], -1)
+    return total

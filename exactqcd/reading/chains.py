@@ -77,7 +77,7 @@ def _append(chain: _Samples, sheet: Sheet, place: str, cells: list[str]) -> None
 
 
 def _mean(samples: _Samples) -> DataRow:
-    place = samples.row.place + f"-{samples.last.split()[-1]}" * (samples.seen > 1)
+    place = f"{samples.row.place}-{samples.last.split()[-1]}" if samples.seen > 1 else samples.row.place
     if not samples.real:
         raise InputError(f"{place}: --discard leaves nothing of the chain's {samples.seen} sample(s)")
     chains = [analyse(np.array(samples.real))]

@@ -195,23 +195,19 @@ class Layout:
         if following is None or (self.grep is not None and self.width is not None):
             return ()
         known, row = known_names(names), content_of(self.lines[following])
-        is_alike = (
-            known > 1 or len(names) == 1 or symbols or any(a == b for a, b in zip(names, old or (), strict=False))
-        )
+        shares_a_name = any(a == b for a, b in zip(names, old or (), strict=False))
+        is_alike = known > 1 or len(names) == 1 or symbols or shares_a_name
         is_header = known == len(names) > 1 or (is_alike and best_separator(row, len(names))[1])
         return names if is_header and not _FAILURE.search(line) else ()
-
-    def _footer(self, start: int) -> dict[str, Statement]:
-        """What is stated below the last row."""
-        end = next(i for i in reversed(range(start, len(self.lines))) if _is_filled(self.lines[i]))
-        return self._statements(range(end + 1, len(self.lines)))
 
     def _statements(self, places: range) -> dict[str, Statement]:
         return {role: fact for i in places for role, fact in statements_in(self.lines[i], self.place(i)).items()}
 
     def _records(self, start: int, names: tuple[str, ...] | None, top: int | None) -> Iterator[Record]:
         stated = self._statements(range(start))
-        footer = {role: fact for role, fact in self._footer(start).items() if role not in stated}
+        last_row = next(i for i in reversed(range(start, len(self.lines))) if _is_filled(self.lines[i]))
+        below = self._statements(range(last_row + 1, len(self.lines)))
+        footer = {role: fact for role, fact in below.items() if role not in stated}
         stated |= footer
         head = self._head(names, top, start)._replace(stated=tuple(stated.values()))
         # Joined files repeat their titles.

@@ -84,7 +84,8 @@ def names_in(line: str) -> tuple[str, ...]:
     """The names in a line or a comment, if it can be a header: it has a usual name and no number."""
     line = line.strip(" ")
     if comment := _COMMENT.match(line):
-        line = '"' * line.startswith('"') + line[comment.end() :].strip()
+        quote = '"' if line.startswith('"') else ""
+        line = quote + line[comment.end() :].strip()
         line = re.sub(r"^(?:columns?|fields|format|rows(?=:))\s*[:=]?\s+", "", line, flags=re.IGNORECASE)
     line = _END_COMMENT.sub("", _END_STATEMENT.sub("", line))
     line = re.sub(rf"(?<=\s)(?:{PLUS_MINUS})\s*$", "pm", line)

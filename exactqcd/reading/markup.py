@@ -1,7 +1,6 @@
 """LaTeX tabulars and Mathematica lists, rewritten as the lines of a plain table. Nothing is evaluated."""
 
 import re
-from collections.abc import Iterator
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
@@ -47,17 +46,13 @@ def latex_lines(text: str) -> Lines:
     start = begins[0].end() if begins else 0
     number = text.count("\n", 0, start) + 1
     body = re.split(rf"\\end{_TABLES}", text[start:])[0]
-    for row, end in _rows(_DECORATION.sub("", body)):
+    parts = re.split(r"(\\\\|\\tabularnewline|\\kill)(?:\[[^\]\n]*\])?", _DECORATION.sub("", body))
+    for row, end in zip(parts[::2], [*parts[1::2], ""], strict=True):
         first = number + row.count("\n", 0, len(row) - len(row.lstrip()))
         number += row.count("\n")
         if row.strip() and end != r"\kill":
             lines.append((f"line {first}", _plain(row)))
     return lines
-
-
-def _rows(body: str) -> Iterator[tuple[str, str]]:
-    parts = re.split(r"(\\\\|\\tabularnewline|\\kill)(?:\[[^\]\n]*\])?", body)
-    return zip(parts[::2], [*parts[1::2], ""], strict=True)
 
 
 def _plain(latex: str) -> str:

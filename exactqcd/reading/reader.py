@@ -78,7 +78,7 @@ def _records(content: Any, is_file: bool, request: ReadOptions) -> Iterable[Reco
             raise InputError("--grep chooses lines of text; use --select for arrays and records")
         return object_records(content, width, is_file, {})
     lines = re.split(r"\r*\n|\r", content) if "\r" in content else content.split("\n")
-    kept = content if request.grep is None else "\n".join(line * (request.grep in line) for line in lines)
+    kept = content if request.grep is None else "\n".join(line if request.grep in line else "" for line in lines)
     if _JSON.match(bare := _JSON_COMMENT.sub("", kept)):
         stated: dict[str, Statement] = {}
         for comment in _JSON_COMMENT.findall(content):
@@ -139,7 +139,7 @@ def _sources(sheets: Iterable[Sheet]) -> tuple[str, ...]:
     for sheet in sheets:
         columns[f"columns: {sheet.summary()}"] = None
         stated |= {f"{role} = {_tidy(fact.text)}": None for role, fact in sheet.stated.items() if role != "of_flavor"}
-    return (*columns, *[f"the file states: {shorten(', '.join(stated), 200)}"] * bool(stated))
+    return (*columns, f"the file states: {shorten(', '.join(stated), 200)}") if stated else tuple(columns)
 
 
 def _tidy(text: str) -> str:

@@ -163,7 +163,7 @@ def _flattened(record: Mapping[Any, Any], split_flavours: bool = True) -> dict[s
                 parts = {name: "x".join(extents)}
         elif _is_sequence(entry) and split_flavours and classify(name)[:2] in (("fact", "mass"), ("fact", "mu")):
             entries, stem = _listed(entry), classify(name).stem
-            parts = {stem + str(flavor) * (len(entries) > 1): x for flavor, x in enumerate(entries, 1)}
+            parts = {f"{stem}{flavor}" if len(entries) > 1 else stem: x for flavor, x in enumerate(entries, 1)}
         if twice := flat.keys() & parts.keys():
             raise InputError(f"the key {shorten(min(twice))!r} occurs twice in one record")
         flat |= parts
@@ -174,7 +174,7 @@ def _cell(entry: Any) -> str:
     if isinstance(entry, float) and entry - entry == 0:
         # A double that happens to be short, such as 0.5, still claims all its digits.
         mantissa, _, exponent = repr(float(entry)).partition("e")
-        return mantissa + ("" if "." in mantissa else ".") + "0" * 16 + (exponent and "e" + exponent)
+        return mantissa + ("" if "." in mantissa else ".") + "0" * 16 + (f"e{exponent}" if exponent else "")
     if isinstance(entry, str):
         return entry.strip()
     if entry is None:
@@ -201,11 +201,8 @@ def _listed(entries: Any) -> list[Any]:
 
 
 def _is_sequence(entry: Any) -> bool:
-    return (
-        not isinstance(entry, float | str | bytes | Mapping | Mu)
-        and isinstance(entry, Iterable)
-        and getattr(entry, "ndim", 1) > 0
-    )
+    is_single = isinstance(entry, float | str | bytes | Mapping | Mu)
+    return not is_single and isinstance(entry, Iterable) and getattr(entry, "ndim", 1) > 0
 
 
 def _is_table(name: Any, entry: Any) -> bool:

@@ -154,7 +154,7 @@ class _Header:
             guesses = [*self.free("unknown"), *real, *self.free("aside", "resolution", "loose")]
             example = self.flag(value=guesses[0]) if guesses else "--columns mass,beta,_,value,error"
             raise InputError(
-                f"no column is named value{f' or {self.quantity}' * bool(self.quantity)} "
+                f"no column is named value{f' or {self.quantity}' if self.quantity else ''} "
                 f"(found: {shorten(', '.join(self.texts), 120)}); name the columns in order, such as {example}"
             )
         if strong or self.chosen:
@@ -206,9 +206,8 @@ class _Header:
             if owner in measured and place < value:
                 continue
             is_pair = (self.texts[value].lower(), self.texts[place].lower()) == ("value", "error")
-            if measured or (
-                not is_pair and any(i < place for i in self.free("unknown", "weight", "stand-in", "shape"))
-            ):
+            follows_other = any(i < place for i in self.free("unknown", "weight", "stand-in", "shape"))
+            if measured or (follows_other and not is_pair):
                 self.doubt(role, place, "may belong to another column than the value")
             own.append(place)
         return own
@@ -218,9 +217,8 @@ class _Header:
         self.take("value_imag", self.belonging("value_imag", places))
         if "value_imag" not in self.roles:
             value = self.texts[self.roles["value"]].lower()
-            short = [
-                i for i in self.free("unknown") if self.texts[i].lower() in (f"{value}_i", f"{value}i", f"i{value}")
-            ]
+            spellings = (f"{value}_i", f"{value}i", f"i{value}")
+            short = [i for i in self.free("unknown") if self.texts[i].lower() in spellings]
             for place in [*filter(self.is_orphan, places), *short]:
                 self.doubt("value_imag", place)
 

@@ -28,8 +28,10 @@ def parse_select(select: str | Iterable[str] | Mapping[str, Any] | None) -> dict
     """The wanted values of each name, from ``NAME=VALUE``, a list of those, or a mapping."""
     if isinstance(select, Mapping):
         select = [f"{name}={value}" for name, value in select.items()]
+    elif isinstance(select, str) or not isinstance(select, Iterable):
+        select = [select] if select else []
     wanted: dict[str, list[str]] = {}
-    for entry in select if isinstance(select, Iterable) and not isinstance(select, str) else [select] * bool(select):
+    for entry in select:
         name, sign, value = str(entry).partition("=")
         if not sign or not name.strip():
             raise InputError(f"--select takes NAME=VALUE, not {shorten(str(entry))!r}")

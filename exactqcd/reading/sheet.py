@@ -82,7 +82,8 @@ class Sheet:
 
     def __init__(self, head: Head, first: list[str], request: ReadOptions) -> None:
         self.request = request
-        if not (names := request.columns or head.names or ("value",) * (request.samples and len(first) == 1)):
+        lone_column = ("value",) if request.samples and len(first) == 1 else ()
+        if not (names := request.columns or head.names or lone_column):
             raise InputError("the rows have no names; name them in order, such as --columns mass,beta,_,value,error")
         self.names = names
         self.kinds = [classify(name).kind for name in names]
@@ -107,11 +108,8 @@ class Sheet:
         self._settle_shape(stated)
         if "beta_s" in self.roles:
             stated.pop("beta", None)
-        if (
-            (has_beta or "beta" in self.roles or "beta_s" in self.roles)
-            and not is_cut
-            and "expansion" not in self.roles
-        ):
+        is_at_beta = has_beta or "beta" in self.roles or "beta_s" in self.roles
+        if is_at_beta and not is_cut and "expansion" not in self.roles:
             stated.pop("order", None)  # of an integrator, say
         settled = _settled({*self.roles, *stated, *request.anisotropy})
         for kind in CONDITIONS:
@@ -120,10 +118,16 @@ class Sheet:
         self.stated = {role: fact for role, fact in stated.items() if not self._has_column(role)}
         self.flavours = {stem: self._flavour_roles(stem) for stem in ("mass", "mu")}
         # A column may differ from row to row, so only other columns can settle what it would change.
-        conditions = {*CONDITIONS, *["weight"] * request.samples} - _settled(set(self.roles))
+        conditions = set(CONDITIONS) - _settled(set(self.roles))
+        if request.samples:
+            conditions.add("weight")
         free = [place for place in range(len(names)) if place not in self.roles.values()]
         self.conditions = [place for place in free if self.kinds[place] in conditions]
-        self.settings = [role for role in self.roles if role in (*SETTINGS, *SHAPE_ROLES) and role != "quantity"]
+        self.settings = [
+            (role, column, f"column {column + 1}, {shorten(names[column])}")
+            for role, column in self.roles.items()
+            if role in (*SETTINGS, *SHAPE_ROLES) and role != "quantity"
+        ]
         self.key_places = [place for role, place in self.roles.items() if role not in MEASURED]
         """The columns that tell one point from another."""
         after, self._question = self.roles["value"] + 1, ""
@@ -206,18 +210,18 @@ class Sheet:
         if len(cells) != width:
             column = min(len(cells), width) + 1
             which = "is missing" if len(cells) < width else "has no name"
-            advice = "; name every column with --columns" * (len(cells) > width)
+            advice = "; name every column with --columns" if len(cells) > width else ""
             raise InputError(
                 f"{place}, column {column} {which}: the row has {len(cells)} cells for {width} columns{advice}"
             )
 
     def check_conditions(self, place: str, cells: list[str]) -> None:
         for column in self.conditions:
-            if not is_trivial(self.kinds[column], cells[column]):
+            kind, text = self.kinds[column], cells[column]
+            if not is_trivial(kind, text):
                 raise InputError(
-                    f"{place}, column {column + 1} ({shorten(self.names[column])}) "
-                    f"{unsupported(self.kinds[column], cells[column])}. "
-                    f"If it does not bear on the value{' or a flag stands for it' * (self.kinds[column] in _OPEN)}, "
+                    f"{place}, column {column + 1} ({shorten(self.names[column])}) {unsupported(kind, text)}. "
+                    f"If it does not bear on the value{' or a flag stands for it' if kind in _OPEN else ''}, "
                     f"give {columns_flag(len(self.names), self.roles)}"
                 )
 
@@ -241,9 +245,8 @@ class Sheet:
         parts = []
         for role, part, own in (("error", real, error), ("error_imag", imag, error_imag)):
             if part is not None and own is not None and part.error not in (None, own):
-                raise InputError(
-                    f"{self.where(place, role if role in self.roles else 'error')}: the value already has another error"
-                )
+                where = self.where(place, role if role in self.roles else "error")
+                raise InputError(f"{where}: the value already has another error")
             parts.append(part if part is None or own is None else part._replace(error=own))
         real, imag = parts[0] or real, parts[1]
         return real, imag._replace(error=real.error) if imag and imag.error is None else imag
@@ -257,12 +260,7 @@ class Sheet:
             return tuple(entry for part in found for entry in part) or None
 
         expansion = self.cell(place, cells, "expansion", read_expansion)
-        columns = [
-            Statement(
-                role, cells[self.roles[role]], f"column {self.roles[role] + 1}, {shorten(self.names[self.roles[role]])}"
-            )
-            for role in self.settings
-        ]
+        columns = [Statement(role, cells[column], origin) for role, column, origin in self.settings]
         return DataRow(
             place,
             quantity,

@@ -1,7 +1,5 @@
 """Canonical partition functions: the part of Z that has a given number of quarks."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_integers

@@ -8,6 +8,7 @@ from flint import fmpz
 
 from exactqcd.model.mu import mu_text
 from exactqcd.model.parameters import Mu
+from exactqcd.model.theory import Theory
 from exactqcd.results.rounding import Rounded, decimal_text
 
 UNDEFINED = "nan"
@@ -30,6 +31,11 @@ def exact_text(value: Fraction | Mu | str) -> str:
         return str(value)
     kept = str(digits).rstrip("0")
     return format(Decimal(f"{kept}e{len(str(digits)) - len(kept) - places}"), "g")
+
+
+def anisotropy(theory: Theory) -> list[tuple[str, str]]:
+    """The name and the text of γ and of the ratio, where they are not 1."""
+    return [(name, exact_text(value)) for name in ("gamma", "beta_ratio") if (value := getattr(theory, name)) != 1]
 
 
 def part_text(value: Rounded | None, place: int) -> str:

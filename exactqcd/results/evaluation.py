@@ -1,10 +1,7 @@
 """Numbers from exact formulas: ball arithmetic, with the precision raised until every digit is settled."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -145,16 +142,15 @@ def round_exact(form: Form, point: Parameters, digits: int) -> Rounded:
             base = acb(base.real) if is_real else base  # a negative Z must not straddle the cut of the logarithm
             quotient = to_ball(Form(numerator, base, form.power))
             log = base.log() / form.log_divisor if form.log_divisor else acb(0)
-            parts: list[Decimal | None] = [
+            parts = zip(rational, (quotient.real, quotient.imag), (log.real, log.imag), strict=True)
+            real, imag = (
                 round_rational(exact, digits)
                 if exact is not None and term.is_zero()
                 else round_ball(ball + term, digits)
-                for exact, ball, term in zip(
-                    rational, (quotient.real, quotient.imag), (log.real, log.imag), strict=True
-                )
-            ]
-        if parts[0] is not None and parts[1] is not None:
-            return Rounded(parts[0], parts[1])
+                for exact, ball, term in parts
+            )
+        if real is not None and imag is not None:
+            return Rounded(real, imag)
         bits *= 4
     raise TooLargeError(f"the value at {describe(point)} needs more than the limit of {MAX_BITS} bits of precision")
 

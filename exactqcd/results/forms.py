@@ -72,7 +72,7 @@ def expansion_b(forms: Sequence[Form], beta: Any) -> Form:
 def expansion_a(quantity: Quantity, lattice: Lattice, jets: Sequence[Sequence[Any]], beta: Any) -> Form:
     """The quantity of the truncated Z, at β (the paper's expansion A)."""
     rows = [jets[0], _in_coupling(jets)] if quantity.variable == "beta" else jets
-    return from_derivatives(quantity, lattice, [_horner(row, beta) for row in rows])
+    return from_derivatives(quantity, lattice, [horner(row, beta) for row in rows])
 
 
 def from_derivatives(quantity: Quantity, lattice: Lattice, derivatives: Sequence[Any]) -> Form:
@@ -81,7 +81,7 @@ def from_derivatives(quantity: Quantity, lattice: Lattice, derivatives: Sequence
     return expand(quantity, lattice, jets)[0]
 
 
-def _horner(series: Sequence[Any], beta: Any) -> Any:
+def horner(series: Sequence[Any], beta: Any) -> Any:
     total = series[-1]
     for term in reversed(series[:-1]):
         total = total * beta + term

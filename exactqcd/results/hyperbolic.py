@@ -1,20 +1,15 @@
 """Polynomials in fugacities, regrouped by cosh and sinh of the chemical potentials as in the paper's appendix B."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from flint import fmpq
 
 from exactqcd.algebra.angles import Angle, TimesPi
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.model.theory import GAMMA, RATIO
-
-if TYPE_CHECKING:
-    import sympy
 
 Powers = tuple[tuple[str, int], ...]
 """Variables with a nonzero integer each: the exponents of a monomial, or the multiples in a sum of potentials."""
@@ -96,7 +91,7 @@ def sympy_potentials(potentials: Mapping[str, Potential]) -> dict[str, Any]:
     return {name: number(real) + sympy.I * number(imag) for name, (real, imag) in potentials.items()}
 
 
-def to_sympy(polynomial: Polynomial, potentials: Mapping[str, Any] | None = None) -> sympy.Expr:
+def to_sympy(polynomial: Polynomial, potentials: Mapping[str, Any] | None = None) -> Any:
     """The grouped formula in plain SymPy symbols; `potentials` gives SymPy values for chemical potentials.
 
     >>> m, y = Polynomial.variable("m"), Polynomial.variable("mu")
@@ -105,15 +100,13 @@ def to_sympy(polynomial: Polynomial, potentials: Mapping[str, Any] | None = None
     """
     import sympy
 
-    def amplitude(harmonic: Harmonic) -> sympy.Expr:
-        return sympy.Add(
-            *(
-                sympy.Mul(sympy.Rational(int(value.p), int(value.q)), *(sympy.Symbol(name) ** k for name, k in powers))
-                for powers, value in harmonic.terms
-            )
-        )
+    def term(powers: Powers, value: fmpq) -> Any:
+        return sympy.Mul(sympy.Rational(int(value.p), int(value.q)), *(sympy.Symbol(name) ** k for name, k in powers))
 
-    def argument(harmonic: Harmonic) -> sympy.Expr:
+    def amplitude(harmonic: Harmonic) -> Any:
+        return sympy.Add(*(term(powers, value) for powers, value in harmonic.terms))
+
+    def argument(harmonic: Harmonic) -> Any:
         return sympy.Add(*(k * (potentials or {}).get(name, sympy.Symbol(name)) for name, k in harmonic.multiples))
 
     return sympy.Add(*(amplitude(h) * getattr(sympy, h.function)(argument(h)) for h in harmonics(polynomial)))

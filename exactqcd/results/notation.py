@@ -96,7 +96,7 @@ class Notation:
         return enclose("exp(", runs, ")")
 
     def log_per_site(self, z0: Run, volume: int) -> Run:
-        return flatten(enclose("", [self.call(self.logarithm, z0)], f" / {volume}" * (volume > 1)))
+        return flatten(enclose("", [self.call(self.logarithm, z0)], f" / {volume}" if volume > 1 else ""))
 
     def outer(self, runs: Sequence[Run], sign: str = "+") -> list[Run]:
         """Brackets round a long sum that has brackets of its own."""
@@ -218,7 +218,8 @@ class LatexNotation(Notation):
         if named := re.fullmatch(r"([ZN])(bar)?_(\d+)('*)", name):  # of the compact form
             letter, bar, order, primes = named.groups()
             raised = r"\prime" * len(primes) + ("" if exponent == 1 else f" {exponent}")
-            return (rf"\bar{{{letter}}}" if bar else letter) + f"_{{{order}}}" + f"^{{{raised.strip()}}}" * bool(raised)
+            symbol = (rf"\bar{{{letter}}}" if bar else letter) + f"_{{{order}}}"
+            return f"{symbol}^{{{raised.strip()}}}" if raised else symbol
         symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa|gamma|pi)", r"\\\1", name))
         symbol = "N_{f}" if name == "nf" else symbol
         return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
@@ -237,7 +238,8 @@ class LatexNotation(Notation):
         return enclose(r"\exp", self.outer(runs), "")
 
     def log_per_site(self, z0: Run, volume: int) -> Run:
-        return [Piece("+", rf"\frac{{1}}{{{volume}}} " * (volume > 1) + rf"\ln {join(z0)}")]
+        factor = rf"\frac{{1}}{{{volume}}} " if volume > 1 else ""
+        return [Piece("+", rf"{factor}\ln {join(z0)}")]
 
     def over_power(self, runs: Sequence[Run], z0: Run, exponent: int) -> list[Run]:
         return enclose(rf"\frac{{1}}{{{self.power(join(z0), exponent)}}} ", self.outer(runs), "")

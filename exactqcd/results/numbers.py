@@ -1,7 +1,5 @@
 """The `evaluate` of coefficients and series: Python's numbers and NumPy's arrays, in and out."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Callable, Sequence
@@ -40,10 +38,8 @@ def evaluate(evaluator: PartialSum, parameters: Parameters, mass: Any, mu: Any, 
                 raise InputError(f"the value depends on {symbol}; give a number for {name} (--{name})")
         return values
 
-    masses, mus = (
-        per_flavour(mass, flavors, "mass"),
-        parameters.mu_entries(mu) if parameters.mu else per_flavour(mu, flavors, "mu"),
-    )
+    masses = per_flavour(mass, flavors, "mass")
+    mus = parameters.mu_entries(mu) if parameters.mu else per_flavour(mu, flavors, "mu")
     if any(isinstance(entry, numpy.ndarray) for entry in (*masses, *mus, beta)):
         if digits is not None:
             raise InputError("arrays are evaluated to floats; for more digits pass single numbers, or make a table")

@@ -1,7 +1,5 @@
 """Decimals in which every digit is correct."""
 
-from __future__ import annotations
-
 import math
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -34,7 +32,7 @@ class Rounded(NamedTuple):
         return float(self.real)
 
     def __str__(self) -> str:
-        imag = f"{'+' * (self.imag > 0)}{decimal_text(self.imag)}i" if self.imag else ""
+        imag = f"{'+' if self.imag > 0 else ''}{decimal_text(self.imag)}i" if self.imag else ""
         return decimal_text(self.real) + imag
 
 
@@ -92,12 +90,8 @@ def round_ball(ball: arb, digits: int) -> Decimal | None:
     for exponent in (int(leading) - digits + 1, int(leading) - digits + 2):
         scaled = size * arb(10) ** -exponent
         nearest = (scaled + 0.5).floor().unique_fmpz()
-        if (
-            nearest is not None
-            and nearest <= 10**digits
-            and scaled < nearest + arb(0.5)
-            and scaled > nearest - arb(0.5)
-        ):
+        fits = nearest is not None and nearest <= 10**digits
+        if fits and nearest - arb(0.5) < scaled < nearest + arb(0.5):
             return _decimal(ball < 0, nearest, exponent, digits)
         if not scaled >= 10**digits:
             break
@@ -110,7 +104,7 @@ def _decimal(negative: bool, significand: fmpz, exponent: int, digits: int) -> D
         raise TooLargeError(
             f"the value's decimal exponent is past the limit of ±{MAX_EXPONENT:.0e}; for z, ask for lnz"
         )
-    return Decimal(f"{'-' * negative}{text[:digits]}e{exponent + len(text) - digits}")
+    return Decimal(f"{'-' if negative else ''}{text[:digits]}e{exponent + len(text) - digits}")
 
 
 def round_up(bound: arb) -> Decimal:

@@ -1,7 +1,5 @@
 """The zeros of Z, cut at an order in β, in one of its parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction

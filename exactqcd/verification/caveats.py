@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
+from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison, truncation_matters
 
 MAX_NAMED = 5
 """How many doubtful chains, or causes, are named."""
@@ -27,9 +27,8 @@ def _on_tolerances(rows: Sequence[Comparison], has_tolerance: bool) -> Iterator[
     weak = sum(abs(row.exact) <= 30 * row.allowed for row in bare if row.exact and row.verdict == AGREES)
     if weak:
         yield f"{weak} value(s) are checked to one digit or less; print more digits, or give --rtol"
-    loose = sum(
-        10 * row.error >= (abs(row.exact) if row.exact else 1) for row in rows if row.error and row.verdict == AGREES
-    )
+    agreeing = [row for row in rows if row.verdict == AGREES]
+    loose = sum(10 * row.error >= (abs(row.exact) if row.exact else 1) for row in agreeing if row.error)
     if loose:
         yield f"{loose} error(s) are a tenth of the exact value or more, so large that the check means little"
 
@@ -42,20 +41,16 @@ def _on_chains(rows: Sequence[Comparison]) -> Iterator[str]:
     if len(doubts) > MAX_NAMED:
         yield f"{len(doubts) - MAX_NAMED} more chain(s) are too short or drifting"
     for row in rows:
-        if row.verdict == INCONCLUSIVE and row.chain and not row.chain.doubt and _is_sharp(row):
+        if row.verdict == INCONCLUSIVE and row.chain and not row.chain.doubt and not truncation_matters(row):
             yield f"the mean of {row.place} is off, but its error is too uncertain to be sure; run longer"
 
 
-def _is_sharp(row: Comparison) -> bool:
-    return row.uncertainty is not None and 20 * row.uncertainty <= row.allowed
-
-
 def _on_references(undecided: Sequence[Comparison]) -> Iterator[str]:
-    ours = [row for row in undecided if not row.chain or (row.error and not _is_sharp(row))]
+    ours = [row for row in undecided if not row.chain or (row.error and truncation_matters(row))]
     causes = Counter(row.cause for row in ours if row.cause)
     for cause, count in causes.most_common(MAX_NAMED):
         first = next(row.place for row in ours if row.cause == cause)
-        yield f"for {first}{f' and {count - 1} more' * (count > 1)}, {cause}"
+        yield f"for {first}{f' and {count - 1} more' if count > 1 else ''}, {cause}"
     ours = [row for row in ours if not row.cause]
     cut = [row for row in ours if row.estimated and row.exact is not None]
     if any("hops" not in row.source for row in cut):

@@ -1,24 +1,18 @@
-"""A picture of a verification: the values beside the exact ones, and how far apart they are."""
-
-from __future__ import annotations
+"""A picture of a verification: the values beside the exact ones, and how far apart they are. It needs matplotlib."""
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from exactqcd.algebra.numbers import to_float
+from exactqcd.formats.figure import Figure
 from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, Comparison
-
-if TYPE_CHECKING:
-    from exactqcd.formats.figure import Figure
 
 _STYLES = {AGREES: ("o", "#0072B2"), DISAGREES: ("X", "#D55E00"), INCONCLUSIVE: ("s", "#999999")}
 _MANY = 2000
 
 
 def draw(rows: Sequence[Comparison], title: str, quantity: str) -> Figure:
-    from exactqcd.formats.figure import Figure
-
     label, x = _abscissa(rows)
     figure = Figure(figsize=(6.8, 5.4), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
@@ -59,7 +53,7 @@ def _abscissa(rows: Sequence[Comparison]) -> tuple[str, list[float]]:
     axes[r"$\beta_t/\beta$"] = [_finite(Fraction(row.setting.theory.beta_ratio)) for row in rows]
     flavors = len(rows[0].point.mass)
     for f in range(flavors):
-        index = f"_{{{f + 1}}}" * (flavors > 1)
+        index = f"_{{{f + 1}}}" if flavors > 1 else ""
         axes[rf"$\mu{index}$"] = [_finite(row.point.mu[f].real) for row in rows]
         axes[rf"$\mathrm{{Im}}\,\mu{index}$"] = [complex(row.point.mu[f]).imag for row in rows]
         axes[f"$m{index}$"] = [_finite(row.point.mass[f]) for row in rows]
@@ -68,7 +62,9 @@ def _abscissa(rows: Sequence[Comparison]) -> tuple[str, list[float]]:
 
 
 def _share(amount: Fraction | None, row: Comparison) -> float:
-    return _finite(amount / row.allowed if amount and row.allowed else amount and amount * 10**300)
+    if not amount:
+        return 0.0
+    return _finite(amount / row.allowed if row.allowed else amount * 10**300)
 
 
 def _finite(number: Fraction | None) -> float:

@@ -18,9 +18,11 @@ from exactqcd.model.parameters import Mu
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.request import RowPoint, Setting
 from exactqcd.reading.printed_numbers import ZERO
-from exactqcd.results.value import Value
-from exactqcd.verification.derived import at_root_of, less_the_condensate
+from exactqcd.results.value import ESTIMATE, Value
 from exactqcd.verification.points import Oracle
+
+ROOT_DENOMINATOR = 10**8
+"""Fractions with denominators up to this enclose a square root to about 16 digits."""
 
 
 class Convention(NamedTuple):
@@ -124,9 +126,9 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     ratio = ratio * gamma**2 if "gauge-gamma" in names else 1 / ratio if "inverse-ratio" in names else ratio
     setting = _turned(setting._replace(theory=replace(setting.theory, beta_ratio=ratio)), names)
     if names & {"gamma-squared", "gamma-root"}:
-        oracle = at_root_of(squared, oracle)
+        oracle = _at_root_of(squared, oracle)
     if "subtracted" in names:
-        oracle = less_the_condensate(oracle)
+        oracle = _less_the_condensate(oracle)
     theory, lattice, quantity = setting.theory, setting.lattice, setting.quantity.name
     colours, planes = theory.colours, math.comb(lattice.dimension - 1, 2) + ratio * (lattice.dimension - 1)
 
@@ -156,10 +158,12 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     if "gauge-constant" in names:
         action = -planes * lattice.volume
         if quantity in PLAQUETTES:
-            terms, offset = {point: Fraction(-1)}, Fraction(has_constant)
+            terms, offset = {point: Fraction(-1)}, Fraction(1 if has_constant else 0)
         elif quantity == "lnz":
-            is_cut_off = point.expansion == "B" and order == 0
-            offset -= planes * (order == 1 if beta is None else beta * (not is_cut_off))
+            if beta is None:
+                offset -= planes if order == 1 else 0
+            elif point.expansion != "B" or order > 0:  # at order 0, expansion B cuts that term off
+                offset -= planes * beta
         elif beta is not None:
             scale *= _transcendental("exp", action * beta)
         else:
@@ -167,7 +171,8 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
             terms = {point._replace(order=order - k): action**k / math.factorial(k) for k in range(order + 1)}
     real, imag, uncertainty = offset, ZERO, ZERO
     for term, weight in terms.items():
-        part = oracle(setting, term, accuracy / (abs(scale * weight) * len(terms) or Fraction(1)))
+        gain = abs(scale * weight) * len(terms)
+        part = oracle(setting, term, accuracy / gain if gain else accuracy)
         if part.real is None:
             return part
         real, imag = real + weight * part.real, imag + weight * part.imag
@@ -186,7 +191,7 @@ def _turned(setting: Setting, names: set[str]) -> Setting:
     """With the loop the other way round, or on its side."""
     quantity = setting.quantity
     if "conjugate-loop" in names:
-        quantity = QUANTITIES[_POLYAKOV[quantity.name == "polyakov"]]
+        quantity = QUANTITIES["anti-polyakov" if quantity.name == "polyakov" else "polyakov"]
     if "swapped-size" in names and quantity.size:
         quantity = quantity._replace(size=quantity.size[::-1])
     return setting._replace(quantity=quantity)
@@ -215,3 +220,64 @@ def _transcendental(function: str, argument: Fraction) -> Fraction:
         raise InputError("beta or mu is too large for the factor of this convention")
     with working_precision(3500):
         return to_fraction(getattr(arb(to_fmpq(argument)), function)().mid().fmpq())
+
+
+def _at_root_of(square: Fraction, oracle: Oracle) -> Oracle:
+    """With γ = √square. If that is irrational, the values at a fraction on each side of it estimate the difference."""
+    top, bottom = square.as_integer_ratio()
+    root = Fraction(math.isqrt(top * bottom * 10**60), bottom * 10**30)
+    if root**2 != square:
+        root = root.limit_denominator(ROOT_DENOMINATOR) or root
+
+    def at_root(setting: Setting, point: RowPoint, accuracy: Fraction) -> Value[Fraction]:
+        one, other = (
+            oracle(setting._replace(theory=replace(setting.theory, gamma=gamma)), point, accuracy)
+            for gamma in (root, square / root)
+        )
+        if root**2 == square or one.real is None or one.error is None:
+            return one
+        if other.real is None or other.error is None:
+            return other
+        spread = max(abs(one.real - other.real), abs(one.imag - other.imag)) + other.error
+        return one._replace(error=one.error + spread, kind=ESTIMATE)
+
+    return at_root
+
+
+def _less_the_condensate(oracle: Oracle) -> Oracle:
+    """For the correlator less (Σ/2)². A series is multiplied out, and then cut."""
+
+    def subtracted(setting: Setting, point: RowPoint, accuracy: Fraction) -> Value[Fraction]:
+        total = oracle(setting, point, accuracy / 2)
+        condensate = setting._replace(quantity=QUANTITIES["condensate"])
+        for weight, *points in _products(point):
+            a, b = (oracle(condensate, own, accuracy / 100) for own in points)
+            if total.real is None or a.real is None or b.real is None:
+                return total._replace(real=None, error=None)
+            uncertainty = None
+            if not (total.error is None or a.error is None or b.error is None):
+                size_a, size_b = abs(a.real) + abs(a.imag), abs(b.real) + abs(b.imag)
+                spread = a.error * size_b + b.error * size_a + 2 * a.error * b.error
+                uncertainty = total.error + abs(weight) * spread / 4
+            total = total._replace(
+                real=total.real - weight * (a.real * b.real - a.imag * b.imag) / 4,
+                imag=total.imag - weight * (a.real * b.imag + a.imag * b.real) / 4,
+                error=uncertainty,
+                kind=ESTIMATE if ESTIMATE in (a.kind, b.kind) else total.kind,
+            )
+        return total
+
+    return subtracted
+
+
+def _products(point: RowPoint) -> list[tuple[Fraction, RowPoint, RowPoint]]:
+    """The square of a quantity at this point, as weights and the points of two factors."""
+    if point.beta is not None and point.expansion != "B":
+        return [(Fraction(1), point, point)]
+    order, bare = point.order or 0, point._replace(beta=None, expansion=None)
+    weights = {order: Fraction(1)} if point.beta is None else {n: point.beta**n for n in range(order + 1)}
+    return [
+        (weight, bare._replace(order=k), bare._replace(order=n - k))
+        for n, weight in weights.items()
+        for k in range(n + 1)
+    ]

@@ -49,7 +49,8 @@ def with_all_flavours(row: DataRow, theory: Theory) -> DataRow:
             raise InputError(f"{row.place} has {len(entries)} values of {name} for {count} flavour(s); check --flavors")
     if count == 1:
         return row
-    return row._replace(mass=row.mass and (row.mass * count)[:count], mu=row.mu and (row.mu * count)[:count])
+    mass = (row.mass * count)[:count] if row.mass else row.mass
+    return row._replace(mass=mass, mu=(row.mu * count)[:count] if row.mu else row.mu)
 
 
 def _differences(row: DataRow, given: RowPoint) -> list[str]:

@@ -16,9 +16,8 @@ from exactqcd.model.request import Setting
 from exactqcd.results.cells import exact_text
 from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
-from exactqcd.verification.comparison_plot import draw
 from exactqcd.verification.conventions import Fit, Variant
-from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison
+from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison, truncation_matters
 
 _THEORY = ("group", "flavors", "boundary", "lattice")
 _SINCE_VERSION_2 = {"size": None, "distance": None, "gamma": "1", "beta_ratio": "1"}
@@ -94,7 +93,7 @@ class Report:
             chance = f"= {probability:.2g}" if probability >= 1e-300 else "< 1e-300"
             largest = max(abs(row.pull or 0) for row in self.rows if row.uncertainty is not None)
             yield (
-                f"chi^2 = {value:.4g} for {rows} value{'s' * (rows > 1)} with errors (p {chance}); "
+                f"chi^2 = {value:.4g} for {rows} value{'s' if rows > 1 else ''} with errors (p {chance}); "
                 f"largest pull {largest:.3g}, limit {self.pull_limit}"
             )
         for note in self.notes:
@@ -107,22 +106,19 @@ class Report:
             yield f"{self.verdict.upper()}: {counts[self.verdict]} of {len(self.rows)} values"
         for fit in self.fits:
             yield f"The numbers fit if {fit.meaning}. To apply that convention: {fit.flags}"
-        if (
-            self.verdict == DISAGREES
-            and not self.fits
-            and not any(" fit if " in x or " fits if " in x for x in self.notes)
-        ):
+        is_explained = self.fits or any(" fit if " in note or " fits if " in note for note in self.notes)
+        if self.verdict == DISAGREES and not is_explained:
             yield "None of the usual differences of convention fits."
 
     def plot(self, output: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the comparison, also written to `output` if that ends in .pdf, .svg or .png."""
         kind = figure_type(output)
-        figure = draw(
-            self.rows, self.title, "value" if "quantity" in self._varying() else self.rows[0].setting.quantity.name
-        )
-        if output is not None:
-            from exactqcd.formats.figure import to_bytes
+        from exactqcd.formats.figure import to_bytes
+        from exactqcd.verification.comparison_plot import draw
 
+        quantity = "value" if "quantity" in self._varying() else self.rows[0].setting.quantity.name
+        figure = draw(self.rows, self.title, quantity)
+        if output is not None:
             write_atomically(output, to_bytes(figure, kind))
         return figure
 
@@ -134,33 +130,26 @@ class Report:
         varying, first = self._varying(), _fields(self.variant.setting)
         is_plain = all(isinstance(number, int) for number in [first["flavors"], *first["lattice"]])
         is_plain &= first["quantity"] in QUANTITIES_IN_VERSION_1 and self.variant.setting.theory.is_isotropic
-        version = (
-            1 if is_plain and not varying and not any(row.chain or "hops" in row.source for row in self.rows) else 2
-        )
+        has_new_rows = any(row.chain or "hops" in row.source for row in self.rows)
+        version = 1 if is_plain and not varying and not has_new_rows else 2
         first = {name: value for name, value in first.items() if version > 1 or name not in _SINCE_VERSION_2}
-        is_estimated = any(row.estimated for row in self.rows)
+        notes = [*self.sources, *self.notes]
+        if any(row.estimated for row in self.rows):
+            notes.append(f"where the reference is a cut series, {_ESTIMATE}")
         document = {
             "format": "exactqcd-verification",
             "version": version,
             **{name: None if name in varying else value for name, value in first.items()},
             "conventions": sorted(self.variant.conventions),
             "verdict": self.verdict,
-            "chi_squared": self.chi_squared and self.chi_squared._asdict(),
+            "chi_squared": self.chi_squared._asdict() if self.chi_squared else None,
             "pull_limit": self.pull_limit,
             "fits": [fit._asdict() for fit in self.fits],
-            "notes": [
-                *self.sources,
-                *self.notes,
-                *[f"where the reference is a cut series, {_ESTIMATE}"] * is_estimated,
-            ],
+            "notes": notes,
         }
         head = json.dumps(document, indent=1).removesuffix("\n}")
-        return (
-            head
-            + ',\n "rows": [\n  '
-            + ",\n  ".join(json.dumps(_record(row, version)) for row in self.rows)
-            + "\n ]\n}\n"
-        )
+        rows = ",\n  ".join(json.dumps(_record(row, version)) for row in self.rows)
+        return head + ',\n "rows": [\n  ' + rows + "\n ]\n}\n"
 
 
 def _uncertainty_kind(row: Comparison) -> str | None:
@@ -198,7 +187,7 @@ def _fields(setting: Setting) -> dict[str, Any]:
 def _texts(setting: Setting) -> dict[str, str]:
     fields = _fields(setting) | {"lattice": extents_text(setting.lattice)}
     for name, mark in (("size", "x"), ("distance", ",")):
-        fields[name] = fields[name] and mark.join(map(str, fields[name]))
+        fields[name] = mark.join(map(str, fields[name])) if fields[name] else None
     return {name: "" if value is None else str(value) for name, value in fields.items()}
 
 
@@ -220,15 +209,11 @@ def _digits(number: Fraction | None, step: Fraction | None) -> int:
     return max(1, size - unit)
 
 
-def _truncation_matters(row: Comparison) -> bool:
-    return row.uncertainty is None or 20 * row.uncertainty > row.allowed
-
-
 def _exact(row: Comparison, most: int) -> str | None:
     """Our value, right to within one unit of its last digit unless its truncation is shown."""
     if row.uncertainty is None:
         return decimal(row.exact, 3)
-    if _truncation_matters(row):
+    if truncation_matters(row):
         return decimal(row.exact, min(most, _digits(row.exact, row.uncertainty / 10)))
     return decimal(row.exact, min(most, _digits(row.exact, 2 * row.uncertainty)) if row.uncertainty else most)
 
@@ -256,7 +241,8 @@ def _record(row: Comparison, version: int) -> dict[str, Any]:
     }
     if version > 1:
         record |= _fields(row.setting) | {"uncertainty_kind": _uncertainty_kind(row), "cause": spell(row.cause) or None}
-        record |= {"samples": row.chain and row.chain.samples, "tau_int": row.chain and row.chain.tau_int}
+        record["samples"] = row.chain.samples if row.chain else None
+        record["tau_int"] = row.chain.tau_int if row.chain else None
     return record
 
 
@@ -264,7 +250,7 @@ def _cells(row: Comparison, varying: Sequence[str]) -> dict[str, str]:
     mass, mu, beta, order, _ = row.point
     digits, pull = min(max(6, _digits(row.value or row.exact, row.allowed / 1000)), 50), row.pull
     return {
-        "row": row.place + " (imag)" * row.imaginary,
+        "row": f"{row.place} (imag)" if row.imaginary else row.place,
         **{name: _texts(row.setting)[name] for name in varying},
         "mass": ",".join(map(exact_text, mass)),
         "mu": ",".join(map(exact_text, mu)),
@@ -275,7 +261,7 @@ def _cells(row: Comparison, varying: Sequence[str]) -> dict[str, str]:
         "samples": str(row.chain.samples) if row.chain else "",
         "tau_int": format(row.chain.tau_int, ".3g") if row.chain else "",
         "exact": _exact(row, digits) or "none",
-        "truncation": (decimal(row.uncertainty, 2) or "unknown") if _truncation_matters(row) else "",
+        "truncation": (decimal(row.uncertainty, 2) or "unknown") if truncation_matters(row) else "",
         "deviation": decimal(row.deviation, 3) or "",
         "pull": "" if pull is None else format(pull, "+.2f" if abs(pull) < 1000 else "+.2g"),
         "tolerance": "" if row.error else decimal(row.allowed, 2) or "",

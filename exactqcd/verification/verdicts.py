@@ -38,7 +38,8 @@ class Claim(NamedTuple):
     @property
     def accuracy(self) -> Fraction:
         """How well we must know the exact value for our part of the deviation not to matter."""
-        return ((self.error or ZERO) + self.slack + self.rtol * abs(self.value) or self.rtol) / 50
+        allowed = self.slack + self.rtol * abs(self.value) + (self.error or ZERO)
+        return allowed / 50 if allowed else self.rtol / 50
 
 
 class Comparison(NamedTuple):
@@ -100,7 +101,8 @@ def claims_of(
         size = max(abs(row.real.value), abs(row.imag.value) if row.imag else ZERO)
         # Z is extensive, so unlike the others it has no natural size of 1.
         floor = FLOOR * (size if size > (0 if setting.quantity.name == "z" else 1) else 1)
-        chain = row.chains[imaginary] if imaginary < len(row.chains) else None
+        part = 1 if imaginary else 0
+        chain = row.chains[part] if part < len(row.chains) else None
         claim: tuple[Fraction | None, Fraction, Fraction]
         if reading.error:
             claim = reading.error, max(unit / 2, floor), ZERO
@@ -160,6 +162,10 @@ def compare(claim: Claim, reference: Value[Fraction], limit: Fraction) -> Compar
     numbers = claim.value, claim.error, exact, doubt, reference.source, allowed
     more = claim.setting, claim.chain, reference.kind == ESTIMATE, reference.cause
     return Comparison(claim.place, claim.point, claim.imaginary, *numbers, verdict, *more)
+
+
+def truncation_matters(row: Comparison) -> bool:
+    return row.uncertainty is None or 20 * row.uncertainty > row.allowed
 
 
 def _gaussian(claim: Claim, pull: float) -> float:

@@ -1,7 +1,5 @@
 """A series written through Z̄_n = Z_n/Z_0 and its derivatives, as the paper does (eq. 7.5), followed by the Z_n."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from flint import fmpq
@@ -32,10 +30,9 @@ class CompactView(RationalView):
 
     def __init__(self, series: Series) -> None:
         if not isinstance(series, RationalSeries) or not series.jets:
-            cause = "a series from linked clusters has no Z_n" if series.hops or not series.theory.has_quarks else ""
-            raise InputError(
-                f"--compact lists the Z_n, but {cause or 'this result lacks them; start from a series of z'}"
-            )
+            if series.hops or not series.theory.has_quarks:
+                raise InputError("--compact lists the Z_n, but a series from linked clusters has no Z_n")
+            raise InputError("--compact lists the Z_n, but this result lacks them; start from a series of z")
         if series.order > MAX_ORDER:
             raise TooLargeError(f"--compact is limited to order {MAX_ORDER}")
         super().__init__(series)
@@ -48,10 +45,8 @@ class CompactView(RationalView):
         if self.has_numerators:
             lines.append(f"Nbar_n is N_n/Z_0, and N_n is {_SECOND_ROW[str(self.quantity.variable)]}")
         if self.has_primes:
-            whose = flavour_text(self.series)
-            lines.append(
-                f"A prime is the derivative in {'the mass' if self.quantity.variable == 'mass' else 'mu'}{whose}"
-            )
+            variable = "the mass" if self.quantity.variable == "mass" else "mu"
+            lines.append(f"A prime is the derivative in {variable}{flavour_text(self.series)}")
         return lines
 
     def equations(self, notation: Notation, z0: Run) -> list[Equation]:
@@ -70,9 +65,8 @@ class CompactView(RationalView):
             return list(zip("ZN", self.rows, strict=False))
         theory, variable = self.series.theory, str(self.quantity.variable)
         is_symbolic = getattr(self.series.parameters, variable) in (theory.masses, theory.fugacities)
-        return [
-            (f"Z{primes}", row) for primes, row in zip(_PRIMES, self.rows[: 1 if is_symbolic else None], strict=False)
-        ]
+        rows = self.rows[:1] if is_symbolic else self.rows
+        return [(f"Z{primes}", row) for primes, row in zip(_PRIMES, rows, strict=False)]
 
     def _sides(self, notation: Notation, z0: Run) -> list[list[Run]]:
         quantity, volume, count = self.quantity, self.series.lattice.volume, len(self.rows[0])

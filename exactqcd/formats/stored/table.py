@@ -10,8 +10,8 @@ from exactqcd.formats.stored.entries import (
     as_text,
     require,
 )
-from exactqcd.formats.stored.hopping import read_cut
 from exactqcd.formats.stored.polynomials import read_quarks
+from exactqcd.formats.stored.theory import read_cut
 from exactqcd.model.request import is_strip
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.rounding import Rounded, decimal_text, to_digits
@@ -49,9 +49,8 @@ def read_table(document: Document, common: Document) -> Table:
     require(theory.determinant_power != SYMBOLIC_FLAVORS, "a table has no symbol nf")
     quarks = read_quarks(document, theory)
     has_estimates = hops is not None or is_strip(theory, common["lattice"], hops)
-    rows = tuple(
-        _read_row(entry, theory.flavor_count, has_estimates, quarks is not None) for entry in as_list(document["rows"])
-    )
+    entries, is_canonical = as_list(document["rows"]), quarks is not None
+    rows = tuple(_read_row(entry, theory.flavor_count, has_estimates, is_canonical) for entry in entries)
     require(bool(rows), "it has no rows")
     digits, notes = to_digits(as_integer(document["digits"])), tuple(map(as_text, as_list(document["notes"])))
     return Table(**common, digits=digits, rows=rows, notes=notes, hops=hops, variable=variable, quarks=quarks)

@@ -1,12 +1,15 @@
-"""What every stored result says: the conventions, the theory and the routes."""
+"""What every stored result says: the conventions, the theory, the cut in hops and the routes."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from exactqcd.formats.stored.entries import Document, as_fraction, as_integer, as_text
+from exactqcd.formats.stored.entries import Document, as_fraction, as_integer, as_text, require
 from exactqcd.model.question import Route
+from exactqcd.model.request import HOPPING_VARIABLES
 from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS, Theory
 
+MAX_STORED_HOPS = 64
+"""Above what can be computed, so that it refuses only damage."""
 _ANISOTROPY_SYMBOLS = {"gamma": GAMMA, "beta_ratio": RATIO}
 STORED_CONVENTIONS = {
     "action": "arXiv:2508.09891, section 2, with weight exp(+S)",
@@ -33,6 +36,12 @@ def read_theory(document: Document) -> Theory:
         if name in document
     }
     return Theory.parse(document["group"], flavors, document["boundary"], **anisotropy, rooted=is_rooted)
+
+
+def read_cut(document: Document, theory: Theory) -> tuple[int, str]:
+    require(theory.has_quarks, "the pure gauge theory has no hops")
+    require(document["variable"] in HOPPING_VARIABLES, "the variable is neither u nor kappa")
+    return as_integer(document["hops"], 0, MAX_STORED_HOPS), document["variable"]
 
 
 def write_routes(routes: Sequence[Route]) -> list[Document]:

@@ -52,10 +52,8 @@ def read_zeros(document: Document) -> Zeros:
     beta = None if document["beta"] is None else as_fraction(document["beta"])
     require(beta is None if parameter == "beta" else beta is not None or not order, "beta does not match the parameter")
     period = None if document["period"] is None else as_integer(document["period"], 1)
-    rows, routes = (
-        tuple(map(_read_zero, as_list(document["zeros"]))),
-        tuple(map(read_route, as_list(document["routes"]))),
-    )
+    rows = tuple(map(_read_zero, as_list(document["zeros"])))
+    routes = tuple(map(read_route, as_list(document["routes"])))
     require(period is None or parameter == "mu", "only zeros in mu have a period")
     digits = to_digits(as_integer(document["digits"]))
     return Zeros(parameter, theory, lattice, order, point, beta, digits, rows, period, routes)

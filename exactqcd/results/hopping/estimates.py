@@ -124,9 +124,9 @@ class PointEstimates:
 
     def _coefficients(self, sums: Sums) -> list[acb]:
         terms = from_free_energy(self.quantity, self.lattice, sums)
-        return (
-            [term * (sums[0][0] * self.lattice.volume).exp() for term in terms] if self.quantity.name == "z" else terms
-        )
+        if self.quantity.name != "z":
+            return terms
+        return [term * (sums[0][0] * self.lattice.volume).exp() for term in terms]
 
     def _expansion_a(self, sums: Sums, beta: acb) -> acb:
         """From Z_n/Z_0 and the derivatives of Z over Z_0, in which the factor Z_0 cancels or adds its logarithm."""

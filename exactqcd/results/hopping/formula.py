@@ -1,15 +1,14 @@
-"""A formula with hops as text, as a SymPy expression and as a number."""
-
-from __future__ import annotations
+"""A formula with hops as a SymPy expression, as a number, and as papers print it."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from itertools import groupby
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from exactqcd.algebra.angles import to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
@@ -17,15 +16,25 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import TooLargeError
 from exactqcd.model.parameters import Parameters
+from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS
 from exactqcd.results import hyperbolic
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import FreeEnergy
-from exactqcd.results.hopping.printing import printed
-from exactqcd.results.hopping.symbols import function_values, hopping_names, parameter_ball, parts, rational_parameter
-from exactqcd.results.notation import Notation, Run, flatten
+from exactqcd.results.hopping.symbols import (
+    Factored,
+    function_values,
+    hopping_names,
+    parameter_ball,
+    parts,
+    rational_parameter,
+)
+from exactqcd.results.hyperbolic import Harmonic, Powers, harmonics
+from exactqcd.results.notation import Continuation, Notation, Piece, Potentials, Run, flatten, join, without_sign
 from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
 
 _EXTRA_BITS = (0, 500, 20_000)
+
+_AMPLITUDES = (SYMBOLIC_FLAVORS, GAMMA, RATIO)
 
 
 @dataclass(frozen=True)
@@ -67,14 +76,14 @@ class Formula:
     def summands(self, notation: Notation, z0: Run | None = None) -> list[Run]:
         """For print, with the hopping parameters by name, and with `z0` for the exponential if that is given."""
         if not self.exponent or not self.polynomial:
-            return self._printed(self.polynomial, notation)
-        factor = [z0] if z0 else notation.exponential(self._printed(self.exponent, notation))
+            return self._summands(self.polynomial, notation)
+        factor = [z0] if z0 else notation.exponential(self._summands(self.exponent, notation))
         if self.polynomial == Polynomial.constant(1):
             return factor
-        return notation.scaled(flatten(factor), self._printed(self.polynomial, notation))
+        return notation.scaled(flatten(factor), self._summands(self.polynomial, notation))
 
-    def _printed(self, polynomial: Polynomial, notation: Notation) -> list[Run]:
-        return printed(polynomial, self.free_energy.branches, notation, self.parameters.potentials)
+    def _summands(self, polynomial: Polynomial, notation: Notation) -> list[Run]:
+        return _printed(polynomial, self.free_energy.branches, notation, self.parameters.potentials)
 
     def to_sympy(self) -> Any:
         """With the exact hopping parameter of each given mass put in."""
@@ -91,13 +100,11 @@ class Formula:
         given = hyperbolic.sympy_potentials(self.parameters.potentials)
 
         def converted(polynomial: Polynomial) -> Any:
-            return sympy.Add(
-                *(
-                    hyperbolic.to_sympy(part.polynomial, given).xreplace(values)
-                    * sympy.Mul(*(values[sympy.Symbol(f"{f}_{name}")] ** k for f, name, k in part.functions))
-                    for part in parts(polynomial)
-                )
-            )
+            terms = []
+            for part in parts(polynomial):
+                factors = [values[sympy.Symbol(f"{f}_{name}")] ** k for f, name, k in part.functions]
+                terms.append(hyperbolic.to_sympy(part.polynomial, given).xreplace(values) * sympy.Mul(*factors))
+            return sympy.Add(*terms)
 
         return converted(self.polynomial) * sympy.exp(converted(self.exponent))
 
@@ -136,3 +143,81 @@ class Formula:
                 total += sum(terms) * wave
             balls.append(total)
         return balls
+
+
+def _printed(polynomial: Polynomial, branches: int, notation: Notation, potentials: Potentials) -> list[Run]:
+    """The summands: logarithms first, then rising powers, then quotients. `branches` is the q of 1 + q u²."""
+    runs: list[Run] = []
+    for part in sorted(parts(polynomial), key=_rank):
+        summands = _summands(part.polynomial, notation, potentials)
+        divisors = []
+        for function, name, power in part.functions:
+            argument = _argument(function, name, branches, notation)
+            if function.startswith("log"):
+                summands = [_times(summands, notation.call(notation.logarithm, argument), notation)]
+            else:
+                divisors.append((join(argument), power))
+        if divisors:
+            first, *rest = notation.quotient(summands, divisors)
+            summands = [first, *map(Continuation, rest)]
+        runs += summands
+    return runs or [[Piece("+", "0")]]
+
+
+def _rank(part: Factored) -> int:
+    """Quotients go by their leading term. All else comes before them, in the order of `parts`."""
+    if not any(function.startswith("over") for function, _, _ in part.functions):
+        return -1
+    return min(_degree(powers) for harmonic in harmonics(part.polynomial) for powers, _ in harmonic.terms)
+
+
+def _argument(function: str, name: str, branches: int, notation: Notation) -> Run:
+    if function == "log_x":
+        return notation.monomial(fmpq(1), ((name, 1),))
+    return [Piece("+", "1"), *notation.monomial(fmpq(branches if function == "over_slope" else 1), ((name, 2),))]
+
+
+def _summands(polynomial: Polynomial, notation: Notation, potentials: Potentials) -> list[Run]:
+    runs = []
+    for harmonic in harmonics(polynomial, potentials):
+        terms = _rising(harmonic, notation)
+        runs += [_times(terms, notation.wave(harmonic, potentials), notation)] if harmonic.multiples else terms
+    return notation.sum(runs)
+
+
+def _rising(harmonic: Harmonic, notation: Notation) -> list[Run]:
+    """One summand for each product of hopping parameters, with its polynomial in nf, γ and r in front."""
+    # Both sorts are stable, so that u1^2 stays before u1 u2.
+    by_flavors = sorted(harmonic.terms, key=lambda term: _flavors(term[0]))
+    ordered = sorted(by_flavors, key=lambda term: _degree(term[0]))
+    runs = []
+    for hopping, group in groupby(ordered, key=lambda term: _hopping(term[0])):
+        terms = [(value, _flavors(powers)) for powers, value in group]
+        if len(terms) == 1:
+            runs.append(notation.monomial(terms[0][0], terms[0][1] + hopping))
+        else:
+            amplitude = [notation.monomial(*term) for term in terms]
+            runs += [_times(amplitude, notation.monomial(fmpq(1), hopping), notation)] if hopping else amplitude
+    return runs
+
+
+def _flavors(powers: Powers) -> Powers:
+    return tuple(power for power in powers if power[0] in _AMPLITUDES)
+
+
+def _hopping(powers: Powers) -> Powers:
+    return tuple(power for power in powers if power[0] not in _AMPLITUDES)
+
+
+def _degree(powers: Powers) -> int:
+    return sum(exponent for _, exponent in _hopping(powers))
+
+
+def _times(summands: list[Run], factor: Run, notation: Notation) -> Run:
+    if len(summands) > 1:
+        sign, summands = without_sign(summands)
+        return notation.multiply(flatten(notation.bracket(notation.sum(summands), sign)), factor)
+    (run,) = summands
+    if [piece.text for piece in run] == ["1"]:
+        return [Piece(run[0].sign, factor[0].text), *factor[1:]]
+    return notation.multiply(run, factor)

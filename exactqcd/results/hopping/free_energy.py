@@ -125,8 +125,9 @@ class FreeEnergy:
                 elif variable == "gamma":
                     jet.append((Polynomial() + jet[0]).log_derivative(GAMMA))
                 elif variable == "beta":  # with a factor β, as `from_free_energy` takes it
-                    in_time = value * temporal * ratio ** max(temporal - 1, 0) * int(planes != "spatial")
-                    jet.append(in_time + jet[0] * (order - temporal) * int(planes != "temporal"))
+                    in_time = 0 if planes == "spatial" else temporal
+                    in_space = 0 if planes == "temporal" else order - temporal
+                    jet.append(value * in_time * ratio ** max(temporal - 1, 0) + jet[0] * in_space)
                 key = Monomial(order, tuple(sorted(QuarkLoop(*loop[:2]) for loop in made)))
                 total[key] = [a + b for a, b in zip(total[key], jet, strict=True)] if key in total else jet
         numbers = {} if self.theory.gamma == GAMMA else {GAMMA: self.theory.gamma}
@@ -142,7 +143,7 @@ class FreeEnergy:
         return sums
 
     def _rows(self, quantity: Quantity) -> int:
-        return 1 + quantity.derivatives * (quantity.variable != "beta" or self.by_axis)
+        return 1 if quantity.variable == "beta" and not self.by_axis else 1 + quantity.derivatives
 
     def terms(self, quarks: Sequence[Quarks], quantity: Quantity) -> dict[Degree, list[Any]]:
         """Each term with as many derivatives as the quantity takes, each divided by k!."""

@@ -47,14 +47,12 @@ def check_applies(free_energy: FreeEnergy, point: Parameters, of_flavor: int | N
     if any(mass < 0 for mass, _ in _numbers(point)):
         raise DoesNotApplyError("it is a series for positive masses", describe(point))
     if _rate(free_energy, point) > SLOWEST_RATE:
-        raise DoesNotApplyError(NOT_FALLING + " or --variable u" * (free_energy.variable == "kappa"), describe(point))
+        cause = f"{NOT_FALLING} or --variable u" if free_energy.variable == "kappa" else NOT_FALLING
+        raise DoesNotApplyError(cause, describe(point))
     for hadron in _hadrons(free_energy, point, of_flavor):
         if hadron.mu and abs(hadron.mu) - hadron.onset > SLOWEST_RATE:
-            kind = (
-                "baryons"
-                if hadron.quarks == free_energy.theory.colours and free_energy.theory.group.special
-                else "mesons"
-            )
+            is_baryon = hadron.quarks == free_energy.theory.colours and free_energy.theory.group.special
+            kind = "baryons" if is_baryon else "mesons"
             raise DoesNotApplyError(f"mu is at or past the onset of {kind}", describe(point))
 
 
@@ -126,7 +124,7 @@ class _Sizes:
         step = 1 if any(extent % 2 == 1 and extent <= hops + 2 for extent in self.extents) else 2
         first = hops + step - hops % step
         long_axes = sum(extent > SHORT_EXTENT for extent in self.extents)
-        power = POWER + POWER_PER_AXIS * max(long_axes - 2, 0) - self.derivatives * (self.variable in _BY_HOPS)
+        power = POWER + POWER_PER_AXIS * max(long_axes - 2, 0) - (self.derivatives if self.variable in _BY_HOPS else 0)
         expected = [*self._first_loops(order), *self._along_static_loop(order), *self._windings_within_reach(order)]
         known = [(degree.hops, size) for degree, size in self.seen if degree.order == order]
         known += [term for term in expected if term[0] < first]
@@ -158,9 +156,8 @@ class _Sizes:
             loops.append((8, planes * pairs))
         if planes and order:
             loops.append((4, planes * kinds))
-        if (
-            self.free_energy.variable == "kappa" or self.free_energy.by_axis
-        ) and not order:  # there and back, which u sums
+        is_reexpanded = self.free_energy.variable == "kappa" or self.free_energy.by_axis
+        if is_reexpanded and not order:  # there and back, which u sums
             loops.append((2, self.free_energy.theory.colours * self.flavors * len(self.extents)))
         for hops, count in loops if self.variable != "mu" and self.static is None else ():
             yield hops, math.log(count) + hops * self.log_x + self._by_mass(hops) + self._by_order(order)
@@ -184,7 +181,7 @@ class _Sizes:
             for quarks in {1, max(1, theory.colours - 1) if theory.group.special else 1}:
                 hops = quarks * self.extents[0]
                 size = quarks * kinds + hops * (self.log_x + mu)
-                yield hops + 2 * bool(order), size + self._by_order(order, 2 + hops * len(self.extents))
+                yield hops + 2 if order else hops, size + self._by_order(order, 2 + hops * len(self.extents))
 
     def _windings_within_reach(self, order: int) -> Iterator[tuple[int, float]]:
         """Hadrons that go round time once, or as often as the cut allows. To feel β, a quark must take a detour."""
@@ -214,5 +211,6 @@ class _Sizes:
         derivatives = self.derivatives * math.log(hops) if self.variable == "mu" else self._by_mass(hops)
         kinds = math.lgamma(self.flavors + hadron.quarks) - math.lgamma(self.flavors) - math.lgamma(hadron.quarks + 1)
         if isinstance(self.static, PolyakovLoop):  # the loop may stand in for one quark
-            kinds += math.log(steps) + self.extents[0] * max(energy - abs(hadron.mu), 0) * (windings > 1)
+            spared = self.extents[0] * max(energy - abs(hadron.mu), 0) if windings > 1 else 0
+            kinds += math.log(steps) + spared
         return math.log(2 / steps) + kinds + hops * (abs(hadron.mu) - energy) + derivatives

@@ -56,11 +56,8 @@ def vacuum_rate(free_energy: FreeEnergy, mass: Fraction) -> float:
     """
     q, flavors, extents = free_energy.branches, loop_kinds(free_energy.theory), free_energy.lattice.extents
     edge = _band_edge(len(extents), _gamma(free_energy))
-    trees = (
-        edge + math.sqrt(max(edge**2 - q, 0) * (free_energy.theory.gamma != 1))
-        if free_energy.variable == "u"
-        else 2 * edge
-    )
+    excess = 0 if free_energy.theory.gamma == 1 else max(edge**2 - q, 0)
+    trees = edge + math.sqrt(excess) if free_energy.variable == "u" else 2 * edge
     loops = max(math.log(flavors) / min(extents), math.log(2 * flavors) / 4 if len(extents) > 1 else -math.inf)
     of_trees = log_parameter(free_energy.variable, q, mass) + math.log(max(trees, math.sqrt(q)))
     return max(of_trees, log_fastest_hop(free_energy, mass) + loops)

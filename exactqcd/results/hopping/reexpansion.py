@@ -19,7 +19,7 @@ class Reexpansion:
 
     def __init__(self, dimension: int, variable: str, gamma: Any, hops: int) -> None:
         self._spatial, self._is_u, self._gamma = dimension - 1, variable == "u", gamma
-        self._unit = [gamma * 0 + int(not n) for n in range(hops // 2 + 1)]
+        self._unit = [gamma * 0 + (1 if n == 0 else 0) for n in range(hops // 2 + 1)]
         self._kappa = [self._unit[0] * fmpq(2 * dimension - 1) ** n for n in range(len(self._unit))]
         self._kappa = self._kappa if self._is_u else self._unit
         self._time = self._space = [0 * term for term in self._unit]

@@ -1,7 +1,5 @@
 """The symbols of a formula with hops: each mass has its hopping parameter, and four functions of that."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple

@@ -56,4 +56,5 @@ def _question_of(z: RationalSeries) -> Question | None:
     if len(masses) < z.theory.flavor_count:
         return None
     rows, of_flavor = z.mass_derivatives
-    return Question(z.theory, z.lattice, z.order, MassPoint(masses, len(rows), of_flavor and of_flavor - 1))
+    flavor = None if of_flavor is None else of_flavor - 1
+    return Question(z.theory, z.lattice, z.order, MassPoint(masses, len(rows), flavor))

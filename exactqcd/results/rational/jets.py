@@ -73,11 +73,8 @@ def _in_mass_or_mu(
     entries = getattr(z.parameters, quantity.variable)
     moving = entries if of_flavor is None else entries[of_flavor - 1 : of_flavor]
     has_opposites = quantity.variable == "mu" and z.parameters.has_opposite_mus
-    if (
-        has_opposites
-        or not all(isinstance(entry, str) for entry in moving)
-        or (of_flavor and entries.count(moving[0]) > 1)
-    ):
+    is_fixed = not all(isinstance(entry, str) for entry in moving)
+    if has_opposites or is_fixed or (of_flavor and entries.count(moving[0]) > 1):
         raise InputError(
             f"this Z was computed at a fixed or shared {quantity.variable} and lacks the derivatives for "
             f"{quantity.name}; compute {quantity.name} itself, or Z without --{quantity.variable}"

@@ -1,18 +1,26 @@
-"""The zeros of a polynomial as correct decimals, with the precision raised until every digit is settled."""
+"""The zeros of a polynomial: a ball round each, with the precision raised until every digit is settled."""
 
-from __future__ import annotations
-
+import math
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb, arb, fmpq
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
+from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.algebra.precision import working_precision
+from exactqcd.algebra.precision import current_precision, working_precision
 from exactqcd.errors import TooLargeError
-from exactqcd.results.roots.balls import isolate, lies_on, rational_polynomial
-from exactqcd.results.roots.pieces import IMAGINARY_AXIS, REAL_AXIS, UNIT_CIRCLE, VARIABLES, MirroredFactor, pieces_of
+from exactqcd.results.roots.pieces import (
+    IMAGINARY_AXIS,
+    REAL_AXIS,
+    UNIT_CIRCLE,
+    VARIABLES,
+    Mirror,
+    MirroredFactor,
+    X,
+    pieces_of,
+)
 from exactqcd.results.rounding import ZERO, Rounded, bits_for, round_ball, round_rational
 from exactqcd.results.zeros import Zero
 
@@ -53,12 +61,12 @@ def _settled(piece: MirroredFactor, units: tuple[Fraction, Fraction], digits: in
 def _attempt(
     piece: MirroredFactor, units: tuple[Fraction, Fraction], digits: int, period: int | None
 ) -> list[Zero] | None:
-    roots = isolate(piece.polynomial, units)
+    roots = _isolate(piece.polynomial, units)
     if roots is None:
         return None
     zeros = []
     for root in roots:
-        on = [mirror for mirror in piece.mirrors if lies_on(mirror, root, roots)]
+        on = [mirror for mirror in piece.mirrors if _lies_on(mirror, root, roots)]
         if period:
             real, imag = _in_mu(root, UNIT_CIRCLE in on, REAL_AXIS in on, period, digits)
         else:
@@ -93,7 +101,7 @@ def _part(ball: arb, exact: fmpq | None, digits: int) -> Part:
 
 def _rational_parts(polynomial: Polynomial) -> tuple[fmpq | None, fmpq | None]:
     """Re x and |Im x| of the roots of a linear or quadratic factor, where they are rational. No ball settles a tie."""
-    rational = rational_polynomial(polynomial)
+    rational = _rational_polynomial(polynomial)
     if rational is None or rational.degree() > 2:
         return None, None
     if rational.degree() == 1:
@@ -104,3 +112,48 @@ def _rational_parts(polynomial: Polynomial) -> tuple[fmpq | None, fmpq | None]:
         return None, None
     height = fmpq(square.p.isqrt(), square.q.isqrt())
     return centre, height if height**2 == square else None
+
+
+def _rational_polynomial(polynomial: Polynomial) -> fmpq_poly | None:
+    """None if a coefficient is transcendental."""
+    if polynomial.variables != (X,):
+        return None
+    terms = polynomial.terms([X])
+    return fmpq_poly([terms.get((n,), 0) for n in range(max(terms)[0] + 1)])
+
+
+def _isolate(polynomial: Polynomial, units: tuple[Fraction, Fraction]) -> list[acb] | None:
+    """All roots of a polynomial with simple ones, none of them 0. None if FLINT's present precision is too low."""
+    if (rational := _rational_polynomial(polynomial)) is not None:
+        return [root for root, _ in rational.numer().complex_roots()]
+    terms, (real, imag) = polynomial.terms(VARIABLES), map(to_fmpq, units)
+    step = 2 if all(n % 2 == 0 for n, _, _ in terms) else 1  # an even polynomial is solved for x², which is quicker
+    coefficients = [acb(0)] * (max(terms)[0] // step + 1)
+    for (n, j, k), value in terms.items():
+        coefficients[n // step] += acb(j * real, k * imag).exp() * value
+    roots = _roots(coefficients)
+    if roots is None or step == 1:
+        return roots
+    # Either branch gives the pair, so take the one whose cut is far away.
+    halves = [root.sqrt() if root.real.mid() > 0 else (-root).sqrt() * acb(0, 1) for root in roots]
+    return [*halves, *(-half for half in halves)]
+
+
+def _roots(coefficients: list[acb]) -> list[acb] | None:
+    degree, ratio = len(coefficients) - 1, abs(coefficients[0] / coefficients[-1])
+    if not (ratio.is_finite() and ratio > 0):
+        return None
+    # FLINT starts its search near the unit circle, and its tolerance is absolute.
+    scale = arb(2) ** math.floor(float(ratio.log_base(2)) / degree)
+    scaled = acb_poly([value * scale**n for n, value in enumerate(coefficients)])
+    bits = current_precision()
+    try:
+        return [root * scale for root in scaled.roots(tol=arb(2) ** (-bits // 2), maxprec=2 * bits)]
+    except ValueError:
+        return None
+
+
+def _lies_on(mirror: Mirror, root: acb, roots: list[acb]) -> bool:
+    """Whether it is proven, for a mirror that permutes `roots`: the image is a root, and can be no other one."""
+    image = mirror.of_point(root)
+    return image.is_finite() and not any(image.overlaps(other) for other in roots if other is not root)

@@ -4,8 +4,6 @@ The coefficients are polynomials in `FIXED`. Since those two numbers are algebra
 for them as variables holds for their values: a multiplicity, a common factor, a coefficient that vanishes.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """From a series of Z to its zeros: the cut Z as a polynomial in one variable, and the limits on that."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 
@@ -11,6 +9,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.parameters import FIXED
 from exactqcd.results.base import Series
+from exactqcd.results.forms import horner
 from exactqcd.results.roots.digits import zeros_of
 from exactqcd.results.roots.pieces import VARIABLES, X
 from exactqcd.results.zeros import Zeros
@@ -64,9 +63,7 @@ def find_zeros(z: Series, parameter: str, beta: Fraction | None, digits: int) ->
 def _cut(z: Series, parameter: str, beta: Fraction | None) -> Polynomial:
     """Σ Z_n βⁿ, with `X` for the parameter, or for exp μ."""
     coupling = Polynomial.variable(X) if parameter == "beta" else Polynomial.constant(to_fmpq(beta or 0))
-    total = Polynomial()
-    for term in reversed(z.up_to(z.order)):
-        total = total * coupling + term.numerator
+    total = horner([term.numerator for term in z.up_to(z.order)], coupling)
     if parameter == "beta":
         return total
     (symbol,) = z.parameters.mass_symbols + z.parameters.mu_symbols
