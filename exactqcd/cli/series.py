@@ -58,7 +58,10 @@ def run(args: argparse.Namespace) -> int:
     if any(":" in text or ("," in text and theory.flavor_count == 1) for text in (args.mass or "", args.mu or "")):
         return _run_scan(args, source, digits)
     if source is not None:
-        result = _converted(args, source)
+        check_source(source, args.lattice, vars(args))
+        quantity = find_quantity(args.quantity or source.quantity, args.size, args.distance)
+        given = {name: getattr(args, name) for name in ("mass", "mu", "gamma", "beta_ratio", "of_flavor", "quarks")}
+        result = source.derive(quantity, args.order, **given)
     else:
         keywords = options.keywords(args, SeriesKeywords)
         request = series_request(args.quantity, args.lattice, args.order, keywords)
@@ -102,9 +105,3 @@ def _check_numbers(request: Request) -> None:
         check_no_symbols(symbols_for_estimates(request.theory, request.lattice, parameters, request.quantity))
     elif parameters.mass_symbols or parameters.mu_symbols:
         raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
-
-
-def _converted(args: argparse.Namespace, source: Series) -> Series:
-    check_source(source, args.lattice, vars(args))
-    given = {name: getattr(args, name) for name in ("mass", "mu", "gamma", "beta_ratio", "of_flavor", "quarks")}
-    return source.derive(find_quantity(args.quantity or source.quantity, args.size, args.distance), args.order, **given)

@@ -87,14 +87,12 @@ def meaning(result: Series | Table) -> str:
     if result.quarks is not None:
         return f"canonical Z ({sector_text(result.quarks, result.theory)})"
     quantity = QUANTITIES[result.quantity]
-    text = quantity.meaning + flavour_text(result) + shape_text(result)
-    return f"{quantity.name} {text}" if quantity.variable else text
-
-
-def shape_text(result: Series | Table) -> str:
+    text = quantity.meaning + flavour_text(result)
     if result.size is not None:
-        return f" with size = {'x'.join(map(str, result.size))}"
-    return "" if result.distance is None else f" at distance = {','.join(map(str, result.distance))}"
+        text += f" with size = {'x'.join(map(str, result.size))}"
+    elif result.distance is not None:
+        text += f" at distance = {','.join(map(str, result.distance))}"
+    return f"{quantity.name} {text}" if quantity.variable else text
 
 
 def sector_text(quarks: tuple[int, ...], theory: Theory) -> str:

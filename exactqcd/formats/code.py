@@ -55,12 +55,7 @@ def to_python(series: Series, name: str) -> str:
         f"result is right to the last digit of a float, relative to its modulus. {_RANGE} "
         "Needs only the standard library."
     )
-    return _fill(
-        "python",
-        comment(_header(series, name, precision), "#"),
-        series,
-        program,
-        name,
+    fields = dict(
         denominator_powers=list(program.denominator_powers),
         polynomials="\n".join(
             line for rows in program.tables.polynomials for line in ["    [", *map(_python_row, rows), "    ],"]
@@ -69,6 +64,7 @@ def to_python(series: Series, name: str) -> str:
         mass_values=", ".join(_reals(program, lambda number: f'"{to_fmpq(number)}"')),
         potential_values=", ".join(f"({mu}.real, {mu}.imag)" for mu in mus) or "(0, 0)",
     )
+    return _fill("python", series, program, name, precision, fields)
 
 
 def _python_row(row: CodeRow) -> str:
@@ -85,14 +81,8 @@ def to_c(series: Series, name: str) -> str:
         f"C99; link with -lm. Sums are formed in long double with a separate exponent. {_RANGE} "
         + _CANCELLATION.format("about 3 (x86-64; 18 with a 128-bit long double, none where it is a double)")
     )
-    lines = _header(series, name, precision, *_remarks(program, name))
     complex_parameters = [f"double complex {x}" if x in mus else f"double {x}" for x in arguments]
-    return _fill(
-        "c",
-        ["/*", *comment(lines, " *"), " */"],
-        series,
-        program,
-        name,
+    fields = dict(
         denominator_powers=_wrapped(program.denominator_powers),
         first_rows=_wrapped(flat.first_rows),
         rows="\n".join(f"    {{{_list(head)}, {{{_list(m)}}}, {{{_list(k)}}}}}," for head, m, k in flat.rows),
@@ -103,6 +93,7 @@ def to_c(series: Series, name: str) -> str:
         mass_values=", ".join(_reals(program, lambda number: f"{literal(number)}L")),
         potential_values=", ".join(mus) or "0",
     )
+    return _fill("c", series, program, name, precision, fields)
 
 
 def to_fortran(series: Series, name: str) -> str:
@@ -122,12 +113,7 @@ def to_fortran(series: Series, name: str) -> str:
     reals = _reals(program, lambda number: f"{literal(number)}_wp")
     assignments = [f"    all_masses({f}) = {real}" for f, real in enumerate(reals, 1)]
     assignments += [f"    all_potentials({f}) = {mu}" for f, mu in enumerate(mus or ["0"], 1)]
-    return _fill(
-        "fortran",
-        comment(_header(series, name, precision, *_remarks(program, name)), "!"),
-        series,
-        program,
-        name,
+    fields = dict(
         last_row=len(flat.rows) - 1,
         last_number=len(flat.numbers) - 1,
         data="\n".join(data),
@@ -137,6 +123,7 @@ def to_fortran(series: Series, name: str) -> str:
         complex_declarations=_declarations(arguments, mus),
         assignments="\n".join(assignments),
     )
+    return _fill("fortran", series, program, name, precision, fields)
 
 
 def _declarations(arguments: Sequence[str], complexes: Sequence[str]) -> str:
@@ -166,10 +153,6 @@ def _flat_tables(program: Code, series: Series) -> FlatTables:
     return flat if flat.rows else flat._replace(rows=[((0, 0, 0, 0), powers, multiples)], numbers=[("0.0", 0)] * 3)
 
 
-def _remarks(program: Code, name: str) -> list[str]:
-    return [program.accuracy, _NAN.format(mu=LARGEST_MU, undefined=program.undefined, name=name)]
-
-
 def _header(series: Series, name: str, *remarks: str) -> list[str]:
     call = f"({', '.join(['n', *view_of(series).arguments])})"
     usage = (
@@ -181,7 +164,13 @@ def _header(series: Series, name: str, *remarks: str) -> list[str]:
     return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, _WIDTH)]
 
 
-def _fill(language: str, header: list[str], series: Series, program: Code, name: str, **fields: Any) -> str:
+def _fill(language: str, series: Series, program: Code, name: str, precision: str, fields: dict[str, Any]) -> str:
+    if language == "python":
+        header = comment(_header(series, name, precision), "#")
+    else:
+        not_a_number = _NAN.format(mu=LARGEST_MU, undefined=program.undefined, name=name)
+        lines = _header(series, name, precision, program.accuracy, not_a_number)
+        header = ["/*", *comment(lines, " *"), " */"] if language == "c" else comment(lines, "!")
     check_name(name, language, program.kind, series.theory.symbols)
     body = _template(language, program.kind).substitute(
         program.fields | fields,

@@ -49,9 +49,9 @@ def _values(view: View, digits: int) -> tuple[list[Value[Decimal]], list[str]]:
         return [], [f"No digits are given, since {refusal}"]
 
 
-def equation_lines(name: str, term: RationalCoefficient, digits: int | None, width: int = TEXT_WIDTH) -> list[str]:
+def equation_lines(name: str, term: RationalCoefficient, digits: int | None) -> list[str]:
     """``name = formula`` within the width; with `digits`, also the decimal value of anything but an integer."""
-    return _equation(name, right_side(term, TEXT, _Z0), term.value(digits) if digits else None, width)
+    return _equation(name, right_side(term, TEXT, _Z0), term.value(digits) if digits else None, TEXT_WIDTH)
 
 
 def _equation(name: str, summands: list[Run], value: Value[Decimal] | None, width: int) -> list[str]:

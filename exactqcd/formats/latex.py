@@ -8,15 +8,7 @@ from flint import fmpq
 
 from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, error_lines, given, heading
 from exactqcd.formats.kinds.register import view_of
-from exactqcd.formats.latex_page import (
-    CONTINUED,
-    NOTE_ON_CONTINUED,
-    default_width,
-    describe,
-    describe_cut,
-    document,
-    width_of,
-)
+from exactqcd.formats.latex_page import CONTINUED, default_width, describe, describe_cut, document, notes_on, width_of
 from exactqcd.formats.lines import break_lines
 from exactqcd.results.base import Series
 from exactqcd.results.notation import LatexNotation, Piece, Run, join
@@ -81,8 +73,7 @@ def to_latex(
         rows += _equation(_name(symbol, order), summands, room, tag)
     body = [r"\begingroup\allowdisplaybreaks", *_aligns(rows, widest), r"\endgroup"]
     notes = [] if view.has_formulas else [f"{line}." for line in error_lines(series)]
-    if any(CONTINUED in row for row in rows):
-        notes.append(NOTE_ON_CONTINUED)
+    notes += notes_on(rows)
     header = comment([*heading(series), *CONVENTION_LINES, *view.legend()], "%")
     if not standalone:
         return "\n".join([*header, *comment(["Needs the package amsmath.", *notes], "%"), *body]) + "\n"

@@ -19,7 +19,6 @@ from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
 
 CONTINUED = r"\backslash"
-NOTE_ON_CONTINUED = r"A number that ends in $\backslash$ goes on in the next line."
 
 _DEFINITIONS = {
     "condensate": r"\partial_m \ln Z/V",
@@ -127,11 +126,9 @@ def describe_cut(result: Series | Table) -> list[str]:
     return [", ".join([cut, *masses]) + "."]
 
 
-def escape(text: str) -> str:
-    """Plain text as LaTeX. Characters that the standard fonts lack become "?"."""
-    spelt = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
-    spelt |= {"β": r"$\beta$", "μ": r"$\mu$", "…": r"\dots{}", "±": r"$\pm$"} | {c: "\\" + c for c in "#$%&_{}"}
-    return "".join(spelt.get(c, c if c.isascii() and c.isprintable() else "?") for c in text)
+def notes_on(rows: Sequence[str]) -> list[str]:
+    is_continued = any(CONTINUED in row for row in rows)
+    return [r"A number that ends in $\backslash$ goes on in the next line."] if is_continued else []
 
 
 def document(header: Sequence[str], body: Sequence[str], width: float, packages: str = "amsmath") -> str:

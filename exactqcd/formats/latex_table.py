@@ -4,16 +4,7 @@ import re
 from itertools import zip_longest
 
 from exactqcd.formats.captions import CONVENTION_LINES, comment, error_lines, heading, latex_quantity
-from exactqcd.formats.latex_page import (
-    CONTINUED,
-    NOTE_ON_CONTINUED,
-    default_width,
-    describe,
-    describe_cut,
-    document,
-    escape,
-    width_of,
-)
+from exactqcd.formats.latex_page import CONTINUED, default_width, describe, describe_cut, document, notes_on, width_of
 from exactqcd.results.cells import UNDEFINED
 from exactqcd.results.notation import LATEX, latex_number
 from exactqcd.results.table import Table, shown_columns
@@ -61,7 +52,7 @@ def booktabs(
     width = width or default_width(standalone)
     cells = _rows(columns, headings, width)
     rows = [" & ".join(row) + r" \\" for row in cells]
-    notes = [*sentences, NOTE_ON_CONTINUED] if any(CONTINUED in row for row in rows) else sentences
+    notes = sentences + notes_on(rows)
     caption = rf"\caption[]{{{' '.join(notes)}}}" + (rf"\label{{{label}}}" if label else "")
 
     top = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
@@ -72,7 +63,8 @@ def booktabs(
     else:
         packages = "amsmath,booktabs,longtable"
         # An unprinted row of the widest cells aligns the columns in TeX's first run.
-        widest = [max(dict.fromkeys(column), key=_cell_width) for column in zip(*cells, strict=True)]
+        distinct = map(dict.fromkeys, zip(*cells, strict=True))
+        widest = [max(column, key=lambda cell: width_of(cell.replace("$", ""))) for column in distinct]
         gauge = " & ".join(widest) + r" \kill"
         heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
         body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
@@ -88,6 +80,13 @@ def _notes(table: Table) -> list[str]:
     sentences = [f"{line[:1].upper()}{line[1:]}." for line in (*error_lines(table), *table.notes)]
     greek = (re.sub(r"\bmu\b", "μ", re.sub(r"\bbeta\b", "β", sentence)) for sentence in sentences)
     return [*describe_cut(table), *map(escape, greek)]
+
+
+def escape(text: str) -> str:
+    """Plain text as LaTeX. Characters that the standard fonts lack become "?"."""
+    spelt = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
+    spelt |= {"β": r"$\beta$", "μ": r"$\mu$", "…": r"\dots{}", "±": r"$\pm$"} | {c: "\\" + c for c in "#$%&_{}"}
+    return "".join(spelt.get(c, c if c.isascii() and c.isprintable() else "?") for c in text)
 
 
 def _is_result(name: str) -> bool:
@@ -153,7 +152,3 @@ def _split(cell: str, limit: int) -> list[str]:
 def _cell(text: str) -> str:
     words = {"": "--", UNDEFINED: "undefined", "inf": r"$\infty$"}
     return words.get(text, text if text.isalpha() else f"${text}$")
-
-
-def _cell_width(cell: str) -> float:
-    return width_of(cell.replace("$", ""))

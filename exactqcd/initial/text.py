@@ -6,6 +6,7 @@ from typing import Any
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.formats.captions import settings, theory_text
+from exactqcd.formats.columns import csv_text
 from exactqcd.formats.formulas import equation_lines
 from exactqcd.formats.lines import aligned
 from exactqcd.initial.entry import EntryParameters
@@ -16,7 +17,7 @@ from exactqcd.model.theory import check_numbers
 from exactqcd.results.cells import exact_text
 from exactqcd.results.notation import SYMPY, formula
 from exactqcd.results.rational.coefficient import RationalCoefficient
-from exactqcd.results.rounding import decimal_text
+from exactqcd.results.rounding import Rounded, decimal_text
 
 TRACE_FORMATS = ("text", "sympy", "csv", "json")
 
@@ -46,9 +47,10 @@ def check_trace_format(format: str, point: EntryParameters) -> None:
 
 def render_trace(trace: TensorTrace, format: str, point: EntryParameters, digits: int) -> str:
     """Every order with its mark, and their sum if β is given. The trace has the point's mass and μ substituted."""
-    beta, is_numeric = None if isinstance(point.beta, str) else point.beta, _is_numeric(point)
+    beta = None if isinstance(point.beta, str) else point.beta
+    is_numeric = _is_numeric(point)
     given = settings((*trace.theory.masses, *trace.theory.fugacities, "beta"), (*point.mass, *point.mu, point.beta))
-    title = f"# Trace of the initial tensor of order {trace.order}: {theory_text(trace)}"  # type: ignore[arg-type]
+    title = f"Trace of the initial tensor of order {trace.order}: {theory_text(trace)}"  # type: ignore[arg-type]
     title += "".join(f", {name} = {value}" for name, value in given)
     names = [f"Z_{n}" if n <= trace.complete_order else f"Z_{n}_incomplete" for n in range(len(trace.coefficients))]
     named = list(zip(names, trace.coefficients, strict=True))
@@ -57,9 +59,9 @@ def render_trace(trace: TensorTrace, format: str, point: EntryParameters, digits
         return "".join(f"{name} = {_formula(term)}\n" for name, term in named)
     if format == "text":
         lines = (line for name, term in named for line in equation_lines(name, term, digits if is_numeric else None))
-        return "\n".join([title, *lines]) + "\n"
+        return "\n".join([f"# {title}", *lines]) + "\n"
     if format == "csv":
-        return _csv(trace, title, named, digits)
+        return _csv(trace, title, [term.rounded(digits) for _, term in named])
     values = [{"formula": _formula(z)} | ({"value": str(z.rounded(digits))} if is_numeric else {}) for _, z in named]
     anisotropy = {"gamma": exact_text(point.gamma), "beta_ratio": exact_text(point.beta_ratio)}
     document = {
@@ -83,14 +85,14 @@ def _formula(term: RationalCoefficient) -> str:
     return formula(term.numerator, SYMPY, term.parameters.potentials)
 
 
-def _csv(trace: TensorTrace, title: str, named: Sequence[tuple[str, RationalCoefficient]], digits: int) -> str:
-    values = [term.rounded(digits) for _, term in named]
-    parts = 2 if any(value.imag for value in values) else 1
-    lines = [title, *(f"# trace = {value}" for value in values[len(trace.coefficients) :])]
-    lines.append(",".join(["order", *("value", "value_imag")[:parts], "complete"]))
-    for n, value in enumerate(values[: len(trace.coefficients)]):
-        lines.append(",".join([str(n), *map(decimal_text, value[:parts]), str(n <= trace.complete_order).lower()]))
-    return "\n".join(lines) + "\n"
+def _csv(trace: TensorTrace, title: str, values: list[Rounded]) -> str:
+    """`values` are those of the coefficients, and then that of their sum if β is given."""
+    orders, sums = range(len(trace.coefficients)), values[len(trace.coefficients) :]
+    columns = {"order": [str(n) for n in orders], "value": [decimal_text(values[n].real) for n in orders]}
+    if any(value.imag for value in values):
+        columns["value_imag"] = [decimal_text(values[n].imag) for n in orders]
+    columns["complete"] = ["true" if n <= trace.complete_order else "false" for n in orders]
+    return csv_text([title, *(f"trace = {value}" for value in sums)], columns)
 
 
 def summary(tensor: InitialTensor) -> str:

@@ -3,8 +3,6 @@
 Axis 0 is time. A site's legs are ordered: out along each axis, then in along each axis.
 """
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Sequence
@@ -77,7 +75,7 @@ class Lattice:
     extents: tuple[int, ...]
 
     @classmethod
-    def parse(cls, value: Any) -> Lattice:
+    def parse(cls, value: Any) -> "Lattice":
         """Read ``4x2``, ``4,2``, ``48x32^3``, ``4xinf``, one number or a sequence of numbers."""
         if isinstance(value, Lattice):
             return value

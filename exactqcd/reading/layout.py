@@ -104,7 +104,8 @@ class Layout:
         next_cells = re.findall(r'[^\s,;|&"]+', ahead)
         if self.width and not stands_for_number(next_cells[0]):
             return True
-        return is_data(content) and 2 * _count(cells) >= _count(next_cells) and not self._comment_header_follows(place)
+        numbers, next_numbers = sum(map(stands_for_number, cells)), sum(map(stands_for_number, next_cells))
+        return is_data(content) and 2 * numbers >= next_numbers and not self._comment_header_follows(place)
 
     def _comment_header_follows(self, place: int) -> bool:
         end = next(self._filled(place + 1), place)
@@ -205,7 +206,8 @@ class Layout:
 
     def _records(self, start: int, names: tuple[str, ...] | None, top: int | None) -> Iterator[Record]:
         stated = self._statements(range(start))
-        last_row = next(i for i in reversed(range(start, len(self.lines))) if _is_filled(self.lines[i]))
+        filled = (i for i in reversed(range(start, len(self.lines))) if content_of(self.lines[i]))
+        last_row = next(i for i in filled if not _is_statement(self.lines[i]))
         below = self._statements(range(last_row + 1, len(self.lines)))
         footer = {role: fact for role, fact in below.items() if role not in stated}
         stated |= footer
@@ -262,14 +264,6 @@ def _may_have_label(header: str, row: str) -> bool:
         if separator in header and cells[0] == "1" and "" in cells:
             return len(cells) == len(split(header, separator)) + 1
     return False
-
-
-def _count(cells: list[str]) -> int:
-    return sum(map(stands_for_number, cells))
-
-
-def _is_filled(line: str) -> bool:
-    return bool(content_of(line)) and not _is_statement(line)
 
 
 def _is_statement(line: str) -> bool:

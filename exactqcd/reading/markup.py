@@ -23,9 +23,9 @@ _MATHEMATICA = re.compile(r"\s*(?:[A-Za-z]\w*\s*=\s*)?(?=\{\s*(?:\{|[-.\d]))")
 
 
 def is_latex(text: str) -> bool:
-    return "\\" in text and bool(
-        _BEGIN.search(text) or re.search(r"&[^&\n]*\\\\[ \t]*\r?$", text[:10_000], re.MULTILINE)
-    )
+    if "\\" not in text:
+        return False
+    return bool(_BEGIN.search(text) or re.search(r"&[^&\n]*\\\\[ \t]*\r?$", text[:10_000], re.MULTILINE))
 
 
 def latex_lines(text: str) -> Lines:

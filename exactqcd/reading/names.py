@@ -6,8 +6,24 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from exactqcd.algebra.numbers import shorten
+from exactqcd.errors import InputError
 from exactqcd.model.quantities import QUANTITIES
-from exactqcd.reading.printed_numbers import PLUS_MINUS
+from exactqcd.reading.printed_numbers import PLUS_MINUS, read_exact
+
+CONDITIONS = ("unit", "one", "zero", "xi", "ratio")
+"""The kinds of name that would change what the values mean, and are refused unless their value is the trivial one."""
+CANONICAL = "this table holds a canonical Z, for a fixed number of quarks, which cannot be verified"
+
+_NEEDED = {
+    "unit": "values must be in lattice units",
+    "weight": "samples must all have the weight 1; verify the reweighted mean and its error",
+    "one": "that changes what the values mean unless it is 1",
+    "zero": "that changes what the values mean unless it is 0; an imaginary mu is written as 0.2i",
+    "xi": "an anisotropy such as xi does not fix the action unless it is 1; state both gamma, the factor on temporal "
+    "hops, and beta_ratio, or give --gamma and --beta-ratio",
+    "ratio": "that may or may not be beta_t/beta_s; if it is, name it beta_ratio or give it as --beta-ratio",
+}
 
 
 def _by_word(groups: dict[str, str]) -> dict[str, str]:
@@ -258,3 +274,17 @@ def quantity_named(text: str, asked: str | None = None) -> str | None:
     name = classify(text)
     found = name.quantities if name.kind == "value" and not name.imag and not name.unit else []
     return asked if asked in found else found[0] if len(found) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def is_trivial(kind: str, text: str) -> bool:
+    if kind == "unit":
+        return is_lattice_unit(text)
+    try:
+        return read_exact(text) == (0 if kind == "zero" else 1)
+    except InputError:
+        return False
+
+
+def unsupported(kind: str, text: str) -> str:
+    return f"has {shorten(text)!r}, but {_NEEDED[kind]}"

@@ -10,8 +10,7 @@ from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.parameters import Mu
 from exactqcd.model.theory import Theory
-from exactqcd.reading.conditions import CANONICAL, CONDITIONS, is_trivial
-from exactqcd.reading.names import classify, known_names
+from exactqcd.reading.names import CANONICAL, CONDITIONS, classify, is_trivial, known_names
 from exactqcd.reading.statements import ALL_FLAVOURS, OWN_TABLE, STATED, Head, Record, Statement, stated_role
 
 Stated = dict[str, Statement]

@@ -5,8 +5,7 @@ from typing import NoReturn
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
-from exactqcd.reading.conditions import CANONICAL
-from exactqcd.reading.names import VAGUE, WEAK, Name, classify
+from exactqcd.reading.names import CANONICAL, VAGUE, WEAK, Name, classify
 from exactqcd.reading.shapes import as_symbol, shape_columns, with_own_names
 
 _ERROR_LIKE = ("error", "spread", "relative", "loose")

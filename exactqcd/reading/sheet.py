@@ -11,8 +11,7 @@ from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
 from exactqcd.model.parameters import Mu
 from exactqcd.reading.autocorrelation import Chain
-from exactqcd.reading.conditions import CONDITIONS, is_trivial, unsupported
-from exactqcd.reading.names import SETTINGS, WEAK, classify, quantity_named
+from exactqcd.reading.names import CONDITIONS, SETTINGS, WEAK, classify, is_trivial, quantity_named, unsupported
 from exactqcd.reading.printed_numbers import Reading, read_complex, read_exact, read_mu, read_number
 from exactqcd.reading.roles import assign_roles, columns_flag, quantity_in
 from exactqcd.reading.shapes import SHAPE_ROLES, WHOLE, read_steps, shape_roles
@@ -94,13 +93,14 @@ class Sheet:
             self.quantity = self._quantity(stated.pop("quantity", None), "quantity" in labels)
             is_cut = request.has_expansion or "expansion" in stated
             has_beta = (request.has_beta or "beta" in stated or "beta_s" in stated) and not is_cut
+            shape = stated.get(WHOLE.get(self.quantity or "", ""))
             self.roles = assign_roles(
                 names,
                 self.quantity,
                 chosen=bool(request.columns),
                 has_beta=has_beta,
                 errors=not request.samples,
-                shape=self._shape(stated),
+                shape=request.shape or (read_steps(shape.text) if shape else None),
             )
         except InputError as error:
             raise InputError(f"{head.place}: {error}" if head.place and not request.columns else str(error)) from None
@@ -162,10 +162,6 @@ class Sheet:
             problem = f"contradicts --quantity {asked}" if found else "is none that verify knows"
             raise InputError(f"the quantity {shorten(stated.text)!r} ({stated.origin or 'a field'}) {problem}")
         return found
-
-    def _shape(self, stated: Mapping[str, Statement]) -> tuple[int, ...] | None:
-        fact = stated.get(WHOLE.get(self.quantity or "", ""))
-        return self.request.shape or (read_steps(fact.text) if fact else None)
 
     def _settle_shape(self, stated: dict[str, Statement]) -> None:
         """Keep only what bears on the quantity. Beside the R of a Wilson loop, T is its other side."""

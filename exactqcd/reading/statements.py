@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from exactqcd.errors import InputError
-from exactqcd.reading.conditions import CANONICAL, CONDITIONS, is_trivial
-from exactqcd.reading.names import Name, classify, quantity_named
+from exactqcd.reading.names import CANONICAL, CONDITIONS, Name, classify, is_trivial, quantity_named
 from exactqcd.reading.printed_numbers import PLUS_MINUS
 
 

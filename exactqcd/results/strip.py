@@ -1,7 +1,5 @@
 """The series of a strip: at one mass and μ, with coefficients that are numbers with an estimated error."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -87,7 +85,7 @@ class StripCoefficient(Coefficient):
         return float(self.number.doubt)
 
     @staticmethod
-    def summed(terms: Sequence[StripCoefficient]) -> PartialSum:
+    def summed(terms: Sequence["StripCoefficient"]) -> PartialSum:
         return _SumOfNumbers([term.number for term in terms])
 
     def to_sympy(self) -> Any:

@@ -139,9 +139,8 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     mu /= factor(spatial_mu=squared)
     coupling = factor(beta_over_2nc=2 * colours, beta_times_2nc=Fraction(1, 2 * colours)) / factor(gauge_gamma=gamma)
     beta, order = None if point.beta is None else coupling * point.beta, point.order or 0
-    point = point._replace(
-        mass=tuple(mass * m for m in point.mass), mu=tuple(Mu(mu * a, mu * b) for a, b in point.mu), beta=beta
-    )
+    masses, mus = tuple(mass * m for m in point.mass), tuple(Mu(mu * a, mu * b) for a, b in point.mu)
+    point = point._replace(mass=masses, mu=mus, beta=beta)
     # The value is scale * (offset + Σ weight * our value at a point).
     terms, offset = {point: Fraction(1)}, ZERO
     per_site = setting.quantity.plaquettes_per_site(lattice.dimension) if quantity in PLAQUETTES else 1
@@ -152,7 +151,9 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     has_constant = beta is not None or order == 0
     if "hopping-half" in names and quantity == "z":
         fields = Fraction(colours * theory.determinant_power * lattice.volume)
-        scale /= _transcendental("exp", fields % 1 * _transcendental("log", Fraction(2))) * _power_of_two(int(fields))
+        if int(fields) > 10**6:
+            raise InputError("the lattice is too large for a factor in the hopping terms to be taken out of Z")
+        scale /= _transcendental("exp", fields % 1 * _transcendental("log", Fraction(2))) * 2 ** int(fields)
     elif "hopping-half" in names and has_constant:
         offset -= colours * theory.determinant_power * _transcendental("log", Fraction(2))
     if "gauge-constant" in names:
@@ -205,12 +206,6 @@ def _fugacity(setting: Setting, point: RowPoint) -> tuple[Fraction, Fraction, Fr
     real, imag = point.mu[0] if point.mu else (ZERO, ZERO)
     angle = steps * (imag.factor * 4 * _transcendental("atan", Fraction(1)) if isinstance(imag, TimesPi) else imag)
     return _transcendental("exp", steps * real), _transcendental("cos", angle), _transcendental("sin", angle)
-
-
-def _power_of_two(exponent: int) -> int:
-    if exponent > 10**6:
-        raise InputError("the lattice is too large for a factor in the hopping terms to be taken out of Z")
-    return 1 << exponent
 
 
 @lru_cache(maxsize=256)

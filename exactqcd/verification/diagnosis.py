@@ -18,8 +18,9 @@ from exactqcd.verification.points import Oracle
 from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
 
 Oracles = Mapping[Setting, Oracle]
-
 Change = Callable[[Setting], Setting]
+Alternative = tuple[Change | None, frozenset[str], Fit]
+MOST_CHANGES = 4
 
 
 def judge(
@@ -88,9 +89,7 @@ def find_fits(
     return [], undecided
 
 
-def _alternatives(
-    settings: Sequence[Setting], names: frozenset[str], most: int = 4
-) -> Iterator[list[tuple[Change | None, frozenset[str], Fit]]]:
+def _alternatives(settings: Sequence[Setting], names: frozenset[str]) -> Iterator[list[Alternative]]:
     """The changes in one respect, then those in two, and so on: a change of setting or None, and the conventions.
 
     At most one respect needs exact values at other points, which keeps the search short.
@@ -99,7 +98,7 @@ def _alternatives(
     cheap = [name for name in free if CODE_CONVENTIONS[name].family is None]
     costly = [(None, (name,), ()) for name in free if name not in cheap and compatible([*names, name])]
     others = [(other, (), (fit,)) for other, fit in _other_settings(settings)]
-    for count in range(1, most + 1):
+    for count in range(1, MOST_CHANGES + 1):
         level = []
         for other, added, fits in [(None, (), ()), *costly, *others]:
             for more in combinations(cheap, count - len(added) - len(fits)):

@@ -1,22 +1,26 @@
 """A SymPy expression against the exact series: numbers at one point for the report, and a proof for the verdict."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import sympy
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.methods.options import Options
 from exactqcd.model.lattice import Lattice
-from exactqcd.model.parameters import Mu, Parameters
+from exactqcd.model.parameters import Mu, Parameters, common_unit
 from exactqcd.model.quantities import find_quantity
 from exactqcd.model.request import Request, Setting
 from exactqcd.model.theory import GAMMA, RATIO, Theory
 from exactqcd.reading.reader import read_data
 from exactqcd.solver.chooser import choose
 from exactqcd.verification.flags import Flags, theory_of
-from exactqcd.verification.identity import are_identical
 from exactqcd.verification.judgement import report_on
 from exactqcd.verification.points import Given
 from exactqcd.verification.report import Report
@@ -27,6 +31,9 @@ DIGITS = 40
 MAX_ORDER = 1000
 _BETA = sympy.Symbol("beta")
 _SPELLINGS = {"mass": "m", "μ": "mu", "β": "beta", "γ": GAMMA, "beta_ratio": RATIO}
+
+Ratio = tuple[Polynomial, Polynomial]
+_ONE = Polynomial.constant(1)
 
 
 def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: Given, solver: Options) -> Report:
@@ -48,11 +55,10 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
     mass = mass[:1] * len(mass) if shared["m"] and not point.mass else mass
     mu = mu[:1] * len(mu) if shared["mu"] and not point.mu else mu
     masses, mus = _values(theory.masses, "m", mass), _values(theory.fugacities, "mu", mu)
-    gamma, ratio = (
-        symbol if symbol in used and number is None else number
-        for symbol, number in ((GAMMA, flags.gamma), (RATIO, flags.beta_ratio))
-    )
-    flags = flags._replace(gamma=_generic(gamma, Fraction(13, 10)), beta_ratio=_generic(ratio, Fraction(17, 10)))
+    gamma = GAMMA if GAMMA in used and flags.gamma is None else flags.gamma
+    ratio = RATIO if RATIO in used and flags.beta_ratio is None else flags.beta_ratio
+    flags = flags._replace(gamma=Fraction(13, 10)) if gamma == GAMMA else flags
+    flags = flags._replace(beta_ratio=Fraction(17, 10)) if ratio == RATIO else flags
     numbers = {GAMMA: flags.gamma, RATIO: flags.beta_ratio}
     anisotropy = {sympy.Symbol(name): sympy.Rational(x) for name, x in numbers.items() if x is not None}
     if unknown := sorted(used - {symbol.name for symbol in masses | mus | anisotropy}):
@@ -66,9 +72,8 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
 
     fixed = (masses if point.mass else {}) | (mus if point.mu else {})
     fixed |= {symbol: x for symbol, x in anisotropy.items() if symbol.name not in (gamma, ratio)}
-    setting = report.variant.setting._replace(
-        theory=Theory.parse(theory.group, theory.flavors, theory.boundary, gamma, ratio)
-    )
+    with_symbols = Theory.parse(theory.group, theory.flavors, theory.boundary, gamma, ratio)
+    setting = report.variant.setting._replace(theory=with_symbols)
     parameters = Parameters.symbolic(theory).given(point.mass or shared["m"], point.mu or shared["mu"])
     ours = choose(Request.of(setting, max(coefficients), parameters), solver).series()
     rows = [
@@ -85,14 +90,10 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
     return replace(report, verdict=verdict, rows=tuple(rows), fits=(), notes=tuple(notes), sources=sources)
 
 
-def _generic(value: Fraction | str | None, number: Fraction) -> Fraction | None:
-    return number if isinstance(value, str) else value
-
-
 def _proven(row: Comparison, theirs: Any, ours: Any) -> Comparison:
     verdict = row.verdict
     if verdict == AGREES:
-        verdict = {True: AGREES, False: DISAGREES, None: INCONCLUSIVE}[are_identical(theirs, ours)]
+        verdict = {True: AGREES, False: DISAGREES, None: INCONCLUSIVE}[_are_identical(theirs, ours)]
     return row._replace(place=f"order {row.point.order}", verdict=verdict)
 
 
@@ -143,3 +144,86 @@ def _number(term: Any, values: dict[Any, Any], order: int) -> str:
     if not all(part.is_Number and part.is_finite for part in parts):
         raise InputError(f"the expression has no finite value at order {order}")
     return f"({parts[0]},{parts[1]})"
+
+
+class _UnknownForm(Exception):
+    pass
+
+
+def _are_identical(left: Any, right: Any) -> bool | None:
+    """Whether two expressions are the same function, decided in exact arithmetic; None if one is of another kind.
+
+    They may be rational in symbols and in exponentials of linear forms, plus a sum of logarithms, which count as equal
+    up to their branch. The exponentials of independent arguments are algebraically independent
+    (Lindemann-Weierstrass), so each becomes a variable.
+
+    >>> m, mu = sympy.symbols("m mu")
+    >>> _are_identical(m * sympy.cosh(2 * mu), 2 * m * sympy.cosh(mu) ** 2 - m), _are_identical(sympy.sqrt(m), m)
+    (True, None)
+    """
+    difference = (left - right).replace(
+        lambda part: isinstance(part, HyperbolicFunction | TrigonometricFunction), lambda part: part.rewrite(sympy.exp)
+    )
+    try:
+        if difference.has(sympy.log):
+            difference = _without_logarithms(difference)
+        top, _ = _Converter(difference).ratio(difference)
+    except _UnknownForm:
+        return None
+    others = [name for name in top.variables if name != "i"]
+    reduced: dict[Any, Any] = {}
+    for (power, *powers), value in top.terms(["i", *others]).items():
+        key = power % 2, *powers
+        reduced[key] = reduced.get(key, 0) + (-value if power % 4 > 1 else value)
+    return not any(reduced.values())
+
+
+def _without_logarithms(total: Any) -> Any:
+    """An expression that vanishes where rest + Σ c log(a) does."""
+    logs = {log: sympy.Dummy() for log in total.atoms(sympy.log)}
+    linear = total.xreplace(logs)
+    weights = {log: linear.diff(symbol) for log, symbol in logs.items()}
+    if not all(weight.is_Rational for weight in weights.values()):
+        raise _UnknownForm
+    power = math.lcm(*(weight.q for weight in weights.values()))
+    rest = linear.xreplace(dict.fromkeys(logs.values(), sympy.Integer(0)))
+    return sympy.Mul(*(log.args[0] ** (weight * power) for log, weight in weights.items())) - sympy.exp(-power * rest)
+
+
+class _Converter:
+    def __init__(self, whole: Any) -> None:
+        forms = [_linear_form(part.args[0]) for part in whole.atoms(sympy.exp)] + [{"1": Fraction(1)}]
+        bases = sorted({basis for form in forms for basis in form})
+        self.units = {basis: common_unit(form[basis] for form in forms if basis in form) for basis in bases}
+
+    def ratio(self, part: Any) -> Ratio:
+        if part.is_Rational:
+            return Polynomial.constant(Fraction(part.p, part.q)), _ONE
+        if part.is_Symbol or part is sympy.I:
+            return Polynomial.variable("i" if part is sympy.I else part.name), _ONE
+        if part is sympy.E or isinstance(part, sympy.exp):
+            form = _linear_form(sympy.Integer(1) if part is sympy.E else part.args[0])
+            powers = tuple(int(form.get(basis, 0) / unit) for basis, unit in self.units.items())
+            return Polynomial([f"e{k}" for k in range(len(powers))], {powers: 1}), _ONE
+        if part.is_Pow and part.exp.is_Integer:
+            top, bottom = (side ** abs(int(part.exp)) for side in self.ratio(part.base))
+            return (top, bottom) if part.exp > 0 else (bottom, top)
+        if part.is_Mul:
+            return reduce(lambda a, b: (a[0] * b[0], a[1] * b[1]), map(self.ratio, part.args))
+        if part.is_Add:
+            # Terms over one denominator are added first, or the common one would be their product.
+            tops: dict[Polynomial, Polynomial] = {}
+            for top, bottom in map(self.ratio, part.args):
+                tops[bottom] = tops[bottom] + top if bottom in tops else top
+            return reduce(lambda a, b: (a[0] * b[1] + b[0] * a[1], a[1] * b[1]), zip(tops.values(), tops, strict=True))
+        raise _UnknownForm
+
+
+def _linear_form(argument: Any) -> dict[str, Fraction]:
+    """The rational multiple of 1, i, and each symbol with and without i."""
+    form = {}
+    for basis, weight in sympy.expand(argument).as_coefficients_dict().items():
+        if not weight.is_Rational or not any(part == 1 or part.is_Symbol for part in (basis, basis / sympy.I)):
+            raise _UnknownForm
+        form[str(basis)] = Fraction(weight.p, weight.q)
+    return {basis: weight for basis, weight in form.items() if weight}

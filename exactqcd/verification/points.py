@@ -55,15 +55,12 @@ def with_all_flavours(row: DataRow, theory: Theory) -> DataRow:
 
 def _differences(row: DataRow, given: RowPoint) -> list[str]:
     """The parameters that both give, and differently. One mass in the row stands for all flavours."""
-    names = [name for name in ("beta", "order", "expansion") if _differ(getattr(row, name), getattr(given, name))]
+    pairs = {name: (getattr(row, name), getattr(given, name)) for name in ("beta", "order", "expansion")}
+    names = [name for name, (own, other) in pairs.items() if own is not None and other is not None and own != other]
     for name, own, others in (("mass", row.mass, given.mass), ("mu", row.mu, given.mu)):
         if own and others and (own * len(others) if len(own) == 1 else own) != others:
             names.append(name)
     return names
-
-
-def _differ(own: Any, other: Any) -> bool:
-    return own is not None and other is not None and own != other
 
 
 def overridden(rows: Sequence[DataRow], given: Sequence[RowPoint]) -> Iterator[str]:

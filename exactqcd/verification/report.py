@@ -152,10 +152,6 @@ class Report:
         return head + ',\n "rows": [\n  ' + rows + "\n ]\n}\n"
 
 
-def _uncertainty_kind(row: Comparison) -> str | None:
-    return None if row.uncertainty is None else "estimate" if row.estimated else "bound"
-
-
 def _references(rows: Sequence[Comparison]) -> str:
     """The references, each with what kind of number its uncertainty is."""
     by_kind: dict[str, dict[str, None]] = {}
@@ -240,7 +236,8 @@ def _record(row: Comparison, version: int) -> dict[str, Any]:
         "verdict": row.verdict,
     }
     if version > 1:
-        record |= _fields(row.setting) | {"uncertainty_kind": _uncertainty_kind(row), "cause": spell(row.cause) or None}
+        kind = None if row.uncertainty is None else "estimate" if row.estimated else "bound"
+        record |= _fields(row.setting) | {"uncertainty_kind": kind, "cause": spell(row.cause) or None}
         record["samples"] = row.chain.samples if row.chain else None
         record["tau_int"] = row.chain.tau_int if row.chain else None
     return record

@@ -1,12 +1,10 @@
 """ln Z / V to a cut in β and hops, and its derivatives, term by term. The same sums serve polynomials and balls."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from flint import fmpq
 
@@ -61,7 +59,7 @@ class FreeEnergy:
     by_axis: bool = False
     inserted: LoopSum | None = None
 
-    def for_quantity(self, quantity: Quantity, order: int) -> FreeEnergy:
+    def for_quantity(self, quantity: Quantity, order: int) -> Self:
         """No more than the quantity needs, to this order of its own."""
         check_order(quantity, order, "ln Z", self.cut.order)
         cut, by_axis = Cut(order + quantity.extra_orders, self.cut.hops), needs_axes(quantity, self.theory)

@@ -1,7 +1,5 @@
 """A series in β whose coefficients are cut in the hopping parameter."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -98,7 +96,7 @@ class HoppingCoefficient(Coefficient):
         return self.estimated(digits=digits).rounded(digits)
 
     @staticmethod
-    def summed(terms: Sequence[HoppingCoefficient]) -> PartialSum:
+    def summed(terms: Sequence["HoppingCoefficient"]) -> PartialSum:
         return _SumOfFormulas(terms[0].observable, terms[0].parameters, [term.order for term in terms])
 
     @property
@@ -212,6 +210,5 @@ def loop_sum(series: Series) -> LoopSum:
     """The sum over clusters behind a series with hops, or behind ln Z / V of the pure gauge theory."""
     if isinstance(series, HoppingSeries):
         return series.observable.free_energy.loops
-    return LoopSum.of(
-        (Monomial(term.order), term.numerator.terms(()).get((), fmpq())) for term in series.up_to(series.order)
-    )
+    terms = series.up_to(series.order)
+    return LoopSum.of((Monomial(term.order), term.numerator.terms(()).get((), fmpq())) for term in terms)

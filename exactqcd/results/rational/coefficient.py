@@ -1,7 +1,5 @@
 """One exact coefficient of a series in β."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -78,7 +76,7 @@ class RationalCoefficient(Coefficient):
         return Value(number.real, number.imag, ZERO)
 
     @staticmethod
-    def summed(terms: Sequence[RationalCoefficient]) -> PartialSum:
+    def summed(terms: Sequence["RationalCoefficient"]) -> PartialSum:
         return _SumOfForms([term.form for term in terms], terms[0].parameters)
 
     @property
