@@ -13,6 +13,7 @@ __version__ = "0.2.0"
 # Type checkers and editors read these imports, in which "as" marks a name as public.
 # A running program makes each on first use, so that it starts quickly.
 if TYPE_CHECKING:
+    from exactqcd.api.cache import CacheInfo as CacheInfo
     from exactqcd.api.cache import cache_clear as cache_clear
     from exactqcd.api.cache import cache_info as cache_info
     from exactqcd.api.integrals import haar_integral as haar_integral
@@ -48,11 +49,10 @@ if TYPE_CHECKING:
     from exactqcd.results.table import Row as Row
     from exactqcd.results.table import Table as Table
     from exactqcd.results.zeros import Zeros as Zeros
-    from exactqcd.store.inventory import CacheInfo as CacheInfo
     from exactqcd.verification.report import Report as Report
 else:
     _HOMES = {
-        "api.cache": ["cache_clear", "cache_info"],
+        "api.cache": ["CacheInfo", "cache_clear", "cache_info"],
         "api.integrals": ["haar_integral", "weingarten"],
         "api.montecarlo": ["monte_carlo"],
         "api.saved": ["load"],
@@ -74,7 +74,6 @@ else:
         "results.table": ["Row", "Table"],
         "results.zeros": ["Zeros"],
         "methods.pipeline": ["Estimate"],
-        "store.inventory": ["CacheInfo"],
         "verification.report": ["Report"],
     }
     __all__ = sorted(name for names in _HOMES.values() for name in names)

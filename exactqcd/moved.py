@@ -22,6 +22,7 @@ MOVED = {
     "results.tensor_trace": {"TensorTrace": "initial.trace.TensorTrace"},
     "solver.cluster_request": {"Hopping": "model.request.Hopping"},
     "solver.estimate": {"Estimate": "methods.pipeline.Estimate"},
+    "store.inventory": {"CacheInfo": "api.cache.CacheInfo"},
     "tensor.initial": {"EdgeTensor": "initial.edge_tensor.EdgeTensor"},
     "tensor.initial_states": {"LinkState": "initial.states.LinkState"},
     "verification.montecarlo": {"Estimate": "montecarlo.estimates.Mean"},

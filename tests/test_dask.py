@@ -16,7 +16,7 @@ from exactqcd.errors import InputError, MissingExtraError, TooLargeError
 from exactqcd.jobs import dask_cluster, dask_health, versions
 from exactqcd.jobs.amounts import to_bytes
 from exactqcd.jobs.runner import Runner
-from exactqcd.store.checkpoints import Checkpoints
+from exactqcd.store.entries import Checkpoints
 
 SQUARES = [n * n for n in range(8)]
 ON_LOOPBACK = {

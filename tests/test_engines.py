@@ -11,7 +11,7 @@ from exactqcd.cli.main import main
 from exactqcd.jobs.runner import JobList, Runner
 from exactqcd.methods.costs import Cost
 from exactqcd.methods.torus import planner
-from exactqcd.methods.torus.engines import ENGINES, methods
+from exactqcd.methods.torus.planner import ENGINES, methods
 from exactqcd.methods.torus.plans import Engine, NetworkPlan
 from exactqcd.methods.torus.ring.residues import RingContraction
 from exactqcd.spelling import spell

@@ -16,7 +16,7 @@ from exactqcd.cli.main import main
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs import processes
 from exactqcd.jobs.runner import Runner
-from exactqcd.store.checkpoints import Checkpoints
+from exactqcd.store.entries import Checkpoints
 
 SQUARES = [n * n for n in range(8)]
 # As users write it: with no __main__ guard.

@@ -17,9 +17,9 @@ import exactqcd as xq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.methods.options import Options
 from exactqcd.methods.torus import reconstruction
-from exactqcd.methods.torus.amplitude import averaged_over_orbit
 from exactqcd.methods.torus.assignments import assignments, surviving_orbits
 from exactqcd.methods.torus.method import solve
+from exactqcd.methods.torus.plans import averaged_over_orbit
 from exactqcd.methods.torus.sparse import amplitude, network, to_polynomial
 from exactqcd.model.question import MassPoint
 from exactqcd.tensor.graded import contract

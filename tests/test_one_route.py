@@ -22,8 +22,7 @@ from exactqcd.results.value import ESTIMATE, Values, from_ball
 from exactqcd.solver import chooser
 from exactqcd.solver.chooser import choose
 from exactqcd.store.catalogue_entries import Z_ENTRIES
-from exactqcd.store.checkpoints import Checkpoints
-from exactqcd.store.entries import digest
+from exactqcd.store.entries import Checkpoints, digest
 
 PAPER = Theory.parse("U1")
 OTHER_ACTIONS = [

@@ -13,9 +13,9 @@ import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.jobs import watch
 from exactqcd.jobs.processes import POOL
-from exactqcd.jobs.progress import paced
 from exactqcd.jobs.runner import Runner
-from exactqcd.store.checkpoints import Checkpoints
+from exactqcd.jobs.watch import paced
+from exactqcd.store.entries import Checkpoints
 
 SMALL, LARGE = (1, 0), (200, 30)
 
@@ -122,6 +122,6 @@ def test_a_job_that_outlasts_its_estimate_says_so_once(monkeypatch, caplog):
 def test_many_rows_are_announced_by_their_pace(first, each, notes, monkeypatch, caplog):
     monkeypatch.setattr(watch, "LONG_SECONDS", 10)
     clock = iter([0, *(first + each * n for n in range(100))])
-    monkeypatch.setattr("exactqcd.jobs.progress.monotonic", lambda: next(clock))
+    monkeypatch.setattr("exactqcd.jobs.watch.monotonic", lambda: next(clock))
     assert list(paced(range(100), 100, progress=False)) == list(range(100))
     assert caplog.messages == notes

@@ -12,7 +12,7 @@ from exactqcd.algebra.numbers import to_switch
 from exactqcd.api.keywords import CacheKeywords, CheckKeywords, solver_options, spelt_out
 from exactqcd.api.render import render
 from exactqcd.errors import InputError
-from exactqcd.methods.all_orders.amplitudes import AmplitudeSet, read_amplitudes
+from exactqcd.methods.all_orders.amplitudes import AmplitudeSet, StoredAmplitudes, read_amplitudes
 from exactqcd.methods.options import Options
 from exactqcd.methods.torus.method import solve_z
 from exactqcd.model.lattice import Lattice
@@ -23,10 +23,17 @@ from exactqcd.results.rational.answers import answer
 from exactqcd.solver.chooser import choose
 from exactqcd.solver.confirmation import confirm
 from exactqcd.store.atomic import write_atomically
-from exactqcd.store.catalogue import entry_path, find_entry, is_current, read_entry, read_file, shipped_folder
+from exactqcd.store.catalogue import (
+    entry_path,
+    find_entry,
+    is_current,
+    read_entry,
+    read_file,
+    shipped_folder,
+    write_with_sum,
+)
 from exactqcd.store.catalogue_entries import AMPLITUDE_ENTRIES, ENTRIES, AmplitudeEntry, ClusterEntry, Entry
 from exactqcd.store.catalogue_index import add_confirmation, index_page, read_confirmations
-from exactqcd.store.checksums import write_with_sum
 
 _AnyEntry = Entry | ClusterEntry | AmplitudeEntry
 Folder = str | os.PathLike[str]
@@ -88,7 +95,9 @@ def reference_check(
     """
     place, everything = _existing(folder), to_switch(everything, "everything")
     solver = solver_options({**keywords, "cache": False})
-    entries = _named(names) or (_all() if everything else [entry for entry in ENTRIES if entry.quick])
+    entries = _named(names) or (
+        [*ENTRIES, *AMPLITUDE_ENTRIES] if everything else [entry for entry in ENTRIES if entry.quick]
+    )
     # An altered digit is to be reported with its order, so the checksum comes second.
     stored = {entry: _stored_content(entry, place) for entry in entries}
     differences = {}
@@ -130,7 +139,7 @@ def reference_build(
     []
     ['README.md', 'SHA256SUMS', 'U1_nf1_2x2.json', 'confirmations.json']
     """
-    entries, place = _named(names) or _all(), Path(folder)
+    entries, place = _named(names) or [*ENTRIES, *AMPLITUDE_ENTRIES], Path(folder)
     solver = solver_options({**keywords, "cross_check": True})
     try:
         place.mkdir(parents=True, exist_ok=True)
@@ -182,11 +191,8 @@ def _stored_content(entry: _AnyEntry, folder: Path) -> Sequence[Any]:
 
 
 def _amplitudes(entry: AmplitudeEntry, solver: Options) -> AmplitudeSet:
-    from exactqcd.methods.all_orders.amplitudes import StoredAmplitudes
-
-    return StoredAmplitudes(
-        Theory.parse(entry.group), Lattice.parse(entry.lattice), replace(solver, cache=False)
-    ).whole_set()
+    theory, lattice = Theory.parse(entry.group), Lattice.parse(entry.lattice)
+    return StoredAmplitudes(theory, lattice, replace(solver, cache=False)).whole_set()
 
 
 def _has_amplitudes(entry: AmplitudeEntry, folder: Path) -> bool:
@@ -196,15 +202,10 @@ def _has_amplitudes(entry: AmplitudeEntry, folder: Path) -> bool:
         return False
 
 
-def _all() -> list[_AnyEntry]:
-    return [*ENTRIES, *AMPLITUDE_ENTRIES]
-
-
 def _named(names: Sequence[str]) -> list[_AnyEntry]:
     amplitudes = {entry.name.lower(): entry for entry in AMPLITUDE_ENTRIES}
-    return [
-        amplitudes.get(str(name).lower()) or find_entry(name) for name in ([names] if isinstance(names, str) else names)
-    ]
+    listed = [names] if isinstance(names, str) else names
+    return [amplitudes.get(str(name).lower()) or find_entry(name) for name in listed]
 
 
 def _existing(folder: Folder | None) -> Path:

@@ -57,14 +57,6 @@ def add_hops(parser: ArgumentParser) -> None:
     parser.add_argument("--variable", help="with --hops: u (default), which sums all backtracking, or kappa = 1/(2m)")
 
 
-def add_quarks(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--quarks",
-        metavar="K",
-        help="for z: the coefficient of exp(K Nt mu); one K per flavour, or a total with --mu mu",
-    )
-
-
 def add_digits(parser: ArgumentParser) -> None:
     parser.add_argument("--digits", default=17, metavar="N", help="correct digits in decimal output (default 17)")
 
@@ -129,28 +121,6 @@ def add_format(parser: ArgumentParser, choices: Sequence[str], table: bool = Fal
     group.add_argument("--name", help="the name of the generated function or list")
 
 
-def format_options(args: Namespace) -> dict[str, Any]:
-    """The keyword arguments of `render` and `check_format`, without the format and the digits."""
-    return {name: getattr(args, name) for name in ("standalone", "label", "width", "name", "compact")}
-
-
-def add_table_flags(parser: ArgumentParser) -> None:
-    """What `table` and `plot` share."""
-    parser.add_argument("quantity", nargs="?", help=QUANTITY_HELP)
-    add_lattice(parser, required=False)
-    parser.add_argument("--order", metavar="N", help="the highest power of beta, or several such as 2,3,4")
-    parser.add_argument(
-        "--expansion",
-        help="A (from the truncated Z), B (the quantity's own series, the default), exact (all orders), or A,B,exact",
-    )
-    add_hops(parser)
-    add_theory(parser)
-    add_parameters(parser, ranges=True)
-    add_quantity_flags(parser)
-    add_quarks(parser)
-    add_source(parser)
-
-
 def load_source(args: Namespace, *kinds: type) -> Any:
     """What --from names, which must be of one of these kinds. None without that flag."""
     if args.source is None:
@@ -172,3 +142,21 @@ def refuse_flags(args: Namespace, held: str, names: Sequence[str]) -> None:
         if getattr(args, name) is not None:
             flag = name.replace("_", "-")
             raise InputError(f"{args.source!r} holds {held}; leave out --{flag}, or start from a series")
+
+
+def add_question(parser: ArgumentParser, formulas: bool = False) -> None:
+    """What `series`, which gives `formulas`, shares with `table` and `plot`."""
+    parser.add_argument("quantity", nargs="?", help=QUANTITY_HELP)
+    add_lattice(parser, required=False)
+    several = "" if formulas else ", or several such as 2,3,4"
+    parser.add_argument("--order", metavar="N", help=f"the highest power of beta{several}")
+    if not formulas:
+        kinds = "A (from the truncated Z), B (the quantity's own series, the default), exact (all orders), or A,B,exact"
+        parser.add_argument("--expansion", help=kinds)
+    add_hops(parser)
+    add_theory(parser, symbols=formulas)
+    add_parameters(parser, beta=not formulas, ranges=not formulas)
+    add_quantity_flags(parser)
+    sector = "for z: the coefficient of exp(K Nt mu); one K per flavour, or a total with --mu mu"
+    parser.add_argument("--quarks", metavar="K", help=sector)
+    add_source(parser)

@@ -2,12 +2,11 @@
 
 import argparse
 import logging
-import sys
 from pathlib import Path
-from typing import Any
 
 from exactqcd.api import reference
-from exactqcd.api.render import FORMATS, check_format, render
+from exactqcd.api.keywords import RouteKeywords
+from exactqcd.api.render import FORMATS, FormatKeywords, check_format, render
 from exactqcd.cli import options, output
 from exactqcd.formats.lines import aligned
 from exactqcd.store.catalogue import shipped_folder
@@ -41,13 +40,12 @@ def run(args: argparse.Namespace) -> int:
         output.write(aligned(rows))
         return 0
     if args.action == "show":
-        check_format(args.format, False, **options.format_options(args))
+        check_format(args.format, options.keywords(args, FormatKeywords))
         z = reference.reference_show(args.entry, args.folder)
         logging.getLogger("exactqcd").info("made by: %s", z.command)
-        output.write(render(z, args.format, **options.format_options(args)), args.output)
+        output.write(render(z, args.format, **options.keywords(args, FormatKeywords)), args.output)
         return 0
-    resources: dict[str, Any] = {name: getattr(args, name) for name in ("jobs", "scheduler", "max_memory")}
-    resources["progress"] = sys.stderr.isatty()
+    resources = options.keywords(args, RouteKeywords, basis="auto", method="auto")
     if args.action == "build":
         built = reference.reference_build(args.names, folder=args.folder, **resources)
         output.write(f"{len(built)} entries computed in {args.folder}\n")

@@ -4,7 +4,7 @@ import argparse
 
 from exactqcd.algebra.numbers import to_count
 from exactqcd.api.keywords import TheoryKeywords, named, solver_options
-from exactqcd.api.render import FORMATS, check_format, render
+from exactqcd.api.render import FORMATS, FormatKeywords, check_format, render
 from exactqcd.api.saved import check_source
 from exactqcd.api.series import SeriesKeywords, series_request
 from exactqcd.api.table import TableKeywords, table_request
@@ -22,19 +22,11 @@ from exactqcd.solver.chooser import choose
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("quantity", nargs="?", help=options.QUANTITY_HELP)
-    options.add_lattice(parser, required=False)
-    parser.add_argument("--order", metavar="N", help="the highest power of beta")
-    options.add_hops(parser)
-    options.add_theory(parser, symbols=True)
-    options.add_parameters(parser, beta=False)
+    options.add_question(parser, formulas=True)
     parser.add_argument("--beta", help=argparse.SUPPRESS)
-    options.add_quantity_flags(parser)
-    options.add_quarks(parser)
     parser.add_argument(
         "--mass-derivatives", default=0, metavar="N", help="with z at a given mass, keep 1 or 2 derivatives in the json"
     )
-    options.add_source(parser)
     options.add_format(parser, FORMATS)
     options.add_digits(parser)
     options.add_output(parser)
@@ -45,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     if args.beta is not None:
         raise InputError("series gives the coefficients of the powers of beta; for values at a beta use exactqcd table")
     digits = to_digits(args.digits)
-    check_format(args.format, False, **options.format_options(args))
+    check_format(args.format, options.keywords(args, FormatKeywords))
     source = options.load_source(args, Series)
     if source is not None and args.mass_derivatives:
         raise InputError("--mass-derivatives applies when Z is computed; leave it out with --from")
@@ -74,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
         elif args.format == "csv":
             _check_numbers(request)
         result = method.series()
-    output.write(render(result, args.format, digits=digits, **options.format_options(args)), args.output)
+    output.write(render(result, args.format, digits=digits, **options.keywords(args, FormatKeywords)), args.output)
     return 0
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from exactqcd.api.keywords import solver_options
-from exactqcd.api.render import TABLE_FORMATS, check_format, render
+from exactqcd.api.render import TABLE_FORMATS, FormatKeywords, check_format, render
 from exactqcd.api.saved import check_source
 from exactqcd.api.table import TableKeywords, table, table_request
 from exactqcd.cli import options, output
@@ -14,7 +14,7 @@ from exactqcd.results.table import Table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_table_flags(parser)
+    options.add_question(parser)
     options.add_format(parser, TABLE_FORMATS, table=True)
     options.add_digits(parser)
     options.add_output(parser)
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_format(args.format, True, **options.format_options(args))
+    check_format(args.format, options.keywords(args, FormatKeywords), table=True)
     source = options.load_source(args, Series, Table)
     if source is None and args.quantity is None:
         raise InputError(f"the quantity is missing; choose from {options.QUANTITY_HELP}")
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
             output.write(str(request.estimate(solver_options(keywords))))
             return 0
         result = table(name, args.lattice, args.order, digits=17 if args.digits is None else args.digits, **keywords)
-    output.write(render(result, args.format, **options.format_options(args)), args.output)
+    output.write(render(result, args.format, **options.keywords(args, FormatKeywords)), args.output)
     return 0
 
 

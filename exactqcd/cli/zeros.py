@@ -4,7 +4,8 @@ import argparse
 import os
 
 from exactqcd.api.keywords import solver_options
-from exactqcd.api.render import ZEROS_FORMATS, check_format, render
+from exactqcd.api.plot import plot
+from exactqcd.api.render import ZEROS_FORMATS, FormatKeywords, check_format, render
 from exactqcd.api.saved import check_source
 from exactqcd.api.zeros import ZerosKeywords, zeros, zeros_request
 from exactqcd.cli import options, output
@@ -37,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    format, layout = args.format or "text", {name: getattr(args, name) for name in ("standalone", "label", "width")}
-    check_format(format, **layout)
+    format, layout = args.format or "text", options.keywords(args, FormatKeywords, name=None, compact=False)
+    check_format(format, layout)
     is_picture = os.path.splitext(args.output or "")[1][1:].lower() in FIGURE_TYPES
     if is_picture:
         figure_type(args.output)
@@ -63,8 +64,6 @@ def run(args: argparse.Namespace) -> int:
     else:
         result = zeros(args.parameter, args.lattice, args.order, **keywords)
     if is_picture:
-        from exactqcd.api.plot import plot
-
         plot(result, output=args.output)
     else:
         output.write(render(result, format, **layout), args.output)

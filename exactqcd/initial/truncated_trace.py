@@ -21,9 +21,9 @@ from exactqcd.jobs.amounts import format_bytes
 from exactqcd.jobs.runner import Runner
 from exactqcd.methods.costs import Cost, Limits
 from exactqcd.methods.options import Options
-from exactqcd.methods.torus.amplitude import averaged_over_orbit, with_boundary
 from exactqcd.methods.torus.assignments import Assignment, orbits
 from exactqcd.methods.torus.costs import box_cost, site_cost
+from exactqcd.methods.torus.plans import averaged_over_orbit, with_boundary
 from exactqcd.methods.torus.reconstruction import reconstruct
 from exactqcd.methods.torus.ring.costs import Census, exact_census, ring_cost
 from exactqcd.methods.torus.ring.engine import RingEngine, listable_rings

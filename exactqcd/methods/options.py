@@ -18,9 +18,6 @@ CROSS_CHECK_SECONDS = 60
 """The second route goes to the highest order that it reaches in about this time, or in half the first route's."""
 
 
-_SWITCHES = ("cross_check", "cache", "progress")
-
-
 @dataclass(frozen=True)
 class Options:
     """How to compute. None of this changes the result."""
@@ -35,7 +32,8 @@ class Options:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        checked: dict[str, Any] = {name: to_switch(getattr(self, name), name) for name in _SWITCHES}
+        switches = ("cross_check", "cache", "progress")
+        checked: dict[str, Any] = {name: to_switch(getattr(self, name), name) for name in switches}
         checked["jobs"] = None if self.jobs is None else to_count(self.jobs, "jobs", 1)
         checked["max_memory"] = None if self.max_memory is None else to_bytes(self.max_memory)
         self.__dict__.update(checked)

@@ -17,7 +17,7 @@ from exactqcd.methods.costs import Cost
 from exactqcd.methods.options import Options
 from exactqcd.model.question import Route
 from exactqcd.spelling import spell
-from exactqcd.store.checkpoints import Checkpoints
+from exactqcd.store.entries import Checkpoints
 
 _Answer = TypeVar("_Answer")
 _CACHE = "the cache"
@@ -30,20 +30,11 @@ class Plan(ABC, Generic[_Answer]):
     question: Any
     cost: Cost
     jobs: float
-
-    @property
-    @abstractmethod
-    def route(self) -> Route: ...
-
-    @property
-    @abstractmethod
-    def title(self) -> str:
-        """What is computed, for the note on a long job."""
-
-    @property
-    @abstractmethod
-    def description(self) -> str:
-        """How it is computed, for --dry-run."""
+    route: Route
+    title: str
+    """What is computed, for the note on a long job."""
+    description: str
+    """How it is computed, for --dry-run."""
 
     @abstractmethod
     def run(self, runner: Runner, workers: int | None) -> _Answer:

@@ -128,13 +128,11 @@ class Table:
         import numpy
 
         columns: dict[str, list[Any]] = {}
-        for f, name in enumerate(self.theory.masses):
-            columns["mass" + name[1:]] = [row.mass[f] for row in self]
-        for f, name in enumerate(self.theory.fugacities if self.quarks is None else ()):
-            columns[name] = [row.mu[f].real for row in self]
-            if any(row.mu[f].imag for row in self):
-                columns[f"{name}_imag"] = [row.mu[f].imag for row in self]
-        for name in ("beta", "expansion", "order"):
+        for name, cells in _parameter_columns(self).items():
+            columns[name] = [cell.real for cell in cells]
+            if any(cell.imag for cell in cells):
+                columns[f"{name}_imag"] = [cell.imag for cell in cells]
+        for name in ("expansion", "order"):
             columns[name] = [getattr(row, name) for row in self]
         columns["value"] = [row.value and row.value.real for row in self]
         columns["error"] = [row.error for row in self]
@@ -200,14 +198,17 @@ class Table:
         return "\n".join(["<table>", *head, "<tbody>", *body, "</tbody>", "</table>", *remarks])
 
 
+def _parameter_columns(table: Table) -> dict[str, list[Any]]:
+    names = ["mass" + name[1:] for name in table.theory.masses]
+    names += table.theory.fugacities if table.quarks is None else ()
+    return {
+        name: [(*row.mass, *row.mu, row.beta)[place] for row in table] for place, name in enumerate([*names, "beta"])
+    }
+
+
 def to_columns(table: Table) -> dict[str, list[str]]:
     """The cells of each column, by the column's name in CSV. An empty cell has no meaning in its row."""
-    theory, columns = table.theory, {}
-    for f, name in enumerate(theory.masses):
-        columns["mass" + name[1:]] = [exact_text(row.mass[f]) for row in table.rows]
-    for f, name in enumerate(theory.fugacities if table.quarks is None else ()):
-        columns[name] = [exact_text(row.mu[f]) for row in table.rows]
-    columns["beta"] = [exact_text(row.beta) for row in table.rows]
+    columns = {name: list(map(exact_text, cells)) for name, cells in _parameter_columns(table).items()}
     columns["expansion"] = [row.expansion for row in table.rows]
     columns["order"] = ["" if row.order is None else str(row.order) for row in table.rows]
     columns["value"] = [part_text(row.value, 0) for row in table.rows]

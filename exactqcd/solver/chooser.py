@@ -7,9 +7,8 @@ from exactqcd.methods.clusters.method import Clusters
 from exactqcd.methods.method import Method
 from exactqcd.methods.options import Options
 from exactqcd.methods.strips.method import Strips
-from exactqcd.methods.torus.engines import methods
 from exactqcd.methods.torus.method import Torus
-from exactqcd.methods.torus.planner import BASES
+from exactqcd.methods.torus.planner import BASES, methods
 from exactqcd.model.request import Request
 
 METHODS: list[type[Method]] = [

@@ -6,9 +6,8 @@ from fractions import Fraction
 
 from exactqcd.errors import DisagreementError
 from exactqcd.methods.options import Options
-from exactqcd.methods.torus.engines import engines_for
 from exactqcd.methods.torus.method import solve
-from exactqcd.methods.torus.planner import fastest_plan
+from exactqcd.methods.torus.planner import engines_for, fastest_plan
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.question import MassPoint, Question

@@ -10,7 +10,7 @@ from itertools import product, zip_longest
 from typing import Any
 
 from exactqcd.errors import InputError
-from exactqcd.jobs.progress import paced
+from exactqcd.jobs.watch import paced
 from exactqcd.methods.options import Options
 from exactqcd.methods.pipeline import Estimate
 from exactqcd.model.grid import Grid

@@ -1,6 +1,8 @@
 """The results that ship with the package: one JSON file for each of `catalogue_entries.ENTRIES`."""
 
+import contextlib
 import difflib
+import hashlib
 import logging
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -12,9 +14,11 @@ from exactqcd.errors import InputError
 from exactqcd.formats import result_json
 from exactqcd.results.base import Series
 from exactqcd.results.rational.answers import answer
-from exactqcd.store import checksums
+from exactqcd.store.atomic import write_atomically
 from exactqcd.store.catalogue_entries import ENTRIES, AmplitudeEntry, ClusterEntry, Entry
 
+SUMS = "SHA256SUMS"
+"""In the form that `sha256sum --check` reads."""
 _Content = TypeVar("_Content")
 _log = logging.getLogger("exactqcd")
 
@@ -46,7 +50,7 @@ def read_file(path: Path, checked: bool = True) -> bytes:
     except OSError as error:
         raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
     if checked and path.parent.resolve() == shipped_folder().resolve():
-        checksums.check(path, content)
+        _check_sum(path, content)
     return content
 
 
@@ -54,7 +58,7 @@ def if_sound(read: Callable[[Any, Path], _Content], entry: Any, folder: Path) ->
     """The catalogue only saves time, so a damaged file is reported and the work is done without it."""
     try:
         return read(entry, folder)
-    except checksums.DamagedFileError as error:
+    except DamagedFileError as error:
         _log.warning("%s. Going on without it", error)
         return None
 
@@ -92,3 +96,33 @@ def is_current(entry: Entry | ClusterEntry, folder: Path) -> bool:
         return read_entry(entry, folder).command == entry.command
     except InputError:
         return False
+
+
+class DamagedFileError(InputError):
+    """A shipped file is not as it was built."""
+
+
+def _check_sum(path: Path, content: bytes) -> None:
+    """Refuse content that the list beside the file does not vouch for."""
+    if _listed(path.parent).get(path.name) != _sum(path, content):
+        raise DamagedFileError(
+            f"the shipped file {path.name!r} does not match its checksum in {SUMS}; install exactqcd again"
+        )
+
+
+def write_with_sum(path: Path, content: str | bytes) -> None:
+    data = content.encode() if isinstance(content, str) else content
+    sums = _listed(path.parent) | {path.name: _sum(path, data)}
+    write_atomically(path, data)
+    write_atomically(path.with_name(SUMS), "".join(f"{sums[name]}  {name}\n" for name in sorted(sums)))
+
+
+def _sum(path: Path, content: bytes) -> str:
+    # Git may change the line ends of text.
+    return hashlib.sha256(content.replace(b"\r\n", b"\n") if path.suffix == ".json" else content).hexdigest()
+
+
+def _listed(folder: Path) -> dict[str, str]:
+    with contextlib.suppress(OSError, ValueError):
+        return {name: digest for digest, name in map(str.split, (folder / SUMS).read_text("ascii").splitlines())}
+    return {}

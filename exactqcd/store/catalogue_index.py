@@ -5,9 +5,8 @@ from pathlib import Path
 
 from exactqcd.errors import InputError
 from exactqcd.results.base import Series
-from exactqcd.store.catalogue import find_entry, read_file
+from exactqcd.store.catalogue import find_entry, read_file, write_with_sum
 from exactqcd.store.catalogue_entries import Entry
-from exactqcd.store.checksums import write_with_sum
 
 COLUMNS = ("name", "group", "flavours", "lattice", "order", "hops", "mass", "confirmed by")
 _CONFIRMATIONS = "confirmations.json"

@@ -7,7 +7,7 @@ from itertools import combinations, product
 from typing import Any
 
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.jobs.progress import paced
+from exactqcd.jobs.watch import paced
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import check_quantity
 from exactqcd.model.request import Setting

@@ -1,7 +1,6 @@
 """A strip's series, written and read back: a number and the estimate of its error for each order, and no formulas."""
 
 from exactqcd.errors import InputError
-from exactqcd.formats.code_tables import Code
 from exactqcd.formats.kinds.view import View
 from exactqcd.formats.stored.entries import Document, as_decimal, as_integer, as_list, require
 from exactqcd.formats.stored.polynomials import read_parameters, write_parameters
@@ -23,15 +22,6 @@ class StripView(View):
     def coefficients(self, notation: Notation, z0: Run) -> list[list[Run]]:
         return [[notation.estimate(term.number.digits, term.number.doubt)] for term in self.series.coefficients]
 
-    def spelt_out(self) -> list[list[Run]]:
-        raise _no_formulas()
-
-    def code(self) -> Code:
-        raise _no_formulas()
-
-    def symbols_left(self) -> list[str]:
-        return []
-
     def stored(self) -> Document:
         numbers = []
         for n, term in enumerate(self.series.coefficients):
@@ -42,14 +32,10 @@ class StripView(View):
 
 def check_strip_format(format: str, compact: bool) -> None:
     if format not in _FORMATS or compact:
-        raise _no_formulas()
-
-
-def _no_formulas() -> InputError:
-    return InputError(
-        f"a strip has numbers but no formulas; use --format {', '.join(_FORMATS)} without --compact, "
-        "or make a table, which also goes to Mathematica"
-    )
+        raise InputError(
+            f"a strip has numbers but no formulas; use --format {', '.join(_FORMATS)} without --compact, "
+            "or make a table, which also goes to Mathematica"
+        )
 
 
 def read_strip_series(document: Document, common: Document) -> StripSeries:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from exactqcd.errors import InputError
 from exactqcd.formats.code_tables import Code
 from exactqcd.formats.stored.entries import Document
 from exactqcd.results.base import Series
@@ -27,16 +28,16 @@ class View(ABC):
     def coefficients(self, notation: Notation, z0: Run) -> list[list[Run]]:
         """The summands of each, with `z0` for the `denominator`, or in a series of Z for its first coefficient."""
 
-    @abstractmethod
     def spelt_out(self) -> list[list[Run]]:
         """The coefficients for SymPy, each of which refers to nothing but symbols."""
+        raise InputError("this series has numbers but no formulas")
 
-    @abstractmethod
     def symbols_left(self) -> list[str]:
         """The arguments on which the values of the coefficients depend."""
+        return list(self.arguments)
 
-    @abstractmethod
-    def code(self) -> Code: ...
+    def code(self) -> Code:
+        raise InputError("this series has numbers but no formulas")
 
     @abstractmethod
     def stored(self) -> Document:

@@ -17,9 +17,9 @@ from exactqcd.methods.all_orders.tail import fock_weights, largest_irrep_order
 from exactqcd.methods.costs import Cost
 from exactqcd.methods.options import Options
 from exactqcd.methods.torus import calibration as fitted
-from exactqcd.methods.torus.amplitude import averaged_over_orbit, with_boundary
 from exactqcd.methods.torus.assignments import Assignment, Orbit, assignments, orbits
 from exactqcd.methods.torus.costs import box_cost
+from exactqcd.methods.torus.plans import averaged_over_orbit, with_boundary
 from exactqcd.methods.torus.sparse import amplitude
 from exactqcd.model.insertion import PolyakovLoop, colour_traces
 from exactqcd.model.lattice import Lattice
@@ -28,8 +28,7 @@ from exactqcd.model.symmetry import distinct_placements, symmetry_count
 from exactqcd.model.theory import Theory
 from exactqcd.store.catalogue import entry_path, if_sound, read_file, shipped_folder
 from exactqcd.store.catalogue_entries import AMPLITUDE_ENTRIES, AmplitudeEntry
-from exactqcd.store.checkpoints import Checkpoints
-from exactqcd.store.entries import CacheFolder, digest
+from exactqcd.store.entries import CacheFolder, Checkpoints, digest
 from exactqcd.tensor.basis import Label
 from exactqcd.tensor.irrep import IrrepBasis
 

@@ -14,8 +14,8 @@ from exactqcd.errors import InputError, TooLargeError
 from exactqcd.methods.all_orders.amplitudes import NoPlaquettes, StoredAmplitudes, orbit_seconds
 from exactqcd.methods.all_orders.summation import AmplitudeSource, CharacterSum, JetPoint
 from exactqcd.methods.options import Options
-from exactqcd.methods.torus.engines import serves
 from exactqcd.methods.torus.method import solve
+from exactqcd.methods.torus.planner import serves
 from exactqcd.model.insertion import Insertion, PolyakovLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question

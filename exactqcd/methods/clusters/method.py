@@ -100,18 +100,9 @@ class _PlanOfSum(Plan[LoopSum]):
         self.question, self.way, self._cache = question.simplest(), way, cache
         self.cost = cluster_cost(question, way)
         self.jobs = job_count(self.cost)
-
-    @property
-    def route(self) -> Route:
-        return Route(self.way, "clusters", self.question.cut.order, self.question.cut.hops or None)
-
-    @property
-    def title(self) -> str:
-        return f"the linked clusters {_to(self.question.cut)}"
-
-    @property
-    def description(self) -> str:
-        return f"linked clusters, weighed by {'their tensors' if self.way == 'irrep' else 'their quark loops'}"
+        self.route = Route(way, "clusters", question.cut.order, question.cut.hops or None)
+        self.title = f"the linked clusters {_to(question.cut)}"
+        self.description = f"linked clusters, weighed by {'their tensors' if way == 'irrep' else 'their quark loops'}"
 
     def run(self, runner: Runner, workers: int | None) -> LoopSum:
         weights = WeightCache(self.question, self.way) if self._cache else None

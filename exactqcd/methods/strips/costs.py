@@ -1,9 +1,8 @@
 """Rough time and memory of one run on a strip, on one core."""
 
 from exactqcd.methods.costs import Cost
-from exactqcd.methods.strips.layers import RUN_BYTES
+from exactqcd.methods.strips.layers import RUN_BYTES, StripPoint
 from exactqcd.methods.strips.perturbation import KRYLOV_VECTORS
-from exactqcd.methods.strips.point import StripPoint
 from exactqcd.methods.torus import calibration as fitted
 from exactqcd.methods.torus.counting import all_assignments
 from exactqcd.methods.torus.rows.costs import building_cost, row_space, run_gates

@@ -11,9 +11,8 @@ import numpy as np
 
 from exactqcd.algebra.series import logarithm
 from exactqcd.algebra.sparse import Array
-from exactqcd.methods.strips.layers import StripLayers
+from exactqcd.methods.strips.layers import StripLayers, StripPoint
 from exactqcd.methods.strips.perturbation import Perturbation
-from exactqcd.methods.strips.point import StripPoint
 from exactqcd.methods.strips.spectrum import TooCloseError, leaders
 from exactqcd.tensor.basis import LinkBasis
 

@@ -12,15 +12,47 @@ import numpy as np
 from exactqcd.algebra.series import product
 from exactqcd.algebra.sparse import Array, pack
 from exactqcd.errors import InputError
-from exactqcd.methods.strips.point import StripPoint
 from exactqcd.methods.torus.assignments import Assignment
 from exactqcd.methods.torus.rows.numbers import Numbers, Terms, Vectors
 from exactqcd.methods.torus.rows.stages import Stage
 from exactqcd.methods.torus.rows.starts import flows_of, parities_of, row_links
 from exactqcd.methods.torus.rows.transfer import Rows, Transfer
-from exactqcd.model.theory import GAMMA
-from exactqcd.model.variables import Variables
-from exactqcd.tensor.basis import LinkBasis
+from exactqcd.model.lattice import Lattice
+from exactqcd.model.theory import GAMMA, Theory
+from exactqcd.tensor.basis import LinkBasis, Variables
+
+
+@dataclass(frozen=True)
+class StripPoint:
+    """f_0 … f_order at given masses and chemical potentials, for a ratio of couplings of 1.
+
+    They come with some `derivatives` in a `variable`: "mass" or "mu" of a `flavor` (from 0) or of all, or the
+    logarithm of "gamma".
+    """
+
+    theory: Theory
+    lattice: Lattice
+    order: int
+    masses: tuple[float, ...]
+    mus: tuple[complex, ...]
+    variable: str | None = None
+    derivatives: int = 0
+    flavor: int | None = None
+
+    @property
+    def axis(self) -> int:
+        """The infinite one."""
+        return self.lattice.extents.index(math.inf)
+
+    @property
+    def width(self) -> int:
+        return self.lattice.extents[1 - self.axis]
+
+    @property
+    def period(self) -> int:
+        """The layers after which the staggered phases repeat."""
+        return 2 if self.axis == 0 else 1
+
 
 RUN_BYTES = 4e8
 """The first rows of runs are taken in groups whose vectors fill about this much."""

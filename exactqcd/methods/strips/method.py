@@ -1,7 +1,7 @@
 """A strip's coefficients at given masses and μ: from the cache, or from two runs at each point."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -15,8 +15,7 @@ from exactqcd.methods.options import Options
 from exactqcd.methods.pipeline import Estimate, Plan, Task, estimate_tasks, solve_tasks
 from exactqcd.methods.strips.costs import strip_cost
 from exactqcd.methods.strips.free_energy import Run, estimated, run_strip
-from exactqcd.methods.strips.layers import strip_basis
-from exactqcd.methods.strips.point import StripPoint
+from exactqcd.methods.strips.layers import StripPoint, strip_basis
 from exactqcd.methods.torus.costs import unexcited_link
 from exactqcd.methods.torus.planner import BASES, check_site_tensors
 from exactqcd.model.parameters import Mu, Parameters
@@ -103,28 +102,16 @@ def _coefficients(request: Request, found: tuple[Array, Array] | None) -> list[V
     return [from_floats(value, error, ratio**n * (n + 1) ** shift) for n, (value, error) in enumerate(pairs)]
 
 
-@dataclass(frozen=True)
 class _PlanOfRuns(Plan[Runs]):
     """Its `question` is the first of the `points` to run. Its answer includes those that are `known`."""
 
-    question: StripPoint
-    cost: Cost
-    jobs: float
-    points: list[StripPoint]
-    basis: LinkBasis
-    known: Runs
+    description = "the leading eigenvalue of a row, in floating point, twice at each point"
 
-    @property
-    def route(self) -> Route:
-        return Route(self.basis.name, "rows", self.question.order)
-
-    @property
-    def title(self) -> str:
-        return f"the strip {self.question.lattice} at {len(self.points)} point(s)"
-
-    @property
-    def description(self) -> str:
-        return "the leading eigenvalue of a row, in floating point, twice at each point"
+    def __init__(self, points: list[StripPoint], cost: Cost, basis: LinkBasis, known: Runs) -> None:
+        self.points, self.basis, self.known = points, basis, known
+        self.question, self.cost, self.jobs = points[0], cost, 2 * len(points)
+        self.route = Route(basis.name, "rows", points[0].order)
+        self.title = f"the strip {points[0].lattice} at {len(points)} point(s)"
 
     def run(self, runner: Runner, workers: int | None) -> Runs:
         jobs = [(point, self.basis, is_noisy) for point in self.points for is_noisy in (False, True)]
@@ -180,7 +167,7 @@ class _TaskOfRuns(Task[Runs]):
             job = f"{request.theory.group} on the strip {request.lattice} to order {request.order}"
             job += f" at {len(left)} point(s)"
             raise TooLargeError(f"{excess(job, cost(request.order), limits)}; {advice}")
-        return [_PlanOfRuns(left[0], cost(request.order), 2 * len(left), left, self._basis, self._known)]
+        return [_PlanOfRuns(left, cost(request.order), self._basis, self._known)]
 
 
 def _check_width(point: StripPoint, basis: LinkBasis) -> None:

@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_mat
 from exactqcd.algebra.linear import echelon
 from exactqcd.algebra.sparse import Array, clear_denominators, integers, matches, multiply, total
 from exactqcd.model.lattice import Lattice, Site
-from exactqcd.model.variables import Variables
+from exactqcd.tensor.basis import Variables
 from exactqcd.tensor.graded import GradedTensor, Leg, facing
 
 

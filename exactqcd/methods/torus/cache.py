@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from exactqcd.algebra.polynomial import Polynomial
-from exactqcd.methods.torus.engines import serves
+from exactqcd.methods.torus.planner import serves
 from exactqcd.model.question import MassPoint, Question, Route, covering_theories, covers, narrowed
 from exactqcd.store.entries import CacheFolder, digest
 

@@ -6,9 +6,14 @@ from functools import lru_cache
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.methods.costs import MAX_COLOURS, Limits, check_order_and_colours, excess
 from exactqcd.methods.options import Options
+from exactqcd.methods.torus.chain_engine import ChainEngine
+from exactqcd.methods.torus.cluster_engine import ClusterEngine
 from exactqcd.methods.torus.costs import site_cost
-from exactqcd.methods.torus.engines import ENGINES, engines_for, families
-from exactqcd.methods.torus.plans import NETWORK, EnginePlan
+from exactqcd.methods.torus.enumeration_engine import EnumerationEngine
+from exactqcd.methods.torus.plans import NETWORK, Engine, EnginePlan
+from exactqcd.methods.torus.ring.engine import RingEngine
+from exactqcd.methods.torus.rows.engine import RowsEngine
+from exactqcd.methods.torus.sparse_engine import SparseEngine
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.placement import most_visits
 from exactqcd.model.question import MAX_ORDER, Question
@@ -17,6 +22,31 @@ from exactqcd.tensor.basis import LinkBasis
 from exactqcd.tensor.colour import MAX_QUARKS
 from exactqcd.tensor.irrep import IrrepBasis
 from exactqcd.tensor.permutation import PermutationBasis
+
+ENGINES: dict[str, Engine] = {
+    engine.name: engine
+    for engine in (SparseEngine(), RingEngine(), ChainEngine(), ClusterEngine(), EnumerationEngine(), RowsEngine())
+}
+
+
+def families() -> list[str]:
+    return list(dict.fromkeys(engine.family for engine in ENGINES.values()))
+
+
+def methods() -> list[str]:
+    """What --method takes besides "auto"."""
+    return list(dict.fromkeys([*families(), *ENGINES]))
+
+
+def engines_for(method: str) -> list[Engine]:
+    wanted = NETWORK if method == "auto" else method
+    return [engine for engine in ENGINES.values() if wanted in (engine.name, engine.family)]
+
+
+def serves(used: str, wanted: str) -> bool:
+    """Whether a result that came by one method will do for a caller who named the other."""
+    return wanted in ("auto", used) or (used in ENGINES and ENGINES[used].family == wanted)
+
 
 BASES: dict[str, type[LinkBasis]] = {basis.name: basis for basis in (IrrepBasis, PermutationBasis)}
 

@@ -13,11 +13,12 @@ from exactqcd.errors import ExactQCDError
 from exactqcd.jobs.runner import Runner, Work
 from exactqcd.methods.costs import Cost
 from exactqcd.methods.pipeline import Plan
-from exactqcd.methods.torus.amplitude import averaged_over_orbit, with_boundary
 from exactqcd.methods.torus.assignments import background_weight
-from exactqcd.model.insertion import colour_traces
+from exactqcd.model.insertion import Insertion, colour_traces
+from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Question, Route
-from exactqcd.model.symmetry import distinct_placements
+from exactqcd.model.symmetry import distinct_placements, is_even_in_mu
+from exactqcd.model.theory import Theory
 from exactqcd.tensor.basis import LinkBasis
 
 Polynomials = tuple[Polynomial, ...]
@@ -53,11 +54,11 @@ class EnginePlan(Plan[Polynomials]):
     method: str = field(default=NETWORK, kw_only=True)
 
     @property
-    def route(self) -> Route:
+    def route(self) -> Route:  # type: ignore[override]
         return Route(self.basis.name, self.method, self.question.order)
 
     @property
-    def title(self) -> str:
+    def title(self) -> str:  # type: ignore[override]
         return f"order {self.question.order} on {self.question.lattice}"
 
     def refined(self) -> EnginePlan:
@@ -82,3 +83,33 @@ class NetworkPlan(EnginePlan):
         background /= len(distinct_placements(insertion, lattice)) * theory.colours ** colour_traces(insertion)
         sums = [with_boundary(averaged_over_orbit(term, theory, lattice, insertion), theory, lattice) for term in sums]
         return tuple(product(sums, [background[n] for n in range(len(sums))]))
+
+
+def _fugacities_last(polynomial: Polynomial, theory: Theory) -> tuple[tuple[str, ...], int]:
+    others = tuple(name for name in polynomial.variables if name not in theory.fugacities)
+    return others + theory.fugacities, len(others)
+
+
+def with_boundary(periodic: Polynomial, theory: Theory, lattice: Lattice) -> Polynomial:
+    """Apply the theory's boundary condition: an antiperiodic one gives -1 for each quark that winds around time."""
+    if theory.boundary == "periodic":
+        return periodic
+    names, first = _fugacities_last(periodic, theory)
+    return Polynomial(
+        names,
+        {
+            powers: -value if sum(powers[first:]) // lattice.extents[0] % 2 else value
+            for powers, value in periodic.terms(names).items()
+        },
+    )
+
+
+def averaged_over_orbit(
+    representatives: Polynomial, theory: Theory, lattice: Lattice, insertion: Insertion | None = None
+) -> Polynomial:
+    """Where half of the symmetries flip μ, a sum over representatives is averaged with its mirror."""
+    if not is_even_in_mu(lattice, insertion):
+        return representatives
+    names, first = _fugacities_last(representatives, theory)
+    mirror = {(*p[:first], *(-n for n in p[first:])): value for p, value in representatives.terms(names).items()}
+    return (representatives + Polynomial(names, mirror)) / 2

@@ -11,8 +11,7 @@ from exactqcd.methods.torus.bonds import merge_parallel_links
 from exactqcd.model.lattice import Lattice, Site, staggered_phases
 from exactqcd.model.placement import NOTHING, Placement, marks_at
 from exactqcd.model.theory import Theory
-from exactqcd.model.variables import Variables
-from exactqcd.tensor.basis import LinkBasis
+from exactqcd.tensor.basis import LinkBasis, Variables
 from exactqcd.tensor.graded import GradedTensor, contract
 from exactqcd.tensor.site import links_around, placed, site_tensor
 

@@ -17,7 +17,7 @@ from exactqcd.methods.torus.ring.geometry import Ring, can_wind
 from exactqcd.model.insertion import Insertion, MesonPair, static_winding
 from exactqcd.model.question import MassPoint
 from exactqcd.model.theory import Theory
-from exactqcd.model.variables import Variables
+from exactqcd.tensor.basis import Variables
 
 SamplePoint = tuple[int, ...]
 """A value for each of the `Variables`, modulo a prime."""

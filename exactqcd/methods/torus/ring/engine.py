@@ -77,7 +77,7 @@ class RingPlan(NetworkPlan):
     widest: float
 
     @property
-    def description(self) -> str:
+    def description(self) -> str:  # type: ignore[override]
         scheme = "a transfer matrix" if self.contraction.transfer else "one trace per orbit of plaquette labels"
         return f"{scheme} modulo primes, {len(self.contraction.ring)} layers, blocks of about {self.widest:.6g} rows"
 

@@ -17,7 +17,7 @@ from exactqcd.algebra.sparse import Array, pack, run_starts
 from exactqcd.methods.torus.ring.geometry import Ring
 from exactqcd.methods.torus.sparse import contract_box
 from exactqcd.model.lattice import Site
-from exactqcd.model.variables import Variables
+from exactqcd.tensor.basis import Variables
 from exactqcd.tensor.graded import GradedTensor
 
 MAX_RING_FLAVORS = 4

@@ -105,7 +105,7 @@ class RowsPlan(NetworkPlan):
     pace: Pace
 
     @property
-    def description(self) -> str:
+    def description(self) -> str:  # type: ignore[override]
         ring = self.contraction.ring
         return f"rows without matrices, modulo primes: {len(ring)} layers of {ring.width} sites, in slices of states"
 
