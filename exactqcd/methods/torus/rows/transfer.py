@@ -172,8 +172,8 @@ class Transfer:
         return None if gate.is_zero else gate
 
     def _build_gate(self, first: Stage, second: Stage, flips: tuple[bool, ...]) -> Gate:
-        partner = Terms(np.eye(self.numbers.jet, 1)) if second is NO_SITE else self._terms(second)
-        return Gate(self.numbers, (first, second), (self._terms(first), partner), flips)
+        terms = self._terms(first), Terms(np.eye(self.numbers.jet, 1)) if second is NO_SITE else self._terms(second)
+        return Gate(self.numbers, (first, second), terms, flips)
 
     def runs(self, layer: int, rows: Rows, order: int, **first: Any) -> Iterator[Rows]:
         """From an unexcited row to the next one: after each layer, the vectors that have come back to such a row.
