@@ -59,6 +59,15 @@ class CacheKeywords(RouteKeywords, total=False):
 class SolverKeywords(CheckKeywords, CacheKeywords): ...
 
 
+class BudgetKeywords(SolverKeywords, total=False):
+    budget: Annotated[
+        float | None,
+        Options.budget,
+        "The work that best and `verify` may spend, in forecast seconds of one core. Shipped results are free. "
+        "The default is 20, but a table spends nothing where the catalogue serves.",
+    ]
+
+
 class SettingKeywords(TheoryKeywords, SolverKeywords, total=False):
     of_flavor: Annotated[int | None, None, "Take this flavour alone, counted from 1; the default is the sum."]
     hops: Annotated[
@@ -122,15 +131,15 @@ def named(keywords: Mapping[str, Any], kind: type) -> dict[str, Any]:
 
 
 def solver_options(keywords: Mapping[str, Any]) -> Options:
-    options = Options(**{name: keywords[name] for name in SolverKeywords.__annotations__ if name in keywords})
+    options = Options(**{name: keywords[name] for name in BudgetKeywords.__annotations__ if name in keywords})
     check_route(options)
     return options
 
 
-def parse_setting(quantity: Quantity, lattice: Any, keywords: SettingKeywords) -> Setting:
+def parse_setting(quantity: Quantity, lattice: Any, keywords: SettingKeywords, rooted: bool = False) -> Setting:
     hopping = Hopping.parse(keywords["hops"], keywords["variable"])
     theory, lattice = (
-        Theory.parse(**named(keywords, TheoryKeywords), rooted=hopping is not None),
+        Theory.parse(**named(keywords, TheoryKeywords), rooted=rooted or hopping is not None),
         Lattice.parse(lattice),
     )
     of_flavor = check_quantity(quantity, theory, lattice, keywords["of_flavor"])

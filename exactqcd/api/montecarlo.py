@@ -42,7 +42,7 @@ HOPELESS_SWEEPS = 10**15
 
 class SimulationKeywords(TheoryKeywords, ShapeKeywords, total=False):
     mass: Annotated[Any, None, "Values or ranges, as for `table`. Every combination is simulated."]
-    mu: Annotated[Any, None, "Likewise."]
+    mu: Annotated[Any, None, "Likewise; the default is 0."]
     beta: Annotated[Any, None, "Likewise."]
     quantity: Annotated[
         str | Iterable[str],

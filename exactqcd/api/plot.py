@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Unpack
 
 from exactqcd.algebra.numbers import shorten, to_fraction
-from exactqcd.api.keywords import STATED_ELSEWHERE, SolverKeywords, named, solver_options, spelt_out
+from exactqcd.api.keywords import STATED_ELSEWHERE, BudgetKeywords, named, solver_options, spelt_out
 from exactqcd.api.table import TableKeywords, table_request
 from exactqcd.errors import InputError
 from exactqcd.formats.curves import VISIBLE_DIGITS, Curves, DataPoint, DataSet, digits_to_resolve
@@ -58,9 +58,12 @@ def plot(
     2
     """
     kind, limits, solver = figure_type(output), _limits(ylim), solver_options(keywords)
-    named_options = named(keywords, TableKeywords).keys() - SolverKeywords.__annotations__.keys()
+    named_options = named(keywords, TableKeywords).keys() - BudgetKeywords.__annotations__.keys()
     asks_for_more = (
-        named_options != {"expansion"} or keywords["expansion"] != "B" or lattice is not None or order is not None
+        named_options - {"expansion"}
+        or keywords["expansion"] not in (None, "B")
+        or lattice is not None
+        or order is not None
     )
     if isinstance(quantity, Zeros):
         if asks_for_more or data is not None or columns is not None:
@@ -79,7 +82,7 @@ def plot(
         _check_range(math.prod(len(set(axis)) for axis in request.grid))
         measured = _read(data, columns, request.setting, request.quarks)
         # Digits of the exact expansion are dear, so it gets those that the eye can see.
-        digits = VISIBLE_DIGITS + 1 if "exact" in request.expansions else 17
+        digits = VISIBLE_DIGITS + 1 if {"exact", "best"} & set(request.expansions) else 17
         values = request.solve(digits, solver)
         if (needed := digits_to_resolve(values)) > digits:
             values = request.solve(needed, solver)

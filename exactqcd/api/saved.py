@@ -11,6 +11,7 @@ from exactqcd.formats import result_json
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.base import Series
+from exactqcd.results.character import BETA
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
 
@@ -46,6 +47,10 @@ def check_source(source: Series | Table | Zeros, lattice: Any, keywords: Mapping
 
     Returns its theory, with any numbers that are named for the symbols of the anisotropy.
     """
+    if "coupling" not in keywords and getattr(source, "coupling", BETA) != BETA:
+        raise InputError(
+            "this series is in the character coefficient; convert it with series --from and --coupling beta"
+        )
     theory = source.theory.given(keywords["gamma"], keywords["beta_ratio"])
     stated = Theory.parse(**theory.keywords | named(keywords, TheoryKeywords), rooted=True)
     if stated != theory or Lattice.parse(lattice or source.lattice) != source.lattice:

@@ -11,6 +11,7 @@ from exactqcd.model.quantities import find_quantity
 from exactqcd.model.request import Request
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import check_canonical, in_sector
+from exactqcd.results.character import BETA, CHARACTER, parse_coupling
 from exactqcd.solver.chooser import choose
 
 
@@ -20,6 +21,7 @@ class ZKeywords(SectorKeywords, total=False):
     ]
     mu: Annotated[Any, None, 'Likewise, with the symbol ``"mu"``. An imaginary one is ``"0.2i"`` or ``0.2j``.']
     mass_derivatives: Annotated[int, 0, "For Z at a given mass, keep 1 or 2 derivatives in it for `Series.derive`."]
+    coupling: Annotated[str, BETA, "beta, or character for a series in u_f = c_f/(Nc c_0), whose symbol is uf."]
 
 
 class SeriesKeywords(ZKeywords, ShapeKeywords): ...
@@ -64,8 +66,11 @@ def series(quantity: str, lattice: Any, order: int, **keywords: Unpack[SeriesKey
     1/18
     >>> series("lnz", "inf^4", order=1, hops=8)[1]
     2 u^4 + 2 u^8
+    >>> series("plaquette", "inf^4", order=6, flavors=0, coupling="character").to_sympy()
+    12*uf**6 + 4*uf**5 + uf
     """
-    return choose(series_request(quantity, lattice, order, keywords), solver_options(keywords)).series()
+    method = choose(series_request(quantity, lattice, order, keywords), solver_options(keywords))
+    return method.series().derive(coupling=keywords["coupling"])
 
 
 @spelt_out()
@@ -90,6 +95,8 @@ def series_request(name: str, lattice: Any, order: Any, keywords: SeriesKeywords
     setting = parse_setting(find_quantity(name, keywords["size"], keywords["distance"]), lattice, keywords)
     parameters = Parameters.symbolic(setting.theory).given(keywords["mass"], keywords["mu"])
     derivatives, quarks = to_count(keywords["mass_derivatives"], "--mass-derivatives"), None
+    if parse_coupling(keywords["coupling"]) == CHARACTER and derivatives:
+        raise InputError("--mass-derivatives are kept with a series in beta; leave out --coupling")
     if keywords["quarks"] is not None:
         check_canonical(setting.quantity, keywords["hops"] is not None)
         quarks = in_sector(parameters, keywords["quarks"]).quarks

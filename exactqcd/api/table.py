@@ -6,6 +6,7 @@ from typing import Annotated, Any, Unpack
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.api.keywords import (
     STATED_ELSEWHERE,
+    BudgetKeywords,
     SectorKeywords,
     ShapeKeywords,
     parse_setting,
@@ -26,11 +27,16 @@ from exactqcd.results.table import EXPANSIONS, Table
 from exactqcd.solver.tables import TableRequest
 
 
-class TableKeywords(SectorKeywords, ShapeKeywords, total=False):
-    expansion: Annotated[Any, "B", "A (from the cut Z), B (the quantity's own series), exact (all orders), or a list."]
+class TableKeywords(SectorKeywords, ShapeKeywords, BudgetKeywords, total=False):
+    expansion: Annotated[
+        Any,
+        None,
+        "best (the quantity itself, with an error for every cut), A (from the cut Z), B (the quantity's own series), "
+        "exact (all orders), or a list. The default is B with an `order` or a `source`, and otherwise best.",
+    ]
     beta: Annotated[Any, None, 'A number, a range ``"start:stop:step"`` with both ends, a list or a NumPy array.']
     mass: Annotated[Any, None, "Like `beta`. With several flavours, a list has one such entry per flavour."]
-    mu: Annotated[Any, None, "Like `mass`."]
+    mu: Annotated[Any, None, "Like `mass`; the default is 0."]
     source: Annotated[Series | None, None, "A series to take the values from, in place of a lattice and a theory."]
 
 
@@ -42,26 +48,30 @@ def table(
 
     Args:
         quantity, lattice: As for `series`.
-        order: Where the series is cut: one order or several, and none for the expansion exact alone.
-        digits: The number of correct digits in each value; with `hops` or on a strip, the most that are printed.
+        order: Where the series is cut: one order or several. For best it is an upper limit, as `hops` is.
+        digits: The number of correct digits in each value; where the error is an estimate, the most that are printed.
 
     Returns:
         A `Table` with a `Row` for each expansion, order, mass, μ and β, of which β changes fastest.
 
     >>> table("plaquette", "2x2", order=1, flavors=0, beta="0:1.8:0.9").values.tolist()
     [0.0, 0.05, 0.1]
+    >>> (row,) = table("plaquette", "inf^4", flavors=0, beta=4)
+    >>> f"{float(row.value):.4f}", row.error_kind
+    ('0.2904', 'estimate')
     """
     return table_request(quantity, lattice, order, keywords).solve(to_digits(digits), solver_options(keywords))
 
 
 def table_request(name: str, lattice: Any, order: Any, keywords: TableKeywords) -> TableRequest:
     quantity, source = find_quantity(name, keywords["size"], keywords["distance"]), keywords["source"]
-    expansions = _expansions(keywords["expansion"])
-    cut_expansions = [name for name in expansions if name != "exact"]
+    usual = "best" if order is None and source is None else "B"
+    expansions = _expansions(usual if keywords["expansion"] is None else keywords["expansion"])
+    cut_expansions = [name for name in expansions if name in ("A", "B")]
     if source is None:
         if lattice is None:
             raise InputError("the lattice is missing; give --lattice, such as 2x2")
-        setting = parse_setting(quantity, lattice, keywords)
+        setting = parse_setting(quantity, lattice, keywords, rooted=expansions == ("best",))
         known = Parameters.symbolic(setting.theory)
     elif not isinstance(source, Series):
         raise InputError("source must be a series, as made by series() or read by load()")
@@ -80,10 +90,12 @@ def table_request(name: str, lattice: Any, order: Any, keywords: TableKeywords) 
         known, mu = in_sector(known.given(mu=_symbols_only(mu, setting.theory)), quarks), None
     orders = () if order is None else tuple(dict.fromkeys(to_count(n, "order") for n in _several(order)))
     if cut_expansions and not orders:
-        raise InputError("the expansions A and B need --order; all orders are summed by --expansion exact")
-    if orders and not cut_expansions:
+        raise InputError(
+            "the expansions A and B need --order; --expansion best chooses it, and --expansion exact sums all orders"
+        )
+    if orders and expansions == ("exact",):
         raise InputError("the expansion exact sums all orders in beta; leave out --order")
-    curves = sum(1 if name == "exact" else len(orders) for name in expansions)
+    curves = sum(len(orders) if name in cut_expansions else 1 for name in expansions)
     grid = Grid.parse(known, keywords["mass"], mu, keywords["beta"], curves)
     _check_expansions(setting, expansions)
     return TableRequest(setting, expansions, orders, grid, known.quarks, source)
@@ -98,6 +110,8 @@ def _check_expansions(setting: Setting, expansions: tuple[str, ...]) -> None:
             f"the expansion exact sums Z, which is infinite on lattice {lattice}; "
             "use B, with --hops unless it is a strip"
         )
+    if setting.hopping and setting.hopping.variable != "u" and expansions == ("best",):
+        raise InputError("the expansion best chooses its own variable; leave out --variable")
     if theory.determinant_power == SYMBOLIC_FLAVORS:
         raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
     if setting.hopping and "exact" in expansions and (expansions == ("exact",) or theory.is_rooted):
@@ -123,4 +137,6 @@ def _expansions(value: Any) -> tuple[str, ...]:
     try:
         return tuple(dict.fromkeys(names[str(name).strip().lower()] for name in _several(value) or [""]))
     except KeyError:
-        raise InputError(f"unknown expansion {shorten(str(value))!r}; use A, B or exact, or a list of them") from None
+        raise InputError(
+            f"unknown expansion {shorten(str(value))!r}; use best, A, B or exact, or a list of them"
+        ) from None

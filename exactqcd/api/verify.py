@@ -8,6 +8,7 @@ from typing import Annotated, Any, Unpack
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction, to_switch
 from exactqcd.api.keywords import (
     STATED_ELSEWHERE,
+    BudgetKeywords,
     SettingKeywords,
     ShapeKeywords,
     TheoryKeywords,
@@ -28,9 +29,9 @@ from exactqcd.verification.points import Given
 from exactqcd.verification.report import Report
 
 
-class VerifyKeywords(SettingKeywords, ShapeKeywords, total=False):
+class VerifyKeywords(SettingKeywords, ShapeKeywords, BudgetKeywords, total=False):
     mass: Annotated[Any, None, "For all rows, where the table has no such column."]
-    mu: Annotated[Any, None, "Likewise."]
+    mu: Annotated[Any, None, "Likewise. Where nothing states it, it is 0."]
     beta: Annotated[Any, None, "Likewise. Without a beta the values are coefficients."]
     order: Annotated[int | None, None, "Likewise. With neither this nor `hops`, the reference is chosen for each row."]
     expansion: Annotated[str | None, None, "Likewise. Values at a beta are true values, unless this is A or B."]

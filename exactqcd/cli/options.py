@@ -57,6 +57,10 @@ def add_hops(parser: ArgumentParser) -> None:
     parser.add_argument("--variable", help="with --hops: u (default), which sums all backtracking, or kappa = 1/(2m)")
 
 
+def add_budget(parser: ArgumentParser) -> None:
+    parser.add_argument("--budget", metavar="20", help="forecast seconds of one core to spend beyond shipped results")
+
+
 def add_digits(parser: ArgumentParser) -> None:
     parser.add_argument("--digits", default=17, metavar="N", help="correct digits in decimal output (default 17)")
 
@@ -151,8 +155,9 @@ def add_question(parser: ArgumentParser, formulas: bool = False) -> None:
     several = "" if formulas else ", or several such as 2,3,4"
     parser.add_argument("--order", metavar="N", help=f"the highest power of beta{several}")
     if not formulas:
-        kinds = "A (from the truncated Z), B (the quantity's own series, the default), exact (all orders), or A,B,exact"
-        parser.add_argument("--expansion", help=kinds)
+        kinds = "best (with its whole error; default without --order), B (the quantity's series), A (from Z's) or exact"
+        parser.add_argument("--expansion", help=f"{kinds}; or several, such as A,B,exact")
+        add_budget(parser)
     add_hops(parser)
     add_theory(parser, symbols=formulas)
     add_parameters(parser, beta=not formulas, ranges=not formulas)

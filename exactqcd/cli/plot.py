@@ -14,7 +14,6 @@ from exactqcd.results.zeros import Zeros
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_question(parser)
-    parser.set_defaults(expansion="B")
     parser.add_argument("--data", metavar="FILE", help="points with error bars, in any form that verify reads")
     parser.add_argument("--columns", metavar="beta,value,error", help="the columns of a --data file with no header")
     parser.add_argument("--ylim", metavar="LOW:HIGH", help="the ends of the vertical axis")

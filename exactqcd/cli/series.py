@@ -16,6 +16,7 @@ from exactqcd.model.quantities import find_quantity
 from exactqcd.model.request import Request, is_strip
 from exactqcd.model.theory import Theory
 from exactqcd.results.base import Series
+from exactqcd.results.character import BETA
 from exactqcd.results.hopping.estimates import symbols_for_estimates
 from exactqcd.results.rounding import to_digits
 from exactqcd.solver.chooser import choose
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--mass-derivatives", default=0, metavar="N", help="with z at a given mass, keep 1 or 2 derivatives in the json"
     )
+    parser.add_argument("--coupling", help="beta (default), or character: expand in uf = c_f/(Nc c_0)")
     options.add_format(parser, FORMATS)
     options.add_digits(parser)
     options.add_output(parser)
@@ -52,10 +54,13 @@ def run(args: argparse.Namespace) -> int:
     if source is not None:
         check_source(source, args.lattice, vars(args))
         quantity = find_quantity(args.quantity or source.quantity, args.size, args.distance)
-        given = {name: getattr(args, name) for name in ("mass", "mu", "gamma", "beta_ratio", "of_flavor", "quarks")}
+        given = {
+            name: getattr(args, name)
+            for name in ("mass", "mu", "gamma", "beta_ratio", "of_flavor", "quarks", "coupling")
+        }
         result = source.derive(quantity, args.order, **given)
     else:
-        keywords = options.keywords(args, SeriesKeywords)
+        keywords = options.keywords(args, SeriesKeywords, coupling=BETA if args.coupling is None else args.coupling)
         request = series_request(args.quantity, args.lattice, args.order, keywords)
         method = choose(request, solver_options(keywords))
         if args.dry_run:  # the plan goes to standard output, so that it never replaces a result at -o
@@ -65,20 +70,20 @@ def run(args: argparse.Namespace) -> int:
             check_strip_format(args.format, args.compact)
         elif args.format == "csv":
             _check_numbers(request)
-        result = method.series()
+        result = method.series().derive(coupling=args.coupling)
     output.write(render(result, args.format, digits=digits, **options.keywords(args, FormatKeywords)), args.output)
     return 0
 
 
 def _run_scan(args: argparse.Namespace, source: Series | None, digits: int) -> int:
-    if args.format not in ("text", "csv") or args.compact or args.mass_derivatives:
+    if args.format not in ("text", "csv") or args.compact or args.mass_derivatives or args.coupling not in (None, BETA):
         raise InputError(
             "several values of --mass or --mu give rows of numbers; use --format text or csv, "
-            "without --compact and --mass-derivatives"
+            "without --compact, --coupling and --mass-derivatives"
         )
     name = source.quantity if source and args.quantity is None else args.quantity
     order = None if args.order is None else to_count(args.order, "order")
-    keywords = options.keywords(args, TableKeywords, source=source, expansion="B", beta=0)
+    keywords = options.keywords(args, TableKeywords, source=source, expansion="B", beta=0, budget=None)
     request, solver = table_request(name, args.lattice, order, keywords), solver_options(keywords)
     if args.dry_run:
         output.write(str(request.estimate(solver)))

@@ -31,8 +31,7 @@ def run(args: argparse.Namespace) -> int:
         result = _unchanged(source, args)
     else:
         name = source.quantity if args.quantity is None else args.quantity
-        expansion = "B" if args.expansion is None else args.expansion
-        keywords = options.keywords(args, TableKeywords, source=source, expansion=expansion)
+        keywords = options.keywords(args, TableKeywords, source=source)
         if args.dry_run:
             request = table_request(name, args.lattice, args.order, keywords)
             output.write(str(request.estimate(solver_options(keywords))))

@@ -35,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--expansion", help="A or B if the values are cut at --order; exact to insist on all orders")
     parser.add_argument("--order", metavar="N", help="of that expansion, or of the series to compare with")
     options.add_hops(parser)
+    options.add_budget(parser)
     parser.add_argument("--rtol", help="relative tolerance for rows without an error (default: the printed digits)")
     parser.add_argument("--atol", help="absolute tolerance for rows without an error")
     parser.add_argument("--convention", action="append", metavar="NAME", help=f"any of {', '.join(CODE_CONVENTIONS)}")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
@@ -13,6 +14,7 @@ from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import quarks_text
 from exactqcd.results.cells import anisotropy, exact_text
+from exactqcd.results.character import CHARACTER, COUPLING_SYMBOLS
 from exactqcd.results.hopping.symbols import hopping_names
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
@@ -21,6 +23,7 @@ CONVENTION_LINES = (
     "Conventions of arXiv:2508.09891: weight exp(+S), mass term 2 m psibar psi, hopping terms without 1/2,",
     "gauge term (beta/Nc) Re tr U_P, quark chemical potential mu, first extent time, V sites.",
 )
+CHARACTER_LINE = "uf is the character coefficient c_f/(Nc c_0) at beta, the plaquette of the pure gauge theory on inf^2"
 
 LATEX_SYMBOLS = {"Sigma": r"\Sigma", "chi_m": r"\chi_{m}", "chi_mu": r"\chi_{\mu}"}
 
@@ -114,7 +117,8 @@ def headline(result: Series | Table) -> str:
     if isinstance(result, Table):
         return f"{meaning(result)}: {theory_text(result)}"
     values = "".join(f", {name} = {value}" for name, value in given(result))
-    return f"{meaning(result)} = sum_k {result.symbol}_k beta^k: {theory_text(result)}{values}"
+    term = f"{result.symbol}_k {COUPLING_SYMBOLS[result.coupling]}^k"
+    return f"{meaning(result)} = sum_k {term}: {theory_text(result)}{values}"
 
 
 def latex_quantity(result: Series | Table) -> str:
@@ -139,7 +143,8 @@ def heading(result: Series | Table) -> list[str]:
     """The headline, what a sector and the anisotropy are, and where the result is cut in hops."""
     sector = [] if result.quarks is None else [_CANONICAL]
     anisotropic = [] if result.theory.is_isotropic else [ANISOTROPY]
-    return [headline(result), *sector, *anisotropic, *cut_lines(result)]
+    coupling = [CHARACTER_LINE] if isinstance(result, Series) and result.coupling == CHARACTER else []
+    return [headline(result), *coupling, *sector, *anisotropic, *cut_lines(result)]
 
 
 def cut_lines(result: Series | Table) -> list[str]:
@@ -168,6 +173,10 @@ def several_parameters(result: Series | Table) -> list[tuple[str, str]]:
 
 def error_lines(result: Series | Table, of_coefficients: bool = False) -> list[str]:
     """What kind of error stands beside the values. The bounds of the expansion exact alone need no line."""
+    if isinstance(result, Table) and result.has_best:
+        rows = tuple(row for row in result if row.expansion != "best")
+        others = error_lines(replace(result, rows=rows)) if rows else []
+        return [*(line.replace("The error", "The error of A and B") for line in others), *result.best_lines]
     if is_strip(result.theory, result.lattice, result.hops):
         cut = "; it does not cover the cut in beta" if isinstance(result, Table) and not of_coefficients else ""
         return [f"The error is {_STRIP_ESTIMATE}{cut}"]
@@ -197,4 +206,4 @@ def caveat_lines(series: Series) -> list[str]:
 
 
 def has_exact_rows(result: Series | Table) -> bool:
-    return isinstance(result, Table) and any(row.expansion == "exact" for row in result)
+    return isinstance(result, Table) and any(row.order is None for row in result)

@@ -16,6 +16,7 @@ from exactqcd.formats.code_tables import Code, CodeRow, FlatTables, flatten_tabl
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.base import Series
+from exactqcd.results.character import COUPLING_SYMBOLS
 
 LARGEST_MU = "1e6"
 _WIDTH = 110
@@ -156,7 +157,7 @@ def _flat_tables(program: Code, series: Series) -> FlatTables:
 def _header(series: Series, name: str, *remarks: str) -> list[str]:
     call = f"({', '.join(['n', *view_of(series).arguments])})"
     usage = (
-        f"{name}{call} is the coefficient of beta^n, for n = 0 to {series.order}. "
+        f"{name}{call} is the coefficient of {COUPLING_SYMBOLS[series.coupling]}^n, for n = 0 to {series.order}. "
         f"{name}_complex{call} takes complex chemical potentials and returns a complex number."
     )
     caveats = " ".join(caveat_lines(series))

@@ -76,7 +76,7 @@ def table_mathematica(table: Table, name: str) -> str:
         return f"{significand}{mark}*^{int(exponent)}" if value else "0"
 
     def part(value: Decimal, error: Decimal | None) -> str:
-        if not table.has_estimates or not error:
+        if not (table.has_estimates or table.has_best) or not error:
             return number(value, f"`{table.digits}")
         # Mathematica pads a number to its precision, and takes a bare 0 to be exact.
         if not value:
@@ -90,7 +90,8 @@ def table_mathematica(table: Table, name: str) -> str:
         if row.value is not None and row.value.imag:
             value += f" + {part(row.value.imag, row.error)}*I"
         point = [*map(str, row.mass), *mus, str(row.beta)]
-        return [*point, f'"{row.expansion}"', str(row.order), value, number(row.error, "`")]
+        kind = [f'"{row.error_kind}"' if row.error_kind else "None"] if table.has_best else []
+        return [*point, f'"{row.expansion}"', str(row.order), value, number(row.error, "`"), *kind]
 
     names = [column for column in to_columns(table) if column != "value_imag"]
     notes = [*heading(table), *CONVENTION_LINES, *error_lines(table), *table.notes, f"Rows: {{{', '.join(names)}}}"]

@@ -26,7 +26,7 @@ MAX_CURVES = 40
 
 # Okabe and Ito's colours, which readers with a colour vision deficiency can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
-_DASHES = {"A": "--", "B": "-", "exact": "-"}
+_DASHES = {"A": "--", "B": "-", "exact": "-", "best": "-"}
 STYLE = {"mathtext.fontset": "cm", "text.usetex": False, "pdf.fonttype": 42, "svg.hashsalt": "exactqcd"}
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _UNLIMITED = Context(Emax=MAX_EMAX, Emin=MIN_EMIN)
@@ -107,9 +107,11 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
         rows = curves.rows[setting, expansion, order]
         x = [curves.position(row) for row in rows]
         y = [math.nan if row.value is None else _scaled(row.value[part], decade) for row in rows]
-        name = "exact" if order is None else f"{expansion}, order {order}"
+        name = expansion if order is None else f"{expansion}, order {order}"
         label = ", ".join([name, *_settings(curves, setting, varying=True)])
         colour = exact_colours[settings.index(setting)] if order is None else colours[setting, order]
+        if expansion == "best" and not (families or any(curves.varies)):
+            colour = COLOURS[0]
         dashes = ":" if order is None and any(curves.varies) and families else _DASHES[expansion]
         style = {"linewidth": 2.2, "zorder": 1.9} if order is None else {"linewidth": 1.3}
         errors = _errors(table, rows, y, decade)
@@ -117,8 +119,8 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
         handles += panel.plot(x, line, linestyle=dashes, color=colour, label=label, **style)
         if order is None or table.has_estimates:
             _draw_band(panel, x, y, errors, colour)
-    if table.has_estimates:
-        handles += _explain_bands({expansion for _, expansion, _ in keys}) if table.hops is not None else []
+    if table.has_estimates or table.has_best:
+        handles += _explain_bands({key[1] for key in keys}) if table.hops is not None or table.has_best else []
         # A gap at an end of the range must show as one.
         panel.update_datalim([(curves.position(row), 0) for row in table], updatey=False)
     return handles
@@ -154,6 +156,8 @@ def _explain_bands(expansions: set[str]) -> list[Any]:
     label = "estimated error\nof the cut in hops"
     if "exact" in expansions:
         label = "A, B: estimated error\nof the cut in hops;\nexact: proven bound"
+    if "best" in expansions:
+        label = "best: whole error" + ("\nA, B: without the cut in β" if expansions & {"A", "B"} else "")
     return [Patch(color="black", alpha=0.15, linewidth=0, label=label)]
 
 

@@ -11,6 +11,7 @@ from exactqcd.formats.kinds.view import View
 from exactqcd.formats.lines import break_lines
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import quarks_text
+from exactqcd.results.character import COUPLING_SYMBOLS
 from exactqcd.results.hopping.omitted import DoesNotApplyError
 from exactqcd.results.notation import MATHEMATICA, TEXT, Piece, Run, flatten, join
 from exactqcd.results.rational.coefficient import RationalCoefficient
@@ -90,7 +91,8 @@ def to_mathematica(series: Series, name: str) -> str:
     for n, summands in enumerate(view.coefficients(MATHEMATICA, [Piece("+", z0)])):
         definitions.append((f"{name}[{', '.join([str(n), *patterns])}]", summands))
 
-    kind = "exact coefficient of beta^k" if series.hops is None else "coefficient of beta^k in the cut series"
+    kind = f"coefficient of {COUPLING_SYMBOLS[series.coupling]}^k"
+    kind = f"exact {kind}" if series.hops is None else f"{kind} in the cut series"
     usage = f"{name}[{', '.join(['k', *symbols])}] is the {kind}, for k = 0 to {series.order}."
     output = [f"(* {line} *)" for line in (*heading(series), *CONVENTION_LINES, usage, *caveat_lines(series))]
     # The brackets keep a line end from ending the expression.

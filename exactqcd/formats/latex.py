@@ -11,6 +11,7 @@ from exactqcd.formats.kinds.register import view_of
 from exactqcd.formats.latex_page import CONTINUED, default_width, describe, describe_cut, document, notes_on, width_of
 from exactqcd.formats.lines import break_lines
 from exactqcd.results.base import Series
+from exactqcd.results.character import CHARACTER
 from exactqcd.results.notation import LatexNotation, Piece, Run, join
 
 _PRIME = "'"
@@ -77,7 +78,10 @@ def to_latex(
     header = comment([*heading(series), *CONVENTION_LINES, *view.legend()], "%")
     if not standalone:
         return "\n".join([*header, *comment(["Needs the package amsmath.", *notes], "%"), *body]) + "\n"
-    subject = describe(series, given(series), rf" = \sum_k {_name(series.symbol, 'k')} \beta^k")
+    power = r"u_f^k" if series.coupling == CHARACTER else r"\beta^k"
+    subject = describe(series, given(series), rf" = \sum_k {_name(series.symbol, 'k')} {power}")
+    if series.coupling == CHARACTER:
+        subject += r" The character coefficient is $u_f = c_f/(N_c c_0)$."
     introduction = [subject, *describe_cut(series), *map(_typeset, view.legend()), *notes]
     return document(header, [r"\raggedright", *introduction, *body], width)
 

@@ -75,7 +75,7 @@ def booktabs(
 
 
 def _notes(table: Table) -> list[str]:
-    if not table.has_estimates:
+    if not (table.has_estimates or table.has_best):
         return [escape(note) for note in table.notes]
     sentences = [f"{line[:1].upper()}{line[1:]}." for line in (*error_lines(table), *table.notes)]
     greek = (re.sub(r"\bmu\b", "μ", re.sub(r"\bbeta\b", "β", sentence)) for sentence in sentences)
@@ -117,7 +117,13 @@ def _heading(name: str, table: Table) -> str:
     if name.startswith("value"):
         part = rf"\operatorname{{{'Re' if name == 'value' else 'Im'}}} " if table.is_complex else ""
         return f"${part}{latex_quantity(table)}$"
-    return name if name in ("expansion", "order", "error") else f"${LATEX.power(name.replace('mass', 'm'), 1)}$"
+    return (
+        name
+        if name in ("expansion", "order", "error")
+        else "kind"
+        if name == "error_kind"
+        else f"${LATEX.power(name.replace('mass', 'm'), 1)}$"
+    )
 
 
 def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> list[tuple[str, ...]]:

@@ -8,7 +8,7 @@ from typing import Any
 from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
-from exactqcd.formats.captions import ANISOTROPY
+from exactqcd.formats.captions import ANISOTROPY, CHARACTER_LINE
 from exactqcd.formats.kinds.hopping import read_hopping_series
 from exactqcd.formats.kinds.rational import read_series
 from exactqcd.formats.kinds.register import view_of
@@ -22,10 +22,11 @@ from exactqcd.model.parameters import is_opposite
 from exactqcd.model.quantities import QUANTITIES, check_quantity, find_quantity
 from exactqcd.model.request import is_strip
 from exactqcd.results.base import Series
+from exactqcd.results.character import BETA, CHARACTER, parse_coupling
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
 
-FORMAT, VERSION = "exactqcd-result", 2
+FORMAT, VERSION = "exactqcd-result", 3
 MAX_BYTES = 2**28
 
 _MOST_SITES_IN_VERSION_1 = 4096
@@ -72,12 +73,16 @@ def dumps(result: Series | Table) -> str:
         document |= write_table(result)
     else:
         document |= {} if result.command is None else {"command": result.command}
+        if result.coupling == CHARACTER:
+            document["conventions"]["coupling"], document["coupling"] = CHARACTER_LINE, CHARACTER
         document |= view_of(result).stored()
     return layout(document) + "\n"
 
 
 def _lowest_version(result: Series | Table) -> int:
     """The oldest version that can hold the result, so that older releases read all that they can."""
+    if result.has_best if isinstance(result, Table) else result.coupling == CHARACTER:
+        return 3
     has_hops = result.hops is not None or any(route.hops is not None for route in result.routes)
     is_large = result.lattice.volume > _MOST_SITES_IN_VERSION_1
     is_canonical = result.quarks is not None
@@ -133,7 +138,8 @@ def _read(document: Document) -> Series | Table:
     }
     is_of_strip = "hops" not in document and is_strip(theory, lattice, None)
     needs_hops = theory.is_rooted or (theory.has_quarks and not lattice.is_finite and not is_of_strip)
-    require("hops" in document or not needs_hops, "the entry 'hops' is missing")
+    is_best = document["kind"] == "table" and all(row["expansion"] == "best" for row in as_list(document["rows"]))
+    require("hops" in document or is_best or not needs_hops, "the entry 'hops' is missing")
     require(document["kind"] in ("series", "table"), "unknown kind")
     if document["kind"] == "table":
         require(not theory.symbols, "a table has no symbol for the anisotropy")
@@ -141,7 +147,8 @@ def _read(document: Document) -> Series | Table:
     read = read_strip_series if is_of_strip else read_hopping_series if "hops" in document else read_series
     series = read(document, common)
     command = as_text(document["command"]) if "command" in document else None
-    return replace(series, command=command, size=quantity.size, distance=quantity.distance)
+    coupling = parse_coupling(document.get("coupling", BETA))
+    return replace(series, coupling=coupling, command=command, size=quantity.size, distance=quantity.distance)
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

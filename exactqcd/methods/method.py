@@ -26,6 +26,10 @@ class Method(ABC):
         """A method is given no other action than the paper's until it says that it has it."""
         return theory.is_papers_action
 
+    def is_shipped(self) -> bool:
+        """Whether its request costs nothing, on any installation. This is quick, and reads no file."""
+        return False
+
     @abstractmethod
     def estimate(self) -> Estimate:
         """What its request would cost, without computing it."""

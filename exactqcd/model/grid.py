@@ -35,8 +35,10 @@ class Grid(NamedTuple):
 
     @classmethod
     def parse(cls, known: Parameters, mass: Any, mu: Any, beta: Any, curves: int = 1) -> Self:
-        """Read the user's values and ranges. What is left out must be a number in `known`."""
+        """Read the user's values and ranges. A mass that is left out must be a number in `known`, and a μ is 0."""
         masses = _flavour_axes(mass, known.mass, "mass", to_mass)
+        if mu is None and known.mu_symbols:
+            mu = [0 if isinstance(entry, str) else entry for entry in known.mu] if len(known.mu) > 1 else 0
         mus, signs = _with_opposites(mu, known)
         betas = _axis(beta.split(",") if isinstance(beta, str) else beta, "beta", lambda x: to_fraction(x, "beta"))
         _check_size(curves * math.prod(map(len, [*masses, *mus, betas])))

@@ -53,18 +53,13 @@ class Setting(NamedTuple):
         """Whether there are no series with all hops."""
         return self.theory.is_rooted or (self.theory.has_quarks and not self.lattice.is_finite)
 
-    @property
-    def strongest_ratio(self) -> Fraction:
-        """The largest coupling of a plaquette, over |β|."""
-        ratio = abs(Fraction(self.theory.beta_ratio))
-        return ratio if self.lattice.dimension == 2 else max(ratio, Fraction(1))
-
 
 @dataclass(frozen=True)
 class Request:
     """A quantity to an `order` in β, or to `all_orders`, at every combination of `masses` and `mus`.
 
     The first five fields are a `Setting`. Each entry of `masses` and `mus` has a number or a symbol for each flavour.
+    `quarks` picks a sector: of Z on a finite lattice, or of the leading eigenvalue where time is infinite.
     """
 
     quantity: Quantity
@@ -78,6 +73,8 @@ class Request:
     quarks: tuple[int, ...] | None = None
     mass_derivatives: int = 0
     all_orders: bool = False
+    seconds: float | None = None
+    """The forecast work that all orders may take, if that is not their usual limit."""
 
     @classmethod
     def of(cls, setting: Setting, order: int, parameters: Parameters | None = None, **more: Any) -> Request:
@@ -129,3 +126,9 @@ class RowPoint(NamedTuple):
 def is_strip(theory: Theory, lattice: Lattice, hops: int | Hopping | None) -> bool:
     """Two dimensions with one infinite extent, and all hops. Without quarks the clusters give that lattice exactly."""
     return hops is None and theory.has_quarks and lattice.dimension == 2 and lattice.extents.count(math.inf) == 1
+
+
+def strongest_ratio(theory: Theory, lattice: Lattice) -> Fraction:
+    """The largest coupling of a plaquette, over |β|."""
+    ratio = abs(Fraction(theory.beta_ratio))
+    return ratio if lattice.dimension == 2 else max(ratio, Fraction(1))

@@ -263,7 +263,7 @@ class Sheet:
             per_flavour("mass", _exact),
             per_flavour("mu", _mu),
             self._beta(place, cells),
-            None if expansion == "exact" else self.cell(place, cells, "order", _read_order),
+            None if expansion in ("exact", "best") else self.cell(place, cells, "order", _read_order),
             expansion,
             (*self.stated.values(), *columns),
             real,
@@ -330,6 +330,6 @@ def _read_order(text: str) -> int:
 
 
 def read_expansion(text: str) -> str:
-    if text.lower() not in ("a", "b", "exact"):
-        raise InputError(f"the expansion must be A, B or exact, not {shorten(text)!r}")
-    return "exact" if len(text) > 1 else text.upper()
+    if text.lower() not in ("a", "b", "exact", "best"):
+        raise InputError(f"the expansion must be A, B, exact or best, not {shorten(text)!r}")
+    return text.lower() if len(text) > 1 else text.upper()

@@ -56,7 +56,7 @@ _PLAUSIBLE = {
     "group": r"(?:S?[UO]|Sp|Z|G)_?\(?\d.*",
     "lattice": r"[\[(]?(?:\d|inf).*",
     "boundary": r".*periodic.*|a?pbc|open|dirichlet|twisted",
-    "expansion": r"a|b|exact",
+    "expansion": r"a|b|exact|best",
     "flavors": r"\d.*|nf",
     "unit": r"(?:10?[e^]|[MG]eV|fm).*",
     "gamma": r"[-+−]?\.?\d.*|(?:sqrt|√)\W*\d.*",
@@ -144,6 +144,8 @@ def _phrases(line: str) -> Iterator[tuple[str, str]]:
                 yield role, match[match.lastindex] if match.lastindex else "0"
     if _OWN_CANONICAL.match(line):
         raise InputError(CANONICAL)
+    if "_k uf^k" in line:
+        raise InputError("this series is in the character coefficient, but coefficients are verified in beta")
     result = _OWN_RESULT.match(line)
     if result:
         yield from (("quantity", result[1]), (OWN_TABLE, "exactqcd"))

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, SupportsIndex, overload
 
+from flint import fmpq
+
 from exactqcd.algebra.numbers import to_count
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
@@ -19,8 +21,9 @@ from exactqcd.model.request import Request, Setting
 from exactqcd.model.theory import Theory
 from exactqcd.results.as_sympy import ActsAsSympy
 from exactqcd.results.canonical import check_canonical, in_sector, quarks_text
+from exactqcd.results.character import BETA, CHARACTER, COUPLING_SYMBOLS, change_of_coupling, parse_coupling
 from exactqcd.results.notation import LATEX, TEXT, Notation
-from exactqcd.results.numbers import PartialSum, evaluate
+from exactqcd.results.numbers import PartialSum, SumInCharacter, evaluate
 from exactqcd.results.rounding import Rounded, to_digits
 from exactqcd.results.value import Value, Values
 
@@ -111,6 +114,7 @@ class Series(ABC):
 
     `quantity` is a key of `QUANTITIES`, and `of_flavor` counts from 1 or is None for the sum over flavours. `routes`
     says which routes gave which orders. `size` and `distance` are those of a Wilson loop and of a correlator.
+    Where `coupling` is "character", the series is in u_f in place of β.
     """
 
     quantity: str
@@ -123,6 +127,11 @@ class Series(ABC):
     command: str | None = field(default=None, compare=False, kw_only=True)
     size: tuple[int, ...] | None = field(default=None, kw_only=True)
     distance: tuple[int, ...] | None = field(default=None, kw_only=True)
+    coupling: str = field(default=BETA, kw_only=True)
+
+    @abstractmethod
+    def _changed(self, coupling: str, rows: Sequence[Sequence[fmpq]]) -> Series:
+        """In the other coupling, where its coefficient k is Σ_n rows[k][n] self[n]."""
 
     @abstractmethod
     def _check_gives(self, quantity: Quantity) -> None:
@@ -237,8 +246,9 @@ class Series(ABC):
         beta_ratio: Any = None,
         of_flavor: int | None = None,
         quarks: int | Sequence[int] | str | None = None,
+        coupling: str | None = None,
     ) -> Series:
-        """This series to a lower order or at given values; from Z or ln Z, also other quantities or a sector."""
+        """To a lower order, at given values or in another coupling; from Z or ln Z also other quantities."""
         kind, of_flavor = self.resolve(quantity, of_flavor)
         if quarks is not None:
             check_canonical(kind, self.hops is not None)
@@ -246,9 +256,16 @@ class Series(ABC):
         target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
         sector = self.quarks if quarks is None else in_sector(target, quarks).quarks
         own = self.kind, self.of_flavor, self.order, self.parameters, self.theory, self.quarks
+        coupling = self.coupling if coupling is None else parse_coupling(coupling)
         if (kind, of_flavor, order, target, theory, sector) == own:
+            return self._in_coupling(coupling)
+        request = Request.of(Setting(kind, theory, self.lattice, of_flavor), order, target, quarks=sector)
+        return self._in_coupling(BETA).derived(request)._in_coupling(coupling)
+
+    def _in_coupling(self, coupling: str) -> Series:
+        if coupling == self.coupling:
             return self
-        return self.derived(Request.of(Setting(kind, theory, self.lattice, of_flavor), order, target, quarks=sector))
+        return self._changed(coupling, change_of_coupling(self.theory.group, self.order, coupling))
 
     def evaluate(
         self,
@@ -262,13 +279,18 @@ class Series(ABC):
     ) -> Any:
         """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
         terms = self.derive(gamma=gamma, beta_ratio=beta_ratio).coefficients
-        return evaluate(terms[0].summed(terms), self.parameters, mass, mu, beta, digits)
+        total = terms[0].summed(terms)
+        if self.coupling == CHARACTER:
+            total = SumInCharacter(total, self.theory.group)
+        return evaluate(total, self.parameters, mass, mu, beta, digits)
 
     def to_sympy(self) -> Any:
-        """The truncated series as a SymPy expression in the symbol beta."""
+        """The truncated series as a SymPy expression in the symbol beta, or uf."""
         import sympy
 
-        return sympy.Add(*(term.to_sympy() * sympy.Symbol("beta") ** n for n, term in enumerate(self)))
+        return sympy.Add(
+            *(term.to_sympy() * sympy.Symbol(COUPLING_SYMBOLS[self.coupling]) ** n for n, term in enumerate(self))
+        )
 
     def _repr_latex_(self) -> str | None:
         if sum(term._length for term in self) > MAX_TYPESET_TERMS:
@@ -285,7 +307,8 @@ class Series(ABC):
     def __repr__(self) -> str:
         sector = "" if self.quarks is None else f" with quarks={quarks_text(self.quarks)}"
         hops = "" if self.hops is None else f" and {self.hops} hops"
+        coupling = " in uf" if self.coupling == CHARACTER else ""
         return (
-            f"<Series {self.quantity}{sector} to order {self.order}{hops}: "
+            f"<Series {self.quantity}{sector} to order {self.order}{coupling}{hops}: "
             f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
         )

@@ -14,6 +14,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.parameters import FIXED, Mu, Parameters
+from exactqcd.model.request import RowPoint
 from exactqcd.model.theory import check_numbers
 from exactqcd.results.forms import Form
 from exactqcd.results.hyperbolic import angle, harmonics
@@ -182,3 +183,9 @@ def jet_evaluator(rows: Sequence[Sequence[Polynomial]], parameters: Parameters, 
         return then([values[start : start + length] for start in range(0, len(values), length)])
 
     return Evaluator([term for row in rows for term in row], parameters, prepare)
+
+
+def place_of(point: RowPoint) -> str:
+    """Such as ``at mass 1, mu 0, beta 2``."""
+    quarks = [describe(point.parameters)] if point.mass else []
+    return "at " + ", ".join(quarks if point.beta is None else [*quarks, f"beta {point.beta}"])

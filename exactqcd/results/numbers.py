@@ -9,9 +9,11 @@ from typing import Any, Protocol
 import numpy
 
 from exactqcd.algebra.numbers import to_fraction
-from exactqcd.errors import InputError
+from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.parameters import Parameters, per_flavour
-from exactqcd.results.rounding import Rounded, to_digits
+from exactqcd.model.theory import Group
+from exactqcd.results.character import MAX_BETA, character_coefficient
+from exactqcd.results.rounding import Rounded, bits_for, to_digits
 
 FLOAT_DIGITS = 21
 """Enough that rounding again, to a double, is off by a hair over half a unit in the last place at most."""
@@ -84,3 +86,20 @@ def _to_complex(value: Rounded) -> complex:
     if any(part and not sys.float_info.min <= abs(float(part)) < math.inf for part in value):
         raise InputError(f"the value {value} is outside the range of a float; pass digits= to get it as a Decimal")
     return complex(value)
+
+
+class SumInCharacter:
+    """A `PartialSum` in u_f, as one in β. Since u_f is not rational, it is taken to far more digits than are asked."""
+
+    def __init__(self, in_character: PartialSum, group: Group) -> None:
+        self._sum, self._group, self.variables = in_character, group, in_character.variables
+
+    def rounded(self, point: Parameters, beta: Fraction, digits: int) -> Rounded:
+        if abs(beta) > MAX_BETA:
+            raise TooLargeError(f"|beta| is past the character coefficient's limit of {MAX_BETA}")
+        bits = 2 * bits_for(digits) + beta.denominator.bit_length()
+        mantissa, exponent = map(int, character_coefficient(self._group, beta, bits).mid().man_exp())
+        return self._sum.rounded(point, mantissa * Fraction(2) ** exponent, digits)
+
+    def rational(self, point: Parameters, beta: Fraction) -> Fraction | None:
+        return None if beta else self._sum.rational(point, beta)

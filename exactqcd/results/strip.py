@@ -1,14 +1,14 @@
 """The series of a strip: at one mass and μ, with coefficients that are numbers with an estimated error."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
-from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.precision import working_precision
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import Quantity, check_order
@@ -22,6 +22,7 @@ from exactqcd.results.value import ESTIMATE, Value, Values, from_ball, missing
 
 TOO_CLOSE = "the leading eigenvalues of the strip are too close to tell apart {where}"
 KEPT_DIGITS = 17
+LEAST_DECADE = -10
 _BITS = 200
 
 
@@ -127,6 +128,12 @@ class StripSeries(Series):
         ratio, terms = Fraction(self.theory.beta_ratio), self.up_to(request.order_of_z)[1:]
         return [_weighted([term.number], [term.order / ratio], KEPT_DIGITS) for term in terms]
 
+    def _changed(self, coupling: str, rows: Sequence[Sequence[fmpq]]) -> Series:
+        numbers = [term.number for term in self.coefficients]
+        changed = [_weighted(numbers[: len(row)], map(to_fraction, row), KEPT_DIGITS) for row in rows]
+        terms = (replace(term, number=number) for term, number in zip(self.coefficients, changed, strict=True))
+        return replace(self, coefficients=tuple(terms), coupling=coupling)
+
     def derived(self, request: Request) -> Series:
         return strip_series(request.setting, self.parameters, self._numbers(request))
 
@@ -155,6 +162,16 @@ class StripValues(Values):
     def rounded(self, point: RowPoint, digits: int) -> Value[Decimal]:
         terms = self._terms(point)
         return _summed(terms, point.beta or Fraction(0), digits) if terms else missing(TOO_CLOSE, ESTIMATE)
+
+    def term(self, point: RowPoint, order: int, bits: int) -> Value[arb]:
+        """With a round error well above the numerical one, whose last digits differ from machine to machine."""
+        if not (terms := self._terms(RowPoint(point.mass, point.mu, None, order))):
+            return missing(TOO_CLOSE.format(where="here"), ESTIMATE)
+        decade = max(terms[0].doubt.adjusted() + 2, LEAST_DECADE - order // 2)
+        with working_precision(bits):
+            real, imag = (arb(str(part), f"1e{decade - 1}") for part in terms[0].digits)
+            parts = [arb(0) if 0 in part else part.mid() for part in (real, imag)]
+            return from_ball(acb(*parts), arb(10) ** decade, ESTIMATE)
 
     def ball(self, point: RowPoint, bits: int) -> Value[arb]:
         """The errors are the radii of the balls."""

@@ -19,8 +19,9 @@ from exactqcd.model.request import is_strip
 from exactqcd.model.theory import Theory
 from exactqcd.results.cells import aligned, error_text, exact_text, part_text
 from exactqcd.results.rounding import Rounded
+from exactqcd.results.value import BOUND, ESTIMATE, EXACT
 
-EXPANSIONS = ("A", "B", "exact")
+EXPANSIONS = ("A", "B", "exact", "best")
 MAX_SHOWN_ROWS = 60
 
 
@@ -35,7 +36,8 @@ class Row(NamedTuple):
     """One value. `mass` and `mu` have one entry per flavour, so they are empty in the pure gauge theory.
 
     `mu` is also empty in the table of a canonical Z.
-    `order` is None for the expansion "exact". `value` is None where there is none, at a zero of Z;
+    `order` is None for "exact" and "best". For "best", `error` covers every cut, and is of the `error_kind`.
+    `value` is None where there is none, at a zero of Z;
     the table's notes say why. For "exact", `error` is a proven bound on the distance of `value` from the true value.
     For A and B it is None, unless the table has `hops`: then it is an estimate of what the cut in hops leaves out
     at this order in β, and `value` is also None where that series does not apply. On a strip it is an estimate of
@@ -49,6 +51,39 @@ class Row(NamedTuple):
     order: int | None
     value: Rounded | None
     error: Decimal | None = None
+
+    @property
+    def error_kind(self) -> str | None:
+        """exact, bound or estimate; None where there is no value."""
+        if self.value is None:
+            return None
+        return EXACT if self.error is None else BOUND if self.expansion == "exact" else ESTIMATE
+
+    @property
+    def source(self) -> str:
+        """For best, what it used."""
+        return ""
+
+
+class BestRow(Row):
+    """Programs unpack a row as seven fields, so what best adds stands beside them."""
+
+    _kind: str | None = None
+    _source = ""
+
+    @classmethod
+    def of(cls, row: Row, kind: str | None, source: str) -> BestRow:
+        made = cls(*row)
+        made._kind, made._source = (None, "") if row.value is None else (kind, source)
+        return made
+
+    @property
+    def error_kind(self) -> str | None:
+        return self._kind
+
+    @property
+    def source(self) -> str:
+        return self._source
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,6 +117,21 @@ class Table:
     def has_estimates(self) -> bool:
         """Whether the rows of A and B have errors: with `hops`, and on a strip."""
         return self.hops is not None or is_strip(self.theory, self.lattice, self.hops)
+
+    @property
+    def has_best(self) -> bool:
+        return any(row.expansion == "best" for row in self.rows)
+
+    @property
+    def best_lines(self) -> list[str]:
+        """What the error of best is, and what it used."""
+        if not self.has_best:
+            return []
+        sources = dict.fromkeys(row.source for row in self.rows if row.source)
+        meaning = (
+            "The error of best covers every cut. It is the rounding of an exact value, a proven bound or an estimate"
+        )
+        return [meaning, *(f"best used: {source}" for source in sources)]
 
     @property
     def is_complex(self) -> bool:
@@ -121,7 +171,7 @@ class Table:
 
     @property
     def columns(self) -> dict[str, Any]:
-        """NumPy arrays by their names in CSV: floats with NaN in empty cells, but text for "expansion".
+        """NumPy arrays by their names in CSV: floats with NaN in empty cells, or else text.
 
         The imaginary part of a complex μ has a column of its own, as that of a value has.
         """
@@ -138,7 +188,12 @@ class Table:
         columns["error"] = [row.error for row in self]
         if self.is_complex:
             columns["value_imag"] = [row.value and row.value.imag for row in self]
-        return {name: numpy.array(cells, str if name == "expansion" else float) for name, cells in columns.items()}
+        if self.has_best:
+            columns["error_kind"] = [row.error_kind or "" for row in self]
+        return {
+            name: numpy.array(cells, str if name in ("expansion", "error_kind") else float)
+            for name, cells in columns.items()
+        }
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         import numpy
@@ -169,9 +224,10 @@ class Table:
 
     @property
     def _remarks(self) -> list[str]:
-        expansions = dict.fromkeys(row.expansion for row in self if row.error is not None)
+        expansions = dict.fromkeys(row.expansion for row in self if row.error is not None and row.expansion != "best")
         kinds = [f"{name}: {'a proven bound' if name == 'exact' else 'an estimate'}" for name in expansions]
-        return [f"The error is, for {'; for '.join(kinds)}", *self.notes] if kinds else list(self.notes)
+        meaning = [f"The error is, for {'; for '.join(kinds)}"] if kinds else []
+        return [*meaning, *self.best_lines, *self.notes]
 
     def _shown(self) -> dict[str, list[str]]:
         """The cells, with the middle of a long table left out."""
@@ -215,11 +271,13 @@ def to_columns(table: Table) -> dict[str, list[str]]:
     columns["error"] = ["" if row.error is None else error_text(row.error) for row in table.rows]
     if table.is_complex:
         columns["value_imag"] = [part_text(row.value, 1) for row in table.rows]
+    if table.has_best:
+        columns["error_kind"] = [row.error_kind or "" for row in table.rows]
     return columns
 
 
 def shown_columns(table: Table) -> dict[str, list[str]]:
     """The columns for people: none that is empty, and the error after both parts of the value."""
     columns = to_columns(table)
-    columns["error"] = columns.pop("error")
+    columns |= {name: columns.pop(name) for name in ("error", "error_kind") if name in columns}
     return {name: cells for name, cells in columns.items() if any(cells)}

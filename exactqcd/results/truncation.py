@@ -1,154 +1,101 @@
-"""What a cut in β leaves out of a true value: an estimate, not a bound.
-
-The constants are calibrated by benchmarks/calibrate_beta.py. Sizes are natural logarithms, as in `results.tail`.
-"""
+"""A series summed at β, with an error for its cut: an estimate, not a bound."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import arb
+from flint import acb, arb
 
-from exactqcd.algebra.numbers import to_float
-from exactqcd.model.request import RowPoint, Setting
-from exactqcd.model.theory import Group
-from exactqcd.results.hopping.rates import log_parameter
-from exactqcd.results.tail import log_tail, log_total
+from exactqcd.algebra.numbers import to_float, to_fmpq
+from exactqcd.algebra.precision import current_precision
+from exactqcd.algebra.series import logarithm
+from exactqcd.model.request import RowPoint, Setting, strongest_ratio
+from exactqcd.results.character import character_coefficient, in_character
+from exactqcd.results.radius import strongest_character, usual_radius
+from exactqcd.results.resummation import Tuning, is_zero, remainder
+from exactqcd.results.value import Value, from_ball
 
-SAFETY = 5
-REACH = 0.7
-"""The share of the radius of convergence beyond which the series is not trusted at all."""
-FADING = math.log(0.7)
-"""An earlier term says less about the tail than the next one does, by this factor."""
-LEEWAY = math.log(1.3)
-"""Single coefficients point to a radius that is too small, by about this factor."""
+IN_BETA = Tuning(0.4, 3.7, 2.3, 0.18, 0.77, 0.66, 0.13, 0.72, 0.8)
+RATE_FACTOR = 3.2
+"""The rate that is expected of the terms, over |β| / `usual_radius`. It was tuned with the constants above."""
 
 
-class Envelope(NamedTuple):
-    """The `sizes` of the coefficients, which go on like radius^-n / n^power. With a `step` of 2, odd and even apart."""
+class Summed(NamedTuple):
+    """The sum of a series to `order`. Its error has a part from the cut in β and one `of_terms`."""
 
-    sizes: Sequence[float]
-    radius: float
-    step: int
-    power: float
+    value: acb
+    of_cut: arb
+    of_terms: arb
+    order: int
 
     @property
-    def reach(self) -> float:
-        return REACH * self.radius
-
-    def tail(self, beta: float) -> float:
-        order = len(self.sizes) - 1
-        if abs(beta) > self.reach or order < 1:
-            return math.inf
-        log_beta = math.log(max(abs(beta), 1e-300))
-        rate, tails = log_beta - math.log(self.radius), []
-        for first in range(order + 1, order + 1 + self.step):
-            last = range(first - self.step, -1, -self.step)[: 3 if self.step == 1 else 2]
-            terms = [(n + 1, self.sizes[n] + n * log_beta + age * FADING) for age, n in enumerate(last)]
-            tails.append(log_tail(terms, first + 1, self.step, rate, self.power))
-        total = log_total(tails)
-        return SAFETY * math.exp(total) if total < 700 else math.inf
+    def error(self) -> arb:
+        return (self.of_cut**2 + self.of_terms**2).mid().sqrt().mid()
 
 
-def log_size(size: arb) -> float:
-    return float(size.log()) if size > 0 else -math.inf
+def summed(setting: Setting, beta: Fraction, coefficients: Sequence[Value[arb]]) -> Summed:
+    """The last orders are left out while their own errors do more harm than they do good."""
+    found = _summed(setting, beta, coefficients)
+    while found.order > 2 and found.of_terms > found.of_cut:
+        shorter = _summed(setting, beta, coefficients[: found.order])
+        if not shorter.error < found.error:
+            break
+        found = shorter
+    return found
 
 
-def usual_radius(setting: Setting) -> float:
-    """In β, as if every plaquette had the strongest coupling."""
-    return _isotropic_radius(setting) / _strength(setting)
-
-
-def _strength(setting: Setting) -> float:
-    return min(max(to_float(setting.strongest_ratio), 1e-100), 1e100)
-
-
-def _isotropic_radius(setting: Setting) -> float:
-    """A little less than the radius of the pure gauge theory, which more axes and short extents lower."""
-    lattice = setting.lattice
-    one_plaquette = 1.4 + 0.6 * setting.theory.colours**2
-    return one_plaquette / math.sqrt(max(lattice.dimension - 1, 1)) / (1 + 0.8 / min(lattice.extents) ** 2)
-
-
-def envelope(setting: Setting, point: RowPoint, sizes: Sequence[float], free_energy: Sequence[float]) -> Envelope:
-    """From the sizes of the quantity's coefficients and of those of ln Z / V, at the point's mass and μ."""
-    group, quantity = setting.theory.group, setting.quantity
-    # Where −1 is in the group, only quarks make odd orders, which are then much smaller than the even ones.
-    is_even = (not group.special or group.colours % 2 == 0) and all(n % 2 != 1 for n in setting.lattice.extents)
-    step = 2 if is_even else 1
-    terms = [_leading(setting, point, sizes), *sizes[1:]]
-    if quantity.variable == "source" and quantity.distance is None:
-        terms = _below_the_surface(setting, terms)
-    radii = [math.log(usual_radius(setting)), *_nearer_zeros(setting, terms, free_energy, step)]
-    if len(sizes) == 2 and quantity.variable not in (None, "beta") and sizes[1] > -math.inf:
-        radii.append(max(sizes[0], terms[0]) - sizes[1])
-    return Envelope(terms, math.exp(min(radii)), step, 1 - 0.6 * quantity.derivatives)
-
-
-def _nearer_zeros(setting: Setting, sizes: Sequence[float], free_energy: Sequence[float], step: int) -> Iterator[float]:
-    """The radii to which the last coefficients point: by their roots, and by their ratios to earlier ones."""
-    planes = math.comb(setting.lattice.dimension, 2)
-    for n in range(max(len(free_energy) - 3, 1), len(free_energy)):
-        yield LEEWAY - (free_energy[n] + math.log(n / planes)) / n
-    # Order 1 of ln Z is there only by the quarks, so order 2 may be far larger without a zero being near.
-    for n in range(max(len(sizes) - 2, 2 if setting.quantity.derivatives else 3), len(sizes)):
-        earlier = [k for k in range(n - step, -1, -step) if sizes[k] > -math.inf]
-        if earlier:
-            yield LEEWAY + max((sizes[k] - sizes[n]) / (n - k) for k in earlier)
-
-
-def _leading(setting: Setting, point: RowPoint, sizes: Sequence[float]) -> float:
-    """What stands in for order 0, most of which does not feel β and so says nothing about the other orders."""
-    quantity, theory, lattice = setting.quantity, setting.theory, setting.lattice
-    planes = math.comb(lattice.dimension, 2)
-    if not quantity.derivatives:
-        # Order 2 is the first that is sure to be of the natural size.
-        natural = planes * (_isotropic_radius(setting) / theory.colours) ** 2 / 2
-        return math.log(natural) if len(sizes) < 3 else -math.inf
-    if (
-        quantity.variable == "beta"
-        or not theory.has_quarks
-        or (quantity.variable == "source" and not quantity.distance)
-    ):
-        return sizes[0]
-    if quantity.variable == "mu":
-        return sizes[0] - math.log(4)
-    # The loops that feel β go round a plaquette, to and fro round the lattice, or as a baryon round time.
-    lightest = min(abs(mass) for mass in point.mass) / max(Fraction(1), abs(Fraction(theory.gamma)))
-    log_u = log_parameter("u", 2 * lattice.dimension - 1, lightest)
-    loops = [math.log(planes) + min(4, 2 * min(lattice.extents)) * log_u]
-    if theory.group.special and lattice.extents[0] < math.inf:
-        log_fugacity = to_float(max(abs(mu.real) for mu in point.mu))
-        loops.append(-abs(log_u + log_fugacity) * theory.colours * lattice.extents[0] + 2 * log_u)
-    by_mass = math.log(8) + log_u
-    factor = {"gamma": math.log(4), "source": 2 * by_mass + math.log(theory.determinant_power)}.get(
-        str(quantity.variable)
+def _summed(setting: Setting, beta: Fraction, coefficients: Sequence[Value[arb]]) -> Summed:
+    x, order, group = arb(to_fmpq(beta)), len(coefficients) - 1, setting.theory.group
+    terms = [acb(0), *(term.ball * x**n for n, term in enumerate(coefficients[1:], 1))]
+    total = sum(terms, coefficients[0].ball)
+    of_terms = sum((term.doubt * abs(x) ** n for n, term in enumerate(coefficients)), arb(0)).abs_upper()
+    if is_zero(terms):
+        return Summed(total, arb(0), of_terms, order)
+    coupling = beta * strongest_ratio(setting.theory, setting.lattice)
+    u, y = character_coefficient(group, coupling, current_precision()), arb(to_fmpq(coupling))
+    in_u = in_character([term / y**n for n, term in enumerate(terms)], group)
+    forms = [[term * u**k for k, term in enumerate(in_u)]]
+    rest = remainder(
+        terms, (abs(x) * RATE_FACTOR / usual_radius(setting.theory, setting.lattice)).mid(), IN_BETA, other_forms=forms
     )
-    return (
-        log_total(loops)
-        + math.log(theory.determinant_power)
-        + (quantity.derivatives * by_mass if factor is None else factor)
-    )
+    return Summed(total + rest.value, rest.error, of_terms, order)
 
 
-def _below_the_surface(setting: Setting, sizes: Sequence[float]) -> list[float]:
-    """A loop's coefficients vanish, or are small by the quarks' mass, until plaquettes can fill a surface.
+def unspanned(setting: Setting, point: RowPoint, found: Summed) -> arb:
+    """What a loop gains from surfaces that have more plaquettes than its series has orders."""
+    quantity, (time, *space) = setting.quantity, setting.lattice.extents
+    if quantity.variable != "source" or quantity.distance:
+        return arb(0)
+    if quantity.size is None:  # it ends on a quark that winds beside the Polyakov loop
+        u = arb(strongest_character(setting, point._replace(mass=())))
+        return (abs(found.value) * 2 * len(space) * u**time).mid() if found.order < time else arb(0)
+    # Round a torus, the rest of the plane is a surface too. A side as long as its extent closes on itself.
+    area, fits = math.prod(quantity.size), quantity.size[0] < time and quantity.size[1] < space[0]
+    area = min(area, time * space[0] - area) if fits else min(area, time * space[0])
+    if found.order >= area:
+        return arb(0)
+    u = arb(strongest_character(setting, point))
+    return (3 * (u * (1 + 6 * (len(space) - 1) * u**4)) ** area).mid()
 
-    The orders before that one are raised to the envelope through its term. The surface of a Polyakov loop ends on a
-    quark that winds beside it.
-    """
-    (time, *space), size = setting.lattice.extents, setting.quantity.size
-    if size is None:
-        area, height = time, sizes[0] + math.log(2 * max(len(space), 1))
-    else:
-        # Round a torus, the rest of the plane is a surface too. A side as long as its extent closes on itself.
-        fits = size[0] < time and size[1] < space[0]
-        area, height = min(math.prod(size), time * space[0] - math.prod(size)) if fits else 0, 0.0
-    colours, radius = setting.theory.colours, _isotropic_radius(setting)
-    # SU(2) has real traces, which doubles the weight of a plaquette.
-    weight = (1 + (setting.theory.group == Group(2, True))) / (2 * colours**2)
-    height += max(area, 1) * math.log(weight * radius)
-    floors = [height - n * math.log(usual_radius(setting)) for n in range(len(sizes))]
-    last = area or math.prod(size or ())
-    return [max(own, floor) if n < last else own for n, (own, floor) in enumerate(zip(sizes, floors, strict=True))]
+
+def in_logarithm(z: Sequence[Value[arb]], volume: float) -> list[Value[arb]]:
+    """The coefficients of ln Z / V from those of Z, whose own errors are dropped."""
+    z0, balls = z[0].ball, [term.ball for term in z]
+    higher = (term / z0**n for n, term in enumerate(logarithm(balls), 1))
+    return [from_ball(term / volume) for term in (z0.log(), *higher)]
+
+
+def physical_range(setting: Setting, point: RowPoint) -> tuple[float, float]:
+    """What no true value leaves. Little is known at a complex μ, or where an odd extent makes the weight negative."""
+    quantity, theory = setting.quantity, setting.theory
+    if any(mu.imag for mu in point.mu) or (theory.has_quarks and any(n % 2 == 1 for n in setting.lattice.extents)):
+        return -math.inf, math.inf
+    quarks = theory.colours * (1 if setting.of_flavor else float(theory.determinant_power))
+    if quantity.variable == "beta" or (quantity.variable == "source" and not quantity.distance):
+        return -1, 1
+    if quantity.name == "density":
+        return -quarks, quarks
+    if quantity.name == "condensate" and point.mass and min(point.mass) > 0 and not any(mu.real for mu in point.mu):
+        return 0, quarks * (1 + 1e-12) / max(to_float(min(point.mass)), 1e-300)
+    return (0, math.inf) if quantity.name == "z" and not any(mu.real for mu in point.mu) else (-math.inf, math.inf)

@@ -119,3 +119,7 @@ class Values(ABC):
     @abstractmethod
     def ball(self, point: RowPoint, bits: int) -> Value[arb]:
         """For further arithmetic, with about so many bits where the method has that many."""
+
+    def term(self, point: RowPoint, order: int, bits: int) -> Value[arb]:
+        """The best estimate of a coefficient of the uncut theory, for a sum at the point's β."""
+        return self.ball(RowPoint(point.mass, point.mu, None, order), bits)

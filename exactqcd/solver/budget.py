@@ -1,69 +1,59 @@
-"""How much `verify` computes that the user has not asked for by its order or its hops."""
+"""What may be computed that the user has not asked for by its order or its hops.
+
+Work is priced by forecasts alone, as if the cache were empty. So no digit depends on the machine or its cache.
+"""
 
 import math
-import time
+from dataclasses import replace
+from functools import cache
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.methods.options import Options
 from exactqcd.model.request import Request
+from exactqcd.results.value import Values
 from exactqcd.solver.chooser import choose
-from exactqcd.solver.references import References
 
-STAGES = (0, 3, 30)
-"""Seconds that the planner may expect for one series. Every route is tried at a stage before any is at the next."""
+USUAL_SECONDS = 20
 
 
 class Budget:
-    """Planned times, in which what has been solved counts as free."""
+    """A share of --budget, for one of so many `settings`."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, settings: int = 1) -> None:
         self.options, self.is_trying_conventions = options, False
+        self.total = (USUAL_SECONDS if options.budget is None else options.budget) / settings
         self.refusal: InputError | None = None
-        """Why a route cannot be taken at all, as when the user has named another."""
-        self._planned: dict[Request, float] = {}
-        self._solved: dict[Request, References] = {}
-        self._on_clusters, self._overrun = 0.0, 1.0
-
-    def try_conventions(self) -> None:
-        """From now on, only the quick stages."""
-        self.is_trying_conventions, self._on_clusters = True, 0.0
+        """Why a method cannot be taken at all, as when the user has named another."""
+        self.seconds, self.values = cache(self._seconds), cache(self._values)
 
     @property
-    def stages(self) -> tuple[int, ...]:
-        return STAGES[:-1] if self.is_trying_conventions else STAGES
+    def stages(self) -> list[float]:
+        """The catalogue, a quick try, and the rest. A convention that is only tried does not get the rest."""
+        stages = [0, self.total / 10] if self.is_trying_conventions else [0, self.total / 10, self.total * 9 / 10]
+        return list(dict.fromkeys(stages))
 
-    def seconds(self, request: Request) -> float:
-        if request not in self._planned:
-            method = choose(request, self.options)
-            try:
-                self._planned[request] = float(method.estimate().seconds)
-            except TooLargeError:
-                self._planned[request] = math.inf
-            except InputError as refusal:
-                self._planned[request], self.refusal = math.inf, refusal
-        return self._planned[request]
+    def is_shipped(self, request: Request) -> bool:
+        try:
+            return choose(request, self.options).is_shipped()
+        except (InputError, TooLargeError):
+            return False
 
-    def allows_clusters(self, request: Request, seconds: float) -> bool:
-        """Clusters are raised in many small steps, which together may take twice the `seconds` of one.
+    def _seconds(self, request: Request) -> float:
+        if self.is_shipped(request):
+            return 0
+        try:
+            return float(choose(request, replace(self.options, cache=False, on_any_machine=True)).estimate().seconds)
+        except InputError as refusal:
+            self.refusal = refusal
+        except TooLargeError:
+            pass
+        return math.inf
 
-        Tiny steps are always allowed, so that the first rows do not leave the later ones without a series.
-        """
-        left = max(2 * seconds - self._on_clusters, seconds / 30)
-        return self._overrun * self.seconds(request) <= min(seconds, left)
+    def _values(self, request: Request) -> Values:
+        return choose(request, self.options).values(request)
 
-    def check_quick(self, seconds: float) -> None:
-        """What the user's rows insist on may take long, but not for a convention that is only tried."""
-        if self.is_trying_conventions and seconds > STAGES[-1]:
+    def insisted_on(self, request: Request) -> Values:
+        """What the user's rows name may take long, but not for a convention that is only tried."""
+        if self.is_trying_conventions and self.seconds(request) > self.total:
             raise TooLargeError("this convention needs a long computation")
-
-    def solve(self, request: Request) -> References:
-        """Clusters that take longer than planned make the next ones count for more."""
-        if request not in self._solved:
-            planned, start = self.seconds(request), time.monotonic()
-            self._solved[request] = References(choose(request, self.options))
-            elapsed, self._planned[request] = time.monotonic() - start, 0
-            if request.hopping and 0 < planned < math.inf:
-                self._on_clusters += max(planned, elapsed)
-                if elapsed > STAGES[1]:
-                    self._overrun = max(elapsed / planned, 1)
-        return self._solved[request]
+        return self.values(request)

@@ -6,12 +6,14 @@ from exactqcd.methods.all_orders.method import AllOrders
 from exactqcd.methods.clusters.method import Clusters
 from exactqcd.methods.method import Method
 from exactqcd.methods.options import Options
+from exactqcd.methods.planar.method import Planar
 from exactqcd.methods.strips.method import Strips
 from exactqcd.methods.torus.method import Torus
 from exactqcd.methods.torus.planner import BASES, methods
 from exactqcd.model.request import Request
 
 METHODS: list[type[Method]] = [
+    Planar,
     AllOrders,
     Strips,
     Clusters,

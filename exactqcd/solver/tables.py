@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -17,18 +17,21 @@ from exactqcd.model.grid import Grid
 from exactqcd.model.question import Route
 from exactqcd.model.request import Request, RowPoint, Setting
 from exactqcd.results.base import Series
-from exactqcd.results.evaluation import describe
+from exactqcd.results.evaluation import place_of
 from exactqcd.results.rounding import decimal_text
-from exactqcd.results.table import Row, Table
+from exactqcd.results.table import BestRow, Row, Table
 from exactqcd.results.value import ESTIMATE, EXACT, Value, Values
+from exactqcd.solver.best import Best
+from exactqcd.solver.budget import Budget
 from exactqcd.solver.chooser import choose
+from exactqcd.solver.cut_warnings import cut_warnings
 
 _log = logging.getLogger("exactqcd")
 
 
 @dataclass(frozen=True)
 class TableRequest:
-    """`orders` is empty if only the expansion exact is wanted. A and B come from `source` if there is one."""
+    """`orders` are those of A and B, and the highest limits best. A and B come from `source` if there is one."""
 
     setting: Setting
     expansions: tuple[str, ...]
@@ -42,17 +45,32 @@ class TableRequest:
         return Request(*self.setting, order, masses, mus, self.quarks, all_orders=expansion == "exact")
 
     def estimate(self, options: Options) -> Estimate:
+        if "best" in self.expansions:
+            raise InputError("the expansion best keeps within --budget, so it needs no plan; --dry-run plans A and B")
         return choose(self.request("exact" if "exact" in self.expansions else "B"), options).estimate()
 
     def solve(self, digits: int, options: Options) -> Table:
         # The expansion exact is refused at once where it does not apply, so it comes first.
-        exact = self._values("exact", options) if "exact" in self.expansions else None
-        cut = self._values("B", options) if self.orders else None
+        whole = {"exact": self._values("exact", options)} if "exact" in self.expansions else {}
+        cut = self._values("B", options) if self._is_cut else None
+        if "best" in self.expansions:
+            whole["best"] = self._best(options)
         curves: list[tuple[Any, str, int | None]] = []
         for name in self.expansions:
-            curves += [(exact, name, None)] if name == "exact" else [(cut, name, order) for order in self.orders]
+            curves += [(whole[name], name, None)] if name in whole else [(cut, name, order) for order in self.orders]
         found = [pair for curve in curves for pair in self._curve(*curve, digits, options)]
-        return self._table(found, digits, cut.routes if cut else ())
+        warnings = cut_warnings(self.setting, cut, found) if cut else []
+        return self._table(found, digits, cut.routes if cut else (), warnings)
+
+    @property
+    def _is_cut(self) -> bool:
+        return "A" in self.expansions or "B" in self.expansions
+
+    def _best(self, options: Options) -> Values:
+        if self.source is not None:
+            raise InputError("the expansion best chooses its own series; leave out --from, or use A or B")
+        points = [RowPoint(*point) for point in product(*self.grid)]
+        return Best(self.setting, points, Budget(options), max(self.orders, default=None), self.quarks)
 
     def coefficients(self, digits: int, options: Options) -> Table:
         """A row for each point and order, in that order. Its β and expansion mean nothing."""
@@ -75,22 +93,31 @@ class TableRequest:
         found = ((point, values.rounded(point, digits)) for point in points)
         return list(paced(found, self.grid.size, options.progress))
 
-    def _table(self, found: list[tuple[RowPoint, Value[Decimal]]], digits: int, routes: tuple[Route, ...]) -> Table:
-        """With its notes logged. Refused if no row has a value."""
-        notes, rows = _notes(found), tuple(_row(*pair) for pair in found)
-        if all(row.value is None for row in rows):
+    def _table(
+        self,
+        found: list[tuple[RowPoint, Value[Decimal]]],
+        digits: int,
+        routes: tuple[Route, ...],
+        warnings: Sequence[str] = (),
+    ) -> Table:
+        """With its notes logged. Refused if no row has a value, unless that is the answer of best."""
+        notes, rows = (*_notes(found), *warnings), tuple(_row(*pair) for pair in found)
+        if all(row.value is None and row.expansion != "best" for row in rows):
             raise InputError("; ".join(notes))
         for note in notes:
             _log.warning(note)
         quantity, theory, lattice, of_flavor, hopping = self.setting
-        hops, variable = hopping or (None, None)
+        hops, variable = hopping if hopping and self._is_cut else (None, None)
         more = hops, variable, self.quarks, quantity.size, quantity.distance
         return Table(quantity.name, theory, lattice, digits, rows, of_flavor, notes, routes, *more)
 
 
 def _row(point: RowPoint, value: Value[Decimal]) -> Row:
-    digits, error = None if value.real is None else value.digits, None if value.kind == EXACT else value.error
-    return Row(point.mass, point.mu, point.beta or Fraction(0), point.expansion or "B", point.order, digits, error)
+    row = Row(point.mass, point.mu, point.beta or Fraction(0), point.expansion or "B", point.order, None)
+    if value.real is not None:
+        is_plain = value.kind == EXACT and point.expansion != "best"
+        row = row._replace(value=value.digits, error=None if is_plain else value.error)
+    return BestRow.of(row, value.kind, value.source) if point.expansion == "best" else row
 
 
 def _notes(found: Iterable[tuple[RowPoint, Value[Decimal]]]) -> tuple[str, ...]:
@@ -103,7 +130,7 @@ def _notes(found: Iterable[tuple[RowPoint, Value[Decimal]]]) -> tuple[str, ...]:
     notes = []
     for (cause, _), members in groups.items():
         first, others = members[0][0], len(members) - 1
-        where = f"at {describe(first.parameters)}" + ("" if first.beta is None else f", beta {first.beta}")
+        where = place_of(first)
         if others:
             where += f" and in {others} more {'rows' if others > 1 else 'row'}"
         notes.append(cause.format(where=where, error=decimal_text(max(error for _, error in members))))

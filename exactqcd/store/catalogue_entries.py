@@ -35,7 +35,7 @@ class Entry:
         mass = "" if self.mass is None else f"_m{self.mass.replace('/', 'over')}"
         return f"{self.group}_nf{self.flavors}_{self.lattice}{mass}"
 
-    @property
+    @cached_property
     def question(self) -> Question:
         point = None if self.mass is None else MassPoint((Fraction(self.mass),) * self.flavors, self.derivatives)
         return Question(Theory.parse(self.group, self.flavors), Lattice.parse(self.lattice), self.order, point)

@@ -9,6 +9,7 @@ from exactqcd.methods.options import Options
 from exactqcd.model.request import RowPoint, Setting
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.reading.reader import Data
+from exactqcd.solver.budget import Budget
 from exactqcd.solver.oracle import SolverOracle
 from exactqcd.spelling import spell
 from exactqcd.verification.conventions import Fit, Variant, expected, parse_conventions
@@ -58,7 +59,9 @@ def report_on(
     all_hops = given.order is not None
     for setting in by_setting:
         _check_route(setting, given, flags)
-    oracles = {setting: SolverOracle(own, solver, all_hops) for setting, own in by_setting.items()}
+    oracles = {
+        setting: SolverOracle(own, Budget(solver, len(by_setting)), all_hops) for setting, own in by_setting.items()
+    }
     claims = claims_of(table.rows, settings, points, *tolerances)
     if "imaginary-part" in conventions and all(_is_real(oracles[claim.setting], claim) for claim in claims):
         raise InputError("the exact values are real, so the convention imaginary-part would check nothing")
@@ -80,7 +83,7 @@ def report_on(
                 )
             break
     for oracle in oracles.values():
-        oracle.budget.try_conventions()
+        oracle.budget.is_trying_conventions = True
     fits, undecided = find_fits(oracles, conventions, claims, rows) if verdict == DISAGREES else ([], [])
     stated = {fact.role for row in table.rows for fact in row.stated}
     notes += [
@@ -182,7 +185,7 @@ def _on_references(undecided: Sequence[Comparison]) -> Iterator[str]:
     if any("hops" not in row.source for row in cut):
         yield (
             "the series is not converged far enough for the inconclusive rows; "
-            "check at a smaller beta, or name a higher --order"
+            "check at a smaller beta, or name a higher --order or a larger --budget"
         )
     if hopping := [row for row in cut if "hops" in row.source]:
         is_summed = any(row.source.startswith("series") for row in hopping)

@@ -77,10 +77,9 @@ def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
             stem = role.rstrip("0123456789").removesuffix("_s")
             if origin and stem == name and not origin.startswith("column"):
                 raise InputError(f"the file's {role} = {shorten(text)!r} ({origin}) contradicts --{name}; leave it out")
-    mass, mu = row.mass or given.mass, row.mu or given.mu
-    for name, values in (("mass", mass), ("mu", mu)):
-        if len(values) != len(setting.theory.masses):
-            raise InputError(f"the table has no {name} for {row.place}; give --{name}")
+    mass, mu = row.mass or given.mass, row.mu or given.mu or (Mu(Fraction(0)),) * setting.theory.flavor_count
+    if len(mass) != setting.theory.flavor_count:
+        raise InputError(f"the table has no mass for {row.place}; give --mass")
     if setting.hopping:
         check_masses(setting.hopping.variable, mass)
     beta = given.beta if row.beta is None else row.beta
@@ -96,6 +95,8 @@ def point_of(row: DataRow, given: RowPoint, setting: Setting) -> RowPoint:
         if expansion is not None:
             raise InputError(f"expansion {expansion} is a value at some beta; give --beta or leave the expansion out")
         return RowPoint(mass, mu, None, order)
+    if expansion == "best":
+        return RowPoint(mass, mu, beta, given.order)
     if expansion == "A" and not setting.lattice.is_finite:
         raise InputError(f"expansion A cuts Z, which is infinite on lattice {setting.lattice}; use --expansion B")
     if expansion == "exact":

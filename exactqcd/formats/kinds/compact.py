@@ -11,6 +11,7 @@ from exactqcd.formats.captions import flavour_text
 from exactqcd.formats.kinds.rational import RationalView
 from exactqcd.formats.kinds.view import Equation
 from exactqcd.results.base import Series
+from exactqcd.results.character import CHARACTER
 from exactqcd.results.notation import Notation, Run
 from exactqcd.results.rational.series import RationalSeries
 
@@ -29,6 +30,8 @@ class CompactView(RationalView):
     """A prime is a derivative in the mass or in μ. Any other quantity has its own numerators N_n beside the Z_n."""
 
     def __init__(self, series: Series) -> None:
+        if series.coupling == CHARACTER:
+            raise InputError("--compact lists the Z_n of the series in beta; leave out --coupling")
         if not isinstance(series, RationalSeries) or not series.jets:
             if series.hops or not series.theory.has_quarks:
                 raise InputError("--compact lists the Z_n, but a series from linked clusters has no Z_n")

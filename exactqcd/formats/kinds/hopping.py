@@ -6,7 +6,7 @@ Its stored form is its sum of loops, and the coefficients that follow from it.
 import math
 from collections import Counter
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
@@ -170,6 +170,7 @@ def read_hopping_series(document: Document, common: Document) -> HoppingSeries:
     for reached in range(order + 1) if quantity.name == "z" else [order]:
         request = Request.of(Setting(quantity, theory, lattice, common["of_flavor"]), reached, parameters)
         series = hopping_series(free_energy, request, common["routes"])
+        series = cast(HoppingSeries, series.derive(coupling=document.get("coupling")))
         for n, formula in enumerate(series.observable.formulas(parameters)):
             agrees = (formula.polynomial, formula.exponent) == (stored[n], exponent)
             require(agrees, f"coefficient {n} does not follow from loop_sum")

@@ -15,12 +15,17 @@ from exactqcd.formats.stored.theory import read_cut
 from exactqcd.model.request import is_strip
 from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.results.rounding import Rounded, decimal_text, to_digits
-from exactqcd.results.table import EXPANSIONS, Row, Table
-from exactqcd.results.value import BOUND, ESTIMATE
+from exactqcd.results.table import EXPANSIONS, BestRow, Row, Table
+from exactqcd.results.value import BOUND, ESTIMATE, EXACT
 
 
 def write_table(table: Table) -> Document:
-    rows = [_write_row(row) | ({"error_kind": _error_kind(row)} if table.has_estimates else {}) for row in table]
+    rows = [_write_row(row) for row in table]
+    for entry, row in zip(rows, table, strict=True):
+        if row.expansion == "best":
+            entry |= {"error_kind": row.error_kind, "source": row.source}
+        elif table.has_estimates:
+            entry["error_kind"] = _error_kind(row)
     return {"digits": table.digits, "notes": table.notes, "rows": rows}
 
 
@@ -63,15 +68,19 @@ def _read_row(entry: Document, fields: int, has_estimates: bool, is_canonical: b
         tuple(map(as_mu, as_list(entry["mu"], 0 if is_canonical else fields))),
         as_fraction(entry["beta"]),
         entry["expansion"],
-        None if entry["expansion"] == "exact" else as_integer(entry["order"]),
+        None if entry["expansion"] in ("exact", "best") else as_integer(entry["order"]),
         None if entry["value"] is None else Rounded(as_decimal(entry["value"]), as_decimal(entry["value_imag"])),
         None if entry["error"] is None else as_decimal(entry["error"]),
     )
+    require(row.error is None or row.error >= 0, "a row has a negative error")
+    if row.expansion == "best":
+        require((row.value is None) == (row.error is None), "a row has only one of value and error")
+        require(row.value is None or entry["error_kind"] in (EXACT, BOUND, ESTIMATE), "a row has a wrong error_kind")
+        return BestRow.of(row, entry["error_kind"], as_text(entry["source"]))
     # An estimate must not pass for an exact value, or for a bound.
     if has_estimates:
         require((row.value is None) == (row.error is None), "a row has only one of value and error")
         require(entry["error_kind"] == _error_kind(row), "a row has a wrong error_kind")
     else:
         require(_error_kind(row) != ESTIMATE, "the entry 'hops' is missing")
-    require(row.error is None or row.error >= 0, "a row has a negative error")
     return row

@@ -77,14 +77,18 @@ def read_amplitudes(entry: AmplitudeEntry, folder: Path, checked: bool = True) -
 _read_shipped = lru_cache(maxsize=2)(read_amplitudes)
 
 
-def look_up_amplitudes(theory: Theory, lattice: Lattice) -> AmplitudeSet | None:
-    """The boundary condition is applied later, so it makes no difference."""
-    folder = shipped_folder()
+def amplitude_entry(theory: Theory, lattice: Lattice) -> AmplitudeEntry | None:
+    """The boundary condition and the ratio of the couplings are applied later, so they make no difference."""
     for entry in AMPLITUDE_ENTRIES:
-        own = Theory.parse(entry.group, 1, theory.boundary), Lattice.parse(entry.lattice)
-        if own == (theory, lattice) and entry_path(entry, folder).is_file():
-            return if_sound(_read_shipped, entry, folder)
+        own = Theory.parse(entry.group, 1, theory.boundary, None, theory.beta_ratio), Lattice.parse(entry.lattice)
+        if own == (theory, lattice):
+            return entry
     return None
+
+
+def look_up_amplitudes(theory: Theory, lattice: Lattice) -> AmplitudeSet | None:
+    entry, folder = amplitude_entry(theory, lattice), shipped_folder()
+    return if_sound(_read_shipped, entry, folder) if entry and entry_path(entry, folder).is_file() else None
 
 
 class NoPlaquettes:
@@ -101,7 +105,14 @@ class NoPlaquettes:
 class StoredAmplitudes:
     """Amplitudes by order. They depend on no parameter, so each order is computed once and kept on disk."""
 
-    def __init__(self, theory: Theory, lattice: Lattice, options: Options, loop: PolyakovLoop | None = None) -> None:
+    def __init__(
+        self,
+        theory: Theory,
+        lattice: Lattice,
+        options: Options,
+        loop: PolyakovLoop | None = None,
+        seconds: float | None = None,
+    ) -> None:
         self._theory, self._lattice, self._options = theory, lattice, options
         self._loop, self._placements = loop, distinct_placements(loop, lattice)
         self._basis = IrrepBasis.of(theory, lattice.dimension, most_visits(loop, lattice))
@@ -111,7 +122,7 @@ class StoredAmplitudes:
         self._checkpoints = Checkpoints(self._name) if options.cache else None
         self._runner = options.runner(self._checkpoints)
         self._seconds = orbit_seconds(theory, lattice)
-        self._most_orbits = int(WORK_SECONDS / self._seconds)
+        self._most_orbits = max(int((WORK_SECONDS if seconds is None else seconds) / self._seconds), 1)
         self._levels: list[Amplitudes] = []
         self._orbits: list[list[Term]] = []
         # Orders known to be within and beyond the work limit. Finding them takes seconds, so they are kept too.

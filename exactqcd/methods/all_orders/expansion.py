@@ -33,13 +33,21 @@ _log = logging.getLogger("exactqcd")
 class ExactExpansion:
     """Z at finite β for one theory and lattice. One object serves a whole table, since it keeps the amplitudes."""
 
-    def __init__(self, theory: Theory, lattice: Lattice, options: Options, insertion: Insertion | None = None) -> None:
+    def __init__(
+        self,
+        theory: Theory,
+        lattice: Lattice,
+        options: Options,
+        insertion: Insertion | None = None,
+        seconds: float | None = None,
+    ) -> None:
         _check_applies(theory, lattice, insertion)
         has_other_route = options.cross_check or options.basis == "permutation" or not serves("sparse", options.method)
         if lattice.dimension == 2 and has_other_route:
             _log.warning("the exact expansion has one route, the irrep network; no other is used or cross-checked")
         self.theory, self.lattice, self._options = theory, lattice, options
         self._loop = insertion if isinstance(insertion, PolyakovLoop) else None
+        self._seconds = seconds
         self.sum = cache(self._sum)
 
     def _sum(self, keeps_gamma: bool, loop: PolyakovLoop | None) -> CharacterSum:
@@ -49,7 +57,7 @@ class ExactExpansion:
         if self.lattice.dimension == 1:
             source = NoPlaquettes(solve(Question(theory, self.lattice, 0, None, loop), self._options).answer[0])
         else:
-            source = StoredAmplitudes(theory, self.lattice, self._options, loop)
+            source = StoredAmplitudes(theory, self.lattice, self._options, loop, self._seconds)
         basis = IrrepBasis(theory.group, theory.flavor_count, self.lattice.dimension)
         return CharacterSum(self.theory, self.lattice, basis, source, loop)
 

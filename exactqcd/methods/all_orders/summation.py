@@ -14,7 +14,7 @@ from exactqcd.algebra.angles import Angle, TimesPi, to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.algebra.precision import working_precision
-from exactqcd.methods.all_orders.characters import CharacterCoefficients
+from exactqcd.groups.characters import CharacterCoefficients
 from exactqcd.methods.all_orders.tail import GaugeTail, quark_bound
 from exactqcd.model.insertion import PolyakovLoop
 from exactqcd.model.lattice import Lattice

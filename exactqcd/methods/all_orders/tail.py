@@ -17,8 +17,8 @@ from flint import arb, arb_poly
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.precision import working_precision
+from exactqcd.groups.characters import CharacterCoefficients
 from exactqcd.groups.irreps import canonical, is_dominant
-from exactqcd.methods.all_orders.characters import CharacterCoefficients
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Group
 from exactqcd.tensor.basis import Label, LinkBasis

@@ -15,9 +15,13 @@ from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES, ClusterEntry
 from exactqcd.store.entries import CacheFolder, digest
 
 
+def covering_entries(question: LoopSumQuestion) -> Iterator[ClusterEntry]:
+    return (entry for entry in CLUSTER_ENTRIES if _sum_in(entry).covers(question))
+
+
 def shipped_sum(question: LoopSumQuestion) -> tuple[str, LoopSum] | None:
     """The name of an entry of the catalogue that covers the question, and the answer."""
-    found = catalogue.look_up(entry for entry in CLUSTER_ENTRIES if _sum_in(entry).covers(question))
+    found = catalogue.look_up(covering_entries(question))
     return (found[0], question.part_of(loop_sum(found[1]))) if found else None
 
 

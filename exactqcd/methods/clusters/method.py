@@ -7,7 +7,7 @@ from functools import cached_property
 
 from exactqcd.errors import DisagreementError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
-from exactqcd.methods.clusters.cache import WeightCache, read_sum, shipped_sum, write_sum
+from exactqcd.methods.clusters.cache import WeightCache, covering_entries, read_sum, shipped_sum, write_sum
 from exactqcd.methods.clusters.costs import cluster_cost, job_count
 from exactqcd.methods.clusters.expansion import WEIGHTS, sum_clusters
 from exactqcd.methods.clusters.question import LoopSumQuestion, check_static, sums_of
@@ -55,6 +55,9 @@ class Clusters(Method):
         if (method := self.options.method) not in ("auto", "clusters"):
             raise InputError(f"this is a sum over clusters, which --method {method} does not give; leave it out")
         return [_TaskOfSum(question, self.options, self.request.lattice) for question in sums_of(self.request)]
+
+    def is_shipped(self) -> bool:
+        return self.options.uses_catalogue and all(any(covering_entries(task.question)) for task in self._tasks())
 
     def estimate(self) -> Estimate:
         _, theory, lattice, _, hopping = self.request.setting

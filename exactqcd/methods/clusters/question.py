@@ -57,9 +57,11 @@ class LoopSumQuestion:
 
     def covers(self, wanted: Self) -> bool:
         """Whether the answer to this question holds that to another."""
+        if not (self.cut.covers(wanted.cut) and (self.group, len(self.extents)) == (wanted.group, len(wanted.extents))):
+            return False
         wanted = wanted.simplest()
         narrowed = replace(self, cut=wanted.cut, one_flavor=self.one_flavor or wanted.one_flavor)
-        return self.cut.covers(wanted.cut) and narrowed.simplest() == wanted
+        return narrowed.simplest() == wanted
 
 
 def sums_for(

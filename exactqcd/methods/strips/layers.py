@@ -38,6 +38,8 @@ class StripPoint:
     variable: str | None = None
     derivatives: int = 0
     flavor: int | None = None
+    quarks: tuple[int, ...] | None = None
+    """The net number of each flavour along the strip, or None for the sector that leads."""
 
     @property
     def axis(self) -> int:
@@ -131,6 +133,13 @@ class StripLayers:
     def flows(self) -> Array:
         """For each state of the row, a code for the quarks that it carries."""
         return pack(flows_of(self._links, np.arange(self.size)))
+
+    @property
+    def allowed(self) -> Array | slice:
+        """The states that carry the point's `quarks`."""
+        if self.point.quarks is None:
+            return slice(None)
+        return np.flatnonzero(np.equal(flows_of(self._links, np.arange(self.size)).T, self.point.quarks).all(axis=1))
 
     def sector(self, flow: int) -> FlowBlock:
         members, point = np.flatnonzero(self.flows == flow), self.point

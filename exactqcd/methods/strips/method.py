@@ -1,5 +1,6 @@
 """A strip's coefficients at given masses and μ: from the cache, or from two runs at each point."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -21,13 +22,14 @@ from exactqcd.methods.torus.planner import BASES, check_site_tensors
 from exactqcd.model.parameters import Mu, Parameters
 from exactqcd.model.question import Route
 from exactqcd.model.request import Request, is_strip
-from exactqcd.model.theory import flag_for
+from exactqcd.model.theory import Theory, flag_for
 from exactqcd.results.base import Series
 from exactqcd.results.evaluation import describe
 from exactqcd.results.strip import TOO_CLOSE, StripValues, from_floats, strip_series
 from exactqcd.results.value import Value, Values
 from exactqcd.store.entries import CacheFolder, digest
 from exactqcd.tensor.basis import LinkBasis
+from exactqcd.tensor.irrep import IrrepBasis
 
 MAX_ROW_STATES = 1 << 24
 _LARGEST_MASS, _LARGEST_MU = 1e100, 100
@@ -76,6 +78,15 @@ class Strips(Method):
         return StripValues(self._numbers(request))
 
 
+def sectors_of(theory: Theory, width: int) -> list[tuple[int, ...]]:
+    """The net numbers of quarks that can run along a strip."""
+    charges = {tuple(row) for row in unexcited_link(IrrepBasis.of(theory, 2)).charges.tolist()}
+    found = {(0,) * theory.flavor_count}
+    for _ in range(width):
+        found = {tuple(map(operator.add, total, charge)) for total in found for charge in charges}
+    return sorted(found)
+
+
 def _strip_point(request: Request, masses: Sequence[Fraction], mus: Sequence[Mu]) -> StripPoint:
     if max(map(abs, masses)) > _LARGEST_MASS or max(abs(mu.real) for mu in mus) > _LARGEST_MU:
         where = describe(Parameters(tuple(masses), tuple(mus)))
@@ -90,6 +101,7 @@ def _strip_point(request: Request, masses: Sequence[Fraction], mus: Sequence[Mu]
         variable,
         request.quantity.derivatives if variable else 0,
         request.of_flavor - 1 if request.of_flavor else None,
+        request.quarks,
     )
 
 

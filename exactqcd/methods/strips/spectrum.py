@@ -54,12 +54,15 @@ def leaders(layers: StripLayers, seed: int) -> list[Leader]:
 
 def _survey(layers: StripLayers, seed: int) -> list[tuple[complex, Array]]:
     """All eigenvalues near the largest in size, over all blocks."""
-    start, count = np.random.default_rng(seed).standard_normal(layers.size), 3
+    allowed, count = layers.allowed, 3
+    start = np.random.default_rng(seed).standard_normal(layers.size)[allowed]
     while count <= _MOST_NEAR:
-        pairs = _largest(_period(layers, slice(None)), start, count, _SURVEY_TOLERANCE)
+        pairs = _largest(_period(layers, allowed), start, count, _SURVEY_TOLERANCE)
         near = [(value, vector) for value, vector in pairs if abs(value) > (1 - _NEAR) * abs(pairs[0][0])]
         if near and len(near) < count:
-            return near
+            vectors = np.zeros((len(near), layers.size), np.result_type(*(vector for _, vector in near)))
+            vectors[:, allowed] = [vector for _, vector in near]
+            return [(value, row if row.imag.any() else row.real) for (value, _), row in zip(near, vectors, strict=True)]
         count *= 2
     raise TooCloseError
 
@@ -67,7 +70,10 @@ def _survey(layers: StripLayers, seed: int) -> list[tuple[complex, Array]]:
 def _refined(layers: StripLayers, near: list[Leader]) -> Leader:
     """The first of a block, to full precision."""
     (value, vector, sector, momentum), period = near[0], _period(layers, near[0].sector.members)
-    if any(abs(other.value / value) > 1 - _APART_IN_A_BLOCK for other in near[1:]):
+    # Within a sector, a symmetry may double the levels. If the series split them after all, no linear system is solved.
+    is_sector = layers.point.quarks is not None
+    others = [other for other in near[1:] if not (is_sector and abs(other.value / value - 1) < _SURVEY_TOLERANCE)]
+    if any(abs(other.value / value) > 1 - _APART_IN_A_BLOCK for other in others):
         raise TooCloseError
     pairs = _largest(lambda array: sector.projected(period(array).T, momentum).T, vector, 1, 0)
     if not pairs:

@@ -1,14 +1,14 @@
 """Z with all its hops on a finite lattice, and every quantity from that."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import DisagreementError, InputError, TooLargeError
-from exactqcd.methods.clusters.cache import shipped_sum
+from exactqcd.methods.clusters.cache import covering_entries, shipped_sum
 from exactqcd.methods.method import Method
 from exactqcd.methods.options import Options
 from exactqcd.methods.pipeline import Estimate, Solution, Task, estimate_tasks, solve_tasks
@@ -24,7 +24,7 @@ from exactqcd.results.rational.answers import answer, z_series
 from exactqcd.results.rational.series import RationalSeries
 from exactqcd.results.value import Values
 from exactqcd.store import catalogue
-from exactqcd.store.catalogue_entries import Z_ENTRIES
+from exactqcd.store.catalogue_entries import Z_ENTRIES, Entry
 
 MAX_MASS_DERIVATIVES = 2
 _log = logging.getLogger("exactqcd")
@@ -40,6 +40,15 @@ class Torus(Method):
         if request.theory.has_quarks and (obstacle := request.lattice.size_obstacle()):
             raise TooLargeError(f"{obstacle}; {OFFER_OF_HOPS}")
         self.question = question_for(request)
+
+    def is_shipped(self) -> bool:
+        if not self.options.uses_catalogue or self.options.method != "auto":
+            return False
+        parts = at_numerical_ratios(self.question)
+        return all(
+            any(_z_entries(part)) or (_is_plain_gauge(part) and any(covering_entries(gauge_questions(part)[0])))
+            for part in parts
+        )
 
     def estimate(self) -> Estimate:
         question = _without_empty_orders(self.question)
@@ -110,6 +119,14 @@ def _tasks(question: Question, options: Options) -> list[Task[Polynomials]]:
     return [_TaskOfZ(part, options) for part in at_numerical_ratios(question)]
 
 
+def _z_entries(question: Question) -> Iterator[Entry]:
+    return (entry for entry in Z_ENTRIES if covers(entry.question, question))
+
+
+def _is_plain_gauge(question: Question) -> bool:
+    return not question.theory.has_quarks and question.theory.is_isotropic and not question.insertion
+
+
 class _TaskOfZ(Task[Polynomials]):
     subject = "Z"
     question: Question
@@ -118,10 +135,9 @@ class _TaskOfZ(Task[Polynomials]):
         question = self.question
         if (self.options.basis, self.options.method) != ("auto", "auto"):
             return None
-        if found := catalogue.look_up(entry for entry in Z_ENTRIES if covers(entry.question, question)):
+        if found := catalogue.look_up(_z_entries(question)):
             return found[0], answer(found[1], question) or ()
-        is_plain_gauge = not question.theory.has_quarks and question.theory.is_isotropic and not question.insertion
-        if is_plain_gauge and (clusters := shipped_sum(gauge_questions(question)[0])):
+        if _is_plain_gauge(question) and (clusters := shipped_sum(gauge_questions(question)[0])):
             return clusters[0], gauge_z(question, clusters[1])
         return None
 

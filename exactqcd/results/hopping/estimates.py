@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from operator import mul
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from exactqcd.algebra.angles import to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq
@@ -25,14 +26,19 @@ from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory, flag_for
 from exactqcd.results.evaluation import ZeroOfZError, describe, to_ball
 from exactqcd.results.forms import expansion_a, from_free_energy
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy, Quarks, by_order
-from exactqcd.results.hopping.omitted import DoesNotApplyError, check_applies, check_falling, log_errors
+from exactqcd.results.hopping.omitted import DoesNotApplyError, NaturalSizes, check_applies, natural_sizes
+from exactqcd.results.hopping.resummed import resummed_sum
 from exactqcd.results.hopping.symbols import alike_quarks, check_masses, function_values, parameter_ball
+from exactqcd.results.radius import strongest_character
 from exactqcd.results.rounding import bits_for
 from exactqcd.results.value import ESTIMATE, SPARE_BITS, Value, Values, from_ball, missing
 
 _USUAL_DIGITS = 40
 
+SLOW_RATE, SETTLING_HOPS = math.log(0.85), 8
+
 Sums = Sequence[Sequence[Any]]
+Terms = dict[Degree, list[acb]]
 
 
 def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Parameters, quantity: Quantity) -> list[str]:
@@ -52,7 +58,7 @@ class Estimator:
 
     def __init__(self, free_energy: FreeEnergy, quantity: Quantity, of_flavor: int | None) -> None:
         self.free_energy, self.quantity, self.of_flavor = free_energy, quantity, of_flavor
-        self.at = lru_cache(maxsize=16)(self._at)
+        self.at, self._terms = lru_cache(maxsize=16)(self._at), lru_cache(maxsize=4)(self._terms_at)
 
     def near(self, point: Parameters) -> PointEstimates | None:
         """As `at`, with 0 for a μ that is not given. None if another parameter is a symbol."""
@@ -70,11 +76,34 @@ class Estimator:
         check_applies(free_energy, point, self.of_flavor)
         bits = bits_for(digits) + SPARE_BITS
         with working_precision(bits):
-            quarks = [self._quarks(point, *kind) for kind in alike_quarks(theory, point, self.of_flavor)]
-            terms = free_energy.terms(quarks, self.quantity)
-            errors = log_errors(free_energy, self.quantity, self.of_flavor, point, terms)
-            sizes = [[arb(size).exp().mid() if size > -math.inf else arb(0) for size in row] for row in errors]
-            return PointEstimates(self, point, terms, sizes, bits)
+            terms, sizes = self._terms(point, bits)
+            errors = [[self._error(each, order, terms) for order in range(free_energy.cut.order + 1)] for each in sizes]
+            return PointEstimates(self, point, terms, errors, bits)
+
+    def _error(self, sizes: NaturalSizes, order: int, terms: Terms) -> arb:
+        """Where terms fall slowly they alternate, and their envelope grows with the hops while the sum settles."""
+        error = arb(size).exp().mid() if (size := sizes.error(order)) > -math.inf else arb(0)
+        if self.free_energy.variable != "u" or sizes.rate < SLOW_RATE or self.free_energy.cut.hops < SETTLING_HOPS:
+            return error
+        own = _of_order(terms, sizes.derivatives, order)
+        whole = resummed_sum(sizes, order, own)
+        return error.min(abs(whole.ball - sum(own.values())) + 2 * whole.doubt).abs_upper()
+
+    def _terms_at(self, point: Parameters, bits: int) -> tuple[Terms, list[NaturalSizes]]:
+        with working_precision(bits):
+            kinds = alike_quarks(self.free_energy.theory, point, self.of_flavor)
+            terms = self.free_energy.terms([self._quarks(point, *kind) for kind in kinds], self.quantity)
+            return terms, natural_sizes(self.free_energy, self.quantity, self.of_flavor, point, terms)
+
+    def resummed(self, point: Parameters, order: int, bits: int) -> Value[arb]:
+        """That coefficient of the quantity with all hops. It is not one of Z."""
+        quantity, (terms, sizes) = self.quantity, self._terms(point, bits)
+        k, order = len(sizes) - 1, order + quantity.extra_orders
+        with working_precision(bits):
+            found, factor = resummed_sum(sizes[k], order, _of_order(terms, k, order)), arb(1)
+            if quantity.variable == "beta":  # a sum by axis has its own derivative, with a factor β
+                factor = arb(1 if k else order) / quantity.plaquettes_per_site(self.free_energy.lattice.dimension)
+            return from_ball(found.ball * factor, found.doubt * factor, ESTIMATE)
 
     def _quarks(self, point: Parameters, flavor: int, count: Any, moving: bool) -> Quarks:
         mass, mu = point.mass[flavor], point.mu[flavor]
@@ -84,32 +113,28 @@ class Estimator:
         return Quarks(to_fmpq(count), moving, to_complex_ball(*mu).exp(), x, **functions)
 
 
+def _of_order(terms: Terms, derivatives: int, order: int) -> dict[Degree, acb]:
+    factor = math.factorial(derivatives)
+    return {degree: jet[derivatives] * factor for degree, jet in terms.items() if degree.order == order}
+
+
 class PointEstimates:
     """The quantity at one mass and μ. `sums` and `errors` are by [derivative][order] of ln Z / V."""
 
-    def __init__(
-        self, estimator: Estimator, point: Parameters, terms: dict[Degree, list[acb]], errors: Sums, bits: int
-    ) -> None:
+    def __init__(self, estimator: Estimator, point: Parameters, terms: Terms, errors: Sums, bits: int) -> None:
         self.quantity = estimator.quantity
         self.lattice, self.cut = estimator.free_energy.lattice, estimator.free_energy.cut
         self.point, self.sums, self.errors, self.bits = point, by_order(terms, self.cut.order), errors, bits
-        self._sizes = {degree: abs(jet[-1]) for degree, jet in terms.items()}
-
-    def _check_falling(self, weights: Mapping[int, Fraction]) -> None:
-        """For the sum of the quantity's coefficients with these weights."""
-        sizes: dict[int, arb] = {}
-        for degree, size in self._sizes.items():
-            if weight := weights.get(degree.order - self.quantity.extra_orders):
-                sizes[degree.hops] = sizes.get(degree.hops, 0) + size * to_fmpq(abs(weight))
-        check_falling(sizes, self.cut.hops, self.point)
 
     def coefficient(self, order: int) -> Value[arb]:
-        self._check_falling({order: Fraction(1)})
         return self._propagated(lambda sums: self._coefficients(sums)[order], order)
+
+    def combination(self, factors: Sequence[fmpq]) -> Value[arb]:
+        """Σ_n factors[n] times the coefficient n."""
+        return self._propagated(lambda sums: sum(map(mul, self._coefficients(sums), factors), acb(0)), len(factors) - 1)
 
     def value(self, expansion: str, order: int, beta: Fraction) -> Value[arb]:
         """Expansion A or B to this order."""
-        self._check_falling({n: beta**n for n in range(order + 1)})
 
         def total(sums: Sums) -> acb:
             if expansion == "A" and self.quantity.name != "z":
@@ -168,6 +193,8 @@ class HoppingValues(Values):
     def __init__(self, free_energy: FreeEnergy, request: Request, routes: tuple[Route, ...] = ()) -> None:
         needed = free_energy.for_quantity(request.quantity, request.order)
         self._estimator = Estimator(needed, request.quantity, request.of_flavor)
+        self._resummed = lru_cache(maxsize=4096)(self._estimator.resummed)
+        self._u_f = lru_cache(maxsize=1)(lambda beta: strongest_character(request.setting, RowPoint((), (), beta)))
         self.routes, self.qualifier = routes, f" with {needed.cut.hops} hops in {needed.variable}"
 
     def _estimate(self, point: RowPoint, digits: int) -> Value[arb]:
@@ -189,3 +216,11 @@ class HoppingValues(Values):
             return missing(f"the hopping series does not apply: {refusal.cause}", source="nothing")
         except ZeroOfZError:
             return missing()
+
+    def term(self, point: RowPoint, order: int, bits: int) -> Value[arb]:
+        estimator = self._estimator
+        try:
+            check_applies(estimator.free_energy, point.parameters, estimator.of_flavor, self._u_f(point.beta))
+        except DoesNotApplyError as refusal:
+            return missing(f"the hopping series does not apply: {refusal.cause}", ESTIMATE)
+        return self._resummed(point.parameters, order, bits)

@@ -6,8 +6,9 @@ The constants are calibrated against exact tori by benchmarks/calibrate_errors.p
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 
-from flint import acb, arb
+from flint import acb
 
 from exactqcd.errors import InputError
 from exactqcd.model.insertion import PolyakovLoop, WilsonLoop
@@ -17,18 +18,19 @@ from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy
 from exactqcd.results.hopping.rates import Hadron, hadrons, log_fastest_hop, loop_kinds, vacuum_rate
 from exactqcd.results.hopping.symbols import alike_quarks
+from exactqcd.results.radius import usual_radius
 from exactqcd.results.tail import log_tail, log_total
 
 SAFETY = 4.0
 POWER, POWER_PER_AXIS = 1.5, 0.5
 """Besides their rate, the terms of ln Z / V fall like this power of the hops; more with each long axis past two."""
 SHORT_EXTENT = 3
+PAST_THE_RADIUS = 1.5
+"""`usual_radius` is on the small side by about this factor."""
 SLOWEST_RATE = math.log(0.985)
 """Terms that fall more slowly than this for each hop count as not falling."""
 _BY_HOPS = ("mass", "gamma", "source")
 """A derivative in these brings down a factor that grows with the hops."""
-FALLING_OVER = 8
-"""Terms that are this many hops apart must have fallen."""
 NOT_FALLING = "its terms do not fall; take a larger mass"
 
 
@@ -43,24 +45,20 @@ class DoesNotApplyError(InputError):
         return DoesNotApplyError, (self.cause, self.where)
 
 
-def check_applies(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None) -> None:
+def check_applies(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None, u_f: float = 0) -> None:
+    """At a character coefficient `u_f` a quark also gains from detours round plaquettes, which lower each onset."""
     if any(mass < 0 for mass, _ in _numbers(point)):
         raise DoesNotApplyError("it is a series for positive masses", describe(point))
     if _rate(free_energy, point) > SLOWEST_RATE:
         cause = f"{NOT_FALLING} or --variable u" if free_energy.variable == "kappa" else NOT_FALLING
         raise DoesNotApplyError(cause, describe(point))
+    u_squared = math.exp(2 * max(log_fastest_hop(free_energy, mass) for mass, _ in _numbers(point)))
+    detours = 2 * (free_energy.lattice.dimension - 1) * u_squared * u_f / (1 - u_f)
     for hadron in _hadrons(free_energy, point, of_flavor):
-        if hadron.mu and abs(hadron.mu) - hadron.onset > SLOWEST_RATE:
+        if hadron.mu and abs(hadron.mu) - hadron.onset + detours > SLOWEST_RATE:
             is_baryon = hadron.quarks == free_energy.theory.colours and free_energy.theory.group.special
             kind = "baryons" if is_baryon else "mesons"
             raise DoesNotApplyError(f"mu is at or past the onset of {kind}", describe(point))
-
-
-def check_falling(sizes: Mapping[int, arb], hops: int, point: Parameters) -> None:
-    """Refuse a sum whose last terms are its largest. `sizes` are those of its terms, by their hops."""
-    kept = {h: size.mid() for h, size in sizes.items() if h and size > 0}
-    if kept and min(kept) + FALLING_OVER <= max(kept, key=kept.__getitem__) > hops - 2:
-        raise DoesNotApplyError(NOT_FALLING, describe(point))
 
 
 def _numbers(point: Parameters) -> list[tuple[Fraction, float]]:
@@ -77,24 +75,24 @@ def _hadrons(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None) 
     return hadrons(free_energy, [numbers[kind.flavor] for kind in alike_quarks(free_energy.theory, point, of_flavor)])
 
 
-def log_errors(
+def natural_sizes(
     free_energy: FreeEnergy,
     quantity: Quantity,
     of_flavor: int | None,
     point: Parameters,
     terms: Mapping[Degree, Sequence[acb]],
-) -> list[list[float]]:
-    """The logarithm of each error, by [derivative][order], given the terms of `FreeEnergy.terms`."""
+) -> list["NaturalSizes"]:
+    """For each derivative, given the terms of `FreeEnergy.terms`."""
     count = len(terms[Degree(0, 0, 0)])
-    sizes = [_Sizes(free_energy, point, of_flavor, quantity if k else None, k) for k in range(count)]
+    sizes = [NaturalSizes(free_energy, point, of_flavor, quantity if k else None, k) for k in range(count)]
     for degree, jet in terms.items():
         for k, value in enumerate(jet if degree.hops else ()):
             if not value.contains(0):
                 sizes[k].seen.append((degree, float(abs(value).log()) + math.log(math.factorial(k))))
-    return [[each.error(order) for order in range(free_energy.cut.order + 1)] for each in sizes]
+    return sizes
 
 
-class _Sizes:
+class NaturalSizes:
     """The sizes of the terms of one derivative of ln Z / V, as logarithms: those `seen`, and those to be expected."""
 
     def __init__(
@@ -115,20 +113,34 @@ class _Sizes:
         self.extents = free_energy.lattice.extents
         self.hadrons = _hadrons(free_energy, point, of_flavor) if self.extents[0] < math.inf else []
 
+    def vanishes(self, order: int) -> bool:
+        """Whether nothing is left out, whatever the cut."""
+        is_odd_in_mu = self.variable == "mu" and self.derivatives == 1 and self._is_even_in_mu()
+        return is_odd_in_mu or (order > 0 and len(self.extents) == 1)
+
+    def expected(self, order: int) -> tuple[list[tuple[int, float]], list[tuple[int, float]]]:
+        """The hops and the size of the first loops, and those of the hadrons that wind round time."""
+        loops = [*self._first_loops(order), *self._along_static_loop(order), *self._with_a_plaquette_more(order)]
+        return loops, list(self._windings_within_reach(order))
+
+    def _with_a_plaquette_more(self, order: int) -> Iterator[tuple[int, float]]:
+        """If the cut is too low to show an order at all, the terms of the one before stand in for it."""
+        if not any(degree.order == order for degree, _ in self.seen):
+            step = -math.log(PAST_THE_RADIUS * usual_radius(self.free_energy.theory, self.free_energy.lattice))
+            yield from ((degree.hops, size + step) for degree, size in self.seen if 0 < degree.order == order - 1)
+
     def error(self, order: int) -> float:
-        if order and len(self.extents) == 1:
-            return -math.inf
-        if self.variable == "mu" and self.derivatives == 1 and self._is_even_in_mu():
+        if self.vanishes(order):
             return -math.inf
         hops = self.free_energy.cut.hops
         step = 1 if any(extent % 2 == 1 and extent <= hops + 2 for extent in self.extents) else 2
         first = hops + step - hops % step
         long_axes = sum(extent > SHORT_EXTENT for extent in self.extents)
         power = POWER + POWER_PER_AXIS * max(long_axes - 2, 0) - (self.derivatives if self.variable in _BY_HOPS else 0)
-        expected = [*self._first_loops(order), *self._along_static_loop(order), *self._windings_within_reach(order)]
+        expected = list(chain(*self.expected(order)))
         known = [(degree.hops, size) for degree, size in self.seen if degree.order == order]
         known += [term for term in expected if term[0] < first]
-        tails = [log_tail(known, first, step, self.rate, power), *self._further_windings(order)]
+        tails = [log_tail(known, first, step, self.rate, power), *self.further_windings(order)]
         tails += [log_tail([term], term[0], step, self.rate, power) for term in expected if term[0] >= first]
         return math.log(SAFETY * (max(order, 1) if self.variable == "beta" else 1)) + log_total(tails)
 
@@ -143,9 +155,14 @@ class _Sizes:
         return self.derivatives * (math.log(2 * hops) + self.log_x) if self.variable == "mass" else 0
 
     def _by_order(self, order: int, plaquettes: float = 2) -> float:
-        """What so many powers of β do to a loop that has this many oriented plaquettes to choose from."""
-        plaquettes *= max(1, abs(float(self.free_energy.theory.beta_ratio)))
-        return order * math.log(plaquettes / (2 * self.free_energy.theory.colours)) - math.lgamma(order + 1)
+        """What so many powers of β do to a loop that has this many oriented plaquettes to choose from.
+
+        Those fall like 1/order!, but surfaces that hang on the loop only as the radius of convergence says.
+        """
+        theory = self.free_energy.theory
+        plaquettes *= max(1, abs(float(theory.beta_ratio)))
+        own = order * math.log(plaquettes / (2 * theory.colours)) - math.lgamma(order + 1)
+        return max(own, -order * math.log(PAST_THE_RADIUS * usual_radius(theory, self.free_energy.lattice)))
 
     def _first_loops(self, order: int) -> Iterator[tuple[int, float]]:
         """The shortest closed paths of quarks with their natural size, in case the cut is too low to show them."""
@@ -183,6 +200,28 @@ class _Sizes:
                 size = quarks * kinds + hops * (self.log_x + mu)
                 yield hops + 2 if order else hops, size + self._by_order(order, 2 + hops * len(self.extents))
 
+    def against_polyakov_loop(self, order: int) -> Iterator[tuple[int, float]]:
+        """The quarks that wind round time so that their flux, with the loop's, is that of whole baryons."""
+        assert isinstance(self.static, PolyakovLoop)
+        theory, time = self.free_energy.theory, int(self.extents[0])
+        baryons = self.free_energy.cut.hops // (time * theory.colours) + 2 if theory.group.special else 0
+        energy = min((hadron.energy for hadron in self.hadrons), default=-self.log_x)
+        for net in (number * theory.colours - self.static.winding for number in range(-baryons, baryons + 1)):
+            hops, kinds = abs(net) * time, abs(net) * math.log(self.flavors) - math.log(theory.colours)
+            size = kinds - hops * energy + max(net * time * mu for _, mu in _numbers(self.point))
+            if order:  # to feel β, a quark must take a detour
+                size += math.log(2 * hops * (len(self.extents) - 1)) + 2 * self.log_x + self._by_order(order)
+            yield hops + 2 if order else hops, size
+
+    def zero_mode(self) -> float:
+        """The pion at rest on a finite lattice, whose terms go on like those of −ln(1 − rate²)/2V at order 0."""
+        if self.variable not in (None, "mass") or math.inf in self.extents:
+            return -math.inf
+        first = self.free_energy.cut.hops // 2 + 1
+        height = 2 * math.log(loop_kinds(self.free_energy.theory)) - math.log(2 * first * math.prod(self.extents))
+        size = height + 2 * first * self.rate + self._by_mass(2 * first)
+        return log_tail([(first, size)], first, 1, 2 * self.rate, 1 - self.derivatives)
+
     def _windings_within_reach(self, order: int) -> Iterator[tuple[int, float]]:
         """Hadrons that go round time once, or as often as the cut allows. To feel β, a quark must take a detour."""
         for hadron in self.hadrons:
@@ -195,7 +234,7 @@ class _Sizes:
                 else:
                     yield hops, size
 
-    def _further_windings(self, order: int) -> Iterator[float]:
+    def further_windings(self, order: int) -> Iterator[float]:
         """Hadrons that go round time more often. Their series ends at the onset."""
         for hadron in self.hadrons:
             length = hadron.quarks * self.extents[0]

@@ -19,6 +19,7 @@ from exactqcd.model.question import Route
 from exactqcd.model.request import Request
 from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS
 from exactqcd.results.base import MAX_TERMS, Coefficient, Series
+from exactqcd.results.character import BETA, CHARACTER, change_of_coupling, in_character
 from exactqcd.results.forms import from_free_energy
 from exactqcd.results.hopping.estimates import Estimator, HoppingValues
 from exactqcd.results.hopping.formula import Formula
@@ -38,6 +39,7 @@ class Observable:
     free_energy: FreeEnergy
     quantity: Quantity
     of_flavor: int | None
+    coupling: str = BETA
 
     def formulas(self, parameters: Parameters) -> list[Formula]:
         return _formulas(self, parameters)
@@ -47,7 +49,7 @@ class Observable:
         return Estimator(self.free_energy, self.quantity, self.of_flavor)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Observable, (replace(self.free_energy), self.quantity, self.of_flavor)
+        return Observable, (replace(self.free_energy), self.quantity, self.of_flavor, self.coupling)
 
 
 @lru_cache(maxsize=64)
@@ -66,6 +68,8 @@ def _formulas(observable: Observable, parameters: Parameters) -> list[Formula]:
     rows = by_order(terms, free_energy.cut.order)
     exponent = rows[0][0] * free_energy.lattice.volume if quantity.name == "z" else Polynomial()
     polynomials = from_free_energy(quantity, free_energy.lattice, rows)
+    if observable.coupling == CHARACTER:
+        polynomials = in_character(polynomials, free_energy.theory.group)
     return [Formula(free_energy, parameters, polynomial, exponent) for polynomial in polynomials]
 
 
@@ -90,7 +94,10 @@ class HoppingCoefficient(Coefficient):
         return HoppingCoefficient(theory, self.lattice, self.order, target, observable)
 
     def estimated(self, mass: Any = None, mu: Any = None, digits: int = 17) -> Value[arb]:
-        return self.observable.estimator.at(self.parameters.given(mass, mu), digits).coefficient(self.order)
+        estimates = self.observable.estimator.at(self.parameters.given(mass, mu), digits)
+        if self.observable.coupling == BETA:
+            return estimates.coefficient(self.order)
+        return estimates.combination(change_of_coupling(self.theory.group, self.order, CHARACTER)[self.order])
 
     def value(self, digits: int) -> Value[Decimal]:
         return self.estimated(digits=digits).rounded(digits)
@@ -136,6 +143,7 @@ class HoppingCoefficient(Coefficient):
 class HoppingSeries(Series):
     """Made by `hopping_series`. It keeps the cut ln Z, so that every quantity derives from it, at given values too."""
 
+    coefficients: tuple[HoppingCoefficient, ...]
     observable: Observable = field(kw_only=True)
 
     @property
@@ -150,6 +158,11 @@ class HoppingSeries(Series):
         is_by_axis = quantity.variable in ("beta", "gamma") and needs_axes(quantity, self.theory)
         if is_by_axis and not self.observable.free_energy.by_axis:
             raise InputError(f"this result does not keep time apart, so it lacks {quantity.name}; compute it itself")
+
+    def _changed(self, coupling: str, rows: Sequence[Sequence[fmpq]]) -> Series:
+        observable = replace(self.observable, coupling=coupling)
+        terms = (replace(term, observable=observable) for term in self.coefficients)
+        return replace(self, coefficients=tuple(terms), observable=observable, coupling=coupling)
 
     def derived(self, request: Request) -> Series:
         free_energy = replace(self.observable.free_energy, theory=request.theory)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache, lru_cache, partial
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
@@ -94,6 +94,18 @@ class RationalSeries(Series):
         rows = tuple(specialise(row[: request.order_of_z + 1]) for row in self.jets)
         derivatives = self.mass_derivatives._replace(series=slopes)
         return self.of(request.setting, target, forms, routes, mass_derivatives=derivatives, jets=rows)
+
+    def _changed(self, coupling: str, rows: Sequence[Sequence[fmpq]]) -> RationalSeries:
+        z0, terms = self.denominator.numerator if self.denominator is not None else ONE, self.coefficients
+        changed = [terms[0]]
+        for k, row in enumerate(rows[1:], 1):
+            parts = [(term, factor) for term, factor in zip(terms, row, strict=False) if factor]
+            power = max(term.power for term, _ in parts)
+            top = sum((term.numerator * factor * z0 ** (power - term.power) for term, factor in parts), Polynomial())
+            changed.append(replace(terms[k], numerator=top, base=z0, power=power))
+        return replace(
+            self, coefficients=tuple(changed), coupling=coupling, mass_derivatives=MassDerivatives(), jets=()
+        )
 
     def _with_polynomials(self, parameters: Parameters, terms: Iterable[Polynomial]) -> RationalSeries:
         """A series of Z in the same theory."""
