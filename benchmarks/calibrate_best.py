@@ -21,7 +21,7 @@ import exactqcd as xq
 from exactqcd.methods.options import Options
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Parameters
-from exactqcd.model.quantities import find_quantity
+from exactqcd.model.quantities import QUANTITIES, find_quantity
 from exactqcd.model.request import Hopping, Request, RowPoint, Setting, is_strip
 from exactqcd.model.theory import Theory
 from exactqcd.results.evaluation import describe
@@ -93,7 +93,9 @@ def cases(line, count):
 def simulated():
     """For each mean: its quantity and description, our deviation from it, its standard error and our error."""
     for path in sorted(Path(__file__).with_name("simulations").glob("*.dat")):
-        for row in xq.verify(path, jobs=1).rows:
+        names = [name for name in QUANTITIES if f"{name}_error" in path.read_text(encoding="utf-8")]
+        # Only to read the file; with no budget, it computes nothing.
+        for row in (row for name in names for row in xq.verify(path, name, budget=0).rows):
             (quantity, theory, lattice, *_), point = row.setting, row.point
             given = {"mass": point.mass or None, "beta": point.beta, "size": quantity.size}
             (ours,) = xq.table(quantity.name, lattice, **given, **theory.keywords, jobs=1)

@@ -1,4 +1,4 @@
-"""Fit the constants of planning/cluster_costs.py: time the linked-cluster expansion on a spread of small jobs.
+"""Fit the constants of methods/clusters/costs.py: time the linked-cluster expansion on a spread of small jobs.
 
 Each job runs cold, in a process of its own. The cuts of a family grow until one takes longer than the limit.
 The catalogue's entries are timed too, without a limit, which takes about an hour.
@@ -18,6 +18,7 @@ from exactqcd.jobs.runner import Runner
 from exactqcd.methods.clusters.census import take_census
 from exactqcd.methods.clusters.costs import Growth, features
 from exactqcd.methods.clusters.expansion import WEIGHTS
+from exactqcd.methods.clusters.question import sums_of
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
@@ -73,7 +74,7 @@ def measure(limit, kept):
         job = (
             entry.lattice,
             entry.group,
-            "irrep" if entry.question.one_flavor else "permutation",
+            "irrep" if sums_of(entry.request)[0].one_flavor else "permutation",
             entry.order,
             entry.hops,
         )

@@ -33,7 +33,7 @@ from exactqcd.tensor.irrep import IrrepBasis
 LATTICE, BASIS, ORDER = Lattice((4, 4)), IrrepBasis(Group.parse("SU3"), 1, 2), 2
 ORBITS = surviving_orbits(BASIS, LATTICE, ORDER)
 COLD = """
-import time, exactqcd as xq, exactqcd.solver.solve, scipy.sparse.csgraph, threadpoolctl
+import time, exactqcd as xq, exactqcd.api.series, scipy.sparse.csgraph, threadpoolctl
 start = time.process_time()
 xq.partition_function("4x4", 2, mass="{}", boundary="periodic", cache=False, jobs=1)
 print(time.process_time() - start)

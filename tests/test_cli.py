@@ -181,7 +181,7 @@ def test_z_at_a_mass_can_keep_its_derivatives(run):
         (f"{TABLE} --beta 1 --expansion C", "unknown expansion"),
         (f"{TABLE} --beta 1 --expansion exact", "leave out --order"),
         (TABLE, "give --beta"),
-        ("table z --lattice 2x2 --mass 1 --mu 0 --beta 1", "need --order"),
+        ("table z --lattice 2x2 --mass 1 --mu 0 --beta 1 --expansion B", "need --order"),
     ],
 )
 def test_bad_input_is_named_before_any_work(capsys, questions, command, message):

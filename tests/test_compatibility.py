@@ -5,7 +5,7 @@ import pickle
 import runpy
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,12 @@ MAKERS, POINT = RECORD["MAKERS"], RECORD["POINT"]
 
 def unpickled(name):
     return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def without_notes_on_the_cut(result, format="json"):
+    if isinstance(result, xq.Table):
+        result = replace(result, notes=tuple(note for note in result.notes if "--expansion best" not in note))
+    return xq.render(result, format)
 
 
 def text(name):
@@ -47,7 +53,7 @@ def test_a_file_opens_whole_and_is_still_written_the_same(name):
     loaded, old = xq.load(FOLDER / f"{name}.json"), unpickled(name)
     # Equality passes over routes, notes and mass derivatives.
     assert [f.name for f in fields(old) if getattr(loaded, f.name) != getattr(old, f.name)] == []
-    assert {xq.render(result, "json") for result in (loaded, old, MAKERS[name]())} == {text(f"{name}.json")}
+    assert {without_notes_on_the_cut(result) for result in (loaded, old, MAKERS[name]())} == {text(f"{name}.json")}
 
 
 def test_an_old_series_still_gives_other_quantities():

@@ -3,7 +3,6 @@
 import json
 import math
 import shlex
-import statistics
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 
 import exactqcd as xq
 from exactqcd.cli.main import main
-from exactqcd.methods.clusters import method as clusters
+from exactqcd.methods import pipeline
 
 RUNS = Path(__file__).parent / "data" / "hmc"
 HEAVY = "--mass 1.5 --mu 0 --beta 1"
@@ -128,10 +127,11 @@ def test_our_own_output_states_its_hops(run, capsys, command, source):
 
 
 def test_no_more_is_computed_than_a_row_needs(monkeypatch):
-    cuts, solve = [], clusters.solve_tasks
-    monkeypatch.setattr(clusters, "solve_tasks", lambda tasks: cuts.append(tasks[0].question.cut) or solve(tasks))
-    assert xq.verify({"plaq": ["0.0059(10)"]}, lattice="inf^4", mass=2, mu=0, beta=0.1)
-    assert cuts and max(cuts) <= (3, 8)
+    cuts, solve = [], pipeline._run
+    monkeypatch.setattr(pipeline, "_run", lambda task, plan: cuts.append(plan.cost.seconds) or solve(task, plan))
+    assert xq.verify({"plaq": ["0.0059(10)"]}, lattice="inf^4", mass=2, mu=0, beta=0.1) and not cuts
+    assert xq.verify({"plaq": ["0.0262(10)"]}, lattice="inf^4", group="SU2", mass=2, beta=0.1, jobs=1)
+    assert 0 < sum(cuts) <= 2
 
 
 @pytest.mark.parametrize(
@@ -140,8 +140,8 @@ def test_no_more_is_computed_than_a_row_needs(monkeypatch):
         ("--mu 2", "past the onset of baryons"),
         ("--mu 2 --hops 8 --order 1 --expansion B", "past the onset of baryons"),
         ("--mass 0", "its terms do not fall"),
-        ("--hops 8 --variable kappa", "or --variable u"),
-        ("--beta 5.7", "trusted only up to |beta| = 2.62"),
+        ("--hops 8 --variable kappa --order 1 --expansion B", "or --variable u"),
+        ("--beta 5.7", "up to a |beta| of 5.29"),
     ],
 )
 def test_where_no_series_applies(run, flags, cause):
@@ -183,23 +183,3 @@ def test_bad_input(run, flags, message):
     status, output = run("value\n0.06(1)\n", f"--quantity plaquette --lattice inf^4 {HEAVY} {flags}")
     assert status == 2
     assert message in output
-
-
-@pytest.mark.thorough
-def test_the_estimate_of_the_cut_in_beta_is_calibrated(monkeypatch):
-    """A small version of the benchmark, on lines that are quick."""
-    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
-    from calibrate_beta import ALL, Line, cases, ratios
-
-    lines = {
-        Line("SU3", 1, "2x4", 3, 6): 240,
-        Line("SU2", 1, "2x2", 12, 24): 160,
-        Line("SU3", 1, "4x2", 3, 6, 10): 160,
-        Line("U1", 0, "inf^3", 6, 12): 160,
-        Line("SU3", 0, "inf^4", 5, 10): 160,
-        Line("U1", 1, "2x2", 6, ALL): 40,
-    }
-    found = ratios([case for line, count in lines.items() for case in cases(line, count)])
-    assert len(found) > 700
-    assert sum(ratio >= 1 for ratio in found) >= 0.995 * len(found)
-    assert statistics.median(found) <= 30

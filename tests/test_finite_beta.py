@@ -11,8 +11,8 @@ from flint import acb, arb, ctx, fmpq, fmpq_poly
 
 import exactqcd as xq
 from exactqcd.cli.main import main
+from exactqcd.groups.characters import CharacterCoefficients
 from exactqcd.methods.all_orders import amplitudes
-from exactqcd.methods.all_orders.characters import CharacterCoefficients
 from exactqcd.methods.all_orders.expansion import ExactExpansion
 from exactqcd.methods.all_orders.method import AllOrders
 from exactqcd.methods.all_orders.summation import JetPoint

@@ -25,7 +25,7 @@ import signal
 import sys
 import job_functions
 from exactqcd.jobs.runner import Runner
-from exactqcd.store.checkpoints import Checkpoints
+from exactqcd.store.entries import Checkpoints
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a pytest in the background passes it on as ignored
 tasks = [(sys.argv[1], n, 4) for n in range(8)]

@@ -21,7 +21,8 @@ def table():
 
 
 def test_a_table_prints_every_row_and_says_what_its_errors_are(table):
-    title, header, *rows, remark = str(table).splitlines()
+    title, header, *rows, remark, note = str(table).splitlines()
+    assert (note,) == table.notes
     assert "density with of_flavor=1" in title and remark == "The error is, for exact: a proven bound"
     assert header.split() == [
         "mass1",
@@ -41,6 +42,7 @@ def test_a_table_prints_every_row_and_says_what_its_errors_are(table):
 
 def test_a_long_table_is_shown_by_its_ends():
     table = xq.table("plaquette", "2x2", 1, flavors=0, beta="1:100:1")
+    table = replace(table, notes=())
     assert (len(str(table).splitlines()), len(repr(table).splitlines())) == (102, 63)
     assert repr(table).splitlines()[-1].split()[0] == "100" and table._repr_html_().count("<tr>") == 62
 

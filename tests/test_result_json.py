@@ -102,7 +102,7 @@ def test_every_truncation_is_noticed():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "version 3, newer"),
+        ('"version": 1', '"version": 4', "version 4, newer"),
         ("exactqcd-result", "other", "not a result"),
         ('"order": 1,\n "mass"', '"order": 2,\n "mass"', "a list of 3"),
         ('"4096"', "4096.0", "a fraction"),

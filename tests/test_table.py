@@ -18,9 +18,8 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.api.table import table
 from exactqcd.errors import ExactQCDError, InputError
 from exactqcd.methods.all_orders.expansion import ExactExpansion
-from exactqcd.methods.all_orders.method import enclosed_value
-from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import QUANTITIES
+from exactqcd.results.bounded import enclosed_value
 from exactqcd.results.rounding import round_ball, round_rational, round_up
 
 Z = published.series()
@@ -174,8 +173,8 @@ def test_a_ball_is_rounded_only_if_all_its_points_agree(ball, expected):
 
 def test_enclosures_are_consumed_only_until_the_digits_are_there():
     def enclose(digits, radii):
-        balls = iter([(acb(arb(3, radius)), acb(arb(4, radius))) for radius in radii])
-        found = enclosed_value(QUANTITIES["condensate"], Lattice((2, 2)), balls, digits)
+        balls = iter([acb(arb(4, radius) / arb(3, radius) / 4) for radius in radii])
+        found = enclosed_value(balls, digits)
         return found.real, found.error, not found.cause, len(list(balls))
 
     value, error, complete, left = enclose(6, [1e-3, 1e-9, 1e-12])
@@ -207,6 +206,6 @@ def test_the_exact_expansion_against_bessel_functions(name):
 
 def test_digits_that_were_not_reached_are_reported(monkeypatch):
     monkeypatch.setattr(ExactExpansion, "enclosures", lambda *arguments: [(acb(arb("2.71828 +/- 1e-4")),)])
-    result = table("z", "2x2", group="U1", flavors=0, expansion="exact", beta=1)
+    result = table("z", "2x2", group="U1", mass=1, expansion="exact", beta=1)
     assert (str(result[0].value), result[0].error) == ("2.718", Decimal("0.00039"))
     assert "17 digits were not reached" in result.notes[0] and "0.00039" in result.notes[0]

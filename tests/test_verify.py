@@ -18,10 +18,10 @@ from exactqcd.methods.options import Options
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Mu
 from exactqcd.model.quantities import QUANTITIES
-from exactqcd.model.request import Request, RowPoint, Setting
+from exactqcd.model.request import RowPoint, Setting
 from exactqcd.model.theory import Theory
-from exactqcd.solver.chooser import choose
-from exactqcd.solver.references import References
+from exactqcd.solver.best import Best
+from exactqcd.solver.budget import Budget
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "independent.json").read_text())
 
@@ -211,13 +211,14 @@ def test_a_right_code_is_not_blamed_for_a_short_series(run, quantity, order):
 @pytest.mark.parametrize("quantity", published.DERIVATIVES)
 def test_the_truncation_estimate_covers_the_next_orders(quantity):
     setting = Setting(QUANTITIES[quantity], Theory.parse(), Lattice((2, 2)))
-    extra = setting.quantity.extra_orders
-    short, long = (References(choose(Request.of(setting, order), Options())) for order in (2 - extra, 4 - extra))
+    orders = [order - setting.quantity.extra_orders for order in (2, 4)]
     for mass in ("0", "0.1", "1", "5"):
         for mu in ("0", "0.4", "2", "0.5i"):
             for beta in ("0.01", "0.3", "-0.3"):
                 point = RowPoint((Fraction(mass),), (Mu.parse(mu),), Fraction(beta))
-                near, far = (values.true_value(point, Fraction(1, 10**25)) for values in (short, long))
+                near, far = (
+                    Best(setting, [point], Budget(Options()), n).within(point, Fraction(1, 10**25)) for n in orders
+                )
                 assert near.error is not None or beta != "0.01"
                 if near.error is not None:
                     assert abs(complex(near.real - far.real, near.imag - far.imag)) <= near.error
@@ -279,7 +280,7 @@ def test_json_and_plot(run, tmp_path):
         ("", "", "no rows"),
         ("beta value\n", "", "no rows"),
         ("beta value\n1 2\n2 NaN\n", "--mass 1 --mu 0", "line 3, column 2"),
-        ("beta value\n1 2\n", "--mass 1", "--mu"),
+        ("beta value\n1 2\n", "--mu 1", "--mass"),
         ("value\n2\n", "--mass 1 --mu 0", "--beta"),
         ("beta order value\n1 2 3\n", "--mass 1 --mu 0", "--expansion"),
         ("beta value\n1 2\n", "--mass 1 --mu 0 --expansion B", "--order"),

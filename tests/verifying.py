@@ -21,9 +21,9 @@ def right(quantity, beta, mass="0.1", mu="0"):
     return complex(published.series(quantity, 2).evaluate(mass, mu, beta=beta))
 
 
-def _expansion(theory, lattice, options, insertion, make=all_orders.ExactExpansion):
-    if (key := (theory, lattice, insertion)) not in _SOLVED:
-        _SOLVED[key] = make(theory, lattice, options, insertion)
+def _expansion(theory, lattice, options, insertion, seconds, make=all_orders.ExactExpansion):
+    if (key := (theory, lattice, insertion, seconds)) not in _SOLVED:
+        _SOLVED[key] = make(theory, lattice, options, insertion, seconds)
     return _SOLVED[key]
 
 

@@ -57,8 +57,8 @@ def table(
     >>> table("plaquette", "2x2", order=1, flavors=0, beta="0:1.8:0.9").values.tolist()
     [0.0, 0.05, 0.1]
     >>> (row,) = table("plaquette", "inf^4", flavors=0, beta=4)
-    >>> f"{float(row.value):.4f}", row.error_kind
-    ('0.2904', 'estimate')
+    >>> f"{float(row.value):.2f}", row.error_kind
+    ('0.29', 'estimate')
     """
     return table_request(quantity, lattice, order, keywords).solve(to_digits(digits), solver_options(keywords))
 

@@ -10,6 +10,7 @@ from exactqcd.results.notation import LATEX, latex_number
 from exactqcd.results.table import Table, shown_columns
 
 _ROWS_PER_PAGE = 36
+_CAPTION_LINE, _USUAL_CAPTION_LINES = 45, 4
 _COLUMN_GAP = 1.2
 _NARROWEST = 8
 
@@ -56,7 +57,7 @@ def booktabs(
     caption = rf"\caption[]{{{' '.join(notes)}}}" + (rf"\label{{{label}}}" if label else "")
 
     top = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
-    if len(rows) <= _ROWS_PER_PAGE:
+    if len(rows) + max(len(caption) // _CAPTION_LINE - _USUAL_CAPTION_LINES, 0) <= _ROWS_PER_PAGE:
         packages = "amsmath,booktabs"
         tabular = [rf"\begin{{tabular}}{{{layout}}}", *top, *rows, r"\bottomrule", r"\end{tabular}"]
         body = [r"\begin{table}[htbp]", r"\centering", *tabular, caption, r"\end{table}"]

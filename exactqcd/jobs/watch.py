@@ -11,7 +11,6 @@ from time import monotonic
 from typing import TypeVar
 
 from exactqcd.errors import TooLargeError
-from exactqcd.jobs import watch
 from exactqcd.jobs.allowance import MemoryLimit, address_space, total_memory
 from exactqcd.jobs.amounts import format_bytes, format_seconds
 from exactqcd.jobs.processes import POOL
@@ -144,7 +143,7 @@ def paced(rows: Iterable[_Row], total: int, progress: bool) -> Iterator[_Row]:
     if progress:
         from tqdm import tqdm
 
-        watch.user_knows()
+        user_knows()
         rows = tqdm(rows, total=total, delay=2, leave=False, unit="row")
     start = last = monotonic()
     slowest, has_spoken = 0.0, progress
@@ -155,9 +154,7 @@ def paced(rows: Iterable[_Row], total: int, progress: bool) -> Iterator[_Row]:
             # The slowest row has usually computed a series that the others share.
             slowest, last = max(slowest, now - last), now
             spent = now - start - slowest
-            if done >= _SAMPLE_ROWS and spent > _SAMPLE_SHARE * watch.LONG_SECONDS:
+            if done >= _SAMPLE_ROWS and spent > _SAMPLE_SHARE * LONG_SECONDS:
                 left = spent / (done - 1) * (total - done)
-                if has_spoken := left > 1 and spent + left > watch.LONG_SECONDS:
-                    watch.announce(
-                        f"{total} rows: roughly {format_seconds(left)} more, at the pace of the first {done}"
-                    )
+                if has_spoken := left > 1 and spent + left > LONG_SECONDS:
+                    announce(f"{total} rows: roughly {format_seconds(left)} more, at the pace of the first {done}")

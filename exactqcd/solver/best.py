@@ -30,6 +30,7 @@ FEWEST_ERRORS, SMALL_ERROR = 4, 0.01
 """A value has no digit to trust if it is fewer times its error than this, unless that error is small."""
 ENOUGH_ORDERS, ENOUGH_HOPS, ENOUGH_GAUGE_ORDERS = 3, 14, 14
 """The catalogue serves a setting if it has one of these: orders with all hops, hops, or orders without quarks."""
+FEW_SITES = 4
 NO_DIGIT = "the series leaves no digit here; take a smaller beta or a larger mass, or raise --budget"
 
 _Real = TypeVar("_Real", Decimal, Fraction)
@@ -63,7 +64,7 @@ class Best(Values):
         self._order, self._betas = order, dict.fromkeys(point.beta for point in points)
         self.ladder = Ladder(summed, points, budget, order)
         self.series = WholeSeries(self.ladder, cache(self._pure_gauge), quarks)
-        self._all_orders = cache(self._all_orders_within)
+        self._all_orders, self._to_bits = cache(self._all_orders_within), cache(self._within_bits)
 
     def rounded(self, point: RowPoint, digits: int) -> Value[Decimal]:
         def proven(values: Values) -> Value[Decimal]:
@@ -73,14 +74,11 @@ class Best(Values):
             found = self._from_series(point, seconds, 2 * bits_for(digits) + GUARD_BITS)
             return found if found.real is None else _with_its_rounding(found.rounded(digits))
 
-        def is_enough(found: Value[Decimal]) -> bool:
-            if found.real is not None and found.doubt <= max(map(abs, found.digits)).scaleb(1 - digits):
-                return True
-            # The sum of all orders may well have a value where the series has none.
-            is_stuck = found.real is None and self._all_orders(self.budget.total) is not None
-            return self.budget.options.budget is None and self._catalogue_serves(point) and not is_stuck
+        def is_accurate(found: Value[Decimal]) -> bool:
+            return found.real is not None and found.doubt <= max(map(abs, found.digits)).scaleb(1 - digits)
 
-        found = self._best(point, proven, estimated, is_enough)
+        is_free = self.budget.options.budget is None and self._catalogue_serves(point)
+        found = self._best(point, proven, estimated, is_accurate, is_free)
         return found._replace(cause=f"best has no value {{where}}: {found.cause}") if found.real is None else found
 
     def ball(self, point: RowPoint, bits: int) -> Value[arb]:
@@ -97,7 +95,10 @@ class Best(Values):
         """To that accuracy if it comes cheaply. No further stage is started once it is within `enough` times that."""
         # Powers of two, so that a point that is asked for again is found.
         bits = accuracy.denominator.bit_length() - accuracy.numerator.bit_length() + 1
-        precision = 2 * 64 * math.ceil(max(bits, 1) / 64) + GUARD_BITS
+        return self._to_bits(point, bits, enough, tuple(named))
+
+    def _within_bits(self, point: RowPoint, bits: int, enough: int, named: tuple[Rung, ...]) -> Value[Fraction]:
+        accuracy, precision = Fraction(2) ** -bits, 2 * 64 * math.ceil(max(bits, 1) / 64) + GUARD_BITS
 
         def proven(values: Values) -> Value[Fraction]:
             found = values.ball(point, bits)
@@ -116,32 +117,37 @@ class Best(Values):
         point: RowPoint,
         proven: Callable[[Values], Value[_Real]],
         estimated: Callable[[float], Value[_Real]],
-        is_enough: Callable[[Value[_Real]], bool],
+        is_accurate: Callable[[Value[_Real]], bool],
+        is_free: bool = False,
     ) -> Value[_Real]:
-        """Stage by stage. What an earlier one has found is kept, so more work never gives less."""
+        """Stage by stage. What an earlier one has found is kept, so more work never gives less.
+
+        If it `is_free`, no series is bought, but the sum of all orders may still be tried.
+        """
         best: Value[_Real] = OUT_OF_REACH
         for seconds in self.budget.stages:
             if values := self._all_orders(seconds / 2):
                 seconds = seconds if self._all_orders(0) else seconds / 2
                 with suppress(TooLargeError):
                     found = self._trusted(proven(values)._replace(source="all orders"), point)
-                    if found.real is not None and found.doubt < best.doubt * PREFERENCE:
-                        best = found
-                    if best is found and is_enough(best):
-                        break
-            found = self._trusted(estimated(seconds), point)
+                    if is_accurate(found):
+                        return found
+                    best = found if found.doubt < best.doubt * PREFERENCE else best
+            found = self._trusted(estimated(0 if is_free else seconds), point)
             if found.doubt * (PREFERENCE if best.kind == BOUND else 1) < best.doubt or best.real is None:
-                best = best if found is OUT_OF_REACH else found
-            if is_enough(best) or (best.real is None and not self._may_improve(best)):
+                best = best if found.cause == OUT_OF_REACH.cause else found
+            # A proven bound is worth a quick try, and may have a value where the series has none.
+            is_tiny = not seconds and best.kind == ESTIMATE and self.setting.lattice.volume <= FEW_SITES
+            if (is_tiny or best.real is None) and self._all_orders(self.budget.total) and not self._all_orders(0):
+                continue
+            if is_free or is_accurate(best) or (best.real is None and not self._may_improve(best)):
                 break
         if best is OUT_OF_REACH:
             raise self.budget.refusal or NothingServesError(self._what_would_work())
         return best
 
     def _may_improve(self, found: Value[Any]) -> bool:
-        """No work moves the crossover or the onset of baryons, but other methods than a series may pass them."""
-        if self._all_orders(self.budget.total):
-            return True
+        """No work moves the crossover, nor the onset of baryons for a series in hops."""
         return "crossover" not in found.cause and (self.ladder.has_all_hops or "hopping series" not in found.cause)
 
     def _what_would_work(self) -> str:

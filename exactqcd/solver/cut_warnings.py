@@ -20,7 +20,7 @@ from exactqcd.results.rounding import decimal_text, round_up
 from exactqcd.results.truncation import in_logarithm, physical_range, summed, unspanned
 from exactqcd.results.value import ESTIMATE, Value, Values, from_ball
 
-SMALL_CUT = 1e-4
+SMALL_CUT = 0.01
 """A value with no error gets a note once the cut in β is this share of it."""
 MOST_POINTS = 6
 """So many of a table's masses and μ are looked at for the cut, which takes milliseconds for each row."""

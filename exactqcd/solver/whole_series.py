@@ -96,7 +96,11 @@ class WholeSeries:
         if is_constant:
             return terms[0]._replace(source="all orders" if terms[0].kind == EXACT else _source(used[:1]))
         if len(terms) < _fewest_terms(setting):
-            return missing("the series in beta is too short; raise --order or --budget", ESTIMATE, "nothing")
+            return missing(
+                "the series in beta is too short, so it has not converged; raise --order or --budget",
+                ESTIMATE,
+                "nothing",
+            )
         gauge = self._gauge_part(point, setting, len(terms), seconds_of_gauge, bits)
         with working_precision(bits):
             found, note = summed(setting, beta, terms), ""
@@ -107,9 +111,9 @@ class WholeSeries:
                 missed = unspanned(setting, point, rest) - unspanned(setting, point._replace(mass=()), rest)
                 if (apart := rest.error + abs(missed) + whole.doubt) < error or used[-1].hopping:
                     found, error = rest._replace(value=rest.value + whole.ball), apart
-                    note = f"; without quarks, {whole.source}"
+                    note = f" ({whole.source.removeprefix('series to order ')} without quarks)"
             value = from_ball(found.value, error.abs_upper(), ESTIMATE)
-            return value._replace(source=_source(used[: found.order + 1]) + note)
+            return value._replace(source=_source(used[: found.order + 1], note))
 
     def _gauge_part(
         self, point: RowPoint, setting: Setting, count: int, seconds: float, bits: int
@@ -193,11 +197,11 @@ def _less(term: Value[arb], part: Value[arb]) -> Value[arb]:
     return from_ball(term.ball - part.ball, term.doubt, term.kind)
 
 
-def _source(used: Sequence[Request]) -> str:
+def _source(used: Sequence[Request], note: str = "") -> str:
     """From the request of each order."""
     hops = sorted({request.hopping.hops for request in used if request.hopping})
     whole = sum(not request.hopping for request in used)
-    text = f"series to order {len(used) - 1}"
+    text = f"series to order {len(used) - 1}{note}"
     if whole and Strips.serves(used[0]):
         text += " on the strip"
     if not hops:

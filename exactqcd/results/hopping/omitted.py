@@ -25,6 +25,8 @@ SAFETY = 4.0
 POWER, POWER_PER_AXIS = 1.5, 0.5
 """Besides their rate, the terms of ln Z / V fall like this power of the hops; more with each long axis past two."""
 SHORT_EXTENT = 3
+FIRST_SURFACES, GROWTH_PER_ORDER = 3, math.log(1.6)
+"""From this order on, the places that a loop can take on a surface outgrow the radius by this factor for each order."""
 PAST_THE_RADIUS = 1.5
 """`usual_radius` is on the small side by about this factor."""
 SLOWEST_RATE = math.log(0.985)
@@ -137,8 +139,13 @@ class NaturalSizes:
         first = hops + step - hops % step
         long_axes = sum(extent > SHORT_EXTENT for extent in self.extents)
         power = POWER + POWER_PER_AXIS * max(long_axes - 2, 0) - (self.derivatives if self.variable in _BY_HOPS else 0)
-        expected = list(chain(*self.expected(order)))
+        growth = max(order - FIRST_SURFACES, 0) * GROWTH_PER_ORDER
+        expected = [(h, size + growth) for h, size in chain(*self.expected(order))]
         known = [(degree.hops, size) for degree, size in self.seen if degree.order == order]
+        if order >= FIRST_SURFACES:  # the few terms that the cut shows of a high order may all be small
+            log_radius = math.log(usual_radius(self.free_energy.theory, self.free_energy.lattice))
+            lower = [(degree, size) for degree, size in self.seen if 0 < order - degree.order <= 2]
+            known += [(degree.hops, size - (order - degree.order) * log_radius) for degree, size in lower]
         known += [term for term in expected if term[0] < first]
         tails = [log_tail(known, first, step, self.rate, power), *self.further_windings(order)]
         tails += [log_tail([term], term[0], step, self.rate, power) for term in expected if term[0] >= first]
