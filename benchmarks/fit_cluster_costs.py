@@ -3,7 +3,7 @@
 Each job runs cold, in a process of its own. The cuts of a family grow until one takes longer than the limit.
 The catalogue's entries are timed too, without a limit, which takes about an hour.
 
-    python benchmarks/fit_cluster_costs.py [seconds for one job] [file that keeps the timings]
+    python benchmarks/fit_cluster_costs.py [seconds for one job] [file that keeps the timings] [rectangles]
 """
 
 import json
@@ -15,30 +15,43 @@ from pathlib import Path
 import numpy as np
 
 from exactqcd.jobs.runner import Runner
-from exactqcd.methods.clusters.census import take_census
 from exactqcd.methods.clusters.costs import Growth, features
-from exactqcd.methods.clusters.expansion import WEIGHTS
-from exactqcd.methods.clusters.question import sums_of
+from exactqcd.methods.clusters.expansion import sum_clusters
+from exactqcd.methods.clusters.question import LoopSumQuestion, sums_of
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
-from exactqcd.model.theory import Group
+from exactqcd.model.theory import Theory
 from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES
 
 LATTICES = ["inf^2", "inf^3", "inf^4", "inf^6", "4^4", "4x4", "2x2", "2^3", "2xinf^3", "1xinf", "3^3"]
+ONLY_RECTANGLES = sys.argv[3:] == ["rectangles"]
 SHORTEST = 0.5
 """Shorter times are mostly start-up, and say nothing about growth."""
 
 
+def question_of(lattice, group, way, order, hops):
+    theory = Theory.parse(group, gauge_action="c1" if way == "rectangles" else None)
+    return LoopSumQuestion(theory, Lattice.parse(lattice).extents, Cut(int(order), int(hops)), False)
+
+
 def timed(lattice, group, way, order, hops):
-    extents, cut = Lattice.parse(lattice).extents, Cut(order, hops)
     start = time.process_time()
-    census = Runner(1).complete(take_census(extents, cut), 0)
-    for shape in census:
-        WEIGHTS[way](shape, Group.parse(group), cut)
+    Runner(1).complete(
+        sum_clusters(question_of(lattice, group, way, order, hops), way.replace("rectangles", "irrep")), 0
+    )
     return time.process_time() - start
 
 
 def families():
+    for lattice in LATTICES:
+        yield lattice, "SU3", "rectangles", [(order, 0) for order in range(3, 41)]
+        for order in (2, 4):
+            yield lattice, "SU3", "rectangles", [(order, hops) for hops in range(4, 41, 2)]
+    if not ONLY_RECTANGLES:
+        yield from papers_families()
+
+
+def papers_families():
     for lattice in LATTICES:
         for order in (0, 2, 4, 7):
             yield lattice, "SU3", "irrep", [(order, hops) for hops in range(4, 41, 2)]
@@ -71,6 +84,8 @@ def measure(limit, kept):
             if timings[key] is None or timings[key] > allowed:
                 break
     for entry in CLUSTER_ENTRIES:
+        if ONLY_RECTANGLES or not entry.request.theory.is_papers_action:
+            continue
         job = (
             entry.lattice,
             entry.group,
@@ -108,11 +123,16 @@ def main():
     parts = {}
     for key, seconds in measure(limit, Path(sys.argv[2] if sys.argv[2:] else "cluster-timings.json")).items():
         lattice, group, way, order, hops = key.split()
-        row = features(Group.parse(group), Lattice.parse(lattice).extents, Cut(int(order), int(hops)))
+        question = question_of(lattice, group, way, order, hops)
+        row = features(question, question.cut)
         # A job that was stopped took at least this long.
         parts.setdefault(f"{'' if int(hops) else 'GAUGE_'}{way.upper()}", []).append((row, seconds or 60 * limit))
     # Short jobs hide how fast the listing grows in the end, which decides whether a job is refused.
     none = Growth(*[0] * len(Growth._fields))
+    fit("RECTANGLES", parts["RECTANGLES"], none._replace(walks=0.75, order=1.3, surfaces=0.5))
+    fit("GAUGE_RECTANGLES", parts["GAUGE_RECTANGLES"], none._replace(order=1.55, surfaces=0.15))
+    if ONLY_RECTANGLES:
+        return
     fit("IRREP", parts["IRREP"], none._replace(walks=0.9))
     fit("GAUGE_IRREP", parts["GAUGE_IRREP"], none._replace(surfaces=0.4, folds=0.45))
     fit(

@@ -20,10 +20,11 @@ from exactqcd.methods.clusters.cells import ENDLESS, Cells, unpacked
 from exactqcd.methods.clusters.census import take_census
 from exactqcd.methods.clusters.listing import Listing
 from exactqcd.methods.clusters.loop_weights import loop_weight
+from exactqcd.methods.clusters.question import LoopSumQuestion
 from exactqcd.methods.clusters.tensor_weights import tensor_weight
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
-from exactqcd.model.theory import Group
+from exactqcd.model.theory import Group, Theory
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "large-lattices.json").read_text())
 slow = pytest.mark.slow
@@ -227,14 +228,18 @@ def test_all_images_of_a_cluster_have_one_representative(extents):
 )
 def test_tensors_and_loops_give_the_same_weights(group, lattice, order, hops):
     group, cut = Group.parse(group), Cut(order, hops)
-    shapes = sorted(Runner(1).complete(take_census(Lattice.parse(lattice).extents, cut, by_axis=hops < 18), 0))
+    shapes = sorted(
+        Runner(1).complete(
+            take_census(LoopSumQuestion(Theory(group), Lattice.parse(lattice).extents, cut, True, hops < 18)), 0
+        )
+    )
     nonzero = 0
     for shape in random.Random(1).sample(shapes, min(len(shapes), 30)):
         merged = {}
-        for (power, loops, temporal), value in loop_weight(shape, group, cut).items():
-            lengths, currents, in_time = zip(*loops, strict=True) if loops else ((), (), ())
-            joined = sum(lengths), tuple(map(sum, zip(*currents, strict=True))), sum(in_time)
-            key = power, (joined,) if loops else (), temporal
+        for (power, loops, *shares), value in loop_weight(shape, group, cut).items():
+            lengths, currents, in_time, _ = zip(*loops, strict=True) if loops else ((), (), (), ())
+            joined = sum(lengths), tuple(map(sum, zip(*currents, strict=True))), sum(in_time), ()
+            key = power, (joined,) if loops else (), *shares
             merged[key] = merged.get(key, 0) + value
         weight = tensor_weight(shape, group, cut)
         assert weight == {key: value for key, value in merged.items() if value}

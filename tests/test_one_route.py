@@ -13,11 +13,12 @@ from exactqcd.methods.clusters.question import sums_for
 from exactqcd.methods.method import Method
 from exactqcd.methods.options import Options
 from exactqcd.methods.torus.cache import read_result
+from exactqcd.model.action import GaugeTerm, Species
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.question import Cut, Question, covers
 from exactqcd.model.request import Request, Setting
-from exactqcd.model.theory import GaugeTerm, Group, Species, Theory
+from exactqcd.model.theory import Group, Theory
 from exactqcd.results.value import ESTIMATE, Values, from_ball
 from exactqcd.solver import chooser
 from exactqcd.solver.chooser import choose

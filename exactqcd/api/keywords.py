@@ -26,8 +26,15 @@ class TheoryKeywords(TypedDict, total=False):
     flavors: Annotated[
         int | Fraction | str | None,
         1,
-        "The number of staggered fields, by default 1; 0 is the pure gauge theory. With `hops` also a fraction, "
-        'for a rooted determinant, or the symbol ``"nf"``.',
+        "The number of quark fields, by default 1; 0 is the pure gauge theory. With `hops` also a fraction, for a "
+        'rooted determinant, species such as ``"1/2+1/4"``, or the symbol ``"nf"``.',
+    ]
+    tastes: Annotated[
+        Any, None, 'In place of `flavors`, as staggered codes count: ``"2+1"`` in four dimensions is 1/2+1/4.'
+    ]
+    fermions: Annotated[str | None, None, "staggered (the default) or wilson."]
+    gauge_action: Annotated[
+        Any, None, 'wilson (the default), symanzik, iwasaki, the coupling c1 of the rectangles, or the symbol ``"c1"``.'
     ]
     boundary: Annotated[str | None, "antiperiodic", "Of the quarks in time: antiperiodic (the default) or periodic."]
     gamma: Annotated[Any, None, 'The factor on temporal hops, by default 1. In formulas ``"gamma"`` keeps it a symbol.']
@@ -77,6 +84,8 @@ class SettingKeywords(TheoryKeywords, SolverKeywords, total=False):
         "of any size, and each value has an error that is estimated, not bounded.",
     ]
     variable: Annotated[str | None, None, "With `hops`: u (the default), which sums all backtracking, or kappa."]
+    kappa: Annotated[Any, None, "For Wilson quarks, in place of the bare `mass` and like it: 1/(2m + 2d)."]
+    valence_mass: Annotated[Any, None, "For the condensate of a further quark, which does not act on the gauge field."]
 
 
 class SectorKeywords(SettingKeywords, total=False):
@@ -115,7 +124,8 @@ def spelt_out(**defaults: Any) -> Callable[[_Function[_Arguments, _Result]], _Fu
             for name in keywords:
                 if name not in annotations:
                     raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
-            return function(*arguments, **filled | keywords)
+            replaced: dict[str, Any] = {"flavors": None} if keywords.get("tastes") is not None else {}
+            return function(*arguments, **filled | replaced | keywords)
 
         public.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
         public.__annotations__ = annotations | {"return": signature.return_annotation}
@@ -136,11 +146,20 @@ def solver_options(keywords: Mapping[str, Any]) -> Options:
     return options
 
 
+def parse_theory(keywords: Mapping[str, Any], dimension: int, rooted: bool = False) -> Theory:
+    has_valence = keywords.get("valence_mass") is not None
+    return Theory.parse(**named(keywords, TheoryKeywords), dimension=dimension, has_valence=has_valence, rooted=rooted)
+
+
+def papers_theory(keywords: Mapping[str, Any], dimension: int, subject: str) -> Theory:
+    """For what serves no other action."""
+    Theory.parse(gauge_action=keywords["gauge_action"], fermions=keywords["fermions"]).check_papers_action(subject)
+    return parse_theory(keywords, dimension)
+
+
 def parse_setting(quantity: Quantity, lattice: Any, keywords: SettingKeywords, rooted: bool = False) -> Setting:
-    hopping = Hopping.parse(keywords["hops"], keywords["variable"])
-    theory, lattice = (
-        Theory.parse(**named(keywords, TheoryKeywords), rooted=rooted or hopping is not None),
-        Lattice.parse(lattice),
-    )
+    hops, variable, lattice = keywords["hops"], keywords["variable"], Lattice.parse(lattice)
+    theory = parse_theory(keywords, lattice.dimension, rooted or hops is not None)
+    hopping = Hopping.parse(hops, variable, theory)
     of_flavor = check_quantity(quantity, theory, lattice, keywords["of_flavor"])
     return Setting(quantity, theory, lattice, of_flavor, hopping if theory.has_quarks else None)

@@ -10,12 +10,13 @@ import numpy as np
 from tqdm import tqdm
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction, to_switch
-from exactqcd.api.keywords import ShapeKeywords, TheoryKeywords, named, spelt_out
+from exactqcd.api.keywords import ShapeKeywords, TheoryKeywords, papers_theory, spelt_out
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
 from exactqcd.jobs.turns import blas_threads
 from exactqcd.model.grid import Grid
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
 from exactqcd.model.theory import Theory, check_numbers
@@ -82,7 +83,8 @@ def monte_carlo(lattice: Any, **keywords: Unpack[SimulationKeywords]) -> Simulat
     """
     dry_run, progress = to_switch(keywords["dry_run"], "dry_run"), to_switch(keywords["progress"], "progress")
     _refuse_rooted(keywords["flavors"])
-    theory, lattice = Theory.parse(**named(keywords, TheoryKeywords)), Lattice.parse(lattice)
+    lattice = Lattice.parse(lattice)
+    theory = papers_theory(keywords, lattice.dimension, "the simulation")
     check_numbers(theory.symbols, "a simulation")
     check_size(theory, lattice.extents)
     quantity, of_flavor, beta = keywords["quantity"], keywords["of_flavor"], keywords["beta"]
@@ -92,7 +94,9 @@ def monte_carlo(lattice: Any, **keywords: Unpack[SimulationKeywords]) -> Simulat
     sweeps, seed = to_count(keywords["sweeps"], "sweeps", 10), to_count(keywords["seed"], "seed")
     if beta is None and lattice.dimension == 1:
         beta = 0
-    grid = Grid.parse(Parameters.symbolic(theory), keywords["mass"], keywords["mu"], beta)
+    grid = Grid.parse(
+        Parameters.symbolic(theory), QuarkMasses(theory, lattice.dimension, keywords["mass"]), keywords["mu"], beta
+    )
     job, cost = _plan(theory, lattice, grid, quantities, sweeps, z_is_optional=_z_is_optional(names))
     measurements = () if dry_run else _run(job, cost, grid, of_flavor, seed, progress)
     size = next((kind.size for kind in quantities if kind.size), None)
@@ -165,7 +169,10 @@ def _quantities(names: Sequence[str], theory: Theory, lattice: Lattice, of_flavo
         variables += [None, "beta"] if lattice.dimension > 1 else [None]
     usual = [name for name, kind in QUANTITIES.items() if kind.variable in variables and kind.planes == "all"]
     listed = [each for name in names for each in (usual if name == "all" else [name])]
-    return list(dict.fromkeys(map(find_quantity, listed or [""])))
+    quantities = list(dict.fromkeys(map(find_quantity, listed or [""])))
+    if QUANTITIES["rectangle"] in quantities:
+        raise InputError("the simulation does not measure the rectangle; take wilson-loop with --size 2x1")
+    return quantities
 
 
 def _with_shapes(quantities: Sequence[Quantity], size: Any, distance: Any) -> list[Quantity]:

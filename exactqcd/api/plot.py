@@ -127,6 +127,9 @@ def _read(source: Any, columns: Any, drawn: Setting, quarks: tuple[int, ...] | N
     flags = Flags(drawn.lattice, theory.group, theory.flavors, theory.boundary, drawn.of_flavor)
     flags = flags._replace(size=kind.size, distance=kind.distance, beta_ratio=Fraction(theory.beta_ratio))
     flags = flags._replace(gamma=Fraction(theory.gamma) if theory.has_quarks else None)
+    flags = flags._replace(
+        gauge_action=Fraction(theory.gauge_action), fermions=theory.fermions, has_valence=theory.has_valence
+    )
     data = read_data(source, kind.name, columns=columns, shape=kind.size or kind.distance)
     if 0 < len(alike := rows_like(data, flags)) < len(data.rows):
         logger.info(f"{data.name}: {len(data.rows) - len(alike)} rows have another anisotropy, size or distance")
@@ -141,13 +144,13 @@ def _read(source: Any, columns: Any, drawn: Setting, quarks: tuple[int, ...] | N
         raise InputError(f"{data.name} holds coefficients by order; a plot needs values at a beta")
     points = [
         DataPoint(
-            row.mass,
+            (*(row.mass or [None] * len(theory.sea)), row.valence_mass) if theory.has_valence else row.mass,
             row.mu,
             row.beta,
             (row.real.value, row.imag.value if row.imag else None),
             (row.real.error, row.imag.error if row.imag else None),
         )
-        for row in (with_all_flavours(row, theory) for row in data.rows)
+        for row in (with_all_flavours(row, drawn) for row in data.rows)
     ]
     is_file = isinstance(source, str | os.PathLike) and source != "-"
     return DataSet(os.path.basename(source) if is_file else "data", points)

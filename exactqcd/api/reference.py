@@ -172,9 +172,8 @@ def reference_build(
 
 
 def _computed(entry: Entry | ClusterEntry, solver: Options) -> Series:
-    if isinstance(entry, Entry):
-        return solve_z(entry.question, replace(solver, cross_check=solver.cross_check and entry.cross_check))
-    return choose(entry.request, solver).series()
+    solver = replace(solver, cross_check=solver.cross_check and entry.cross_check)
+    return solve_z(entry.question, solver) if isinstance(entry, Entry) else choose(entry.request, solver).series()
 
 
 def _content(entry: Entry | ClusterEntry, result: Series) -> Sequence[Any]:

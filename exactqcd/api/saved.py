@@ -45,17 +45,18 @@ def load(path: str | os.PathLike[str]) -> Series | Table | Zeros:
 def check_source(source: Series | Table | Zeros, lattice: Any, keywords: Mapping[str, Any]) -> Theory:
     """A lattice, a theory or hops that are named beside a stored result must be that result's.
 
-    Returns its theory, with any numbers that are named for the symbols of the anisotropy.
+    Returns its theory, with any numbers that are named for the symbols of the action.
     """
     if "coupling" not in keywords and getattr(source, "coupling", BETA) != BETA:
         raise InputError(
             "this series is in the character coefficient; convert it with series --from and --coupling beta"
         )
-    theory = source.theory.given(keywords["gamma"], keywords["beta_ratio"])
-    stated = Theory.parse(**theory.keywords | named(keywords, TheoryKeywords), rooted=True)
+    theory = source.theory.given(keywords["gamma"], keywords["beta_ratio"], keywords["gauge_action"])
+    own: dict[str, Any] = theory.keywords | ({"flavors": None} if keywords["tastes"] is not None else {})
+    stated = Theory.parse(**own | named(keywords, TheoryKeywords), dimension=source.lattice.dimension, rooted=True)
     if stated != theory or Lattice.parse(lattice or source.lattice) != source.lattice:
         raise InputError(
-            f"this result is for {theory.group}, flavors {theory.flavors}, {theory.boundary}, "
+            f"this result is for {theory.summary.replace('=', ' ')}, {theory.boundary}, "
             f"lattice {source.lattice}; leave out the options that say otherwise"
         )
     if theory.has_quarks and not isinstance(source, Zeros):

@@ -6,12 +6,13 @@ from exactqcd.algebra.numbers import to_count
 from exactqcd.api.keywords import SectorKeywords, ShapeKeywords, parse_setting, solver_options, spelt_out
 from exactqcd.errors import InputError
 from exactqcd.methods.pipeline import Estimate
+from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import find_quantity
 from exactqcd.model.request import Request
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import check_canonical, in_sector
-from exactqcd.results.character import BETA, CHARACTER, parse_coupling
+from exactqcd.results.character import BETA, CHARACTER, check_character, parse_coupling
 from exactqcd.solver.chooser import choose
 
 
@@ -53,8 +54,8 @@ def series(quantity: str, lattice: Any, order: int, **keywords: Unpack[SeriesKey
 
     Args:
         quantity: z, lnz, condensate, density, plaquette, chiral-susceptibility, number-susceptibility,
-            spatial-plaquette, temporal-plaquette, temporal-hopping, polyakov, anti-polyakov, wilson-loop or
-            meson-correlator.
+            spatial-plaquette, temporal-plaquette, rectangle, temporal-hopping, polyakov, anti-polyakov, wilson-loop
+            or meson-correlator.
         lattice: The extents, time first, as ``(4, 2)``, ``"4x2"`` or ``"48x32^3"``. Any may be ``math.inf``, or inf.
             Without `hops`, ``"4xinf"`` is a strip: it needs `mass` and `mu`, and gives numbers with estimated errors.
         order: The highest power of β.
@@ -93,10 +94,13 @@ def plan(quantity: str, lattice: Any, order: int, **keywords: Unpack[SeriesKeywo
 
 def series_request(name: str, lattice: Any, order: Any, keywords: SeriesKeywords) -> Request:
     setting = parse_setting(find_quantity(name, keywords["size"], keywords["distance"]), lattice, keywords)
-    parameters = Parameters.symbolic(setting.theory).given(keywords["mass"], keywords["mu"])
+    masses = QuarkMasses.parse(setting.theory, setting.lattice.dimension, keywords)
+    parameters = Parameters.symbolic(setting.theory).given(masses.entries(), keywords["mu"])
     derivatives, quarks = to_count(keywords["mass_derivatives"], "--mass-derivatives"), None
-    if parse_coupling(keywords["coupling"]) == CHARACTER and derivatives:
-        raise InputError("--mass-derivatives are kept with a series in beta; leave out --coupling")
+    if parse_coupling(keywords["coupling"]) == CHARACTER:
+        check_character(setting.theory)
+        if derivatives:
+            raise InputError("--mass-derivatives are kept with a series in beta; leave out --coupling")
     if keywords["quarks"] is not None:
         check_canonical(setting.quantity, keywords["hops"] is not None)
         quarks = in_sector(parameters, keywords["quarks"]).quarks

@@ -15,11 +15,13 @@ from exactqcd.api.keywords import (
 )
 from exactqcd.api.saved import check_source
 from exactqcd.errors import InputError
+from exactqcd.model.action import SYMBOLIC_FLAVORS
 from exactqcd.model.grid import Grid
+from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import find_quantity
 from exactqcd.model.request import Hopping, Setting
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory, check_numbers
+from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.rounding import to_digits
@@ -78,13 +80,16 @@ def table_request(name: str, lattice: Any, order: Any, keywords: TableKeywords) 
     else:
         theory, known = check_source(source, lattice, keywords), source.parameters
         quantity, of_flavor = source.resolve(quantity, keywords["of_flavor"])
-        setting = Setting(quantity, theory, source.lattice, of_flavor, Hopping.parse(source.hops, source.variable))
+        setting = Setting(
+            quantity, theory, source.lattice, of_flavor, Hopping.parse(source.hops, source.variable, theory)
+        )
         if order is None and cut_expansions:
             order = source.highest_order(quantity)
     check_numbers(setting.theory.symbols, "a table")
     mu, quarks = keywords["mu"], known.quarks if keywords["quarks"] is None else keywords["quarks"]
     if quarks is not None:
         check_canonical(quantity, setting.hopping is not None)
+        setting.theory.check_papers_action("a canonical Z")
         if "exact" in expansions:
             raise InputError("the expansion exact sums the full Z; with --quarks use A or B")
         known, mu = in_sector(known.given(mu=_symbols_only(mu, setting.theory)), quarks), None
@@ -96,13 +101,16 @@ def table_request(name: str, lattice: Any, order: Any, keywords: TableKeywords) 
     if orders and expansions == ("exact",):
         raise InputError("the expansion exact sums all orders in beta; leave out --order")
     curves = sum(len(orders) if name in cut_expansions else 1 for name in expansions)
-    grid = Grid.parse(known, keywords["mass"], mu, keywords["beta"], curves)
+    masses = QuarkMasses.parse(setting.theory, setting.lattice.dimension, keywords)
+    grid = Grid.parse(known, masses, mu, keywords["beta"], curves)
     _check_expansions(setting, expansions)
     return TableRequest(setting, expansions, orders, grid, known.quarks, source)
 
 
 def _check_expansions(setting: Setting, expansions: tuple[str, ...]) -> None:
     theory, lattice = setting.theory, setting.lattice
+    if "exact" in expansions:
+        setting.action.check_papers_action("the expansion exact")
     if "A" in expansions and not lattice.is_finite:
         raise InputError(f"expansion A cuts Z, which is infinite on lattice {lattice}; use --expansion B")
     if "exact" in expansions and theory.has_quarks and not lattice.is_finite:
@@ -110,7 +118,7 @@ def _check_expansions(setting: Setting, expansions: tuple[str, ...]) -> None:
             f"the expansion exact sums Z, which is infinite on lattice {lattice}; "
             "use B, with --hops unless it is a strip"
         )
-    if setting.hopping and setting.hopping.variable != "u" and expansions == ("best",):
+    if setting.hopping and setting.hopping.variable != theory.hopping_variable and expansions == ("best",):
         raise InputError("the expansion best chooses its own variable; leave out --variable")
     if theory.determinant_power == SYMBOLIC_FLAVORS:
         raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")

@@ -3,13 +3,12 @@
 from typing import Unpack
 
 from exactqcd.algebra.numbers import shorten, to_count, to_switch
-from exactqcd.api.keywords import TheoryKeywords, spelt_out
+from exactqcd.api.keywords import TheoryKeywords, papers_theory, spelt_out
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.initial.edge_tensor import WEIGHTS
 from exactqcd.initial.initial_tensor import InitialTensor, compressed
 from exactqcd.initial.states import bond_dimension
 from exactqcd.model.lattice import MAX_DIMENSION
-from exactqcd.model.theory import Theory
 from exactqcd.tensor.permutation import PermutationBasis
 
 MAX_COLOURS = 8
@@ -40,8 +39,8 @@ def initial_tensor(
     >>> initial_tensor(2, 2).bond_dimension, initial_tensor(2, 2, compress=True).bond_dimension
     (158, 88)
     """
-    theory = Theory.parse(**keywords)
     dim, order, compress = to_count(dim, "dim", 1), to_count(order, "order"), to_switch(compress, "compress")
+    theory = papers_theory(keywords, dim, "the initial tensor")
     if weights not in WEIGHTS:
         raise InputError(f"unknown weights {shorten(str(weights))!r}; use {' or '.join(WEIGHTS)}")
     for name, value, limit in (

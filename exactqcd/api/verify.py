@@ -17,6 +17,7 @@ from exactqcd.api.keywords import (
     spelt_out,
 )
 from exactqcd.errors import InputError
+from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.quantities import find_quantity
 from exactqcd.reading.reader import read_table
 from exactqcd.reading.roles import named_columns
@@ -69,7 +70,7 @@ def verify(data: Any, quantity: str | None = None, lattice: Any = None, **keywor
     """
     name = None if quantity is None else find_quantity(quantity, keywords["size"], keywords["distance"]).name
     flags, solver = Flags.parse(lattice, keywords), solver_options(keywords)
-    given = Given(keywords["mass"], keywords["mu"], keywords["beta"], keywords["order"], keywords["expansion"])
+    given = Given(**named(keywords, Given))
     tolerances = _tolerance(keywords["rtol"], "rtol"), _tolerance(keywords["atol"], "atol")
     samples, discard = to_switch(keywords["samples"], "samples"), to_count(keywords["discard"], "--discard")
     wanted, columns, grep = parse_select(keywords["select"]), keywords["columns"], keywords["grep"]
@@ -108,9 +109,9 @@ def assert_agrees(
 
     Args:
         function: It is called on every combination of `mass`, `mu` and `beta`, which are as for `table`, or without
-            a beta on each order from 0 to `order`. It takes those of mass (or m), mu, beta and order that it names:
-            floats, or tuples of floats for several flavours. It returns a value, or a value and its error.
-            Anything that `verify` reads may stand in its place.
+            a beta on each order from 0 to `order`. It takes those of mass (or m), kappa, valence_mass, mu, beta and
+            order that it names: floats, or tuples of floats for several flavours.
+            It returns a value, or a value and its error. Anything that `verify` reads may stand in its place.
         quantity, lattice: As for `verify`.
 
     Returns:
@@ -122,14 +123,13 @@ def assert_agrees(
     __tracebackhide__ = True
     data = function
     if callable(function) and not _is_expression(function):
-        theory, beta, order = (
-            theory_of(Flags.parse(None, named(keywords, TheoryKeywords))),
-            keywords["beta"],
-            keywords["order"],
-        )
-        data = list(call_on_grid(function, theory, keywords["mass"], keywords["mu"], beta, order))
+        flags = Flags.parse(lattice, named(keywords, TheoryKeywords) | {"valence_mass": keywords["valence_mass"]})
+        masses = QuarkMasses.parse(theory_of(flags), flags.lattice.dimension if flags.lattice else 0, keywords)
+        beta, order = keywords["beta"], keywords["order"]
+        data = list(call_on_grid(function, masses, keywords["mu"], beta, order))
         # The records now hold the parameters.
-        keywords.update({"mass": None, "mu": None, "beta": None, "order": None if beta is None else order})
+        keywords.update({"mass": None, "kappa": None, "valence_mass": None, "mu": None, "beta": None})
+        keywords["order"] = None if beta is None else order
     report = verify(data, quantity, lattice, **keywords)
     if not report:
         raise AssertionError(str(report))

@@ -4,14 +4,21 @@ from fractions import Fraction
 from typing import Annotated, Any, Unpack
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction
-from exactqcd.api.keywords import STATED_ELSEWHERE, SolverKeywords, TheoryKeywords, named, solver_options, spelt_out
+from exactqcd.api.keywords import (
+    STATED_ELSEWHERE,
+    SolverKeywords,
+    TheoryKeywords,
+    papers_theory,
+    solver_options,
+    spelt_out,
+)
 from exactqcd.api.saved import check_source
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.request import Request, Setting
-from exactqcd.model.theory import Theory, check_numbers
+from exactqcd.model.theory import check_numbers
 from exactqcd.results.base import Series
 from exactqcd.results.roots.search import check_size, find_zeros
 from exactqcd.results.rounding import to_digits
@@ -62,10 +69,12 @@ def zeros_request(parameter: Any, lattice: Any, order: Any, keywords: ZerosKeywo
         for name, value, example in (("lattice", lattice, "2x2"), ("order", order, "4")):
             if value is None:
                 raise InputError(f"the {name} is missing; give one, such as --{name} {example}, or --from")
-        theory, lattice = Theory.parse(**named(keywords, TheoryKeywords)), Lattice.parse(lattice)
+        lattice = Lattice.parse(lattice)
+        theory = papers_theory(keywords, lattice.dimension, "the search for zeros")
         known = Parameters.symbolic(theory)
     else:
         _check_holds_z(source)
+        source.theory.check_papers_action("the search for zeros")
         theory = check_source(source, lattice, keywords)
         lattice, known = source.lattice, source.parameters
         order = source.order if order is None else order

@@ -1,7 +1,7 @@
 """Flags that several commands share. Values stay text here: the public functions read and check them."""
 
 import sys
-from argparse import ArgumentParser, Namespace, _ActionsContainer
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,13 +21,20 @@ def add_lattice(parser: ArgumentParser, required: bool = True) -> None:
 
 
 def add_theory(parser: ArgumentParser, symbols: bool = False) -> None:
-    """--group, --flavors, --boundary, --gamma and --beta-ratio. With `symbols`, the last two may be left open."""
+    """The action. With `symbols`, its couplings may be left open."""
     parser.add_argument("--group", default="SU3", help="SU2, SU3, ... or U1, U2, ... (default SU3)")
     parser.add_argument(
-        "--flavors",
-        default=1,
-        metavar="N",
-        help="staggered flavours; 0 is pure gauge; with --hops also 1/2 or nf (default 1)",
+        "--flavors", metavar="N", help="quark fields; 0 is pure gauge; with --hops also 1/2, 1/2+1/4 or nf (default 1)"
+    )
+    parser.add_argument(
+        "--tastes", metavar="2+1", help="in place of --flavors: 4 to a staggered field, or 2 in two dimensions"
+    )
+    parser.add_argument("--fermions", help="staggered (default) or wilson")
+    parser.add_argument(
+        "--gauge-action",
+        metavar="NAME",
+        help="wilson (default), symanzik, iwasaki, or the rectangles' coupling c1"
+        + ("; c1 keeps it a symbol" if symbols else ""),
     )
     parser.add_argument("--boundary", default="antiperiodic", help="quarks in time: antiperiodic (default) or periodic")
     gamma, ratio = ("; gamma keeps it a symbol", "; r keeps it a symbol") if symbols else ("", "")
@@ -43,10 +50,21 @@ def add_quantity_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--of-flavor", metavar="F", help="differentiate for this flavour alone (default: the sum)")
 
 
-def add_parameters(parser: ArgumentParser, beta: bool = True, ranges: bool = False) -> None:
-    """--mass, --mu and --beta, None where left out."""
+class _Refused(Action):
+    def __call__(self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None) -> None:
+        subject = "Wilson quarks" if flag == "--kappa" else "a valence quark"
+        parser.error(f"{flag} is for {subject}, which only series, table, plot and verify have")
+
+
+def add_parameters(parser: ArgumentParser, beta: bool = True, ranges: bool = False, any_quarks: bool = False) -> None:
+    """--mass, --mu and --beta, None where left out. With `any_quarks`, also --kappa and --valence-mass."""
     more = "; or a range start:stop:step" if ranges else ""
     parser.add_argument("--mass", help=f"exact, such as 0.1 or 1/3; 0.3,0.15 is one per flavour{more}")
+    if any_quarks:
+        parser.add_argument("--kappa", help="for Wilson quarks, in place of the bare --mass: 1/(2m + 2d)")
+        parser.add_argument("--valence-mass", metavar="M", help="of the condensate, for a quark outside the action")
+    else:
+        parser.add_argument("--kappa", "--valence-mass", action=_Refused, default=SUPPRESS, help=SUPPRESS)
     parser.add_argument("--mu", help=f"quark chemical potential, like --mass; 0.2i is imaginary{more}")
     if beta:
         parser.add_argument("--beta", help=f"gauge coupling{more}")
@@ -111,7 +129,7 @@ def keywords(args: Namespace, kind: type, **instead: Any) -> Any:
 def add_source(parser: ArgumentParser) -> None:
     """--from, as `args.source`. Call it after `add_theory`, whose flags become None where left out."""
     parser.add_argument("--from", dest="source", metavar="FILE", help="start from a saved json result; compute nothing")
-    parser.set_defaults(group=None, flavors=None, boundary=None)
+    parser.set_defaults(group=None, boundary=None)
 
 
 def add_format(parser: ArgumentParser, choices: Sequence[str], table: bool = False) -> None:
@@ -160,7 +178,7 @@ def add_question(parser: ArgumentParser, formulas: bool = False) -> None:
         add_budget(parser)
     add_hops(parser)
     add_theory(parser, symbols=formulas)
-    add_parameters(parser, beta=not formulas, ranges=not formulas)
+    add_parameters(parser, beta=not formulas, ranges=not formulas, any_quarks=True)
     add_quantity_flags(parser)
     sector = "for z: the coefficient of exp(K Nt mu); one K per flavour, or a total with --mu mu"
     parser.add_argument("--quarks", metavar="K", help=sector)

@@ -3,7 +3,7 @@
 import argparse
 
 from exactqcd.algebra.numbers import to_count
-from exactqcd.api.keywords import TheoryKeywords, named, solver_options
+from exactqcd.api.keywords import parse_theory, solver_options
 from exactqcd.api.render import FORMATS, FormatKeywords, check_format, render
 from exactqcd.api.saved import check_source
 from exactqcd.api.series import SeriesKeywords, series_request
@@ -12,9 +12,9 @@ from exactqcd.cli import options, output
 from exactqcd.errors import InputError
 from exactqcd.formats.columns import check_no_symbols, scan_text
 from exactqcd.formats.kinds.strip import check_strip_format
+from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import find_quantity
 from exactqcd.model.request import Request, is_strip
-from exactqcd.model.theory import Theory
 from exactqcd.results.base import Series
 from exactqcd.results.character import BETA
 from exactqcd.results.hopping.estimates import symbols_for_estimates
@@ -46,18 +46,17 @@ def run(args: argparse.Namespace) -> int:
     for name, example in (("quantity", "z"), ("lattice", "--lattice 2x2"), ("order", "--order 4")):
         if source is None and getattr(args, name) is None:
             raise InputError(f"the {name} is missing; give one, such as {example}, or a saved result with --from")
-    rooted = args.hops is not None
-    theory = source.theory if source else Theory.parse(**named(vars(args), TheoryKeywords), rooted=rooted)
+    dimension = Lattice.parse(source.lattice if source else args.lattice).dimension
+    theory = source.theory if source else parse_theory(vars(args), dimension, rooted=args.hops is not None)
     # With several flavours, commas part their values rather than points.
-    if any(":" in text or ("," in text and theory.flavor_count == 1) for text in (args.mass or "", args.mu or "")):
+    lists = [(args.mass or args.kappa, len(theory.sea)), (args.mu, theory.flavor_count), (args.valence_mass, 1)]
+    if any(":" in text or ("," in text and count == 1) for text, count in lists if text):
         return _run_scan(args, source, digits)
     if source is not None:
         check_source(source, args.lattice, vars(args))
         quantity = find_quantity(args.quantity or source.quantity, args.size, args.distance)
-        given = {
-            name: getattr(args, name)
-            for name in ("mass", "mu", "gamma", "beta_ratio", "of_flavor", "quarks", "coupling")
-        }
+        names = "mass kappa valence_mass mu gamma beta_ratio gauge_action of_flavor quarks coupling".split()
+        given = {name: getattr(args, name) for name in names}
         result = source.derive(quantity, args.order, **given)
     else:
         keywords = options.keywords(args, SeriesKeywords, coupling=BETA if args.coupling is None else args.coupling)

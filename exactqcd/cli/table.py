@@ -49,6 +49,6 @@ def _unchanged(saved: Table, args: argparse.Namespace) -> Table:
         )
     if find_quantity(saved.kind, args.size, args.distance) != saved.kind:
         raise InputError(f"{args.source!r} holds {saved.quantity} at another --size or --distance; leave that out")
-    fixed = ("order", "expansion", "mass", "mu", "beta", "of_flavor", "quarks", "digits")
+    fixed = ("order", "expansion", "mass", "kappa", "valence_mass", "mu", "beta", "of_flavor", "quarks", "digits")
     options.refuse_flags(args, "a finished table", fixed)
     return saved

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--quantity", help=options.QUANTITY_HELP)
     options.add_lattice(parser, required=False)
     options.add_theory(parser)
-    parser.set_defaults(group=None, flavors=None, boundary=None)  # the file may state them
+    parser.set_defaults(group=None, boundary=None)  # the file may state them
     options.add_quantity_flags(parser)
     parser.add_argument(
         "--dim", metavar="4", help="the number of axes, where columns such as Nt and Ns give the lattice"
@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--samples", action="store_true", help="the rows are successive measurements; verify their mean"
     )
     parser.add_argument("--discard", default=0, metavar="N", help="with --samples: leave out the first N of each chain")
-    options.add_parameters(parser)
+    options.add_parameters(parser, any_quarks=True)
     parser.add_argument("--expansion", help="A or B if the values are cut at --order; exact to insist on all orders")
     parser.add_argument("--order", metavar="N", help="of that expansion, or of the series to compare with")
     options.add_hops(parser)

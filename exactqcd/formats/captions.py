@@ -7,10 +7,12 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
+from exactqcd.model.action import C1, SYMBOLIC_FLAVORS
+from exactqcd.model.kappa import as_given, is_from_kappa
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.request import is_strip
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
+from exactqcd.model.theory import Theory
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import quarks_text
 from exactqcd.results.cells import anisotropy, exact_text
@@ -24,6 +26,9 @@ CONVENTION_LINES = (
     "gauge term (beta/Nc) Re tr U_P, quark chemical potential mu, first extent time, V sites.",
 )
 CHARACTER_LINE = "uf is the character coefficient c_f/(Nc c_0) at beta, the plaquette of the pure gauge theory on inf^2"
+RECTANGLES = "The gauge term is (beta/Nc) [(1 - 8 c1) Re tr U_P + c1 Re tr U_R], summed over plaquettes and rectangles"
+WILSON_MATRIX = "Each flavour has det M, with M = 1 - kappa sum_a [(1 - gamma_a) U_a + (1 + gamma_a) U_a^dagger]"
+_WILSON_MEANINGS = {"condensate": "<2 kappa tr M^-1> / V", "chiral-susceptibility": "d(condensate)/dm"}
 
 LATEX_SYMBOLS = {"Sigma": r"\Sigma", "chi_m": r"\chi_{m}", "chi_mu": r"\chi_{\mu}"}
 
@@ -41,7 +46,9 @@ def group_name(theory: Theory) -> str:
 
 def theory_text(result: Series | Table | Zeros) -> str:
     """Such as ``SU(3), 1 flavour, 2x2 lattice, quarks antiperiodic in time, gamma = 1.5``."""
-    return ", ".join([isotropic_text(result), *anisotropy_texts(result.theory)])
+    theory, c1 = result.theory, exact_text(result.theory.gauge_action)
+    rectangles = ["any c1" if c1 == C1 else f"c1 = {c1}"] if theory.has_rectangles else []
+    return ", ".join([isotropic_text(result), *anisotropy_texts(theory), *rectangles])
 
 
 def anisotropy_texts(theory: Theory) -> list[str]:
@@ -49,15 +56,18 @@ def anisotropy_texts(theory: Theory) -> list[str]:
 
 
 def isotropic_text(result: Series | Table | Zeros, lattice: str | None = None, nf: str = SYMBOLIC_FLAVORS) -> str:
-    """The theory less its anisotropy, and the lattice. The extents and nf may be spelt anew."""
+    """The theory less its couplings, and the lattice. The extents and nf may be spelt anew."""
     theory = result.theory
     extents = lattice or extents_text(result.lattice)
     lattice = f"{extents}-site lattice" if result.lattice.dimension == 1 else f"{extents} lattice"
     if not theory.has_quarks:
         return f"{group_name(theory)}, pure gauge, {lattice}"
-    count = nf if theory.determinant_power == SYMBOLIC_FLAVORS else theory.determinant_power
-    noun = "flavour" if count == 1 else "flavours"
-    flavours = f"{count} rooted {noun}" if isinstance(count, Fraction) else f"{count} {noun}"
+    count = nf if theory.flavors == SYMBOLIC_FLAVORS else theory.flavors
+    is_fraction = any(isinstance(species.power, Fraction) for species in theory.species)
+    words = [str(count), "rooted" if is_fraction else "", "Wilson" if theory.has_wilson_quarks else ""]
+    flavours = " ".join([*filter(None, words), "flavour" if count == 1 else "flavours"])
+    if theory.has_valence:
+        flavours += ", a valence quark"
     return f"{group_name(theory)}, {flavours}, {lattice}, quarks {theory.boundary} in time"
 
 
@@ -82,7 +92,23 @@ def settings(names: Sequence[str], entries: Sequence[Any]) -> list[tuple[str, st
 def given(series: Series | Zeros) -> list[tuple[str, str]]:
     theory, parameters = series.theory, series.parameters
     mus = theory.fugacities if series.quarks is None else ()
-    return settings(theory.masses + mus, parameters.mass + parameters.mu)
+    pairs = zip(theory.masses, parameters.mass, strict=True)
+    names = [name.replace("m", "kappa") if is_from_kappa(mass) else name for name, mass in pairs]
+    return settings([*names, *mus], [*map(as_given, parameters.mass), *parameters.mu])
+
+
+def definition(result: Series | Table) -> str:
+    own = _WILSON_MEANINGS if result.theory.has_wilson_quarks else {}
+    return own.get(result.quantity, QUANTITIES[result.quantity].meaning)
+
+
+def convention_lines(theory: Theory) -> list[str]:
+    """The paper's, as far as the action is that of the paper."""
+    if theory.is_papers_action:
+        return list(CONVENTION_LINES)
+    mass = "" if theory.has_wilson_quarks else " mass term 2 m psibar psi, hopping terms without 1/2,"
+    gauge = "" if theory.has_rectangles else "gauge term (beta/Nc) Re tr U_P, "
+    return [f"Conventions: weight exp(+S),{mass}", f"{gauge}quark chemical potential mu, first extent time, V sites."]
 
 
 def meaning(result: Series | Table) -> str:
@@ -90,7 +116,7 @@ def meaning(result: Series | Table) -> str:
     if result.quarks is not None:
         return f"canonical Z ({sector_text(result.quarks, result.theory)})"
     quantity = QUANTITIES[result.quantity]
-    text = quantity.meaning + flavour_text(result)
+    text = definition(result) + flavour_text(result)
     if result.size is not None:
         text += f" with size = {'x'.join(map(str, result.size))}"
     elif result.distance is not None:
@@ -106,9 +132,11 @@ def sector_text(quarks: tuple[int, ...], theory: Theory) -> str:
 
 
 def flavour_text(result: Series | Table) -> str:
+    if result.theory.has_valence:
+        return " of the valence quark" + (f" (flavour {result.of_flavor})" if result.of_flavor else "")
     if result.of_flavor:
         return f" of flavour {result.of_flavor}"
-    is_sum = result.theory.determinant_power not in (0, 1) and result.kind.has_flavors
+    is_sum = result.theory.flavors not in (0, 1) and result.kind.has_flavors
     return " of all flavours" if is_sum else ""
 
 
@@ -144,7 +172,9 @@ def heading(result: Series | Table) -> list[str]:
     sector = [] if result.quarks is None else [_CANONICAL]
     anisotropic = [] if result.theory.is_isotropic else [ANISOTROPY]
     coupling = [CHARACTER_LINE] if isinstance(result, Series) and result.coupling == CHARACTER else []
-    return [headline(result), *coupling, *sector, *anisotropic, *cut_lines(result)]
+    action = [RECTANGLES] if result.theory.has_rectangles else []
+    action += [WILSON_MATRIX] if result.theory.has_wilson_quarks else []
+    return [headline(result), *action, *coupling, *sector, *anisotropic, *cut_lines(result)]
 
 
 def cut_lines(result: Series | Table) -> list[str]:
@@ -153,10 +183,14 @@ def cut_lines(result: Series | Table) -> list[str]:
         return []
     q = 2 * result.lattice.dimension - 1
     u = f"u = (sqrt(m^2 + {q}) - m)/{q}" if q > 1 else "u = sqrt(m^2 + 1) - m"
-    definition = "kappa = 1/(2m)" if result.variable == "kappa" else u
+    parameter = f"kappa = 1/({kappa_denominator(result)})" if result.variable == "kappa" else u
     masses = "".join(f"; {name} is {result.variable}({mass})" for name, mass in several_parameters(result))
     subject = "For A and B, ln Z" if has_exact_rows(result) else "ln Z"
-    return [f"{subject} is cut after {hops_text(result)} in {definition}{masses}"]
+    return [f"{subject} is cut after {hops_text(result)} in {parameter}{masses}"]
+
+
+def kappa_denominator(result: Series | Table) -> str:
+    return f"2m + {2 * result.lattice.dimension}" if result.theory.has_wilson_quarks else "2m"
 
 
 def hops_text(result: Series | Table) -> str:
@@ -168,7 +202,8 @@ def several_parameters(result: Series | Table) -> list[tuple[str, str]]:
     if isinstance(result, Table) or result.variable is None:
         return []
     names = hopping_names(result.variable, result.parameters)
-    return [] if [*names.values()] == [result.variable] else [(name, exact_text(mass)) for mass, name in names.items()]
+    named = [(name, exact_text(mass)) for mass, name in names.items() if not is_from_kappa(mass)]
+    return [] if [*names.values()] == [result.variable] else named
 
 
 def error_lines(result: Series | Table, of_coefficients: bool = False) -> list[str]:
@@ -197,9 +232,12 @@ def caveat_lines(series: Series) -> list[str]:
     if series.hops is None:
         return []
     small = f"m <= sqrt({2 * series.lattice.dimension - 1})" if series.variable == "kappa" else "m <= 0"
+    where = f"for {small} and at small masses beyond that"
+    if series.theory.has_wilson_quarks:
+        where = f"near and past the critical kappa, which is 1/sqrt({4 * series.lattice.dimension}) at beta = 0"
     return [
         "A value is that of the cut series, so not all of its digits are those of the full theory.",
-        f"The series does not apply where its terms do not fall, as for {small} and at small masses beyond that,",
+        f"The series does not apply where its terms do not fall, as {where},",
         "nor at or past the onset in Re mu of baryons (or of mesons, if the flavours differ in mu).",
         "Nothing here checks that. exactqcd table does, and estimates the error.",
     ]

@@ -11,10 +11,10 @@ from typing import Any
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, caveat_lines, comment, heading
+from exactqcd.formats.captions import caveat_lines, comment, convention_lines, heading
 from exactqcd.formats.code_tables import Code, CodeRow, FlatTables, flatten_tables, literal
 from exactqcd.formats.kinds.register import view_of
-from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.model.action import SYMBOLIC_FLAVORS
 from exactqcd.results.base import Series
 from exactqcd.results.character import COUPLING_SYMBOLS
 
@@ -161,7 +161,14 @@ def _header(series: Series, name: str, *remarks: str) -> list[str]:
         f"{name}_complex{call} takes complex chemical potentials and returns a complex number."
     )
     caveats = " ".join(caveat_lines(series))
-    paragraphs = [*heading(series), " ".join(CONVENTION_LINES), usage, caveats, *remarks, "Written by exactqcd."]
+    paragraphs = [
+        *heading(series),
+        " ".join(convention_lines(series.theory)),
+        usage,
+        caveats,
+        *remarks,
+        "Written by exactqcd.",
+    ]
     return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, _WIDTH)]
 
 
@@ -172,7 +179,7 @@ def _fill(language: str, series: Series, program: Code, name: str, precision: st
         not_a_number = _NAN.format(mu=LARGEST_MU, undefined=program.undefined, name=name)
         lines = _header(series, name, precision, program.accuracy, not_a_number)
         header = ["/*", *comment(lines, " *"), " */"] if language == "c" else comment(lines, "!")
-    check_name(name, language, program.kind, series.theory.symbols)
+    check_name(name, language, program.kind, view_of(series).arguments)
     body = _template(language, program.kind).substitute(
         program.fields | fields,
         name=name,

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, comment, error_lines, heading
+from exactqcd.formats.captions import comment, convention_lines, error_lines, heading
 from exactqcd.formats.kinds.register import view_of
+from exactqcd.model.kappa import as_given
 from exactqcd.model.theory import flag_for
 from exactqcd.results.base import Series
 from exactqcd.results.cells import aligned, error_text, part_text
@@ -89,12 +90,18 @@ def table_mathematica(table: Table, name: str) -> str:
         value = "Indeterminate" if row.value is None else part(row.value.real, row.error)
         if row.value is not None and row.value.imag:
             value += f" + {part(row.value.imag, row.error)}*I"
-        point = [*map(str, row.mass), *mus, str(row.beta)]
+        point = [*(str(as_given(mass)) for mass in row.mass), *mus, str(row.beta)]
         kind = [f'"{row.error_kind}"' if row.error_kind else "None"] if table.has_best else []
         return [*point, f'"{row.expansion}"', str(row.order), value, number(row.error, "`"), *kind]
 
     names = [column for column in to_columns(table) if column != "value_imag"]
-    notes = [*heading(table), *CONVENTION_LINES, *error_lines(table), *table.notes, f"Rows: {{{', '.join(names)}}}"]
+    notes = [
+        *heading(table),
+        *convention_lines(table.theory),
+        *error_lines(table),
+        *table.notes,
+        f"Rows: {{{', '.join(names)}}}",
+    ]
     header = [f"(* {re.sub(r'[(][*]|[*][)]', ' ', note)} *)" for note in notes]
     rows = ",\n".join(f"    {{{', '.join(cells(row))}}}" for row in table)
     return "\n".join([*header, f"{name} = {{", rows, "};"]) + "\n"

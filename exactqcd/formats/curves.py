@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactqcd.errors import InputError
+from exactqcd.model.kappa import is_from_kappa, kappa_at
 from exactqcd.model.parameters import Mu
 from exactqcd.results.notation import LATEX
 from exactqcd.results.table import Row, Table
@@ -23,7 +24,7 @@ Setting = tuple[Any, ...]
 class DataPoint(NamedTuple):
     """A measured value. A parameter that is None is taken to be the plot's own."""
 
-    mass: Sequence[Fraction] | None
+    mass: Sequence[Fraction | None] | None
     mu: Sequence[Mu] | None
     beta: Fraction | None
     value: tuple[Fraction, Fraction | None]
@@ -36,18 +37,25 @@ class DataSet(NamedTuple):
 
 
 class Parameter(NamedTuple):
-    """β, or the mass or μ of some flavours that have the same value in every row."""
+    """β, or the mass or μ of some flavours that have the same value in every row.
+
+    If masses are drawn as κ, `kappa_in` is the dimension.
+    """
 
     kind: str
     flavors: tuple[int, ...]
     symbol: str
+    kappa_in: int = 0
 
     def values(self, row: Row | DataPoint) -> list[Any]:
         """One value per flavour, μ as a `Mu`; none if the point does not state it."""
         entry = getattr(row, self.kind)
         if entry is None or self.kind == "beta":
             return [] if entry is None else [entry]
-        return [Mu(*entry[f]) if self.kind == "mu" else entry[f] for f in self.flavors]
+        if self.kind == "mu":
+            return [Mu(*entry[f]) for f in self.flavors]
+        masses = [entry[f] for f in self.flavors if entry[f] is not None]
+        return [kappa_at(mass, self.kappa_in) for mass in masses] if self.kappa_in else masses
 
 
 class Curves:
@@ -100,16 +108,18 @@ class Curves:
 
 
 def _per_flavour(table: Table, kind: str) -> list[Parameter]:
+    entries, valence = getattr(table[0], kind), []
+    if kind == "mass" and table.theory.has_valence:
+        entries, valence = entries[:-1], [Parameter(kind, (len(entries) - 1,), LATEX.power("m_v", 1))]
     columns: dict[tuple[Any, ...], list[int]] = {}
-    for f in range(len(getattr(table[0], kind))):
+    for f in range(len(entries)):
         columns.setdefault(tuple(getattr(row, kind)[f] for row in table), []).append(f)
-    stem = "m" if kind == "mass" else "mu"
-    if len(columns) == 1:
-        return [Parameter(kind, tuple(range(table.theory.flavor_count)), LATEX.power(stem, 1))]
-    return [
-        Parameter(kind, tuple(flavors), " = ".join(LATEX.power(f"{stem}{f + 1}", 1) for f in flavors))
-        for flavors in reversed(columns.values())
-    ]
+    kappa_in = table.lattice.dimension if any(map(is_from_kappa, entries)) else 0
+    stem, found = "kappa" if kappa_in else "m" if kind == "mass" else "mu", []
+    for flavors in reversed(columns.values()):
+        names = [stem] if len(columns) == 1 else [f"{stem}{f + 1}" for f in flavors]
+        found.append(Parameter(kind, tuple(flavors), " = ".join(LATEX.power(name, 1) for name in names), kappa_in))
+    return [*valence, *found]
 
 
 def _complex(value: Any) -> complex:

@@ -4,7 +4,7 @@ from decimal import Decimal
 from itertools import zip_longest
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import CONVENTION_LINES, caveat_lines, comment, error_lines, heading
+from exactqcd.formats.captions import caveat_lines, comment, convention_lines, error_lines, heading
 from exactqcd.formats.kinds.rational import right_side
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.formats.kinds.view import View
@@ -80,7 +80,7 @@ def to_sympy_text(series: Series) -> str:
 def to_mathematica(series: Series, name: str) -> str:
     """Definitions of name[n, m, mu] for each order n."""
     view = view_of(series)
-    if name in series.theory.symbols:
+    if name in series.theory.symbols or (name.startswith("kappa") and name in view.arguments):
         raise InputError(f"the name {name!r} is that of an argument; choose another")
     symbols, patterns = view.arguments, [f"{symbol}_" for symbol in view.arguments]
     z0, base = f"{name}[{', '.join(['0', *symbols])}]", view.denominator(MATHEMATICA)
@@ -94,7 +94,9 @@ def to_mathematica(series: Series, name: str) -> str:
     kind = f"coefficient of {COUPLING_SYMBOLS[series.coupling]}^k"
     kind = f"exact {kind}" if series.hops is None else f"{kind} in the cut series"
     usage = f"{name}[{', '.join(['k', *symbols])}] is the {kind}, for k = 0 to {series.order}."
-    output = [f"(* {line} *)" for line in (*heading(series), *CONVENTION_LINES, usage, *caveat_lines(series))]
+    output = [
+        f"(* {line} *)" for line in (*heading(series), *convention_lines(series.theory), usage, *caveat_lines(series))
+    ]
     # The brackets keep a line end from ending the expression.
     local = ", ".join(f"{symbol} = {value}" for symbol, value in view.abbreviations(MATHEMATICA).items())
     opening, closing = (f"With[{{{local}}}, (", ")]") if local else ("(", ")")

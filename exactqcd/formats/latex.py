@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from exactqcd.formats.captions import CONVENTION_LINES, LATEX_SYMBOLS, comment, error_lines, given, heading
+from exactqcd.formats.captions import LATEX_SYMBOLS, comment, convention_lines, error_lines, given, heading
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.formats.latex_page import CONTINUED, default_width, describe, describe_cut, document, notes_on, width_of
 from exactqcd.formats.lines import break_lines
@@ -75,7 +75,7 @@ def to_latex(
     body = [r"\begingroup\allowdisplaybreaks", *_aligns(rows, widest), r"\endgroup"]
     notes = [] if view.has_formulas else [f"{line}." for line in error_lines(series)]
     notes += notes_on(rows)
-    header = comment([*heading(series), *CONVENTION_LINES, *view.legend()], "%")
+    header = comment([*heading(series), *convention_lines(series.theory), *view.legend()], "%")
     if not standalone:
         return "\n".join([*header, *comment(["Needs the package amsmath.", *notes], "%"), *body]) + "\n"
     power = r"u_f^k" if series.coupling == CHARACTER else r"\beta^k"

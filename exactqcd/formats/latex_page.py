@@ -9,11 +9,13 @@ from exactqcd.formats.captions import (
     has_exact_rows,
     hops_text,
     isotropic_text,
+    kappa_denominator,
     latex_quantity,
     several_parameters,
 )
+from exactqcd.model.action import C1
 from exactqcd.results.base import Series
-from exactqcd.results.cells import anisotropy
+from exactqcd.results.cells import anisotropy, exact_text
 from exactqcd.results.notation import LATEX, latex_number
 from exactqcd.results.table import Table
 from exactqcd.results.zeros import Zeros
@@ -28,11 +30,16 @@ _DEFINITIONS = {
     "number-susceptibility": r"\partial_\mu^2 \ln Z/V",
     "spatial-plaquette": r"\langle \operatorname{Re} \operatorname{tr} U_P \rangle_s / N_c",
     "temporal-plaquette": r"\langle \operatorname{Re} \operatorname{tr} U_P \rangle_t / N_c",
+    "rectangle": r"\langle \operatorname{Re} \operatorname{tr} U_R \rangle / N_c",
     "temporal-hopping": r"\gamma \partial_\gamma \ln Z/V",
     "polyakov": r"\langle \operatorname{tr} P \rangle / N_c",
     "anti-polyakov": r"\langle \operatorname{tr} P^\dagger \rangle / N_c",
     "wilson-loop": r"\langle \operatorname{Re} \operatorname{tr} W \rangle / N_c",
     "meson-correlator": r"\langle \bar\psi\psi(x) \, \bar\psi\psi(y) \rangle",
+}
+_OF_WILSON_QUARKS = {
+    "condensate": r"2 \kappa \langle \operatorname{tr} M^{-1} \rangle / V",
+    "chiral-susceptibility": r"\partial_m \Sigma",
 }
 
 # Widths in em in Computer Modern, with the space that TeX puts around operators. A digit is 0.5.
@@ -44,7 +51,7 @@ _WIDTHS = {
     **dict.fromkeys((r"\bigl", r"\bigr"), 0.07),
     **dict.fromkeys("()[]", 0.39),
     **dict.fromkeys("{} ", 0.0),
-    **dict.fromkeys(("Z", "P", "L", "C", r"\Sigma"), 0.79),
+    **dict.fromkeys(("Z", "P", "R", "L", "C", r"\Sigma"), 0.79),
     **dict.fromkeys(("f", "n", "h", "u", r"\gamma", r"\kappa", r"\mu", r"\chi"), 0.63),
     **{"=": 1.34, "m": 0.88, "W": 1.09, "N": 0.92, "i": 0.35, ".": 0.28, r"\ln": 1.17, r"\exp": 1.87},
 }
@@ -77,7 +84,8 @@ def width_of(formula: str) -> float:
 def describe(result: Series | Table, values: Sequence[tuple[str, str]], expansion: str = "") -> str:
     """A sentence that states the quantity, the theory and the values of parameters."""
     name = result.quantity.replace("-", " ").capitalize() + " " if result.quantity in _DEFINITIONS else ""
-    definition = f" = {_DEFINITIONS[result.quantity]}" if name else ""
+    definitions = _DEFINITIONS | _OF_WILSON_QUARKS if result.theory.has_wilson_quarks else _DEFINITIONS
+    definition = f" = {definitions[result.quantity]}" if name else ""
     name = {"polyakov": "Polyakov loop ", "anti-polyakov": "Conjugate Polyakov loop "}.get(result.quantity, name)
     if result.quarks is not None:
         name = "Canonical partition function "
@@ -102,6 +110,9 @@ def latex_theory(result: Series | Table | Zeros, times: str) -> str:
     for name, value in anisotropy(result.theory):
         symbol = r"\gamma" if name == "gamma" else r"\beta_t/\beta"
         parts.append(f"any ${symbol}$" if name == value else f"${symbol} = {latex_number(value)}$")
+    if result.theory.has_rectangles:
+        c1 = exact_text(result.theory.gauge_action)
+        parts.append("rectangles with " + ("any $c_1$" if c1 == C1 else f"$c_1 = {latex_number(c1)}$"))
     return ", ".join(parts)
 
 
@@ -109,7 +120,7 @@ def latex_variable(result: Series | Table) -> str:
     """The definition of the hopping parameter, for TeX and for matplotlib."""
     q = 2 * result.lattice.dimension - 1
     if result.variable == "kappa":
-        return r"$\kappa = 1/(2m)$"
+        return rf"$\kappa = 1/({kappa_denominator(result)})$"
     return rf"$u = (\sqrt{{m^2 + {q}}} - m)/{q}$" if q > 1 else r"$u = \sqrt{m^2 + 1} - m$"
 
 

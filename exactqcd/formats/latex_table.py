@@ -3,7 +3,7 @@
 import re
 from itertools import zip_longest
 
-from exactqcd.formats.captions import CONVENTION_LINES, comment, error_lines, heading, latex_quantity
+from exactqcd.formats.captions import comment, convention_lines, error_lines, heading, latex_quantity
 from exactqcd.formats.latex_page import CONTINUED, default_width, describe, describe_cut, document, notes_on, width_of
 from exactqcd.results.cells import UNDEFINED
 from exactqcd.results.notation import LATEX, latex_number
@@ -27,7 +27,7 @@ def table_latex(
     columns = {name: cells for name, cells in columns.items() if name not in fixed}
     headings = [_heading(name, table) for name in columns]
 
-    values = [(name.replace("mass", "m"), text) for name, text in fixed.items() if name not in ("expansion", "order")]
+    values = [(_symbol(name), text) for name, text in fixed.items() if name not in ("expansion", "order")]
     caption = describe(table, values)
     if "expansion" in fixed:
         caption += r" All orders in $\beta$." if fixed["expansion"] == "exact" else f" Expansion {fixed['expansion']}."
@@ -36,7 +36,16 @@ def table_latex(
     if compact:
         columns, headings = _side_by_side(columns, headings)
     layout = "".join("l" if _is_result(name) else "c" if name == "expansion" else "r" for name in columns)
-    return booktabs(columns, headings, layout, [caption, *_notes(table)], heading(table), standalone, label, width)
+    return booktabs(
+        columns,
+        headings,
+        layout,
+        [caption, *_notes(table)],
+        [*heading(table), *convention_lines(table.theory)],
+        standalone,
+        label,
+        width,
+    )
 
 
 def booktabs(
@@ -69,7 +78,7 @@ def booktabs(
         gauge = " & ".join(widest) + r" \kill"
         heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
         body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
-    header = comment([*comments, *CONVENTION_LINES], "%")
+    header = comment(comments, "%")
     if standalone:
         return document(header, [r"\sloppy", *body], width, packages)
     return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
@@ -88,6 +97,10 @@ def escape(text: str) -> str:
     spelt = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
     spelt |= {"β": r"$\beta$", "μ": r"$\mu$", "…": r"\dots{}", "±": r"$\pm$"} | {c: "\\" + c for c in "#$%&_{}"}
     return "".join(spelt.get(c, c if c.isascii() and c.isprintable() else "?") for c in text)
+
+
+def _symbol(column: str) -> str:
+    return "m_v" if column == "valence_mass" else column.replace("mass", "m")
 
 
 def _is_result(name: str) -> bool:
@@ -123,7 +136,7 @@ def _heading(name: str, table: Table) -> str:
         if name in ("expansion", "order", "error")
         else "kind"
         if name == "error_kind"
-        else f"${LATEX.power(name.replace('mass', 'm'), 1)}$"
+        else f"${LATEX.power(_symbol(name), 1)}$"
     )
 
 

@@ -8,19 +8,26 @@ from typing import Any
 from exactqcd.algebra.angles import TimesPi
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
-from exactqcd.formats.captions import ANISOTROPY, CHARACTER_LINE
+from exactqcd.formats.captions import ANISOTROPY, CHARACTER_LINE, definition, kappa_denominator
 from exactqcd.formats.kinds.hopping import read_hopping_series
 from exactqcd.formats.kinds.rational import read_series
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.formats.kinds.strip import read_strip_series
 from exactqcd.formats.stored.entries import Document, as_integer, as_list, as_text, layout, require
 from exactqcd.formats.stored.table import read_table, write_table
-from exactqcd.formats.stored.theory import STORED_CONVENTIONS, read_route, read_theory, stored_anisotropy, write_routes
+from exactqcd.formats.stored.theory import (
+    read_route,
+    read_theory,
+    stored_action,
+    stored_anisotropy,
+    stored_conventions,
+    write_routes,
+)
 from exactqcd.formats.stored.zeros import ZEROS_FORMAT, ZEROS_VERSION, read_zeros
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import is_opposite
-from exactqcd.model.quantities import QUANTITIES, check_quantity, find_quantity
-from exactqcd.model.request import is_strip
+from exactqcd.model.quantities import check_quantity, find_quantity
+from exactqcd.model.request import Setting, is_strip
 from exactqcd.results.base import Series
 from exactqcd.results.character import BETA, CHARACTER, parse_coupling
 from exactqcd.results.table import Table
@@ -40,7 +47,7 @@ QUANTITIES_IN_VERSION_1 = (
     "number-susceptibility",
 )
 _STORED_CANONICAL = "canonical Z: the coefficient of exp(quarks Nt mu) in Z, per flavour or in total"
-_STORED_VARIABLES = {"u": "u = (sqrt(m^2 + q) - m)/q, with q = 2d - 1 in d dimensions", "kappa": "kappa = 1/(2m)"}
+_STORED_U = "u = (sqrt(m^2 + q) - m)/q, with q = 2d - 1 in d dimensions"
 
 
 def dumps(result: Series | Table) -> str:
@@ -55,12 +62,15 @@ def dumps(result: Series | Table) -> str:
         "group": str(theory.group),
         "flavors": str(theory.flavors) if theory.is_rooted else theory.flavors,
         "boundary": theory.boundary,
+        **stored_action(theory),
         "lattice": ["inf" if extent == math.inf else extent for extent in result.lattice.extents],
-        "conventions": STORED_CONVENTIONS | {"quantity": QUANTITIES[result.quantity].meaning},
+        "conventions": stored_conventions(theory) | {"quantity": definition(result)},
         "routes": write_routes(result.routes),
     }
     if result.variable is not None:
-        document["conventions"]["variable"] = _STORED_VARIABLES[result.variable]
+        document["conventions"]["variable"] = (
+            _STORED_U if result.variable == "u" else f"kappa = 1/({kappa_denominator(result)})"
+        )
         document |= {"hops": result.hops, "variable": result.variable}
     if result.quarks is not None:
         document["conventions"]["quantity"] = _STORED_CANONICAL
@@ -82,6 +92,8 @@ def dumps(result: Series | Table) -> str:
 def _lowest_version(result: Series | Table) -> int:
     """The oldest version that can hold the result, so that older releases read all that they can."""
     if result.has_best if isinstance(result, Table) else result.coupling == CHARACTER:
+        return 3
+    if stored_action(result.theory) or result.theory.has_unlike_species or result.quantity == "rectangle":
         return 3
     has_hops = result.hops is not None or any(route.hops is not None for route in result.routes)
     is_large = result.lattice.volume > _MOST_SITES_IN_VERSION_1
@@ -137,12 +149,12 @@ def _read(document: Document) -> Series | Table:
         "routes": tuple(map(read_route, as_list(document["routes"]))),
     }
     is_of_strip = "hops" not in document and is_strip(theory, lattice, None)
-    needs_hops = theory.is_rooted or (theory.has_quarks and not lattice.is_finite and not is_of_strip)
+    needs_hops = Setting(quantity, theory, lattice).needs_hops and (theory.is_rooted or not is_of_strip)
     is_best = document["kind"] == "table" and all(row["expansion"] == "best" for row in as_list(document["rows"]))
     require("hops" in document or is_best or not needs_hops, "the entry 'hops' is missing")
     require(document["kind"] in ("series", "table"), "unknown kind")
     if document["kind"] == "table":
-        require(not theory.symbols, "a table has no symbol for the anisotropy")
+        require(not theory.symbols, "a table has no symbol for the anisotropy or c1")
         return replace(read_table(document, common), size=quantity.size, distance=quantity.distance)
     read = read_strip_series if is_of_strip else read_hopping_series if "hops" in document else read_series
     series = read(document, common)

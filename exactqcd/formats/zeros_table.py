@@ -1,6 +1,6 @@
 """Zeros as text, CSV, JSON or LaTeX, each of which says that they are those of the cut series."""
 
-from exactqcd.formats.captions import comment, given, sector_text, theory_text
+from exactqcd.formats.captions import CONVENTION_LINES, comment, given, sector_text, theory_text
 from exactqcd.formats.columns import aligned_text, csv_text
 from exactqcd.formats.latex_page import latex_theory, parameter_text
 from exactqcd.formats.latex_table import booktabs
@@ -86,7 +86,9 @@ def zeros_latex(zeros: Zeros, standalone: bool = False, label: str | None = None
         columns[part] = [exact.replace("pi", r"\pi") if exact else digits for digits, exact in pairs] or [""]
     columns["multiplicity"] = cells["multiplicity"] or [""]
     headings = [rf"$\operatorname{{Re}} {symbol}$", rf"$\operatorname{{Im}} {symbol}$", "multiplicity"]
-    return booktabs(columns, headings, "rrr", sentences, _heading(zeros), standalone, label, width)
+    return booktabs(
+        columns, headings, "rrr", sentences, [*_heading(zeros), *CONVENTION_LINES], standalone, label, width
+    )
 
 
 def latex_name(name: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import (
     Mu,
     Parameters,
@@ -34,20 +35,31 @@ class Grid(NamedTuple):
         return len(self.masses) * len(self.mus) * len(self.betas)
 
     @classmethod
-    def parse(cls, known: Parameters, mass: Any, mu: Any, beta: Any, curves: int = 1) -> Self:
+    def parse(cls, known: Parameters, mass: QuarkMasses, mu: Any, beta: Any, curves: int = 1) -> Self:
         """Read the user's values and ranges. A mass that is left out must be a number in `known`, and a μ is 0."""
-        masses = _flavour_axes(mass, known.mass, "mass", to_mass)
+        count = len(mass.theory.sea)
+        masses = _sea_axes(mass, known.mass[:count])
+        valence = _flavour_axes(mass.valence, known.mass[count:], "valence-mass", to_mass)
         if mu is None and known.mu_symbols:
             mu = [0 if isinstance(entry, str) else entry for entry in known.mu] if len(known.mu) > 1 else 0
         mus, signs = _with_opposites(mu, known)
         betas = _axis(beta.split(",") if isinstance(beta, str) else beta, "beta", lambda x: to_fraction(x, "beta"))
-        _check_size(curves * math.prod(map(len, [*masses, *mus, betas])))
+        _check_size(curves * math.prod(map(len, [*masses, *valence, *mus, betas])))
         potentials = _combinations(mus, len(known.mu))
         if -1 in signs:
             potentials = [tuple(value if sign > 0 else -value for sign in signs) for value in mus[0]]
         for row in potentials:
             common_unit(value.imag for value in row)  # refuses a mix with and without π
-        return cls(_combinations(masses, len(known.mass)), potentials, betas)
+        return cls(
+            [(*sea, *last) for sea in _combinations(masses, count) for last in product(*valence)], potentials, betas
+        )
+
+
+def _sea_axes(mass: QuarkMasses, known: Sequence[Any]) -> list[list[Any]]:
+    if not mass.is_kappa and (mass.sea is not None or not mass.theory.has_wilson_quarks):
+        return _flavour_axes(mass.sea, known, "mass", to_mass)
+    axes = _flavour_axes(mass.sea, known, "kappa", lambda value: to_fraction(value, "kappa"))
+    return [list(map(mass.read, axis)) for axis in axes] if mass.is_kappa else axes
 
 
 def _with_opposites(mu: Any, known: Parameters) -> tuple[list[list[Any]], list[int]]:

@@ -14,8 +14,9 @@ from exactqcd.algebra.angles import Angle, TimesPi, at_root_of_unity, in_pi, tim
 from exactqcd.algebra.numbers import shorten, to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.kappa import is_from_kappa
 from exactqcd.model.mu import exact_parts, mu_parts, mu_text
-from exactqcd.model.theory import GAMMA, RATIO, Theory
+from exactqcd.model.theory import FLAGS, Theory
 
 MAX_MU = 10**6
 FIXED = ("mu_re", "mu_im")
@@ -55,7 +56,7 @@ class Mu(NamedTuple):
 
 
 def to_mass(value: Any) -> Fraction:
-    return to_fraction(value, "mass")
+    return value if is_from_kappa(value) else to_fraction(value, "mass")  # type: ignore[no-any-return]
 
 
 def as_entries(value: Any) -> list[Any]:
@@ -167,7 +168,7 @@ class Parameters:
                 images.append((fmpq(1), {i - 2: multiple_of(entry[i], unit) for i, unit in enumerate(units) if unit}))
             else:
                 images.append((to_fmpq(entry), {}))
-        kept = [name for name in (GAMMA, RATIO) if name in polynomial.variables]
+        kept = [name for name in FLAGS if name in polynomial.variables]
         images += [(fmpq(1), {len(names) + i: 1}) for i in range(len(kept))]
         names += tuple(kept)
         terms: dict[Exponents, fmpq] = {}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from exactqcd.algebra.numbers import shorten, to_count, to_integers
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.action import C1
 from exactqcd.model.insertion import Insertion, MesonPair, PolyakovLoop, WilsonLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.symmetry import shortest_distance
@@ -18,7 +19,8 @@ MAX_SIDE = 1024
 class Quantity(NamedTuple):
     """`symbol` names the coefficients, as in ``Z_2``. It takes `derivatives` derivatives of Z in `variable`.
 
-    The variable "beta" is the coupling of the plaquettes in these `planes`, and "source" that of the `insertion`.
+    The variable "beta" is the coupling of the plaquettes in these `planes`, or that of the rectangles.
+    The variable "source" is that of the `insertion`.
     """
 
     name: str
@@ -42,7 +44,8 @@ class Quantity(NamedTuple):
 
     def plaquettes_per_site(self, dimension: int) -> int:
         temporal, spatial = dimension - 1, math.comb(dimension - 1, 2)
-        return {"all": temporal + spatial, "temporal": temporal, "spatial": spatial}[self.planes]
+        both = temporal + spatial
+        return {"all": both, "temporal": temporal, "spatial": spatial, "rectangles": 2 * both}[self.planes]
 
     def insertion(self, lattice: Lattice, of_flavor: int | None = None) -> Insertion | None:
         """Distances that a symmetry of the lattice relates give the same one."""
@@ -56,12 +59,15 @@ class Quantity(NamedTuple):
         return PolyakovLoop(1 if self.name == "polyakov" else -1)
 
     def theory_to_differentiate(self, theory: Theory) -> Theory:
-        """With a symbol for the anisotropy in which Z must be differentiated."""
+        """With a symbol for each coupling in which Z must be differentiated."""
         if self.variable == "gamma" and theory.has_quarks:
             return replace(theory, gamma=GAMMA)
-        if self.variable == "beta" and (self.planes, theory.beta_ratio) != ("all", 1):
-            return replace(theory, beta_ratio=RATIO)
-        return theory
+        if self.variable != "beta":
+            return theory
+        if theory.has_rectangles or self.planes == "rectangles":
+            theory = theory.with_c1(C1)
+        is_apart = self.planes in ("spatial", "temporal") or (self.planes == "all" and theory.beta_ratio != 1)
+        return replace(theory, beta_ratio=RATIO) if is_apart else theory
 
 
 QUANTITIES = {
@@ -76,6 +82,7 @@ QUANTITIES = {
         Quantity("number-susceptibility", "chi_mu", "d^2(ln Z / V)/dmu^2", "mu", 2),
         Quantity("spatial-plaquette", "P_s", "<Re tr U_P / Nc> in space", "beta", 1, "spatial"),
         Quantity("temporal-plaquette", "P_t", "<Re tr U_P / Nc> along time", "beta", 1, "temporal"),
+        Quantity("rectangle", "R", "<Re tr U_R / Nc>", "beta", 1, "rectangles"),
         Quantity("temporal-hopping", "h", "gamma d(ln Z / V)/dgamma", "gamma", 1),
         Quantity("polyakov", "L", "<tr P / Nc>", "source", 1),
         Quantity("anti-polyakov", "Lbar", "<tr P^dagger / Nc>", "source", 1),
@@ -123,15 +130,22 @@ def check_quantity(quantity: Quantity, theory: Theory, lattice: Lattice, of_flav
         raise InputError(f"lattice {lattice} is infinite, and so is its z; ask for lnz, which is per site")
     if quantity.variable == "source":
         _check_insertion(quantity, theory, lattice)
+    if theory.has_valence:
+        if quantity.name != "condensate":
+            raise InputError(f"--valence-mass goes with the condensate, and does not apply to {quantity.name}")
+        if of_flavor is not None and to_count(of_flavor, "--of-flavor", 1) != theory.flavor_count:
+            raise InputError("with --valence-mass the condensate is that of the valence quark; leave out --of-flavor")
+        of_flavor = theory.flavor_count
     if of_flavor is None:
         return None
     flavor = to_count(of_flavor, "--of-flavor", 1)
     if not quantity.has_flavors:
         raise InputError(f"{quantity.name} does not belong to one flavour; leave out --of-flavor")
-    if theory.is_rooted:
+    if theory.is_rooted and theory.flavor_count == 1 and not theory.has_valence:
         raise InputError("with --flavors rooted or past 31, all share one mass and one mu; leave out --of-flavor")
     if flavor > theory.flavor_count:
-        raise InputError(f"--of-flavor is {shorten(str(flavor))}, but the number of flavours is {theory.flavors}")
+        counted = "species" if theory.has_unlike_species else "flavours"
+        raise InputError(f"--of-flavor is {shorten(str(flavor))}, but the number of {counted} is {theory.flavor_count}")
     return flavor if theory.flavor_count > 1 else None
 
 

@@ -26,7 +26,7 @@ class Hopping(NamedTuple):
     variable: str
 
     @classmethod
-    def parse(cls, hops: Any, variable: Any) -> Hopping | None:
+    def parse(cls, hops: Any, variable: Any, theory: Theory | None = None) -> Hopping | None:
         if variable is not None and variable not in HOPPING_VARIABLES:
             raise InputError(f"unknown variable {shorten(str(variable))!r}; use {' or '.join(HOPPING_VARIABLES)}")
         if hops is None:
@@ -36,7 +36,12 @@ class Hopping(NamedTuple):
         count = to_count(hops, "--hops")
         if count > MAX_HOPS:
             raise TooLargeError(f"{shorten(str(count))} hops are past the limit of {MAX_HOPS}; lower --hops")
-        return cls(count, variable or HOPPING_VARIABLES[0])
+        usual = theory.hopping_variable if theory else HOPPING_VARIABLES[0]
+        if usual == "kappa" and variable == "u":
+            raise InputError(
+                "u is the variable of staggered quarks, and Wilson quarks have kappa; leave out --variable"
+            )
+        return cls(count, variable or usual)
 
 
 class Setting(NamedTuple):
@@ -49,9 +54,24 @@ class Setting(NamedTuple):
     hopping: Hopping | None = None
 
     @property
+    def action(self) -> Theory:
+        """What a method must have for it. The quantity rectangle is a derivative by the coupling of rectangles."""
+        return self.quantity.theory_to_differentiate(self.theory)
+
+    @property
     def needs_hops(self) -> bool:
         """Whether there are no series with all hops."""
-        return self.theory.is_rooted or (self.theory.has_quarks and not self.lattice.is_finite)
+        has_tori = self.lattice.is_finite and self.action.is_papers_action
+        return self.theory.is_rooted or (self.theory.has_quarks and not has_tori)
+
+    @property
+    def why_hops(self) -> str:
+        """The reason for `needs_hops`."""
+        if not self.action.is_papers_action:
+            return f"only the linked clusters have {self.action.departures}"
+        if self.theory.has_valence:
+            return "only the linked clusters have a valence quark"
+        return "the flavours are rooted" if self.lattice.is_finite else f"lattice {self.lattice} is infinite"
 
 
 @dataclass(frozen=True)
@@ -125,10 +145,14 @@ class RowPoint(NamedTuple):
 
 def is_strip(theory: Theory, lattice: Lattice, hops: int | Hopping | None) -> bool:
     """Two dimensions with one infinite extent, and all hops. Without quarks the clusters give that lattice exactly."""
-    return hops is None and theory.has_quarks and lattice.dimension == 2 and lattice.extents.count(math.inf) == 1
+    has_shape = lattice.dimension == 2 and lattice.extents.count(math.inf) == 1
+    return has_shape and hops is None and theory.has_quarks and theory.is_papers_action
 
 
 def strongest_ratio(theory: Theory, lattice: Lattice) -> Fraction:
-    """The largest coupling of a plaquette, over |β|."""
+    """The largest coupling of a plaquette, over |β|. Rectangles count towards it, since many overlap each plaquette."""
+    if theory.has_rectangles:
+        c1 = Fraction(theory.gauge_action)
+        return max(abs(1 - 8 * c1) + 2 * abs(c1), Fraction(1))
     ratio = abs(Fraction(theory.beta_ratio))
     return ratio if lattice.dimension == 2 else max(ratio, Fraction(1))

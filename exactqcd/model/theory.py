@@ -6,19 +6,31 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.action import (
+    C1,
+    MAX_FLAVORS,
+    SPIN_COMPONENTS,
+    STAGGERED,
+    SYMBOLIC_FLAVORS,
+    WILSON,
+    GaugeTerm,
+    Species,
+    flavors_for,
+    gauge_terms_of,
+    read_c1,
+    read_kind,
+    species_of,
+)
 
 BOUNDARIES = ("antiperiodic", "periodic")
-MAX_FLAVORS = 31
-MAX_ROOTED = 10**9
-SYMBOLIC_FLAVORS = "nf"
 GAMMA, RATIO = "gamma", "r"
 """The symbols for the factor on temporal hops, and for the coupling of temporal plaquettes over β."""
-KEYWORDS = ("group", "flavors", "boundary", "gamma", "beta_ratio")
-FLAGS = {GAMMA: "--gamma", RATIO: "--beta-ratio"}
+KEYWORDS = ("group", "flavors", "boundary", "gamma", "beta_ratio", "gauge_action", "fermions")
+FLAGS = {GAMMA: "--gamma", RATIO: "--beta-ratio", C1: "--gauge-action"}
 
 
 @dataclass(frozen=True)
@@ -44,20 +56,6 @@ class Group:
         return f"{'SU' if self.special else 'U'}{self.colours}"
 
 
-class GaugeTerm(NamedTuple):
-    """coupling · β/Nc Re tr U, summed over all closed paths round a rectangle with these sides."""
-
-    sides: tuple[int, int] = (1, 1)
-    coupling: int | Fraction | str = 1
-
-
-class Species(NamedTuple):
-    """Quarks of one mass and one μ. Their determinant enters to a `power`, which is a number or the symbol nf."""
-
-    power: int | Fraction | str = 1
-    kind: str = "staggered"
-
-
 @dataclass(frozen=True)
 class Theory:
     """Stored results are keyed by the whole of it, so a new field keeps them apart with no further change.
@@ -75,40 +73,65 @@ class Theory:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "flavors" in state:  # as earlier releases pickled it
-            state["species"] = _species_of(state.pop("flavors"))
+            state["species"] = species_of(state.pop("flavors"))
         self.__dict__.update(state)
 
     @classmethod
     def parse(
         cls,
         group: Any = "SU3",
-        flavors: Any = 1,
+        flavors: Any = None,
         boundary: Any = "antiperiodic",
         gamma: Any = None,
         beta_ratio: Any = None,
+        gauge_action: Any = None,
+        fermions: Any = None,
         *,
+        tastes: Any = None,
+        dimension: int | None = None,
+        has_valence: bool = False,
         rooted: bool = False,
     ) -> Theory:
-        """With `rooted`, the number of flavours may be any positive rational, or the symbol nf."""
+        """With `rooted`, the flavours may be any positive rational, a sum of such, or the symbol nf.
+
+        `tastes` need the `dimension`.
+        """
         if boundary not in BOUNDARIES:
             raise InputError(f"unknown boundary {shorten(str(boundary))!r}; use {' or '.join(BOUNDARIES)}")
-        power = _power(flavors)
-        anisotropy = _number_or(GAMMA, gamma), _number_or(RATIO, beta_ratio)
-        if not power:
-            anisotropy = Fraction(1), anisotropy[1]  # without quarks nothing hops
-        if not rooted and not isinstance(power, int):
-            raise InputError(
-                f"flavors must be a whole number, not {shorten(str(power))}; rooted quarks need --hops, "
-                "with series, table, plot or verify"
-            )
-        if not rooted and isinstance(power, int) and power > MAX_FLAVORS:
-            raise TooLargeError(f"without --hops, the number of flavours is past the limit of {MAX_FLAVORS}")
-        return Theory(Group.parse(group), _species_of(power), boundary, *anisotropy)
+        kind, c1 = read_kind(fermions), read_c1(gauge_action)
+        if tastes is not None:
+            if flavors is not None or kind == WILSON:
+                raise InputError("--tastes counts staggered quarks, in place of --flavors; give one of the two")
+            flavors = flavors_for(tastes, dimension or 0)
+        species = species_of(1 if flavors is None else flavors, kind)
+        if has_valence:
+            species += (Species(0, kind),)
+        gamma, ratio = _number_or(GAMMA, gamma), _number_or(RATIO, beta_ratio)
+        if c1 and ratio != 1:
+            raise InputError("codes differ on anisotropic rectangles, so --gauge-action does not go with --beta-ratio")
+        # Without quarks nothing hops.
+        theory = Theory(
+            Group.parse(group), species, boundary, gamma if species else Fraction(1), ratio, gauge_terms_of(c1)
+        )
+        if theory.has_wilson_quarks and dimension not in (None, *SPIN_COMPONENTS):
+            raise InputError(f"Wilson quarks are defined here in two and four dimensions, not in {dimension}")
+        if not rooted and theory.is_rooted:
+            raise theory._needs_hops()
+        return theory
+
+    def _needs_hops(self) -> InputError | TooLargeError:
+        if isinstance(self.flavors, int) and self.flavors > MAX_FLAVORS:
+            return TooLargeError(f"without --hops, the number of flavours is past the limit of {MAX_FLAVORS}")
+        where = "--hops, with series, table, plot or verify"
+        if self.has_valence:
+            return InputError(f"a valence quark needs {where}")
+        subject = "species with their own powers" if len(self.species) > 1 else "rooted quarks"
+        return InputError(f"flavors must be a whole number, not {shorten(str(self.flavors))}; {subject} need {where}")
 
     @property
     def keywords(self) -> dict[str, Any]:
         """The options that name this theory, as `parse` takes them."""
-        return {name: getattr(self, name) for name in KEYWORDS}
+        return {name: getattr(self, name) for name in (*KEYWORDS, "has_valence")}
 
     @property
     def has_quarks(self) -> bool:
@@ -128,17 +151,72 @@ class Theory:
     @property
     def flavors(self) -> Any:
         """What --flavors says, for messages and files. Code asks for one of the three meanings above."""
-        return self.determinant_power
+        powers = [species.power for species in self.sea]
+        return "+".join(map(str, powers)) if self.has_unlike_species else self.determinant_power
+
+    @property
+    def sea(self) -> tuple[Species, ...]:
+        """The species that act on the gauge field."""
+        return self.species[:-1] if self.has_valence else self.species
+
+    @property
+    def has_valence(self) -> bool:
+        """Whether the last species is only measured."""
+        return bool(self.species) and self.species[-1].power == 0
+
+    @property
+    def has_unlike_species(self) -> bool:
+        """Whether the sea has several species, which are not just whole flavours."""
+        return len(self.sea) > 1 and any(species.power != 1 for species in self.sea)
+
+    @property
+    def fermions(self) -> str:
+        return self.species[0].kind if self.species else STAGGERED
+
+    @property
+    def has_wilson_quarks(self) -> bool:
+        return self.fermions == WILSON
+
+    @property
+    def gauge_action(self) -> Fraction | str:
+        """c1, the coupling of the rectangles over β: a number or its symbol."""
+        c1 = self.gauge_terms[1].coupling if self.has_rectangles else 0
+        return c1 if isinstance(c1, str) else Fraction(c1)
+
+    @property
+    def has_rectangles(self) -> bool:
+        return len(self.gauge_terms) > 1
+
+    def with_c1(self, c1: Fraction | str) -> Theory:
+        return replace(self, gauge_terms=gauge_terms_of(c1))
 
     @property
     def is_rooted(self) -> bool:
-        """Whether some species stands for a fraction of a flavour, for more than `MAX_FLAVORS`, or for any number."""
+        """Whether some species stands for anything but one flavour: a fraction, several, any number or none."""
         return any(species.power != 1 for species in self.species)
 
     @property
     def is_papers_action(self) -> bool:
         """Plaquettes and staggered quarks."""
-        return self.gauge_terms == (GaugeTerm(),) and all(species.kind == "staggered" for species in self.species)
+        return not (self.has_rectangles or self.has_wilson_quarks)
+
+    @property
+    def departures(self) -> str:
+        """From the paper's action, for messages."""
+        parts = {"Wilson quarks": self.has_wilson_quarks, "rectangles": self.has_rectangles}
+        return " and ".join(name for name, is_there in parts.items() if is_there)
+
+    @property
+    def summary(self) -> str:
+        """For a repr."""
+        parts = [str(self.group), f"flavors={self.flavors}"]
+        parts += ["a valence quark"] if self.has_valence else []
+        parts += [f"fermions={self.fermions}"] if self.has_wilson_quarks else []
+        return ", ".join([*parts, f"gauge_action={self.gauge_action}"] if self.has_rectangles else parts)
+
+    def check_papers_action(self, subject: str) -> None:
+        if not self.is_papers_action:
+            raise InputError(f"{subject} has only plaquettes and staggered quarks, and no {self.departures}")
 
     @property
     def is_isotropic(self) -> bool:
@@ -146,27 +224,35 @@ class Theory:
 
     @property
     def symbols(self) -> tuple[str, ...]:
-        """Those of the anisotropy."""
-        return tuple(value for value in (self.gamma, self.beta_ratio) if isinstance(value, str))
+        """Those of the anisotropy and of the rectangles."""
+        return tuple(value for value in self._couplings if isinstance(value, str))
 
-    def given(self, gamma: Any = None, beta_ratio: Any = None) -> Theory:
-        """With the user's values in place of the symbols of the anisotropy; None changes nothing."""
-        theory = self
-        for name, symbol, value in (("gamma", GAMMA, gamma), ("beta_ratio", RATIO, beta_ratio)):
-            if value is not None:
-                flag, held = FLAGS[symbol], getattr(self, name)
-                wanted = _number_or(symbol, value)
-                if name == "gamma" and not self.has_quarks:
-                    continue
-                if held not in (symbol, wanted):
-                    raise InputError(f"this result was computed at {flag} {held}, so it cannot give {flag} {wanted}")
-                theory = replace(theory, **{name: wanted})  # type: ignore[arg-type]
-        return theory
+    @property
+    def _couplings(self) -> tuple[Fraction | str, ...]:
+        return self.gamma, self.beta_ratio, self.gauge_action
+
+    def given(self, gamma: Any = None, beta_ratio: Any = None, gauge_action: Any = None) -> Theory:
+        """With the user's values in place of the `symbols`; None changes nothing."""
+        couplings = []
+        for symbol, held, value in zip(FLAGS, self._couplings, (gamma, beta_ratio, gauge_action), strict=True):
+            wanted = held if value is None else read_c1(value) if symbol == C1 else _number_or(symbol, value)
+            if symbol == GAMMA and not self.has_quarks:
+                wanted = held
+            if held not in (symbol, wanted):
+                flag = FLAGS[symbol]
+                raise InputError(f"this result was computed at {flag} {held}, so it cannot give {flag} {wanted}")
+            couplings.append(wanted)
+        return replace(self, gamma=couplings[0], beta_ratio=couplings[1]).with_c1(couplings[2])
 
     def values_in(self, other: Theory) -> dict[str, Fraction]:
         """The numbers that another theory has for this one's symbols."""
-        pairs = (self.gamma, other.gamma), (self.beta_ratio, other.beta_ratio)
+        pairs = zip(self._couplings, other._couplings, strict=True)
         return {own: value for own, value in pairs if isinstance(own, str) and not isinstance(value, str)}
+
+    @property
+    def hopping_variable(self) -> str:
+        """The usual one."""
+        return "kappa" if self.has_wilson_quarks else "u"
 
     @property
     def colours(self) -> int:
@@ -186,21 +272,17 @@ class Theory:
         return (stem,) if self.flavor_count == 1 else tuple(f"{stem}{f + 1}" for f in range(self.flavor_count))
 
 
-def _species_of(power: int | Fraction | str) -> tuple[Species, ...]:
-    """Each whole flavour has its own mass and μ, unless there are too many."""
-    is_whole = isinstance(power, int) and power <= MAX_FLAVORS
-    return (Species(),) * int(power) if is_whole else (Species(power),)
-
-
 def flag_for(symbol: str) -> str:
     """The option that gives this symbol a number."""
     if symbol == SYMBOLIC_FLAVORS:
         return "--flavors"
+    if symbol.startswith("kappa"):
+        return "--kappa"
     return FLAGS.get(symbol) or ("--mu" if symbol.startswith("mu") else "--mass")
 
 
 def check_numbers(symbols: Iterable[str], subject: str) -> None:
-    """Refuse a symbol of the anisotropy where only numbers will do."""
+    """Refuse a symbol of the action where only numbers will do."""
     for symbol in sorted(set(symbols) & FLAGS.keys()):
         raise InputError(f"{subject} needs a number for {FLAGS[symbol]}, which is the symbol {symbol} here")
 
@@ -220,22 +302,3 @@ def _number_or(symbol: str, value: Any) -> Fraction | str:
         return to_fraction(value, flag)
     except InputError as error:
         raise InputError(f"{error.args[0]}; the symbol is {symbol}") from None
-
-
-def _power(flavors: Any) -> int | Fraction | str:
-    if str(flavors).strip().lower() == SYMBOLIC_FLAVORS:
-        return SYMBOLIC_FLAVORS
-    try:
-        power = to_fraction(flavors)
-    except InputError:
-        power = Fraction(-1)
-    if power < 0:
-        raise InputError(
-            f"flavors must be a whole number, 0 or more, not {shorten(repr(flavors))}; "
-            "with --hops also a fraction or nf"
-        )
-    if max(power.numerator, power.denominator) > MAX_ROOTED:
-        raise TooLargeError(
-            f"flavors and its denominator are limited to {MAX_ROOTED}; write a fraction exactly, as '1/3'"
-        )
-    return int(power) if power.denominator == 1 else power

@@ -22,7 +22,7 @@ MANY_VALUES = 4
 def point_of(row: DataRow) -> Hashable:
     """What the rows of one chain share."""
     setting = frozenset(fact[:2] for fact in row.stated if fact.role.rstrip("0123456789") not in PARAMETERS)
-    return row.quantity, row.mass, row.mu, row.beta, row.order, row.expansion, setting
+    return row.quantity, row.mass, row.kappa, row.valence_mass, row.mu, row.beta, row.order, row.expansion, setting
 
 
 @dataclass

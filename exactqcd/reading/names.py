@@ -32,6 +32,8 @@ def _by_word(groups: dict[str, str]) -> dict[str, str]:
 
 PARAMETERS = {
     "mass": "m mass am ma mq amq m0 am0 quarkmass baremass",
+    "kappa": "kappa",
+    "valence_mass": "valencemass massvalence mval mvalence mv",
     "mu": "mu amu muq amuq chemicalpotential chempot mure mureal remu",
     "beta": "beta",
     "order": "order nmax",
@@ -52,6 +54,10 @@ SETTINGS = {
     "group": "group gaugegroup",
     "Nc": "nc ncol ncolor ncolors ncolour ncolours colors colours",
     "flavors": "flavors flavours nf nflavors nflavours nflav",
+    "tastes": "tastes",
+    "fermions": "fermions fermionaction quarkaction",
+    "gauge_action": "gaugeaction c1",
+    "valence": "valence",
     "boundary": "boundary bc bct boundarycondition boundaryconditions",
     "of_flavor": "offlavor offlavour",
     "hops": "hops",
@@ -85,6 +91,7 @@ _QUANTITIES = {
     "plaquettespatial ps pss",
     "temporal-plaquette": "plaqt tplaq stplaq plaqst tsplaq plaqts plaqtemporal temporalplaq plaqtime plaquettet "
     "plaquettest plaquettetemporal pt pst",
+    "rectangle": "rect",
     "temporal-hopping": "thop hopt hoppingt",
     "polyakov": " ".join(_LOOPS),
     "anti-polyakov": " ".join(form.format(loop) for loop in [*_LOOPS, "p", "l"] for form in _CONJUGATES),
@@ -210,7 +217,7 @@ def _from_words(text: str) -> Name:
         return Name("shape", _SHAPES[bare])
     if words == ["plaquettes"]:
         return Name("unknown", "allplaquettes")  # the plural, and not plaquette_s
-    if flavour := re.fullmatch(r"(m|mass|mu)([1-46-9]|[1-9][0-9]|(?<!mu)5)", bare):
+    if flavour := re.fullmatch(r"(m|mass|mu|kappa)([1-46-9]|[1-9][0-9]|(?<!mu)5)", bare):
         return Name("fact", _FACTS[flavour[1]] + flavour[2])
     if bare in _KINDS:
         return Name(_KINDS[bare])

@@ -42,6 +42,8 @@ def object_records(data: Any, width: int | None, is_file: bool, stated: Stated) 
     """
     if isinstance(theory := getattr(data, "theory", None), Theory):  # one of our own simulations
         own = {"group": theory.group, "flavors": theory.flavors, "boundary": theory.boundary, "lattice": data.lattice}
+        own |= {"fermions": theory.fermions} if theory.has_wilson_quarks else {}
+        own |= {"gauge_action": theory.gauge_action} if theory.has_rectangles else {}
         own["of_flavor"] = data.of_flavor or ALL_FLAVOURS
         own |= {role: value for role in ("gamma", "beta_ratio") if (value := getattr(theory, role)) != 1}
         own |= {role: steps for role in ("size", "distance") if (steps := getattr(data, role, None))}
@@ -160,7 +162,11 @@ def _flattened(record: Mapping[Any, Any], split_flavours: bool = True) -> dict[s
             extents = [str(extent).removesuffix(".0") for extent in _listed(entry)]
             if all(extent.isdigit() or extent == "inf" for extent in extents):
                 parts = {name: "x".join(extents)}
-        elif _is_sequence(entry) and split_flavours and classify(name)[:2] in (("fact", "mass"), ("fact", "mu")):
+        elif (
+            _is_sequence(entry)
+            and split_flavours
+            and classify(name)[:2] in (("fact", "mass"), ("fact", "kappa"), ("fact", "mu"))
+        ):
             entries, stem = _listed(entry), classify(name).stem
             parts = {f"{stem}{flavor}" if len(entries) > 1 else stem: x for flavor, x in enumerate(entries, 1)}
         if twice := flat.keys() & parts.keys():

@@ -259,6 +259,7 @@ class _Header:
             for place in self.free("sector"):
                 raise InputError(f"by column {self.label(place)}, {CANONICAL}; if it does not, give {self.flag()}")
         stems = {role.rstrip("0123456789").removesuffix("_s") for role in self.roles}
+        stems |= {"mass"} if "kappa" in stems else set()
         for place in self.free("stand-in"):
             if (role := self.names[place].stem) not in stems:
                 self.doubt(role, place, f"seems to set the {role} in another way; convert it")

@@ -36,7 +36,7 @@ class Neighbour(NamedTuple):
 
 
 class DataRow(NamedTuple):
-    """One row. What the file does not give is None; `mass` and `mu` have one entry for all flavours or one each.
+    """One row. What the file does not give is None; `mass`, `kappa` and `mu` have one entry, or one per flavour.
 
     `stated` has the lattice and the theory as the file gives them, and the parameters that come from a comment or a
     field and not from a column. A mean of samples has the `chains` of its parts.
@@ -54,6 +54,8 @@ class DataRow(NamedTuple):
     imag: Reading | None = None
     chains: tuple[Chain, ...] = ()
     neighbour: Neighbour | None = None
+    kappa: tuple[Fraction, ...] | None = None
+    valence_mass: Fraction | None = None
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class Sheet:
             if (fact := stated.pop(kind, None)) and kind not in settled and not is_trivial(kind, fact.text):
                 raise InputError(f"{fact.origin or 'a field'} {unsupported(kind, fact.text)}")
         self.stated = {role: fact for role, fact in stated.items() if not self._has_column(role)}
-        self.flavours = {stem: self._flavour_roles(stem) for stem in ("mass", "mu")}
+        self.flavours = {stem: self._flavour_roles(stem) for stem in ("mass", "kappa", "mu")}
         # A column may differ from row to row, so only other columns can settle what it would change.
         conditions = set(CONDITIONS) - _settled(set(self.roles))
         if request.samples:
@@ -269,6 +271,8 @@ class Sheet:
             real,
             imag,
             neighbour=self._neighbour(cells) if self._question and real.error is None else None,
+            kappa=per_flavour("kappa", _exact),
+            valence_mass=self.cell(place, cells, "valence_mass", _exact),
         )
 
     def _beta(self, place: str, cells: list[str]) -> Fraction | None:

@@ -44,7 +44,7 @@ _PAIR = re.compile(
 )
 _ROW_PAIR = re.compile(rf"([^\s,;=]+)\s*=\s*([^\s,;=]+(?:\s*(?:{PLUS_MINUS})\s*[^\s,;=]+)?)[\s,;]*")
 # As in "# beta 0.5", "# run 3, mass 0.1" and "--mu 0.5".
-_WITHOUT_SIGN = re.compile(rf"((?:^[#%!/ ]*|[,;] |--)(?:beta|mass|mu)) +(?={_NUMBER}(?:[,;]|\s*$| --))")
+_WITHOUT_SIGN = re.compile(rf"((?:^[#%!/ ]*|[,;] |--)(?:beta|mass|mu|kappa)) +(?={_NUMBER}(?:[,;]|\s*$| --))")
 _QUALIFIER = re.compile(
     r"pion|meson|baryon|nucleon|glueball|effective|screening|hasenbusch|twisted|critical|delta|step|max|min|maximum"
     r"|minimum|initial|final|first|last|previous|old|bond|integrator|length|block|bin|loop|gauge|link|spatial|space",
@@ -58,6 +58,9 @@ _PLAUSIBLE = {
     "boundary": r".*periodic.*|a?pbc|open|dirichlet|twisted",
     "expansion": r"a|b|exact|best",
     "flavors": r"\d.*|nf",
+    "tastes": r"\d.*",
+    "fermions": r"[a-z].*",
+    "gauge_action": r"[-+−]?\.?\d.*|[a-z].*",
     "unit": r"(?:10?[e^]|[MG]eV|fm).*",
     "gamma": r"[-+−]?\.?\d.*|(?:sqrt|√)\W*\d.*",
     "size": r"[\[(]?\d+ ?[x×, ] ?\d+[\])]?",
@@ -67,7 +70,10 @@ _NUMBERS = r"[\[(]?[-+−]?\.?\d(?:[-+−\d.,:/ eEdDij*\])]|to|[MG]eV|fm)*"
 _EXTENTS = r"(?:\d+|inf)[x×^][\dinfx×^]+"
 _PHRASES = {
     "group": r"(S?U\(?\d+\)?)|(?:.* (?:for|of|in) )?(S?U\(\d+\)) (?:pure|gauge|lattice|staggered|QCD|with|on|at)\b.*",
-    "flavors": r"(\d+(?:/\d+)?) (?:rooted |staggered )*flavou?rs?|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
+    "flavors": r"(\d[\d/+]*) (?:rooted |staggered |Wilson )*flavou?rs?|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
+    "fermions": r"(?:.* )?(Wilson) (?:flavou?rs?|quarks|fermions)\b.*",
+    "gauge_action": r"(?:.* )?(Symanzik|Iwasaki|DBW2) (?:improved )?(?:gauge )?action\b.*",
+    "valence": r"a (valence) quark",
     "lattice": rf"(\d+|inf)-site lattice|(?:.* )?({_EXTENTS}) lattice\b.*|[Ll]attice ({_EXTENTS}|\d+|inf)",
     "unit": r".* units of (10?[e^]\S+|[MG]eV\S*)",
     "boundary": r"(?:.* )?((?:anti-?)?periodic) in time\)?",
@@ -111,8 +117,10 @@ def _pairs(line: str, strict: bool) -> Iterator[tuple[str, str]]:
         role = stated_role(name)
         if word == "betas" and re.search("[,:]|to|\\.\\.", text):
             continue  # the plural
-        if name.kind == "stand-in" and strict and word.lower() in ("kappa", "mu_b", "mub", "mu/t", "m/t"):
+        if name.kind == "stand-in" and strict and word.lower() in ("mu_b", "mub", "mu/t", "m/t"):
             yield name.stem, f"{word} = {text}"  # so that the rows below are not taken for those above
+        if role == "kappa" and text.startswith("1/("):
+            continue  # its definition
         if role == "boundary" and re.match(r" in (?:space|time)", line[match.end() :]):
             continue
         # In a sentence, words such as "scale" and "theta" are seldom about the action.
@@ -153,7 +161,7 @@ def _phrases(line: str) -> Iterator[tuple[str, str]]:
         yield from (("boundary", phrase) for phrase in phrases if phrase in ("periodic", "antiperiodic"))
     else:
         return
-    flavour = re.search(r"of flavour (\d+)", line)
+    flavour = re.search(r"(?:of |\()flavour (\d+)", line)
     yield "of_flavor", flavour[1] if flavour else ALL_FLAVOURS
 
 

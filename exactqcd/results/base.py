@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, SupportsIndex, overload
+from typing import Any, Self, SupportsIndex, overload
 
 from flint import fmpq
 
 from exactqcd.algebra.numbers import to_count
 from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
 from exactqcd.model.question import Route
@@ -21,7 +22,14 @@ from exactqcd.model.request import Request, Setting
 from exactqcd.model.theory import Theory
 from exactqcd.results.as_sympy import ActsAsSympy
 from exactqcd.results.canonical import check_canonical, in_sector, quarks_text
-from exactqcd.results.character import BETA, CHARACTER, COUPLING_SYMBOLS, change_of_coupling, parse_coupling
+from exactqcd.results.character import (
+    BETA,
+    CHARACTER,
+    COUPLING_SYMBOLS,
+    change_of_coupling,
+    check_character,
+    parse_coupling,
+)
 from exactqcd.results.notation import LATEX, TEXT, Notation
 from exactqcd.results.numbers import PartialSum, SumInCharacter, evaluate
 from exactqcd.results.rounding import Rounded, to_digits
@@ -40,6 +48,11 @@ _TYPESET = {
 }
 
 
+def _masses(result: Coefficient | Series, mass: Any, kappa: Any, valence_mass: Any) -> Any:
+    keywords = {"mass": mass, "kappa": kappa, "valence_mass": valence_mass}
+    return QuarkMasses.parse(result.theory, result.lattice.dimension, keywords).entries()
+
+
 class PastOrderError(InputError, IndexError):
     """A coefficient was asked for that has not been computed."""
 
@@ -53,17 +66,34 @@ class Coefficient(ActsAsSympy, ABC):
     order: int
     parameters: Parameters
 
+    def substitute(
+        self,
+        mass: Any = None,
+        mu: Any = None,
+        *,
+        kappa: Any = None,
+        valence_mass: Any = None,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        gauge_action: Any = None,
+    ) -> Self:
+        """The coefficient with these values in place of its symbols. `gauge_action` gives one to c1."""
+        target = self.parameters.given(_masses(self, mass, kappa, valence_mass), mu)
+        return self._at(target, self.theory.given(gamma, beta_ratio, gauge_action))
+
     @abstractmethod
-    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
-        """The coefficient with these values in place of its symbols."""
+    def _at(self, target: Parameters, theory: Theory) -> Self: ...
 
     @abstractmethod
     def value(self, digits: int) -> Value[Decimal]:
         """With its error, to `digits` at most. InputError if a symbol is left, or if it has no value."""
 
-    @abstractmethod
-    def error(self, mass: Any = None, mu: Any = None) -> float:
+    def error(self, mass: Any = None, mu: Any = None, *, kappa: Any = None, valence_mass: Any = None) -> float:
         """An estimate of what the cut in `hops` leaves out, or on a strip of the numerical error. Otherwise 0."""
+        return self.substitute(mass, mu, kappa=kappa, valence_mass=valence_mass)._error()
+
+    @abstractmethod
+    def _error(self) -> float: ...
 
     @staticmethod
     @abstractmethod
@@ -80,7 +110,16 @@ class Coefficient(ActsAsSympy, ABC):
         """The terms of its formula."""
 
     def evaluate(
-        self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None, digits: int | None = None
+        self,
+        mass: Any = None,
+        mu: Any = None,
+        *,
+        kappa: Any = None,
+        valence_mass: Any = None,
+        gamma: Any = None,
+        beta_ratio: Any = None,
+        gauge_action: Any = None,
+        digits: int | None = None,
     ) -> Any:
         """The value: a Fraction when it is rational, otherwise a float or a complex with all its digits.
 
@@ -88,8 +127,8 @@ class Coefficient(ActsAsSympy, ABC):
         With `digits`, the value is a Decimal with that many correct digits, or a pair of them if complex.
         With hops or on a strip, `error` says how many digits count.
         """
-        term = self.substitute(gamma=gamma, beta_ratio=beta_ratio)
-        return evaluate(self.summed([term]), self.parameters, mass, mu, 0, digits)
+        term = self._at(self.parameters, self.theory.given(gamma, beta_ratio, gauge_action))
+        return evaluate(self.summed([term]), self.parameters, _masses(self, mass, kappa, valence_mass), mu, 0, digits)
 
     def rounded(self, digits: int = 17) -> Rounded:
         """The digits of its `value`."""
@@ -242,8 +281,11 @@ class Series(ABC):
         *,
         mass: Any = None,
         mu: Any = None,
+        kappa: Any = None,
+        valence_mass: Any = None,
         gamma: Any = None,
         beta_ratio: Any = None,
+        gauge_action: Any = None,
         of_flavor: int | None = None,
         quarks: int | Sequence[int] | str | None = None,
         coupling: str | None = None,
@@ -253,7 +295,8 @@ class Series(ABC):
         if quarks is not None:
             check_canonical(kind, self.hops is not None)
         order = self.highest_order(kind) if order is None else to_count(order, "order")
-        target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
+        target = self.parameters.given(_masses(self, mass, kappa, valence_mass), mu)
+        theory = self.theory.given(gamma, beta_ratio, gauge_action)
         sector = self.quarks if quarks is None else in_sector(target, quarks).quarks
         own = self.kind, self.of_flavor, self.order, self.parameters, self.theory, self.quarks
         coupling = self.coupling if coupling is None else parse_coupling(coupling)
@@ -265,6 +308,7 @@ class Series(ABC):
     def _in_coupling(self, coupling: str) -> Series:
         if coupling == self.coupling:
             return self
+        check_character(self.theory)
         return self._changed(coupling, change_of_coupling(self.theory.group, self.order, coupling))
 
     def evaluate(
@@ -273,16 +317,19 @@ class Series(ABC):
         mu: Any = None,
         *,
         beta: Any,
+        kappa: Any = None,
+        valence_mass: Any = None,
         gamma: Any = None,
         beta_ratio: Any = None,
+        gauge_action: Any = None,
         digits: int | None = None,
     ) -> Any:
         """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
-        terms = self.derive(gamma=gamma, beta_ratio=beta_ratio).coefficients
+        terms = self.derive(gamma=gamma, beta_ratio=beta_ratio, gauge_action=gauge_action).coefficients
         total = terms[0].summed(terms)
         if self.coupling == CHARACTER:
             total = SumInCharacter(total, self.theory.group)
-        return evaluate(total, self.parameters, mass, mu, beta, digits)
+        return evaluate(total, self.parameters, _masses(self, mass, kappa, valence_mass), mu, beta, digits)
 
     def to_sympy(self) -> Any:
         """The truncated series as a SymPy expression in the symbol beta, or uf."""
@@ -310,5 +357,5 @@ class Series(ABC):
         coupling = " in uf" if self.coupling == CHARACTER else ""
         return (
             f"<Series {self.quantity}{sector} to order {self.order}{coupling}{hops}: "
-            f"{self.theory.group}, flavors={self.theory.flavors}, lattice {self.lattice}>"
+            f"{self.theory.summary}, lattice {self.lattice}>"
         )

@@ -13,7 +13,7 @@ from exactqcd.algebra.precision import working_precision
 from exactqcd.algebra.series import derivative, product, quotient
 from exactqcd.errors import InputError
 from exactqcd.groups.characters import CharacterCoefficients
-from exactqcd.model.theory import Group
+from exactqcd.model.theory import Group, Theory
 from exactqcd.tensor.irrep import IrrepBasis
 
 BETA, CHARACTER = "beta", "character"
@@ -70,3 +70,8 @@ def parse_coupling(name: Any) -> str:
     if not isinstance(name, str) or name not in COUPLING_SYMBOLS:
         raise InputError(f"unknown coupling {shorten(str(name))!r}; use {' or '.join(COUPLING_SYMBOLS)}")
     return name
+
+
+def check_character(theory: Theory) -> None:
+    if theory.has_rectangles:
+        raise InputError("with rectangles there are two character coefficients; leave out --coupling")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat
@@ -13,6 +14,7 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.kappa import as_given, name_as_given
 from exactqcd.model.parameters import FIXED, Mu, Parameters
 from exactqcd.model.request import RowPoint
 from exactqcd.model.theory import check_numbers
@@ -161,7 +163,9 @@ def _conjugate(polynomial: Polynomial) -> Polynomial:
 
 
 def describe(point: Parameters) -> str:
-    return f"mass {','.join(map(str, point.mass)) or 'none'}, mu {','.join(map(str, point.mu)) or 'none'}"
+    groups = groupby(point.mass, name_as_given)
+    masses = ", ".join(f"{name} {','.join(str(as_given(mass)) for mass in run)}" for name, run in groups)
+    return f"{masses or 'mass none'}, mu {','.join(map(str, point.mu)) or 'none'}"
 
 
 def series_evaluator(forms: Sequence[Form], parameters: Parameters) -> Evaluator:

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from exactqcd.algebra.angles import Angle, TimesPi
 from exactqcd.algebra.polynomial import Exponents, Polynomial
-from exactqcd.model.theory import GAMMA, RATIO
+from exactqcd.model.theory import FLAGS, RATIO
 
 Powers = tuple[tuple[str, int], ...]
 """Variables with a nonzero integer each: the exponents of a monomial, or the multiples in a sum of potentials."""
@@ -50,7 +50,7 @@ def harmonics(polynomial: Polynomial, potentials: Mapping[str, Potential] | None
     cosh () (((('m', 1),), 4),)
     sinh (('mu', 3),) (((), -2),)
     """
-    names = sorted(polynomial.variables, key=lambda name: (name in (GAMMA, RATIO), name == RATIO, len(name), name))
+    names = sorted(polynomial.variables, key=lambda name: (name in FLAGS, name == RATIO, len(name), name))
     fugacities = [name for name in names if is_fugacity(name)]
     masses = [name for name in names if not is_fugacity(name)]
     amplitudes: dict[Powers, dict[Exponents, fmpq]] = {}

@@ -221,7 +221,7 @@ class LatexNotation(Notation):
             symbol = (rf"\bar{{{letter}}}" if bar else letter) + f"_{{{order}}}"
             return f"{symbol}^{{{raised.strip()}}}" if raised else symbol
         symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa|gamma|pi)", r"\\\1", name))
-        symbol = "N_{f}" if name == "nf" else symbol
+        symbol = {"nf": "N_{f}", "m_v": "m_{v}"}.get(name, symbol)
         return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
 
     def bracket(self, runs: Sequence[Run], sign: str = "+") -> list[Run]:

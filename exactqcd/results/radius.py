@@ -6,11 +6,13 @@ from fractions import Fraction
 from functools import lru_cache
 
 from exactqcd.algebra.numbers import to_float
+from exactqcd.model.action import SPIN_COMPONENTS
+from exactqcd.model.kappa import kappa_at
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.request import RowPoint, Setting, strongest_ratio
 from exactqcd.model.theory import Group, Theory
 from exactqcd.results.character import character_coefficient
-from exactqcd.results.hopping.symbols import parameter_ball
+from exactqcd.results.hopping.symbols import u_at
 
 BULK = {Group(1, False): 0.43, Group(2, True): 0.445, Group(3, True): 0.375}
 BULK_OF_OTHERS = 0.335
@@ -32,11 +34,22 @@ def strongest_character(setting: Setting, point: RowPoint) -> float:
     theory = setting.theory
     coupling = abs(point.beta or Fraction(0)) * strongest_ratio(setting.theory, setting.lattice)
     if point.mass:
-        u = max(parameter_ball("u", 2 * setting.lattice.dimension - 1, abs(mass)) for mass in point.mass)
-        shift = 2 * theory.colours * float(theory.determinant_power) * float(u) ** 4
+        loops = (
+            _plaquette_loop(setting, mass) * float(each.power)
+            for each, mass in zip(theory.species, point.mass, strict=True)
+        )
+        shift = 2 * theory.colours * sum(loops)
         coupling += Fraction(round(shift * 2**20), 2**20)
     coupling = min(coupling, Fraction(_LARGEST_BETA_OVER_COLOURS_SQUARED * theory.colours**2))
     return float(character_coefficient(theory.group, coupling, _ROUGH_BITS))
+
+
+def _plaquette_loop(setting: Setting, mass: Fraction) -> float:
+    """What a quark weighs round a plaquette."""
+    d = setting.lattice.dimension
+    if setting.theory.has_wilson_quarks:
+        return 2 * SPIN_COMPONENTS[d] * float(min(abs(kappa_at(mass, d)), Fraction(1))) ** 4
+    return float(u_at(2 * d - 1, abs(mass))) ** 4
 
 
 def largest_character(setting: Setting) -> float:

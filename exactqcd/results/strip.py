@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 from flint import acb, arb, fmpq
 
@@ -13,6 +13,7 @@ from exactqcd.algebra.precision import working_precision
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import Quantity, check_order
 from exactqcd.model.request import Request, RowPoint, Setting
+from exactqcd.model.theory import Theory
 from exactqcd.results.base import Coefficient, Series
 from exactqcd.results.forms import Form, expansion_b
 from exactqcd.results.notation import Notation, join
@@ -72,17 +73,13 @@ class StripCoefficient(Coefficient):
             state["number"] = Value(real, imag, error, ESTIMATE)
         self.__dict__.update(state)
 
-    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
-        # These refuse any values but its own.
-        self.theory.given(gamma, beta_ratio)
-        self.parameters.given(mass, mu)
-        return self
+    def _at(self, target: Parameters, theory: Theory) -> Self:
+        return self  # it has no symbols
 
     def value(self, digits: int) -> Value[Decimal]:
         return _summed([self.number], Fraction(0), digits)
 
-    def error(self, mass: Any = None, mu: Any = None) -> float:
-        self.parameters.given(mass, mu)
+    def _error(self) -> float:
         return float(self.number.doubt)
 
     @staticmethod

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple, SupportsIndex, overload
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, MissingExtraError
+from exactqcd.model.kappa import as_given
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Mu
 from exactqcd.model.quantities import QUANTITIES, Quantity
 from exactqcd.model.question import Route
 from exactqcd.model.request import is_strip
 from exactqcd.model.theory import Theory
-from exactqcd.results.cells import aligned, error_text, exact_text, part_text
+from exactqcd.results.cells import aligned, error_text, exact_text, mass_names, part_text
 from exactqcd.results.rounding import Rounded
 from exactqcd.results.value import BOUND, ESTIMATE, EXACT
 
@@ -35,6 +36,7 @@ class NoColumnError(InputError, KeyError):
 class Row(NamedTuple):
     """One value. `mass` and `mu` have one entry per flavour, so they are empty in the pure gauge theory.
 
+    A valence quark is the last flavour. Wilson quarks have their bare mass here, even if κ was given.
     `mu` is also empty in the table of a canonical Z.
     `order` is None for "exact" and "best". For "best", `error` covers every cut, and is of the `error_kind`.
     `value` is None where there is none, at a zero of Z;
@@ -217,10 +219,7 @@ class Table:
         stated += [f"{name}={value}" for name in ("of_flavor", "hops") if (value := getattr(self, name)) is not None]
         stated += [f"{name}={value}" for name in ("gamma", "beta_ratio") if (value := getattr(theory, name)) != 1]
         details = f" with {', '.join(stated)}" if stated else ""
-        return (
-            f"Table of {len(self)} values of {self.quantity}{details}: "
-            f"{theory.group}, flavors={theory.flavors}, lattice {self.lattice}"
-        )
+        return f"Table of {len(self)} values of {self.quantity}{details}: {theory.summary}, lattice {self.lattice}"
 
     @property
     def _remarks(self) -> list[str]:
@@ -255,11 +254,10 @@ class Table:
 
 
 def _parameter_columns(table: Table) -> dict[str, list[Any]]:
-    names = ["mass" + name[1:] for name in table.theory.masses]
+    names = mass_names(table.theory, table[0].mass if table.rows else ())
     names += table.theory.fugacities if table.quarks is None else ()
-    return {
-        name: [(*row.mass, *row.mu, row.beta)[place] for row in table] for place, name in enumerate([*names, "beta"])
-    }
+    cells = [(*map(as_given, row.mass), *row.mu, row.beta) for row in table]
+    return {name: [row[place] for row in cells] for place, name in enumerate([*names, "beta"])}
 
 
 def to_columns(table: Table) -> dict[str, list[str]]:

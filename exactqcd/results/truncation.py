@@ -10,6 +10,7 @@ from flint import acb, arb
 from exactqcd.algebra.numbers import to_float, to_fmpq
 from exactqcd.algebra.precision import current_precision
 from exactqcd.algebra.series import logarithm
+from exactqcd.model.action import SPIN_COMPONENTS
 from exactqcd.model.request import RowPoint, Setting, strongest_ratio
 from exactqcd.results.character import character_coefficient, in_character
 from exactqcd.results.radius import strongest_character, usual_radius
@@ -76,6 +77,11 @@ def unspanned(setting: Setting, point: RowPoint, found: Summed) -> arb:
     if found.order >= area:
         return arb(0)
     u = arb(strongest_character(setting, point))
+    if setting.theory.has_rectangles and 2 * found.order < area:  # one power of β then covers two squares
+        u = (
+            u**2
+            + u * to_fmpq(abs(Fraction(setting.theory.gauge_action)) / strongest_ratio(setting.theory, setting.lattice))
+        ).sqrt()
     return (3 * (u * (1 + 6 * (len(space) - 1) * u**4)) ** area).mid()
 
 
@@ -91,11 +97,14 @@ def physical_range(setting: Setting, point: RowPoint) -> tuple[float, float]:
     quantity, theory = setting.quantity, setting.theory
     if any(mu.imag for mu in point.mu) or (theory.has_quarks and any(n % 2 == 1 for n in setting.lattice.extents)):
         return -math.inf, math.inf
-    quarks = theory.colours * (1 if setting.of_flavor else float(theory.determinant_power))
+    power = theory.species[setting.of_flavor - 1].power if setting.of_flavor else theory.determinant_power
+    spins = SPIN_COMPONENTS[setting.lattice.dimension] / 2 if theory.has_wilson_quarks else 1
+    quarks = theory.colours * float(power or theory.has_valence) * spins
     if quantity.variable == "beta" or (quantity.variable == "source" and not quantity.distance):
         return -1, 1
     if quantity.name == "density":
         return -quarks, quarks
-    if quantity.name == "condensate" and point.mass and min(point.mass) > 0 and not any(mu.real for mu in point.mu):
+    is_massive = point.mass and min(point.mass) > 0 and not theory.has_wilson_quarks
+    if quantity.name == "condensate" and is_massive and not any(mu.real for mu in point.mu):
         return 0, quarks * (1 + 1e-12) / max(to_float(min(point.mass)), 1e-300)
     return (0, math.inf) if quantity.name == "z" and not any(mu.real for mu in point.mu) else (-math.inf, math.inf)

@@ -154,6 +154,8 @@ class Best(Values):
         quantity, _, lattice, _, hopping = self.setting
         if not self.ladder.has_all_hops and not self.ladder.has_hops:
             without = ", whole flavours and no --hops" if hopping or self.setting.theory.is_rooted else ""
+            if not self.setting.action.is_papers_action:
+                without += f", and no {self.setting.action.departures}"
             return f"no method gives {quantity.name} on lattice {lattice}; it needs a small finite lattice{without}"
         return (
             f"no series for {quantity.name} on lattice {lattice} is within the budget of {self.budget.total:g} s; "
@@ -179,7 +181,7 @@ class Best(Values):
 
     def _all_orders_within(self, seconds: float) -> Values | None:
         request = Request.of(self.setting, 0, all_orders=True)
-        if not self._may_sum_all or self.setting.needs_hops:
+        if not self._may_sum_all or self.setting.needs_hops or not self.setting.action.is_papers_action:
             return None
         try:
             if self.budget.is_shipped(request):

@@ -23,13 +23,13 @@ METHODS: list[type[Method]] = [
 
 
 def choose(request: Request, options: Options) -> Method:
-    serving = [method for method in METHODS if method.serves(request)]
-    if not serving:
-        subject = "the flavours are rooted" if request.lattice.is_finite else f"lattice {request.lattice} is infinite"
-        raise InputError(f"{subject}, so with quarks it needs --hops, such as --hops 12")
-    if not serving[0].has_action(request.theory):
-        raise InputError("the method that would serve this has only plaquettes and staggered quarks")
-    return serving[0](request, options)
+    setting = request.setting
+    serving = [method for method in METHODS if method.serves(request) and method.has_action(setting.action)]
+    if serving:
+        return serving[0](request, options)
+    if request.all_orders or request.quarks is not None:
+        setting.action.check_papers_action("the expansion exact" if request.all_orders else "a canonical Z")
+    raise InputError(f"{setting.why_hops}, so with quarks it needs --hops, such as --hops 12")
 
 
 def check_route(options: Options) -> None:

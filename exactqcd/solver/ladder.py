@@ -51,7 +51,7 @@ class Ladder:
         for point in points:
             self._mus.setdefault(point.mass, {})[point.mu] = None
         self._first = next(RowPoint(mass, mu, None) for mass, mus in self._mus.items() for mu in mus)
-        self.is_strip = Strips.serves(Request.of(setting, 0))
+        self.is_strip = Strips.serves(Request.of(setting, 0)) and Strips.has_action(setting.action)
         self._shipped_at, self._bought = cache(self._shipped_with_all_hops), cache(self._best_buys)
 
     @property
@@ -62,7 +62,9 @@ class Ladder:
 
     @property
     def has_hops(self) -> bool:
-        return self.setting.theory.has_quarks and has_clusters(self.setting.quantity)
+        """A Z that is not taken from ln Z is that of a sector, which the clusters do not give."""
+        quantity = self.setting.quantity
+        return self.setting.theory.has_quarks and has_clusters(quantity) and quantity.name != "z"
 
     @property
     def mus_per_mass(self) -> int:
@@ -71,11 +73,14 @@ class Ladder:
     @cached_property
     def with_hops(self) -> "Ladder":
         """The same, with clusters alone."""
-        setting = self.setting._replace(hopping=Hopping(MOST_HOPS, "u"))
+        setting = self.setting._replace(hopping=self._hopping(MOST_HOPS))
         return Ladder(setting, [self._first], self.budget, self.highest - self._extra)
 
+    def _hopping(self, hops: int) -> Hopping:
+        return Hopping(hops, self.setting.theory.hopping_variable)
+
     def request(self, rung: Rung, point: RowPoint) -> Request:
-        setting = self.setting._replace(hopping=None if rung.hops is None else Hopping(rung.hops, "u"))
+        setting = self.setting._replace(hopping=None if rung.hops is None else self._hopping(rung.hops))
         request = Request.of(setting, rung.order - self._extra)
         if rung.hops is not None or not (rung.at_point or self.is_strip):
             return request

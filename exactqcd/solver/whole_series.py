@@ -123,7 +123,7 @@ class WholeSeries:
             return None
         (ladder, value_at), bare = gauge, RowPoint((), (), point.beta)
         rung = Rung(count - 1 + setting.quantity.extra_orders)
-        if setting.lattice.dimension > 2 or ladder.highest < ORDERS[-1]:
+        if setting.lattice.dimension > 2 or not ladder.setting.action.is_papers_action or ladder.highest < ORDERS[-1]:
             higher = [other for other in ladder.rungs(bare, seconds) if other.order > rung.order]
             if not higher:
                 return None
@@ -207,4 +207,6 @@ def _source(used: Sequence[Request], note: str = "") -> str:
     if not hops:
         return text
     span = f"{hops[0]} to {hops[-1]}" if hops[1:] else str(hops[0])
-    return f"{text} with {span} hops in u" + (f" past order {whole - 1}" if whole else "")
+    return f"{text} with {span} hops in {used[0].theory.hopping_variable}" + (
+        f" past order {whole - 1}" if whole else ""
+    )

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from exactqcd.model.action import C1, STAGGERED, SYMBOLIC_FLAVORS, WILSON
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.question import MassPoint, Question
 from exactqcd.model.request import Hopping, Request, Setting
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
+from exactqcd.model.theory import Theory
 
 
 @dataclass(frozen=True)
@@ -60,29 +61,39 @@ class ClusterEntry:
     order: int
     hops: int = 0
     flavors: int | str = 1
+    fermions: str = STAGGERED
+    has_rectangles: bool = False
     quick: bool = False
 
     @property
     def name(self) -> str:
         flavors = "any" if self.flavors == SYMBOLIC_FLAVORS else self.flavors
+        action = ("_wilson" if self.fermions == WILSON else "") + ("_c1" if self.has_rectangles else "")
         cut = f"order{self.order}" + (f"_hops{self.hops}" if self.flavors else "")
-        return f"{self.group}_nf{flavors}_{Lattice.parse(self.lattice)}_{cut}"
+        return f"{self.group}_nf{flavors}{action}_{Lattice.parse(self.lattice)}_{cut}"
 
     @property
     def typeset(self) -> int | None:
         return self.order if set(Lattice.parse(self.lattice).extents) == {math.inf} else None
 
+    @property
+    def cross_check(self) -> bool:
+        return self.fermions == STAGGERED
+
     @cached_property
     def request(self) -> Request:
-        theory = Theory.parse(self.group, self.flavors, rooted=True)
-        hopping = Hopping.parse(self.hops, None) if theory.has_quarks else None
+        c1 = C1 if self.has_rectangles else None
+        theory = Theory.parse(self.group, self.flavors, gauge_action=c1, fermions=self.fermions, rooted=True)
+        hopping = Hopping.parse(self.hops, None, theory) if theory.has_quarks else None
         return Request.of(Setting(QUANTITIES["lnz"], theory, Lattice.parse(self.lattice), None, hopping), self.order)
 
     @property
     def command(self) -> str:
         words = f"exactqcd series lnz --group {self.group} --flavors {self.flavors}"
+        words += " --fermions wilson" if self.fermions == WILSON else ""
+        words += " --gauge-action c1" if self.has_rectangles else ""
         words += f" --lattice {self.lattice} --order {self.order}" + (f" --hops {self.hops}" if self.flavors else "")
-        return f"{words} --cross-check --format json"
+        return f"{words} --cross-check --format json" if self.cross_check else f"{words} --format json"
 
 
 @dataclass(frozen=True)
@@ -125,6 +136,8 @@ Z_ENTRIES = (
     Entry("U1", "4x4x4", 1, cross_check=False),
 )
 
+_FOUR_DIMENSIONS = ("inf^4", "4xinf^3", "4^4")
+
 CLUSTER_ENTRIES = (
     *(ClusterEntry("SU3", "inf^4", *cut) for cut in ((0, 26), (2, 22), (4, 18), (8, 12))),
     *(ClusterEntry("SU3", "4^4", *cut) for cut in ((0, 24), (2, 20), (4, 16), (8, 10))),
@@ -137,6 +150,18 @@ CLUSTER_ENTRIES = (
     *(ClusterEntry(group, "inf^3", 20, flavors=0) for group in ("U1", "SU2", "SU3")),
     *(ClusterEntry(group, "inf^4", 18, flavors=0) for group in ("U1", "SU2")),
     ClusterEntry("SU3", "inf^4", 20, flavors=0),
+    *(ClusterEntry("SU3", lattice, 9, flavors=0, has_rectangles=True) for lattice in _FOUR_DIMENSIONS),
+    *(
+        ClusterEntry("SU3", lattice, *cut, SYMBOLIC_FLAVORS, WILSON)
+        for lattice in _FOUR_DIMENSIONS
+        for cut in ((0, 22), (2, 18), (4, 14), (8, 10))
+    ),
+    *(
+        ClusterEntry("SU3", lattice, *cut, SYMBOLIC_FLAVORS, fermions, has_rectangles=True)
+        for fermions in (STAGGERED, WILSON)
+        for lattice in _FOUR_DIMENSIONS
+        for cut in ((2, 16), (4, 12))
+    ),
 )
 
 AMPLITUDE_ENTRIES = (AmplitudeEntry("SU3", "2x2"),)

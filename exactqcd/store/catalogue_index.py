@@ -26,7 +26,8 @@ def summary(name: str, result: Series, confirmations: dict[str, str]) -> list[st
         for route in result.routes[1:]
     ]
     confirmed = "; ".join(filter(None, [*routes, confirmations.get(entry.command)]))
-    return [name, str(theory.group), str(theory.flavors), entry.lattice, str(result.order), hops, mass, confirmed]
+    flavors = ", ".join(filter(None, [str(theory.flavors), theory.departures]))
+    return [name, str(theory.group), flavors, entry.lattice, str(result.order), hops, mass, confirmed]
 
 
 def index_page(results: dict[str, Series], confirmations: dict[str, str]) -> str:

@@ -11,7 +11,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from exactqcd.algebra.polynomial import Exponents, Polynomial
-from exactqcd.model.theory import GAMMA, Group, Species, Theory
+from exactqcd.model.action import Species
+from exactqcd.model.theory import GAMMA, Group, Theory
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,10 @@ class Convention(NamedTuple):
 
 
 _BY_MASS, _BY_MU = ("condensate", "chiral-susceptibility"), ("density", "number-susceptibility")
-PLAQUETTES, _POLYAKOV = ("plaquette", "spatial-plaquette", "temporal-plaquette"), ("polyakov", "anti-polyakov")
+PLAQUETTES, _POLYAKOV = (
+    ("plaquette", "spatial-plaquette", "temporal-plaquette", "rectangle"),
+    ("polyakov", "anti-polyakov"),
+)
 _EXTENSIVE = ("lnz", "temporal-hopping", *PLAQUETTES, *_BY_MASS, *_BY_MU)
 _NEED_GAMMA = ("gamma-squared", "gamma-root", "gauge-gamma", "spatial-mu")
 CODE_CONVENTIONS = {
@@ -103,6 +106,8 @@ def parse_conventions(names: str | Iterable[str] | None, settings: Sequence[Sett
 def applies(name: str, setting: Setting) -> bool:
     if name == "total" and not setting.lattice.is_finite:
         return False
+    if name in ("hopping-half", "double-mass", "half-mass") and setting.theory.has_wilson_quarks:
+        return False
     if name in _NEED_GAMMA:
         return 0 < Fraction(setting.theory.gamma) != 1
     if name == "inverse-ratio":
@@ -131,6 +136,7 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
         oracle = _less_the_condensate(oracle)
     theory, lattice, quantity = setting.theory, setting.lattice, setting.quantity.name
     colours, planes = theory.colours, math.comb(lattice.dimension - 1, 2) + ratio * (lattice.dimension - 1)
+    planes *= 1 - 6 * Fraction(theory.gauge_action)  # each plaquette has 1 − 8 c1, and two rectangles
 
     def factor(**factors: Fraction | int) -> Fraction:
         return Fraction(math.prod(f for name, f in factors.items() if name.replace("_", "-") in names))
@@ -139,7 +145,10 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     mu /= factor(spatial_mu=squared)
     coupling = factor(beta_over_2nc=2 * colours, beta_times_2nc=Fraction(1, 2 * colours)) / factor(gauge_gamma=gamma)
     beta, order = None if point.beta is None else coupling * point.beta, point.order or 0
-    masses, mus = tuple(mass * m for m in point.mass), tuple(Mu(mu * a, mu * b) for a, b in point.mu)
+    masses, mus = (
+        tuple(m if mass == 1 else mass * m for m in point.mass),
+        tuple(Mu(mu * a, mu * b) for a, b in point.mu),
+    )
     point = point._replace(mass=masses, mu=mus, beta=beta)
     # The value is scale * (offset + Σ weight * our value at a point).
     terms, offset = {point: Fraction(1)}, ZERO

@@ -8,6 +8,7 @@ from typing import Any
 
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.watch import paced
+from exactqcd.model.action import flavors_for
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import check_quantity
 from exactqcd.model.request import Setting
@@ -130,8 +131,9 @@ def _other_settings(settings: Sequence[Setting]) -> Iterator[tuple[Change, Fit]]
     if theory.has_quarks and all(own.quantity.name in (*PLAQUETTES, "wilson-loop") for own in settings):
         fit = Fit("the quarks do not act on the gauge field, as in a quenched run", "--flavors 0")
         yield partial(_in_theory, flavors=0), fit
-    if theory.determinant_power > 1 and len(extents) == 4 and all(own.of_flavor is None for own in settings):
-        fields = Fraction(theory.determinant_power, 4)
+    may_be_tastes = theory.determinant_power > 1 and len(extents) == 4 and not theory.has_wilson_quarks
+    if may_be_tastes and (theory.has_unlike_species or all(own.of_flavor is None for own in settings)):
+        fields = flavors_for(theory.flavors, 4)
         fit = Fit("the flavours are tastes, of which a staggered field has four", f"--flavors {fields}")
         yield partial(_in_theory, flavors=fields), fit
 

@@ -41,11 +41,13 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
     if quantity is None or not isinstance(flags.lattice, Lattice):
         raise InputError("an expression needs --quantity and --lattice")
     theory = theory_of(flags)
-    if flags.hops is not None or Setting(find_quantity(quantity), theory, flags.lattice).needs_hops:
+    setting = Setting(find_quantity(quantity), theory, flags.lattice)
+    if flags.hops is not None or setting.needs_hops:
         raise InputError(
-            "an expression is compared with all hops: it needs whole flavours, a finite lattice and no --hops"
+            "an expression is compared with all hops: it needs whole staggered flavours, no rectangles beside them, "
+            "a finite lattice and no --hops"
         )
-    point = given.point(theory)
+    point = given.point(setting)
     # Symbols get values of no special kind, and different ones for each flavour.
     mass = point.mass or tuple(Fraction(37 + 16 * f, 100) for f in range(len(theory.masses)))
     mu = point.mu or tuple(Mu(Fraction(23 + 6 * f, 100)) for f in range(len(theory.masses)))
@@ -72,7 +74,7 @@ def report_on_expression(data: Any, quantity: str | None, flags: Flags, given: G
 
     fixed = (masses if point.mass else {}) | (mus if point.mu else {})
     fixed |= {symbol: x for symbol, x in anisotropy.items() if symbol.name not in (gamma, ratio)}
-    with_symbols = Theory.parse(theory.group, theory.flavors, theory.boundary, gamma, ratio)
+    with_symbols = Theory.parse(theory.group, theory.flavors, theory.boundary, gamma, ratio, theory.gauge_action)
     setting = report.variant.setting._replace(theory=with_symbols)
     parameters = Parameters.symbolic(theory).given(point.mass or shared["m"], point.mu or shared["mu"])
     ours = choose(Request.of(setting, max(coefficients), parameters), solver).series()

@@ -8,15 +8,17 @@ from typing import Any
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError
 from exactqcd.model.grid import Grid
+from exactqcd.model.kappa import as_given
+from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
-from exactqcd.model.theory import Theory
 from exactqcd.reading.reader import read_data
 
 
 def call_on_grid(
-    function: Callable[..., Any], theory: Theory, mass: Any, mu: Any, beta: Any, order: Any
+    function: Callable[..., Any], mass: QuarkMasses, mu: Any, beta: Any, order: Any
 ) -> Iterator[dict[str, Any]]:
     """The function's values as records: at each beta, or without one at each order up to `order`."""
+    theory, count = mass.theory, len(mass.theory.sea)
     grid = Grid.parse(Parameters.symbolic(theory), mass, mu, 0 if beta is None else beta)
     if beta is None and order is None:
         raise InputError("give beta for values, or order for the coefficients up to that order")
@@ -26,7 +28,9 @@ def call_on_grid(
     signature = inspect.signature(function)
     takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in signature.parameters.values())
     for masses, mus, step in product(grid.masses, grid.mus, steps):
-        plain = {"mass": tuple(map(float, masses)), "mu": tuple(complex(x) if x.imag else float(x.real) for x in mus)}
+        named = {mass.name: tuple(map(as_given, masses[:count])), "valence_mass": masses[count:]}
+        plain: dict[str, Any] = {name: tuple(map(float, entries)) for name, entries in named.items()}
+        plain |= {"mu": tuple(complex(x) if x.imag else float(x.real) for x in mus)}
         offered: dict[str, Any] = {name: x[0] if len(x) == 1 else x for name, x in plain.items() if x}
         offered |= {name: float(x) if name == "beta" else x for name, x in step.items()}
         if "m" in signature.parameters and "mass" in offered:
@@ -45,4 +49,5 @@ def call_on_grid(
             read_data([record], "z")
         except InputError:
             raise AssertionError(f"the function returned {shorten(repr(result), 80)} for {arguments}") from None
-        yield {"mass": masses, "mu": mus, **step, **record}
+        valence = {"valence_mass": masses[-1]} if theory.has_valence else {}
+        yield {mass.name: named[mass.name], **valence, "mu": mus, **step, **record}

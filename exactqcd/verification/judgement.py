@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from exactqcd.errors import InputError
 from exactqcd.methods.options import Options
+from exactqcd.model.action import SYMBOLIC_FLAVORS
 from exactqcd.model.request import RowPoint, Setting
-from exactqcd.model.theory import SYMBOLIC_FLAVORS
 from exactqcd.reading.reader import Data
 from exactqcd.solver.budget import Budget
 from exactqcd.solver.oracle import SolverOracle
@@ -15,7 +15,7 @@ from exactqcd.spelling import spell
 from exactqcd.verification.conventions import Fit, Variant, expected, parse_conventions
 from exactqcd.verification.diagnosis import find_fits, judge
 from exactqcd.verification.flags import Flags
-from exactqcd.verification.points import Given, overridden, point_of
+from exactqcd.verification.points import Given, overridden, point_of, with_all_flavours
 from exactqcd.verification.report import Report
 from exactqcd.verification.settings import LATTICE_ROLES, settings_of
 from exactqcd.verification.verdicts import (
@@ -50,9 +50,11 @@ def report_on(
     for role, owner in (("size", "wilson-loop"), ("distance", "meson-correlator")):
         if getattr(flags, role) and all(row.quantity != owner for row in table.rows):
             raise InputError(f"--{role} is that of a {owner}, and no row is one")
-    defaults = {setting: given.point(setting.theory) for setting in dict.fromkeys(settings)}
+    defaults = {setting: given.point(setting) for setting in dict.fromkeys(settings)}
     conventions = parse_conventions(convention, list(defaults))
-    points = [point_of(row, defaults[own], own) for row, own in zip(table.rows, settings, strict=True)]
+    points = [
+        point_of(row, defaults[own], own, given.valence_mass) for row, own in zip(table.rows, settings, strict=True)
+    ]
     by_setting: dict[Setting, list[RowPoint]] = defaultdict(list)
     for setting, point in zip(settings, points, strict=True):
         by_setting[setting].append(point)
@@ -71,7 +73,10 @@ def report_on(
         raise InputError(f"{table.name}: {table.repeats}")
     if verdict == DISAGREES and tolerances == (None, None):
         _refuse_missed_error(table, rows)
-    notes = [*table.notes, *overridden(table.rows, [defaults[setting] for setting in settings])]
+    notes = [
+        *table.notes,
+        *overridden(map(with_all_flavours, table.rows, settings), [defaults[setting] for setting in settings]),
+    ]
     notes += _caveats(rows, tolerances != (None, None))
     if table.repeats and verdict != AGREES:
         notes.append(table.repeats)
@@ -102,10 +107,12 @@ def report_on(
 def _check_route(setting: Setting, given: Given, flags: Flags) -> None:
     if setting.theory.determinant_power == SYMBOLIC_FLAVORS:
         raise InputError("a table holds numbers, so it needs a number for --flavors, not nf")
-    if flags.hops is not None and setting.hopping and given.point(setting.theory).expansion == "exact":
+    if flags.hops is not None and setting.hopping and given.point(setting).expansion == "exact":
         raise InputError("the expansion exact sums all hops; leave out --hops")
     if given.order is not None and setting.needs_hops and not setting.hopping:
         which = "rooted flavours have" if setting.lattice.is_finite else f"the infinite lattice {setting.lattice} has"
+        if not setting.action.is_papers_action:
+            which = f"{setting.action.departures} have"
         choice = "; or leave out --order, and both are chosen" if given.expansion is None else ""
         raise InputError(f"{which} no series with all hops, so --order needs --hops, such as --hops 12{choice}")
 
@@ -133,7 +140,7 @@ def _is_real(oracle: SolverOracle, claim: Claim) -> bool:
 
 def _contradicts(flags: str, stated: set[str]) -> bool:
     """Whether these flags would be refused, since the file states what they change."""
-    roles = {"--lattice": LATTICE_ROLES, "--boundary": ("boundary",), "--flavors": ("flavors",)}
+    roles = {"--lattice": LATTICE_ROLES, "--boundary": ("boundary",), "--flavors": ("flavors", "tastes")}
     roles |= {"--gamma": ("gamma",), "--beta-ratio": ("beta_ratio", "beta_t")}
     return any(flag in flags and not stated.isdisjoint(names) for flag, names in roles.items())
 

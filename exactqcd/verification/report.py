@@ -12,6 +12,7 @@ from typing import Any
 from exactqcd.formats.captions import extents_text
 from exactqcd.formats.figure_type import figure_type
 from exactqcd.formats.result_json import QUANTITIES_IN_VERSION_1
+from exactqcd.model.kappa import as_given, is_from_kappa, kappa_at
 from exactqcd.model.request import Setting
 from exactqcd.results.cells import exact_text
 from exactqcd.spelling import spell
@@ -22,6 +23,8 @@ from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiS
 _THEORY = ("group", "flavors", "boundary", "lattice")
 _SINCE_VERSION_2 = {"size": None, "distance": None, "gamma": "1", "beta_ratio": "1"}
 """The fields that version 1 lacks, with the value that it stands for."""
+_SINCE_VERSION_3 = {"fermions": "staggered", "gauge_action": "0", "valence": "False"}
+_USUAL = _SINCE_VERSION_2 | _SINCE_VERSION_3
 _ESTIMATE = "its uncertainty is an estimate, not a bound"
 
 
@@ -64,9 +67,9 @@ class Report:
         varying = self._varying()
         shared = {name: text for name, text in _texts(self.variant.setting).items() if name not in varying}
         parts = [
-            text if name in ("group", "boundary") else f"{name} {text}"
+            text if name in ("group", "boundary") else "a valence quark" if name == "valence" else f"{name} {text}"
             for name, text in shared.items()
-            if name in _THEORY or (name in _SINCE_VERSION_2 and text not in ("", _SINCE_VERSION_2[name]))
+            if name in _THEORY or (name in _USUAL and text not in ("", _USUAL[name]))
         ]
         parts += [f"convention {name}" for name in sorted(self.variant.conventions)]
         flavour = f" of flavour {shared['of_flavor']}" if shared.get("of_flavor") else ""
@@ -126,13 +129,16 @@ class Report:
         """Parameters and values are strings, so that they keep their digits and their range.
 
         Version 2 is written only where version 1 cannot hold the report: each row then has its setting and its chain.
+        Version 3 is for the other actions.
         """
         varying, first = self._varying(), _fields(self.variant.setting)
         is_plain = all(isinstance(number, int) for number in [first["flavors"], *first["lattice"]])
         is_plain &= first["quantity"] in QUANTITIES_IN_VERSION_1 and self.variant.setting.theory.is_isotropic
         has_new_rows = any(row.chain or "hops" in row.source for row in self.rows)
         version = 1 if is_plain and not varying and not has_new_rows else 2
-        first = {name: value for name, value in first.items() if version > 1 or name not in _SINCE_VERSION_2}
+        if any(map(_has_new_action, {row.setting for row in self.rows})):
+            version = 3
+        first = _in_version(first, version)
         notes = [*self.sources, *self.notes]
         if any(row.estimated for row in self.rows):
             notes.append(f"where the reference is a cut series, {_ESTIMATE}")
@@ -177,7 +183,19 @@ def _fields(setting: Setting) -> dict[str, Any]:
         "beta_ratio": exact_text(theory.beta_ratio),
         "size": quantity.size,
         "distance": quantity.distance,
+        "fermions": theory.fermions,
+        "gauge_action": exact_text(theory.gauge_action),
+        "valence": theory.has_valence,
     }
+
+
+def _in_version(fields: dict[str, Any], version: int) -> dict[str, Any]:
+    later = _USUAL if version == 1 else _SINCE_VERSION_3 if version == 2 else {}
+    return {name: value for name, value in fields.items() if name not in later}
+
+
+def _has_new_action(setting: Setting) -> bool:
+    return not setting.action.is_papers_action or setting.theory.has_valence or setting.theory.has_unlike_species
 
 
 def _texts(setting: Setting) -> dict[str, str]:
@@ -235,9 +253,14 @@ def _record(row: Comparison, version: int) -> dict[str, Any]:
         "pull": row.pull,
         "verdict": row.verdict,
     }
+    if row.setting.theory.has_wilson_quarks:
+        record["kappa"] = [exact_text(kappa_at(m, row.setting.lattice.dimension)) for m in mass]
     if version > 1:
         kind = None if row.uncertainty is None else "estimate" if row.estimated else "bound"
-        record |= _fields(row.setting) | {"uncertainty_kind": kind, "cause": spell(row.cause) or None}
+        record |= _in_version(_fields(row.setting), version) | {
+            "uncertainty_kind": kind,
+            "cause": spell(row.cause) or None,
+        }
         record["samples"] = row.chain.samples if row.chain else None
         record["tau_int"] = row.chain.tau_int if row.chain else None
     return record
@@ -249,7 +272,8 @@ def _cells(row: Comparison, varying: Sequence[str]) -> dict[str, str]:
     return {
         "row": f"{row.place} (imag)" if row.imaginary else row.place,
         **{name: _texts(row.setting)[name] for name in varying},
-        "mass": ",".join(map(exact_text, mass)),
+        "mass": ",".join(exact_text(m) for m in mass if not is_from_kappa(m)),
+        "kappa": ",".join(exact_text(as_given(m)) for m in mass if is_from_kappa(m)),
         "mu": ",".join(map(exact_text, mu)),
         "beta": "" if beta is None else exact_text(beta),
         "order": "" if order is None else str(order),

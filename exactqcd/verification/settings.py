@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 
 from exactqcd.algebra.numbers import shorten, to_count
 from exactqcd.errors import InputError
+from exactqcd.model.action import read_c1, read_kind
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
 from exactqcd.model.request import Hopping, Setting
-from exactqcd.model.theory import Group, Theory
+from exactqcd.model.theory import Group, Theory, check_numbers
 from exactqcd.reading.printed_numbers import read_exact
 from exactqcd.reading.reader import Data
 from exactqcd.reading.shapes import STEPS, WHOLE, read_steps
@@ -58,7 +59,7 @@ class Facts:
         value = self.read(role, parse)
         if value is not None and flag is not None and value != flag:
             shown = ("x" if role == "size" else ",").join(map(str, flag)) if role in ("size", "distance") else flag
-            raise self.contradiction(role, f"--{role.replace('_', '-')} {shown}")
+            raise self.contradiction(role, f"--{'flavors' if role == 'tastes' else role.replace('_', '-')} {shown}")
         return flag if value is None else value
 
     def contradiction(self, role: str, other: str) -> InputError:
@@ -73,7 +74,8 @@ def settings_of(table: Data, flags: Flags) -> list[Setting]:
     known: dict[Any, Setting] = {}
     settings = []
     for row in table.rows:
-        key = row.quantity, row.stated, row.beta if any(fact.role == "beta_t" for fact in row.stated) else None
+        beta = row.beta if any(fact.role == "beta_t" for fact in row.stated) else None
+        key = row.quantity, row.stated, beta, row.valence_mass is None
         settings.append(known.get(key) or known.setdefault(key, setting_of(row, flags)))
     return settings
 
@@ -95,16 +97,18 @@ def rows_like(table: Data, flags: Flags) -> list[DataRow]:
 def setting_of(row: DataRow, flags: Flags) -> Setting:
     """The row's own setting. What neither the file nor a flag gives is SU(3) with one antiperiodic flavour."""
     facts = Facts(row)
-    theory, lattice = _theory(facts, flags), _lattice(facts, flags)
+    lattice, is_measured = _lattice(facts, flags), row.valence_mass is not None or "valence" in facts.stated
+    has_valence = row.quantity == "condensate" and is_measured or flags.has_valence
+    theory = _theory(facts, flags._replace(lattice=lattice, has_valence=has_valence))
     quantity = _with_shape(QUANTITIES[row.quantity], facts, flags, lattice)
     of_flavor = flags.of_flavor
     if facts.text("of_flavor") == ALL_FLAVOURS:
-        if of_flavor is not None and len(theory.masses) > 1:
+        if of_flavor is not None and len(theory.sea) > 1:
             raise InputError(f"the file has the sum over flavours, which contradicts --of-flavor {of_flavor}")
     else:
         of_flavor = facts.settle("of_flavor", lambda text: to_count(text, "the flavour", 1), of_flavor)
     of_flavor = check_quantity(quantity, theory, lattice, of_flavor)
-    return Setting(quantity, theory, lattice, of_flavor, _hopping(facts, flags) if theory.has_quarks else None)
+    return Setting(quantity, theory, lattice, of_flavor, _hopping(facts, flags, theory) if theory.has_quarks else None)
 
 
 def _theory(facts: Facts, flags: Flags) -> Theory:
@@ -114,7 +118,7 @@ def _theory(facts: Facts, flags: Flags) -> Theory:
         raise facts.contradiction("Nc", f"the group {group}")
     if colours is not None and group is None:
         group = Group(colours, special=colours > 1)
-    flavors = facts.settle("flavors", read_flavors, flags.flavors)
+    flavors = _flavors(facts, flags)
     boundary = facts.settle("boundary", _boundary, flags.boundary)
     gamma, ratio = facts.settle("gamma", read_exact, flags.gamma), _ratio_of(facts, flags)
     if flavors == 0 and ratio is None and "gamma" in facts.stated and gamma != 1:
@@ -122,12 +126,29 @@ def _theory(facts: Facts, flags: Flags) -> Theory:
             f"the file has {facts.label('gamma')}, but our gamma acts on quarks alone and there are none; "
             "give beta_t/beta_s as --beta-ratio, with beta_s as beta"
         )
-    return theory_of(flags._replace(group=group, flavors=flavors, boundary=boundary, gamma=gamma, beta_ratio=ratio))
+    c1, fermions = (
+        facts.settle("gauge_action", read_c1, flags.gauge_action),
+        facts.settle("fermions", read_kind, flags.fermions),
+    )
+    flags = flags._replace(group=group, flavors=flavors, boundary=boundary, gamma=gamma, beta_ratio=ratio)
+    theory = theory_of(flags._replace(gauge_action=c1, fermions=fermions, tastes=None))
+    check_numbers(theory.symbols, "verify")
+    return theory
 
 
-def _hopping(facts: Facts, flags: Flags) -> Hopping | None:
+def _flavors(facts: Facts, flags: Flags) -> Any:
+    """As the file or a flag gives them, in fields or in tastes."""
+
+    def from_tastes(tastes: str) -> Any:
+        return theory_of(flags._replace(tastes=tastes, flavors=None)).flavors
+
+    flag = flags.flavors if flags.tastes is None else theory_of(flags).flavors
+    return facts.settle("flavors", read_flavors, facts.settle("tastes", from_tastes, flag))
+
+
+def _hopping(facts: Facts, flags: Flags, theory: Theory) -> Hopping | None:
     hops = facts.settle("hops", lambda text: to_count(text, "the number of hops"), flags.hops)
-    return None if hops is None else Hopping.parse(hops, facts.settle("variable", str, flags.variable))
+    return None if hops is None else Hopping.parse(hops, facts.settle("variable", str, flags.variable), theory)
 
 
 def _boundary(text: str) -> str:

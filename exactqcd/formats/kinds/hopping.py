@@ -8,29 +8,30 @@ from collections import Counter
 from fractions import Fraction
 from typing import Any, cast
 
-from exactqcd.algebra.numbers import to_fmpq
+from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.formats.code_tables import Code, to_tables
 from exactqcd.formats.kinds.view import View
 from exactqcd.formats.stored.entries import Document, as_integer, as_list, as_rational, require
 from exactqcd.formats.stored.polynomials import read_parameters, read_polynomial, write_parameters, write_polynomial
 from exactqcd.formats.stored.theory import read_cut
+from exactqcd.model.action import SYMBOLIC_FLAVORS
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import find_quantity
 from exactqcd.model.question import MAX_ORDER, Cut
 from exactqcd.model.request import Request, Setting
-from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS
+from exactqcd.model.theory import FLAGS, Theory
 from exactqcd.results.hopping.estimates import symbols_for_estimates
 from exactqcd.results.hopping.free_energy import FreeEnergy, needs_axes
 from exactqcd.results.hopping.loop_sum import LoopSum, Monomial, QuarkLoop
 from exactqcd.results.hopping.series import HoppingSeries, hopping_series
-from exactqcd.results.hopping.symbols import FUNCTIONS, alike_quarks, hopping_names
+from exactqcd.results.hopping.symbols import FUNCTIONS, alike_quarks, hopping_names, rational_parameter
 from exactqcd.results.notation import SYMPY, Notation, Piece, Run, SympyNotation, join
 
 _FREE_WORK, _WORK_PER_TERM = 200_000, 1000
 """A few loops can stand for very many terms. The work of forming them must be in proportion to the file."""
-_TERM_KEYS = ("order", "loops", "value", "temporal")
+_TERM_KEYS = ("order", "loops", "value", "temporal", "rectangles")
 _TERMS_PER_STEP = 50
 """What FLINT multiplies out in the time of one step in Python."""
 
@@ -40,8 +41,12 @@ class HoppingView(View):
 
     @property
     def arguments(self) -> tuple[str, ...]:
-        has_nf = self.series.theory.determinant_power == SYMBOLIC_FLAVORS
-        return (*super().arguments, SYMBOLIC_FLAVORS) if has_nf else super().arguments
+        """Wilson quarks have their κ in place of the mass."""
+        arguments = tuple(map(self._argument, super().arguments))
+        return (*arguments, SYMBOLIC_FLAVORS) if self.series.theory.determinant_power == SYMBOLIC_FLAVORS else arguments
+
+    def _argument(self, symbol: str) -> str:
+        return self._names.get(symbol, symbol) if self.series.theory.has_wilson_quarks else symbol
 
     @property
     def _names(self) -> dict[Fraction | str, str]:
@@ -56,10 +61,14 @@ class HoppingView(View):
         return self.coefficients(_WithValues(given), None)
 
     def abbreviations(self, notation: Notation) -> dict[str, str]:
-        return {name: self._parameter(mass, notation) for mass, name in self._names.items()}
+        return {
+            name: self._parameter(mass, notation) for mass, name in self._names.items() if name not in self.arguments
+        }
 
     def _parameter(self, mass: Fraction | str, notation: Notation) -> str:
         """The hopping parameter, in a form that has no cancellation at a positive mass."""
+        if self.series.theory.has_wilson_quarks and not isinstance(mass, str):
+            return self._exact_parameter(mass)
         m = mass if isinstance(mass, str) else f"({_number(mass)})"
         if self.series.variable == "kappa":
             return f"1/(2*{m})"
@@ -69,12 +78,18 @@ class HoppingView(View):
     def _exact_parameter(self, mass: Fraction) -> str:
         """For SymPy, in the form that `to_sympy` gives it."""
         if self.series.variable == "kappa":
-            return _number(1 / (2 * mass))
+            return _number(self._kappa(mass))
         q = self.series.observable.free_energy.branches
         return join([Piece("+", f"sqrt({_number((mass**2 + q) / q**2)})"), *SYMPY.monomial(to_fmpq(-mass / q))])
 
+    def _kappa(self, mass: Fraction) -> Fraction:
+        return to_fraction(rational_parameter(self.series.observable.free_energy, mass))
+
     def symbols_left(self) -> list[str]:
-        return symbols_for_estimates(self.series.theory, self.series.lattice, self.series.parameters, self.series.kind)
+        series = self.series
+        return list(
+            map(self._argument, symbols_for_estimates(series.theory, series.lattice, series.parameters, series.kind))
+        )
 
     def stored(self) -> Document:
         series = self.series
@@ -85,7 +100,11 @@ class HoppingView(View):
         def blocks(polynomial: Polynomial) -> list[Document]:
             return write_polynomial(polynomial, list(factors), parameters)
 
-        document = {"order": series.order, **write_parameters(parameters), "factors": list(factors.values())}
+        document = {
+            "order": series.order,
+            **write_parameters(parameters, series.theory, series.lattice),
+            "factors": list(factors.values()),
+        }
         if series.quantity == "z":
             document["ln_z0"] = blocks(formulas[0].exponent)
         document["coefficients"] = [{"order": n, "polynomial": blocks(f.polynomial)} for n, f in enumerate(formulas)]
@@ -96,7 +115,7 @@ class HoppingView(View):
         return document
 
     def code(self) -> Code:
-        """The polynomials are those of the formulas and then ln Z_0, in five factors for each mass, nf, γ and r."""
+        """The polynomials are those of the formulas and then ln Z_0, in five factors for each mass, nf, γ, r and c1."""
         series = self.series
         formulas, names = series.observable.formulas(series.parameters), self._names
         factors = [factor for name in names.values() for factor in (name, *(f"{f}_{name}" for f in FUNCTIONS))]
@@ -110,6 +129,10 @@ class HoppingView(View):
             undefined = "at m = 0, for m < 0 if the coefficient holds ln(kappa)" if logarithms else "at m = 0"
         accuracy = "Z_0 is an exponential, so an absolute error of its exponent is a relative error of the result."
         reals = [*names, SYMBOLIC_FLAVORS if has_nf else Fraction(1), *series.theory.symbols]
+        if series.theory.has_wilson_quarks:
+            reals[: len(names)] = [name if isinstance(mass, str) else self._kappa(mass) for mass, name in names.items()]
+            fields |= {"is_kappa": 2, "logarithms": 0}
+            undefined = "for arguments that are not finite"
         fields["plain"] = len(reals) - len(names)
         return Code("hopping", tables, reals, fields, undefined, accuracy if series.quantity == "z" else "")
 
@@ -137,7 +160,7 @@ def _factors(variable: str, parameters: Parameters) -> dict[str, Document]:
         factors[name] = {"function": variable, "flavor": flavor}
         for function, text in zip(FUNCTIONS, texts, strict=True):
             factors[f"{function}_{name}"] = {"function": text, "flavor": flavor}
-    return factors | {symbol: {"function": symbol, "flavor": None} for symbol in (SYMBOLIC_FLAVORS, GAMMA, RATIO)}
+    return factors | {symbol: {"function": symbol, "flavor": None} for symbol in (SYMBOLIC_FLAVORS, *FLAGS)}
 
 
 def read_hopping_series(document: Document, common: Document) -> HoppingSeries:
@@ -145,11 +168,11 @@ def read_hopping_series(document: Document, common: Document) -> HoppingSeries:
     quantity = find_quantity(common["quantity"], document.get("size"))
     require(quantity.name != "meson-correlator", "a correlator has no hops")
     hops, variable = read_cut(document, theory)
-    order, parameters = as_integer(document["order"], 0, MAX_ORDER), read_parameters(document, theory)
+    order, parameters = as_integer(document["order"], 0, MAX_ORDER), read_parameters(document, theory, lattice)
     cut = Cut(order + quantity.extra_orders, hops)
-    by_axis = needs_axes(quantity, theory)
-    loops = _read_loops(document["loop_sum"], lattice, cut, by_axis)
-    inserted = _read_loops(document["inserted_sum"], lattice, cut, by_axis) if quantity.variable == "source" else None
+    by_axis, action = needs_axes(quantity, theory), quantity.theory_to_differentiate(theory)
+    loops = _read_loops(document["loop_sum"], lattice, cut, action)
+    inserted = _read_loops(document["inserted_sum"], lattice, cut, action) if quantity.variable == "source" else None
     free_energy = FreeEnergy(theory, lattice, cut, variable, loops, by_axis, inserted)
     names = _read_factors(document["factors"], _factors(variable, parameters))
 
@@ -183,8 +206,8 @@ def _read_factors(entries: Any, known: dict[str, Document]) -> list[str]:
     return names
 
 
-def _read_loops(entries: Any, lattice: Lattice, cut: Cut, by_axis: bool) -> LoopSum:
-    terms = []
+def _read_loops(entries: Any, lattice: Lattice, cut: Cut, action: Theory) -> LoopSum:
+    terms, by_axis = [], not action.is_isotropic
     for entry in as_list(entries):
         loops = []
         for loop in as_list(entry["loops"]):
@@ -195,7 +218,8 @@ def _read_loops(entries: Any, lattice: Lattice, cut: Cut, by_axis: bool) -> Loop
             loops.append(QuarkLoop(hops, as_integer(counts[0], -most, most), *in_time))
         order = as_integer(entry["order"], 0, cut.order)
         temporal = as_integer(entry.get("temporal", 0), 0, order if by_axis else 0)
-        monomial = Monomial(order, tuple(sorted(loops)), temporal)
+        rectangles = as_integer(entry.get("rectangles", 0), 0, order - temporal if action.has_rectangles else 0)
+        monomial = Monomial(order, tuple(sorted(loops)), temporal, rectangles)
         require(monomial.hops <= cut.hops, f"a term of loop_sum has more than {cut.hops} hops")
         terms.append((monomial, as_rational(entry["value"])))
     return LoopSum.of(terms)

@@ -41,7 +41,7 @@ class RationalView(View):
         def blocks(polynomial: Polynomial) -> list[Document]:
             return write_polynomial(polynomial, parameters.mass_symbols + series.theory.symbols, parameters)
 
-        document = {"order": series.order, **write_parameters(parameters)}
+        document = {"order": series.order, **write_parameters(parameters, series.theory, series.lattice)}
         if series.denominator is not None:
             document["z0"] = blocks(series.denominator.numerator)
         document["coefficients"] = [
@@ -79,7 +79,7 @@ def right_side(coefficient: RationalCoefficient, notation: Notation, z0: Run) ->
 def read_series(document: Document, common: Document) -> Series:
     theory, lattice, quantity = common["theory"], common["lattice"], common["quantity"]
     require(lattice.is_finite or "z0" not in document, "an infinite lattice has no z0")
-    parameters, count = read_parameters(document, theory), as_integer(document["order"]) + 1
+    parameters, count = read_parameters(document, theory, lattice), as_integer(document["order"]) + 1
     grassmann_pairs = theory.colours * theory.flavor_count * lattice.volume if theory.has_quarks else 0
 
     def polynomial(blocks: Any) -> Polynomial:

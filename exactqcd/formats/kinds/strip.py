@@ -27,7 +27,11 @@ class StripView(View):
         for n, term in enumerate(self.series.coefficients):
             real, imag, error = map(decimal_text, (term.number.digits.real, term.number.imag, term.number.doubt))
             numbers.append({"order": n, "value": real, "value_imag": imag, "error": error, "error_kind": ESTIMATE})
-        return {"order": self.series.order, **write_parameters(self.series.parameters), "coefficients": numbers}
+        return {
+            "order": self.series.order,
+            **write_parameters(self.series.parameters, self.series.theory, self.series.lattice),
+            "coefficients": numbers,
+        }
 
 
 def check_strip_format(format: str, compact: bool) -> None:
@@ -40,7 +44,7 @@ def check_strip_format(format: str, compact: bool) -> None:
 
 def read_strip_series(document: Document, common: Document) -> StripSeries:
     theory, numbers = common["theory"], []
-    point = read_parameters(document, theory)
+    point = read_parameters(document, theory, common["lattice"])
     require(not (point.mass_symbols or point.mu_symbols or theory.symbols), "a strip has no symbols")
     for n, entry in enumerate(as_list(document["coefficients"], as_integer(document["order"], 0, MAX_ORDER) + 1)):
         require(as_integer(entry["order"]) == n, f"coefficient {n} is out of place")

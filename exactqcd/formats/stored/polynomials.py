@@ -16,16 +16,43 @@ from exactqcd.formats.stored.entries import (
     as_list,
     as_mu,
     as_rational,
+    as_text,
     require,
 )
+from exactqcd.model.kappa import is_from_kappa, kappa_at, mass_at
+from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import FIXED, Parameters, multiple_of
 from exactqcd.model.theory import Theory
 from exactqcd.results.hyperbolic import angle, harmonics
 
 
-def write_parameters(parameters: Parameters) -> Document:
+def write_masses(masses: Sequence[Any], theory: Theory, lattice: Lattice) -> Document:
+    """Those of the sea as κ if they were given so, and that of a valence quark apart."""
+    sea = masses[: len(theory.sea)]
+    document: Document = {"mass": [str(mass) for mass in sea]}
+    if any(map(is_from_kappa, sea)):
+        kappas = (m.replace("m", "kappa") if isinstance(m, str) else kappa_at(m, lattice.dimension) for m in sea)
+        document = {"kappa": [str(kappa) for kappa in kappas]}
+    return document | {"valence_mass": str(masses[-1])} if theory.has_valence else document
+
+
+def read_masses(document: Document, theory: Theory, lattice: Lattice) -> list[Any]:
+    """Numbers, and the names of symbols."""
+    symbols = ("m", *theory.masses)
+    valence = [document["valence_mass"]] if theory.has_valence else []
+    if "kappa" not in document:
+        entries = [*as_list(document["mass"], len(theory.sea)), *valence]
+        return [entry if entry in symbols else as_fraction(entry) for entry in entries]
+    require(theory.has_wilson_quarks and "mass" not in document, "only Wilson quarks have a kappa, in place of a mass")
+    names = {symbol.replace("m", "kappa"): symbol for symbol in symbols}
+    kappas = map(as_text, as_list(document["kappa"], len(theory.sea)))
+    sea = [names.get(entry) or mass_at(as_fraction(entry), lattice.dimension) for entry in kappas]
+    return [*sea, *(entry if entry in symbols else as_fraction(entry) for entry in valence)]
+
+
+def write_parameters(parameters: Parameters, theory: Theory, lattice: Lattice) -> Document:
     return {
-        "mass": [str(entry) for entry in parameters.mass],
+        **write_masses(parameters.mass, theory, lattice),
         "mu": [str(entry) for entry in parameters.mu],
         "mass_symbols": parameters.mass_symbols,
         "mu_symbols": parameters.mu_symbols,
@@ -48,17 +75,16 @@ def as_quarks(value: Any, theory: Theory) -> tuple[int, ...]:
     return tuple(quarks)
 
 
-def read_parameters(document: Document, theory: Theory) -> Parameters:
-    parameters = read_point(document, theory, read_quarks(document, theory))
+def read_parameters(document: Document, theory: Theory, lattice: Lattice) -> Parameters:
+    parameters = read_point(document, theory, lattice, read_quarks(document, theory))
     for key in ("mass_symbols", "mu_symbols"):
         require(document[key] == list(getattr(parameters, key)), f"{key} does not match the parameters")
     return parameters
 
 
-def read_point(document: Document, theory: Theory, quarks: tuple[int, ...] | None) -> Parameters:
-    masses = as_list(document["mass"], theory.flavor_count)
+def read_point(document: Document, theory: Theory, lattice: Lattice, quarks: tuple[int, ...] | None) -> Parameters:
     mus = as_list(document["mu"], 0 if quarks else theory.flavor_count)
-    mass = [entry if entry in ("m", *theory.masses) else as_fraction(entry) for entry in masses]
+    mass = read_masses(document, theory, lattice)
     mu = [entry if str(entry).removeprefix("-") in ("mu", *theory.fugacities) else as_mu(entry) for entry in mus]
     parameters = Parameters.symbolic(theory).given(mass or None, mu or None)
     return Parameters(parameters.mass, (), quarks) if quarks else parameters

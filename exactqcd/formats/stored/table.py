@@ -10,17 +10,19 @@ from exactqcd.formats.stored.entries import (
     as_text,
     require,
 )
-from exactqcd.formats.stored.polynomials import read_quarks
+from exactqcd.formats.stored.polynomials import read_masses, read_quarks, write_masses
 from exactqcd.formats.stored.theory import read_cut
+from exactqcd.model.action import SYMBOLIC_FLAVORS
+from exactqcd.model.lattice import Lattice
 from exactqcd.model.request import is_strip
-from exactqcd.model.theory import SYMBOLIC_FLAVORS
+from exactqcd.model.theory import Theory
 from exactqcd.results.rounding import Rounded, decimal_text, to_digits
 from exactqcd.results.table import EXPANSIONS, BestRow, Row, Table
 from exactqcd.results.value import BOUND, ESTIMATE, EXACT
 
 
 def write_table(table: Table) -> Document:
-    rows = [_write_row(row) for row in table]
+    rows = [write_masses(row.mass, table.theory, table.lattice) | _write_row(row) for row in table]
     for entry, row in zip(rows, table, strict=True):
         if row.expansion == "best":
             entry |= {"error_kind": row.error_kind, "source": row.source}
@@ -31,7 +33,6 @@ def write_table(table: Table) -> Document:
 
 def _write_row(row: Row) -> Document:
     return {
-        "mass": [str(mass) for mass in row.mass],
         "mu": [str(mu) for mu in row.mu],
         "beta": str(row.beta),
         "expansion": row.expansion,
@@ -55,17 +56,19 @@ def read_table(document: Document, common: Document) -> Table:
     quarks = read_quarks(document, theory)
     has_estimates = hops is not None or is_strip(theory, common["lattice"], hops)
     entries, is_canonical = as_list(document["rows"]), quarks is not None
-    rows = tuple(_read_row(entry, theory.flavor_count, has_estimates, is_canonical) for entry in entries)
+    rows = tuple(_read_row(entry, theory, common["lattice"], has_estimates, is_canonical) for entry in entries)
     require(bool(rows), "it has no rows")
     digits, notes = to_digits(as_integer(document["digits"])), tuple(map(as_text, as_list(document["notes"])))
     return Table(**common, digits=digits, rows=rows, notes=notes, hops=hops, variable=variable, quarks=quarks)
 
 
-def _read_row(entry: Document, fields: int, has_estimates: bool, is_canonical: bool) -> Row:
+def _read_row(entry: Document, theory: Theory, lattice: Lattice, has_estimates: bool, is_canonical: bool) -> Row:
     require(entry["expansion"] in EXPANSIONS, "a row has an unknown expansion")
+    masses = tuple(read_masses(entry, theory, lattice))
+    require(not any(isinstance(mass, str) for mass in masses), "a row has a symbol for a mass")
     row = Row(
-        tuple(map(as_fraction, as_list(entry["mass"], fields))),
-        tuple(map(as_mu, as_list(entry["mu"], 0 if is_canonical else fields))),
+        masses,
+        tuple(map(as_mu, as_list(entry["mu"], 0 if is_canonical else theory.flavor_count))),
         as_fraction(entry["beta"]),
         entry["expansion"],
         None if entry["expansion"] in ("exact", "best") else as_integer(entry["order"]),

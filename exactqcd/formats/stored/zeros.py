@@ -45,8 +45,13 @@ def write_zeros(zeros: Zeros, notes: list[str]) -> Document:
 def read_zeros(document: Document) -> Zeros:
     theory, lattice = read_theory(document), Lattice.parse(list(map(as_integer, as_list(document["lattice"]))))
     require(not (theory.is_rooted or theory.symbols), "zeros have whole flavours and a number for the anisotropy")
+    theory.check_papers_action("a file of zeros")
     quarks = None if document["quarks"] is None else as_quarks(document["quarks"], theory)
-    parameter, point, order = document["parameter"], read_point(document, theory, quarks), as_integer(document["order"])
+    parameter, point, order = (
+        document["parameter"],
+        read_point(document, theory, lattice, quarks),
+        as_integer(document["order"]),
+    )
     moving = {"mu": ("mu",), "mass": ("m",), "beta": ()}.get(as_text(parameter))
     require(point.mass_symbols + point.mu_symbols == moving, "the symbols do not match the parameter")
     beta = None if document["beta"] is None else as_fraction(document["beta"])

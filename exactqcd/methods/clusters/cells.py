@@ -1,6 +1,7 @@
-"""The sites, links and plaquettes of a lattice that may be infinite, and sets of them up to its symmetries.
+"""The sites, links and faces of a lattice that may be infinite, and sets of them up to its symmetries.
 
 A cell is one integer that packs the doubled coordinates of its centre: a link has one odd coordinate, a plaquette two.
+A rectangle has the centre of the link that halves it, and a mark on its long axis. Plaquettes and rectangles are faces.
 """
 
 import math
@@ -9,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import chain, filterfalse, groupby, pairwise, permutations, product
-from operator import itemgetter
+from operator import add, itemgetter
 from typing import TypeVar
 
 import numpy as np
@@ -18,13 +19,15 @@ from exactqcd.model.insertion import PolyakovLoop, StaticLoop
 
 Cell = int
 Cluster = tuple[Cell, ...]
-"""Plaquettes, and links that carry quarks, in ascending order."""
+"""Faces, and links that carry quarks, in ascending order."""
 
 ENDLESS = 0
 """In place of an extent that no cluster can wind round."""
 STATIC: Cell = 1 << 62
-"""A Wilson or Polyakov loop, among the plaquettes of a cluster."""
-_BITS = 9
+"""A Wilson or Polyakov loop, among the faces of a cluster."""
+_BITS = 10
+_LONG = 1 << _BITS - 1
+"""The mark in a coordinate."""
 _LOW_END = 128
 """Where a cluster starts on an endless axis, with room to grow both ways."""
 
@@ -46,8 +49,12 @@ class Lazy(dict[_Key, _Value]):
 class Cells:
     """Which cells touch. Across an extent of 1, a link joins a site to itself and a plaquette holds it twice."""
 
-    def __init__(self, extents: tuple[int, ...]) -> None:
-        self.extents = extents
+    def __init__(self, extents: tuple[int, ...], has_rectangles: bool = False) -> None:
+        self.extents, self.has_rectangles = extents, has_rectangles
+        self.most_sides = 6 if has_rectangles else 4
+        self.has_folded_faces = 1 in extents or (has_rectangles and 2 in extents)
+        """Whether some face holds a link twice."""
+        self._marks = sum(_LONG << _BITS * axis for axis in range(len(extents)))
         self.axes = range(len(extents))
         self.origin = self.at([0 if extent else _LOW_END for extent in extents])
         self.alike = [[a for a in self.axes if extents[a] == extent] for extent in dict.fromkeys(extents)]
@@ -57,13 +64,14 @@ class Cells:
         self.spanned_by_loop: list[Cell] = []
         self.point_group_size = 2 ** len(extents) * math.prod(math.factorial(len(axes)) for axes in self.alike)
         self.coordinates = Lazy(self._coordinates)
+        self._marked = Lazy(self._marked_coordinates)
         self.spanned = Lazy(self._spanned)
         self._is_link = Lazy[Cell, bool](lambda cell: len(self.spanned[cell]) == 1)
         self.boundary = Lazy(self._boundary)
-        self.backward = Lazy[Cell, tuple[bool, ...]](lambda plaquette: (False, False, True, True))
+        self.backward = Lazy(self._backward)
         self.ends = Lazy(self._ends)
         self.steps = Lazy(self._steps)
-        self.plaquettes_on = Lazy(self._plaquettes_on)
+        self.faces_on = Lazy(self._faces_on)
 
     def at(self, coordinates: Iterable[int]) -> Cell:
         pairs = enumerate(zip(coordinates, self.extents, strict=True))
@@ -77,19 +85,51 @@ class Cells:
         if not any(self.extents):
             return tuple([cell + end - start for cell in cells])
         shift = [y - x for x, y in zip(self.coordinates[start], self.coordinates[end], strict=True)]
-        return tuple([self.at(map(sum, zip(self.coordinates[cell], shift, strict=True))) for cell in cells])
+        return tuple([self.at(map(add, self.coordinates[cell], shift)) | cell & self._marks for cell in cells])
 
     def _coordinates(self, cell: Cell) -> tuple[int, ...]:
+        return tuple(x % _LONG for x in self._marked_coordinates(cell))
+
+    def _marked_coordinates(self, cell: Cell) -> tuple[int, ...]:
         return tuple(cell >> _BITS * axis & (1 << _BITS) - 1 for axis in self.axes)
+
+    def long_axis(self, face: Cell) -> int | None:
+        """None unless it is a rectangle."""
+        marks = face & self._marks
+        return marks.bit_length() // _BITS - 1 if marks else None
+
+    def _with_long_axis(self, centre: Cell, axis: int | None) -> Cell:
+        return centre if axis is None else centre | _LONG << _BITS * axis
+
+    def squares(self, face: Cell) -> tuple[Cell, ...]:
+        """The plaquettes that it covers."""
+        axis = self.long_axis(face)
+        return (face,) if axis is None else (self.moved(face, axis, -1), self.moved(face, axis, 1))
+
+    def faces_over(self, plaquette: Cell) -> list[Cell]:
+        """The plaquette, and any rectangles that cover it."""
+        halves = product(self.spanned[plaquette], (1, -1)) if self.has_rectangles else ()
+        return [plaquette, *(self._with_long_axis(self.moved(plaquette, axis, side), axis) for axis, side in halves)]
 
     def _spanned(self, cell: Cell) -> tuple[int, ...]:
         """The axes along which a cell extends."""
-        return tuple(axis for axis, x in enumerate(self.coordinates[cell]) if x % 2)
+        return tuple(axis for axis, x in enumerate(self._marked[cell]) if x % 2 or x >= _LONG)
 
-    def _boundary(self, plaquette: Cell) -> tuple[Cell, ...]:
-        """The links round a plaquette: two that it follows forward, then two backward."""
-        a, b = self.spanned[plaquette]
-        return tuple(self.moved(plaquette, axis, side) for axis, side in ((b, -1), (a, 1), (b, 1), (a, -1)))
+    def _boundary(self, face: Cell) -> tuple[Cell, ...]:
+        """The links round a face: it follows the first half of them forward, and the others backward."""
+        sides = [(axis, 2 if axis == self.long_axis(face) else 1) for axis in self.spanned[face]]
+        site, links = face, []
+        for axis, length in sides:
+            site = self.moved(site, axis, -length)
+        for sign, (axis, length) in product((1, -1), sides):
+            for _ in range(length):
+                links.append(self.moved(site, axis, sign))
+                site = self.moved(site, axis, 2 * sign)
+        return tuple(links)
+
+    def _backward(self, face: Cell) -> tuple[bool, ...]:
+        count = len(self.boundary[face])
+        return tuple(2 * place >= count for place in range(count))
 
     def _ends(self, link: Cell) -> tuple[Cell, Cell]:
         (axis,) = self.spanned[link]
@@ -100,18 +140,19 @@ class Cells:
         steps = ((self.moved(site, a, side), self.moved(site, a, 2 * side)) for a in self.axes for side in (1, -1))
         return list(dict.fromkeys(steps))
 
-    def _plaquettes_on(self, link: Cell) -> list[Cell]:
+    def _faces_on(self, link: Cell) -> list[Cell]:
         across = (axis for axis in self.axes if axis not in self.spanned[link])
-        return list(dict.fromkeys(self.moved(link, axis, side) for axis in across for side in (1, -1)))
+        near = (face for axis in across for side in (1, -1) for face in self.faces_over(self.moved(link, axis, side)))
+        return [face for face in dict.fromkeys(near) if link in self.boundary[face]]
 
     def split(self, cluster: Cluster) -> tuple[list[Cell], list[Cell]]:
-        """The links and the plaquettes."""
+        """The links and the faces."""
         is_link = self._is_link.__getitem__
         return list(filter(is_link, cluster)), list(filterfalse(is_link, cluster))
 
-    def cover(self, plaquettes: Iterable[Cell]) -> Counter[Cell]:
-        """How often the plaquettes hold each link."""
-        return Counter(chain.from_iterable(map(self.boundary.__getitem__, plaquettes)))
+    def cover(self, faces: Iterable[Cell]) -> Counter[Cell]:
+        """How often the faces hold each link."""
+        return Counter(chain.from_iterable(map(self.boundary.__getitem__, faces)))
 
     def canonical(self, cells: Sequence[Cell]) -> tuple[bytes, int]:
         """The representative of a connected set's orbit, packed, and the number of symmetries that fix it.
@@ -120,7 +161,7 @@ class Cells:
         Only the ties that this leaves are tried out.
         """
         packer = _packer(len(cells))
-        columns = list(zip(*map(self.coordinates.__getitem__, cells), strict=True))
+        columns = list(zip(*map(self._marked.__getitem__, cells), strict=True))
         # A column is held as one long integer, so that all cells are put together by one addition per axis.
         sums, repeats = [0], 1
         for axes in self.alike:
@@ -157,13 +198,17 @@ class Cells:
 
         def moved(image: Cluster, first: int, second: int) -> Cluster:
             """Reflected along one axis, or with two exchanged."""
-            points = [list(self.coordinates[cell]) for cell in image]
-            for x in points:
+            exchanged, moved_cells = {first: second, second: first}, []
+            for cell in image:
+                x, long = list(self.coordinates[cell]), self.long_axis(cell)
                 if first == second:
                     x[first] = 2 * origin[first] - x[first]
                 else:
                     x[first], x[second] = x[second], x[first]
-            return tuple(sorted(map(self.at, points)))
+                moved_cells.append(
+                    self._with_long_axis(self.at(x), long if long is None else exchanged.get(long, long))
+                )
+            return tuple(sorted(moved_cells))
 
         generators = [(axis, axis) for axis in self.axes] + [pair for axes in self.alike for pair in pairwise(axes)]
         found = {tuple(sorted(self.translated(cells, site, self.origin)))}
@@ -175,13 +220,13 @@ class Cells:
 
 
 class CellsAround(Cells):
-    """A lattice on which a Wilson or Polyakov loop lies fixed. The loop counts as one more plaquette.
+    """A lattice on which a Wilson or Polyakov loop lies fixed. The loop counts as one more face.
 
     Only the symmetries that keep the loop are left. They may turn a Wilson loop round, as its real part allows.
     """
 
-    def __init__(self, extents: tuple[int, ...], loop: StaticLoop) -> None:
-        super().__init__(extents)
+    def __init__(self, extents: tuple[int, ...], loop: StaticLoop, has_rectangles: bool = False) -> None:
+        super().__init__(extents, has_rectangles)
         origin = self.coordinates[self.origin]
         if isinstance(loop, PolyakovLoop):
             steps, self._fixed = loop.steps(extents[0]), 1
@@ -207,9 +252,12 @@ class CellsAround(Cells):
         return (target for target in super().exchanges() if all(target[axis] == axis for axis in range(self._fixed)))
 
     def _images_of(self, cell: Cell) -> np.ndarray:
-        x = self.coordinates[cell]
+        x, long = self.coordinates[cell], self.long_axis(cell)
         images = (
-            self.at(sign * x[target[axis]] + shift for axis, (sign, shift) in enumerate(choice))
+            self._with_long_axis(
+                self.at(sign * x[target[axis]] + shift for axis, (sign, shift) in enumerate(choice)),
+                next((axis for axis in self.axes if target[axis] == long), None),
+            )
             for target, choice in self._maps
         )
         return np.fromiter(images, np.uint64, len(self._maps))
@@ -223,8 +271,8 @@ class CellsAround(Cells):
 
 
 @lru_cache(maxsize=8)
-def cells_around(extents: tuple[int, ...], loop: StaticLoop | None) -> Cells:
-    return Cells(extents) if loop is None else CellsAround(extents, loop)
+def cells_around(extents: tuple[int, ...], loop: StaticLoop | None, has_rectangles: bool) -> Cells:
+    return Cells(extents, has_rectangles) if loop is None else CellsAround(extents, loop, has_rectangles)
 
 
 def unpacked(packed: bytes) -> Cluster:
@@ -239,12 +287,16 @@ def _packer(count: int) -> struct.Struct:
 @lru_cache(maxsize=1 << 17)
 def _placements(extent: int, column: tuple[int, ...]) -> tuple[list[int], list[dict[int, int]]]:
     """The least that shifts and reflections make of these sorted coordinates, and every map that gives it."""
+    centres = {x: x % _LONG for x in column}
     if extent:
         moves = product((1, -1), range(0, 2 * extent, 2))
-        tables = [{x: (sign * x + shift) % (2 * extent) for x in column} for sign, shift in moves]
+        tables = [
+            {x: (sign * y + shift) % (2 * extent) | x & _LONG for x, y in centres.items()} for sign, shift in moves
+        ]
     else:
-        low, high = column[0] - column[0] % 2, column[-1] + column[-1] % 2
-        tables = [{x: _LOW_END + x - low for x in column}, {x: _LOW_END + high - x for x in column}]
+        low, high = min(centres.values()), max(centres.values())
+        ends = [(1, low - low % 2), (-1, high + high % 2)]
+        tables = [{x: _LOW_END + sign * (y - end) | x & _LONG for x, y in centres.items()} for sign, end in ends]
     profiles = [sorted(map(table.__getitem__, column)) for table in tables]
     least = min(profiles)
     return least, [table for table, profile in zip(tables, profiles, strict=True) if profile == least]

@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from exactqcd.jobs.runner import JOB_SECONDS
-from exactqcd.methods.clusters.census import seen_extents
 from exactqcd.methods.clusters.question import LoopSumQuestion
 from exactqcd.methods.costs import PROCESS_BYTES, Cost, power
 from exactqcd.model.insertion import WilsonLoop
 from exactqcd.model.question import Cut
-from exactqcd.model.theory import Group
 
 
 class Growth(NamedTuple):
@@ -34,8 +33,9 @@ class Growth(NamedTuple):
     colours: float
 
 
-def features(group: Group, extents: tuple[float, ...], cut: Cut) -> Growth:
-    d, seen, mixed = len(extents), seen_extents(extents, cut), math.sqrt(cut.order * cut.hops)
+def features(question: LoopSumQuestion, cut: Cut) -> Growth:
+    group, seen = question.group, replace(question, cut=cut, static=None).seen_extents
+    d, mixed = len(seen), math.sqrt(cut.order * cut.hops)
     planes = math.log(max(d - 1, 1))
     # Short extents make short cycles, round which many quarks and plaquettes can pile up.
     shortness = sum(1 / extent**2 for extent in seen if extent) / math.sqrt(d)
@@ -47,7 +47,7 @@ def features(group: Group, extents: tuple[float, ...], cut: Cut) -> Growth:
         cut.hops / 2 * math.log(2 * d - 1),
         cut.order * planes,
         cut.order if d > 2 else 0,
-        cut.order if d > 2 or any(seen) else 0,
+        cut.order if d > 2 or any(seen) or question.theory.has_rectangles else 0,
         mixed,
         mixed * planes,
         cut.hops * shortness,
@@ -62,6 +62,10 @@ IRREP = Growth(-17.6, 4.71, 0, 0.9, 0, 0.7, 0.14, 0.552, 0, 0.219, 1.69, 0.682, 
 GAUGE_IRREP = Growth(-12, 6.8, 0, 0, 0.4, 0.45, 0, 0, 0, 0, 0.466, 0, 0.278)
 PERMUTATION = Growth(-33.8, 0, 1.3, 0.3, 0.408, 0, 0.334, 1.09, 0, 2.63, 0.927, 2.95, 0)
 GAUGE_PERMUTATION = Growth(-36.9, 0, 0, 0, 0.00712, 2.3, 0.803, 0, 0, 0, 0, 0, 0)
+RECTANGLES = Growth(-15, 4, 0, 0.79, 0.7, 0, 1.5, 0, 0, 0.2, 1, 0, 0)
+GAUGE_RECTANGLES = Growth(-11.4, 0, 0, 0, 0.2, 0, 1.6, 0, 0, 0, 1, 0, 0)
+"""What rectangles add, by either way."""
+WILSON_FACTOR = 2
 RING_SECONDS, RING_RATE = 6e-4, 0.55
 """One dimension has a single cluster. Its quark loops take so long, and grow so with each winding."""
 BY_AXIS_FACTOR, STATIC_FACTOR, CLOSING_ORDERS = 1.7, 8, 4
@@ -74,26 +78,30 @@ MOST_JOBS = 400
 
 def cluster_cost(question: LoopSumQuestion, way: str) -> Cost:
     """`way` is a key of `clusters.expansion.WEIGHTS`."""
-    group, extents, cut = question.group, question.extents, question.cut
+    extents, cut = question.extents, question.cut
     if question.vanishes:
         return Cost(LEAST_SECONDS, PROCESS_BYTES)
     factor = BY_AXIS_FACTOR if question.by_axis else 1
     if isinstance(question.static, WilsonLoop) and not cut.hops:
         # The surfaces that span the loop are about as many as the closed ones that lack its area.
         area = question.static.time * question.static.space
-        cut, factor = Cut(max(cut.order - area + CLOSING_ORDERS, 0), 0), factor * area
+        spanning = area // 2 + 2 if question.theory.has_rectangles else area
+        cut, factor = Cut(max(cut.order - spanning + CLOSING_ORDERS, 0), 0), factor * area
     elif question.static:
         factor *= STATIC_FACTOR
     if len(extents) == 1:
         loops = power(math.e, RING_RATE * cut.hops / extents[0]) * RING_SECONDS if way == "permutation" else 0
         return Cost(LEAST_SECONDS + loops, PROCESS_BYTES)
-    gauge, whole = features(group, extents, Cut(cut.order, 0)), features(group, extents, cut)
+    gauge, whole = features(question, Cut(cut.order, 0)), features(question, cut)
     loops = 0.0
     if way == "permutation":
         # Quark loops take the same listing, whatever the colours, and then integrals that grow like factorials.
         gauge, whole = gauge._replace(colours=0), whole._replace(colours=0)
         loops = _seconds(GAUGE_PERMUTATION, gauge) + (_seconds(PERMUTATION, whole) if cut.hops else 0)
     listing = LEAST_SECONDS + _seconds(GAUGE_IRREP, gauge) + (_seconds(IRREP, whole) if cut.hops else 0)
+    if question.theory.has_rectangles:
+        listing += _seconds(GAUGE_RECTANGLES, gauge) + (_seconds(RECTANGLES, whole) if cut.hops else 0)
+    loops *= WILSON_FACTOR if question.theory.has_wilson_quarks else 1
     return Cost((listing + loops) * factor, PROCESS_BYTES + listing * factor * BYTES_PER_SECOND)
 
 

@@ -27,19 +27,19 @@ class _Placed:
 
 
 class Listing:
-    """The clusters of exactly `plaquettes` plaquettes and at most `hops` hops that have this `root` patch.
+    """The clusters of exactly `faces` faces and at most `hops` hops that have this `root` patch.
 
-    `others` are the patches that they may hold besides. An empty root gives the clusters without plaquettes.
+    `others` are the patches that they may hold besides. An empty root gives the clusters without faces.
     """
 
-    def __init__(self, cells: Cells, hops: int, plaquettes: int, root: Cluster, others: Sequence[Cluster]) -> None:
-        self.cells, self.hops, self.plaquettes, self.root = cells, hops, plaquettes, root
+    def __init__(self, cells: Cells, hops: int, faces: int, root: Cluster, others: Sequence[Cluster]) -> None:
+        self.cells, self.hops, self.faces, self.root = cells, hops, faces, root
         spare = hops - len(rim(cells, root))
-        costs = {patch: max(1, len(rim(cells, patch))) for patch in others if len(root) + len(patch) <= plaquettes}
+        costs = {patch: max(1, len(rim(cells, patch))) for patch in others if len(root) + len(patch) <= faces}
         self._others = {patch: cost for patch, cost in costs.items() if cost <= spare}
         self._hops_for = [0]
-        """The fewest hops with which further patches bring so many plaquettes."""
-        for count in range(1, plaquettes - len(root) + 1):
+        """The fewest hops with which further patches bring so many faces."""
+        for count in range(1, faces - len(root) + 1):
             ways = (costs[patch] + self._hops_for[count - len(patch)] for patch in self._others if len(patch) <= count)
             self._hops_for.append(min(ways, default=hops + 1))
 
@@ -53,14 +53,14 @@ class Listing:
         else:
             starts = [(2, (link,)) for link, _ in cells.steps[cells.origin]]
         for cost, start in starts:
-            if cost + self._hops_for[self.plaquettes - len(self.root)] <= self.hops:
+            if cost + self._hops_for[self.faces - len(self.root)] <= self.hops:
                 levels[cost].update([cells.canonical(start)])
         for cost, level in enumerate(levels):
             while level:
                 packed, symmetries = level.popitem()
                 cluster = unpacked(packed)
                 state = _State(cells, cluster)
-                missing = self.plaquettes - len(state.plaquettes)
+                missing = self.faces - len(state.faces)
                 if not missing and not state.dangling and 2 * cost + len(state.odd) <= 2 * self.hops:
                     yield cluster, symmetries
                 for hops, added in self._additions(state, self.hops - cost, missing) if cost < self.hops else ():
@@ -102,21 +102,21 @@ def _placements(cells: Cells, patch: Cluster) -> Lazy[Cell, list[_Placed]]:
 
     def placed(image: Cluster) -> _Placed:
         if image not in known:
-            links, plaquettes = cells.split(image)
-            known[image] = _Placed(image, tuple(links), frozenset(cells.cover(plaquettes)))
+            links, faces = cells.split(image)
+            known[image] = _Placed(image, tuple(links), frozenset(cells.cover(faces)))
         return known[image]
 
     return Lazy(lambda site: [placed(tuple(sorted(cells.translated(image, cells.origin, site)))) for image in images])
 
 
 class _State:
-    """A growing cluster. A quark link costs one hop on a plaquette, and two elsewhere, where the quark must return."""
+    """A growing cluster. A quark link costs one hop on a face, and two elsewhere, where the quark must return."""
 
     def __init__(self, cells: Cells, cluster: Cluster) -> None:
         self.cells = cells
-        links, self.plaquettes = cells.split(cluster)
+        links, self.faces = cells.split(cluster)
         self.links = set(links)
-        self.cover = cells.cover(self.plaquettes)
+        self.cover = cells.cover(self.faces)
         self.degrees = Counter(chain.from_iterable(map(cells.ends.__getitem__, links)))
         self.dangling = [site for site, degree in self.degrees.items() if degree == 1]
         self.odd: set[Cell] = set()

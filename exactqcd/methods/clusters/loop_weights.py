@@ -1,4 +1,4 @@
-"""A shape's weight from its quark loops, for any number of flavours, with the plaquettes expanded in powers of β.
+"""A shape's weight from its quark loops, for any number of flavours, with the faces expanded in powers of β.
 
 The determinant is exp(−Σ_C tr U_C / repeats(C)) over the closed paths that never step straight back, once for each
 flavour. The edges of a spanning tree are gauged away, and the others integrated with the Weingarten functions.
@@ -13,13 +13,16 @@ from flint import fmpq
 
 from exactqcd.algebra.series import quotient
 from exactqcd.groups.traces import Word, reduced, trace_integral
-from exactqcd.methods.clusters.shapes import STATIC_LOOP, TEMPORAL, Dart, Shape, chords, quark_cycles
+from exactqcd.methods.clusters.shapes import RECTANGLE, STATIC_LOOP, TEMPORAL, Dart, Shape, chords, quark_cycles
 from exactqcd.methods.clusters.terms import Loop, TermLimits, Terms, Weight, connected_part
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 
 _RADIX = 64
-"""A tag holds the number of loops of each kind as one digit, and above them the powers of β in time."""
+"""A tag holds the number of loops of each kind as one digit, and above them the shares of the powers of β."""
+_ORDERS = 128
+"""Those shares are the power from temporal plaquettes, plus this times the power from rectangles."""
+_SHARES = {TEMPORAL: 1, RECTANGLE: _ORDERS}
 
 _Moment = tuple[int, int] | None
 """What a face carries: its power of β and its flux, or None for the constant term."""
@@ -32,7 +35,8 @@ class _Path(NamedTuple):
     loop: Loop
 
 
-def loop_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
+def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> Weight:
+    """`by_path` keeps different closed paths apart, even where their hops and currents are the same."""
     budget, z = TermLimits(shape, cut), Terms()
     if min(budget.spare) < 0:
         return {}
@@ -45,21 +49,23 @@ def loop_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
         flux = [sum(word.count(letter) - word.count(letter + 1) for word in words) for letter in letters.values()]
         return tuple(f % group.colours for f in flux) if group.special else tuple(flux)
 
-    # The products of plaquette traces, by the flux with which quarks must balance them.
+    # The products of the faces' traces, by the flux with which quarks must balance them.
     backgrounds: dict[tuple[int, ...], list[tuple[int, int, int, list[Word], fmpq]]] = {}
     faces = [(word_of(face), word_of([dart ^ 1 for dart in reversed(face)])) for face in shape.faces]
-    for used, order, temporal, powers, value in _plaquette_terms(group, budget):
+    for used, order, shares, powers, value in _face_terms(group, budget):
         words = [
             word for face, pair in zip(faces, powers, strict=True) for word in [face[0]] * pair[0] + [face[1]] * pair[1]
         ]
         balancing = flux_of([tuple(letter ^ 1 for letter in word) for word in words])
-        backgrounds.setdefault(balancing, []).append((used, order, temporal, words, value))
+        backgrounds.setdefault(balancing, []).append((used, order, shares, words, value))
 
     paths: dict[_Path, fmpq] = {}
     cycles = [cycle[0] for cycle in quark_cycles(shape)]
     for darts, hops, edges in _closed_paths(budget):
         currents = tuple(darts.count(chord) - darts.count(chord + 1) for chord in cycles)
-        loop = hops, currents, sum(shape.in_time[dart >> 1] for dart in darts) if shape.in_time else 0
+        loop = Loop(hops, currents, sum(shape.in_time[dart >> 1] for dart in darts) if shape.in_time else 0)
+        if by_path:
+            loop = loop._replace(path=min((*darts[i:], *darts[:i]) for i, dart in enumerate(darts) if dart == darts[0]))
         path = _Path(hops, edges, word_of(darts), loop)
         paths[path] = paths.get(path, 0) - fmpq(1, darts.count(darts[0]))
     kinds = {loop: _RADIX**i for i, loop in enumerate(sorted({path.loop for path in paths}))}
@@ -67,14 +73,25 @@ def loop_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
 
     for chosen, hops, edges, factor in _products(sorted(paths.items()), budget):
         words, tag = [path.word for path in chosen], sum(kinds[path.loop] for path in chosen)
-        for used, order, temporal, plaquettes, value in backgrounds.get(flux_of(words), ()):
-            if integral := trace_integral(group, words + plaquettes):
+        for used, order, shares, of_faces, value in backgrounds.get(flux_of(words), ()):
+            if integral := trace_integral(group, words + of_faces):
                 tags = z.setdefault((used | edges, order, hops), {})
-                tags[tag + temporal * top] = tags.get(tag + temporal * top, 0) + factor * value * integral
-    return {
-        (order, tuple(loop for loop, unit in kinds.items() for _ in range(tag // unit % _RADIX)), tag // top): value
-        for order, _, tag, value in connected_part(z, budget)
-    }
+                tags[tag + shares * top] = tags.get(tag + shares * top, 0) + factor * value * integral
+    weight, loops = Weight(), list(kinds)
+    for order, _, tag, value in connected_part(z, budget):
+        shares, tag = divmod(tag, top)
+        weight[order, _counted(loops, tag), shares % _ORDERS, shares // _ORDERS] = value
+    return weight
+
+
+def _counted(loops: Sequence[Loop], tag: int) -> tuple[Loop, ...]:
+    """Each loop as often as its digit says."""
+    found: list[Loop] = []
+    while tag:
+        place = (tag.bit_length() - 1) // (_RADIX.bit_length() - 1)
+        count, tag = divmod(tag, _RADIX**place)
+        found += [loops[place]] * count
+    return tuple(reversed(found))
 
 
 def _closed_paths(budget: TermLimits) -> Iterator[tuple[list[Dart], int, int]]:
@@ -109,8 +126,8 @@ def _products(paths: Sequence[tuple[_Path, fmpq]], budget: TermLimits) -> Iterat
                 pending.append(([*chosen, path], hops + path.hops, edges | path.edges, more, place))
 
 
-def _plaquette_terms(group: Group, budget: TermLimits) -> Iterator[tuple[int, int, int, list[tuple[int, int]], fmpq]]:
-    """The faces used, the power of β and its share in time, each face's powers of tr U and tr U†, the coefficient."""
+def _face_terms(group: Group, budget: TermLimits) -> Iterator[tuple[int, int, int, list[tuple[int, int]], fmpq]]:
+    """The faces used, the power of β and its shares, each face's powers of tr U and tr U†, the coefficient."""
     kinds = list(map(budget.shape.kind, range(len(budget.shape.faces))))
     static = {(1, _least_flux(group, 1)): {(1, 0): fmpq(1, group.colours)}}
     moments = [static if kind == STATIC_LOOP else _moments(group, 1 + budget.spare.order) for kind in kinds]
@@ -130,8 +147,8 @@ def _plaquette_terms(group: Group, budget: TermLimits) -> Iterator[tuple[int, in
             factors = of_face[moment] if moment else {(0, 0): fmpq(1)}
             terms = [([*powers, pair], value * factor) for powers, value in terms for pair, factor in factors.items()]
         order = sum(moment[0] for moment in assignment if moment)
-        temporal = sum(moment[0] for moment, kind in zip(assignment, kinds, strict=True) if moment and kind == TEMPORAL)
-        yield from ((used, order, temporal, powers, value) for powers, value in terms)
+        shares = sum(moment[0] * _SHARES.get(kind, 0) for moment, kind in zip(assignment, kinds, strict=True) if moment)
+        yield from ((used, order, shares, powers, value) for powers, value in terms)
 
 
 def _least_flux(group: Group, flux: int) -> int:

@@ -19,13 +19,14 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import Quantity
 from exactqcd.model.question import Cut, Route
 from exactqcd.model.request import HOPPING_VARIABLES, Request
+from exactqcd.model.theory import Theory
 from exactqcd.results.base import Series
 from exactqcd.results.hopping.estimates import HoppingValues
 from exactqcd.results.hopping.free_energy import FreeEnergy
 from exactqcd.results.hopping.loop_sum import LoopSum
 from exactqcd.results.hopping.series import hopping_series
 from exactqcd.results.hopping.symbols import check_masses
-from exactqcd.results.rational.series import gauge_series
+from exactqcd.results.rational.series import gauge_series, gauge_values
 from exactqcd.results.value import Values
 
 _MOST_CHECKED_BY_LOOPS = Cut(12, 18)
@@ -37,19 +38,28 @@ _log = logging.getLogger("exactqcd")
 class Clusters(Method):
     @staticmethod
     def serves(request: Request) -> bool:
-        return bool(request.hopping) if request.theory.has_quarks else not request.lattice.is_finite
+        """Without quarks, a finite lattice goes to the engines of the torus if they have its action."""
+        if request.all_orders or request.quarks is not None:
+            return False
+        has_tori = request.lattice.is_finite and request.setting.action.is_papers_action
+        return bool(request.hopping) if request.theory.has_quarks else not has_tori
+
+    @staticmethod
+    def has_action(theory: Theory) -> bool:
+        return True
 
     def __init__(self, request: Request, options: Options) -> None:
         super().__init__(request, options)
         if not has_clusters(request.quantity):
             name = request.quantity.name
-            raise InputError(f"the linked clusters give no {name}; take a finite lattice without --hops")
+            more = "" if request.theory.is_papers_action else ", plaquettes and staggered quarks"
+            raise InputError(f"the linked clusters give no {name}; take a finite lattice without --hops{more}")
         check_static(request.quantity.insertion(request.lattice))
         if request.mass_derivatives:
             raise InputError("a series with --hops keeps every derivative; leave out --mass-derivatives")
         self._variable = request.hopping.variable if request.hopping else HOPPING_VARIABLES[0]
         for masses in request.masses:
-            check_masses(self._variable, masses)
+            check_masses(request.theory, request.lattice, self._variable, masses)
 
     def _tasks(self) -> list[Task[LoopSum]]:
         if (method := self.options.method) not in ("auto", "clusters"):
@@ -62,8 +72,9 @@ class Clusters(Method):
     def estimate(self) -> Estimate:
         _, theory, lattice, _, hopping = self.request.setting
         tasks, hops = self._tasks(), f" and {hopping.hops} hops" if hopping else ""
+        action = "" if theory.is_papers_action else f", with {theory.departures}"
         title = f"{'ln Z and its loop' if tasks[1:] else 'ln Z'} to order {self.request.order_of_z}{hops}"
-        return estimate_tasks(f"{title}: {theory.group}, {theory.flavors} flavour(s), {lattice}", tasks)
+        return estimate_tasks(f"{title}: {theory.group}, {theory.flavors} flavour(s){action}, {lattice}", tasks)
 
     @cached_property
     def _solved(self) -> Solution[FreeEnergy]:
@@ -89,7 +100,9 @@ class Clusters(Method):
         free_energy, routes = self._solved
         if request.theory.has_quarks:
             return HoppingValues(free_energy, request, routes)
-        return self._series(request).values(request)
+        return gauge_values(
+            request, free_energy.for_quantity(request.quantity, request.order).without_quarks(request.quantity), routes
+        )
 
 
 def has_clusters(quantity: Quantity) -> bool:
@@ -143,7 +156,9 @@ class _TaskOfSum(Task[LoopSum]):
         question, options, limits = self.question, self.options, self.options.limits
         check_order_and_colours(question.group, question.cut.order)
         if options.basis == "irrep" and not question.one_flavor:
-            raise InputError("with --hops, the irrep basis is for one flavour; leave out --basis")
+            raise InputError("with --hops, the irrep basis is for one flavour of staggered quarks; leave out --basis")
+        if options.cross_check and question.theory.has_wilson_quarks:
+            raise InputError("Wilson quarks have one way to a cluster's weight, so leave out --cross-check")
         ways = [way for way in WEIGHTS if options.basis in ("auto", way) and (question.one_flavor or way != "irrep")]
         first = min((_PlanOfSum(question, way, options.cache) for way in ways), key=lambda plan: plan.cost.seconds)
         if not limits.allow(first.cost):

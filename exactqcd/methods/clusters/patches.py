@@ -1,7 +1,7 @@
-"""Patches: sets of plaquettes that hang together by their links.
+"""Patches: sets of faces that hang together by their links.
 
-A link that only one plaquette holds is on the patch's rim. Without a quark there, the integral over that link
-removes the plaquette, so every link of the rim costs a hop.
+A link that only one face holds is on the patch's rim. Without a quark there, the integral over that link
+removes the face, so every link of the rim costs a hop.
 """
 
 from collections import Counter
@@ -12,19 +12,19 @@ from exactqcd.methods.clusters.cells import STATIC, Cell, Cells, Cluster, Lazy, 
 from exactqcd.model.question import Cut
 
 
-def rim(cells: Cells, plaquettes: Iterable[Cell]) -> list[Cell]:
-    return [link for link, count in cells.cover(plaquettes).items() if count == 1]
+def rim(cells: Cells, faces: Iterable[Cell]) -> list[Cell]:
+    return [link for link, count in cells.cover(faces).items() if count == 1]
 
 
-def single_plaquettes(cells: Cells) -> set[Cluster]:
-    planes = combinations(cells.axes, 2)
-    return {unpacked(cells.canonical([cells.moved(cells.moved(cells.origin, a, 1), b, 1)])[0]) for a, b in planes}
+def single_faces(cells: Cells) -> set[Cluster]:
+    plaquettes = (cells.moved(cells.moved(cells.origin, a, 1), b, 1) for a, b in combinations(cells.axes, 2))
+    return {unpacked(cells.canonical([face])[0]) for plaquette in plaquettes for face in cells.faces_over(plaquette)}
 
 
 def grown(cells: Cells, cut: Cut, patches: Iterable[Cluster]) -> set[Cluster]:
-    """The patches with one more plaquette that may still lead to a rim within the cut, one for each orbit.
+    """The patches with one more face that may still lead to a rim within the cut, one for each orbit.
 
-    Repeated from `single_plaquettes`, this reaches every patch within the cut.
+    Repeated from `single_faces`, this reaches every patch within the cut.
     """
     shadows = _Shadows(cells)
     found = set()
@@ -39,43 +39,43 @@ def _extensions(cells: Cells, patch: Cluster, hops: int, spare: int, shadows: "_
     cover = cells.cover(patch)
     open_links = [link for link, count in cover.items() if count == 1]
 
-    def may_close(plaquette: Cell) -> bool:
-        larger = (*patch, plaquette)
+    def may_close(face: Cell) -> bool:
+        larger = (*patch, face)
         if not hops and shadows.lacking(larger) > spare:
             return False
-        change = sum({0: 1, 1: -1}.get(cover[link], 0) for link in cells.boundary[plaquette])
-        # Across an extent of 1 a plaquette holds a link twice, and this quick count is too high.
-        if len(open_links) + change - 4 * spare > hops and 1 not in cells.extents:
+        change = sum({0: 1, 1: -1}.get(cover[link], 0) for link in cells.boundary[face])
+        # Where a face holds a link twice, this quick count is too high.
+        if len(open_links) + change - cells.most_sides * spare > hops and not cells.has_folded_faces:
             return False
         return _least_rim(cells, larger, spare) <= hops
 
     viable = Lazy(may_close)
 
     def mends(link: Cell) -> list[Cell]:
-        return [plaquette for plaquette in cells.plaquettes_on[link] if plaquette not in patch and viable[plaquette]]
+        return [face for face in cells.faces_on[link] if face not in patch and viable[face]]
 
     if len(open_links) <= hops:
         choices = list(map(mends, cover))
     else:
-        # Of any `hops` + 1 open links one must get a plaquette. Take those that leave the fewest choices.
+        # Of any `hops` + 1 open links one must get a face. Take those that leave the fewest choices.
         choices = []
         for link in open_links:
             choices.append(mends(link))
             if choices.count([]) > hops:
                 return
         choices = sorted(choices, key=len)[: hops + 1]
-    for plaquette in set(chain.from_iterable(choices)):
-        yield (*patch, plaquette)
+    for face in set(chain.from_iterable(choices)):
+        yield (*patch, face)
 
 
 def _least_rim(cells: Cells, patch: Cluster, spare: int) -> int:
-    """A lower bound on the rim after `spare` more plaquettes."""
+    """A lower bound on the rim after `spare` more faces."""
     open_links = rim(cells, patch)
-    mended = Counter(chain.from_iterable(map(cells.plaquettes_on.__getitem__, open_links)))
-    for plaquette in patch:
-        mended[plaquette] = 0
+    mended = Counter(chain.from_iterable(map(cells.faces_on.__getitem__, open_links)))
+    for face in patch:
+        mended[face] = 0
     least = len(open_links) - sum(sorted(mended.values(), reverse=True)[:spare])
-    has_rows = len(cells.extents) == 2 and STATIC not in patch
+    has_rows = len(cells.extents) == 2 and STATIC not in patch and not cells.has_rectangles
     return max(least, 2 * _open_rows(cells, patch, spare)) if has_rows else least
 
 
@@ -83,7 +83,7 @@ def _open_rows(cells: Cells, patch: Cluster, spare: int) -> int:
     """In two dimensions, each row or column that is not filled right round the torus has two ends on the rim."""
     count = 0
     for axis, length in zip(cells.axes, reversed(cells.extents), strict=True):
-        filled = Counter(cells.coordinates[plaquette][axis] for plaquette in patch).values()
+        filled = Counter(cells.coordinates[face][axis] for face in patch).values()
         gaps = sorted(length - n for n in filled) if length else []
         count += len(filled) - sum(needed <= spare for needed in accumulate(gaps))
     return count
@@ -94,24 +94,25 @@ class _Shadows:
 
     def __init__(self, cells: Cells) -> None:
         self._cells = cells
-        self._square = Lazy(self._square_of)
+        self._squares = Lazy(self._squares_of)
         areas = {plane: cells.extents[plane[0]] * cells.extents[plane[1]] for plane in combinations(cells.axes, 2)}
         self._tori = {plane: area for plane, area in areas.items() if area}
 
-    def _square_of(self, plaquette: Cell) -> tuple[tuple[int, ...], int, int]:
-        plane, coordinates = self._cells.spanned[plaquette], self._cells.coordinates[plaquette]
-        return plane, coordinates[plane[0]], coordinates[plane[1]]
+    def _squares_of(self, face: Cell) -> list[tuple[tuple[int, ...], int, int]]:
+        cells, plane = self._cells, self._cells.spanned[face]
+        squares = cells.spanned_by_loop if face == STATIC else cells.squares(face)
+        return [(plane, cells.coordinates[square][plane[0]], cells.coordinates[square][plane[1]]) for square in squares]
 
     def lacking(self, patch: Sequence[Cell]) -> int:
         """A lower bound on the further powers of β that close the patch.
 
-        A plaquette that stays alone on its square has no flux, and such an irrep starts at β². A square that
-        a Wilson loop spans needs a plaquette.
+        A face that stays alone on a square has no flux, and such an irrep starts at β². A square that a Wilson
+        loop spans needs a face. A rectangle can mend two squares.
         """
-        flat = [*filter(STATIC.__ne__, patch), *self._cells.spanned_by_loop] if STATIC in patch else patch
-        shadow = Counter(map(self._square.__getitem__, flat))
-        if not self._tori:
+        shadow = Counter(chain.from_iterable(map(self._squares.__getitem__, patch)))
+        if not (self._tori or self._cells.has_rectangles):
             return list(shadow.values()).count(1)
         alone = Counter(square[0] for square, count in shadow.items() if count == 1)
         shaded = Counter(square[0] for square in shadow)
-        return sum(min(n, self._tori[p] - shaded[p]) if p in self._tori else n for p, n in alone.items())
+        squares = [min(n, self._tori[p] - shaded[p]) if p in self._tori else n for p, n in alone.items()]
+        return sum((n + 1) // 2 for n in squares) if self._cells.has_rectangles else sum(squares)

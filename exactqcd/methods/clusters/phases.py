@@ -1,20 +1,19 @@
-"""What the lattice adds to a shape's weight: the staggered phases and the winding in time of its quark cycles."""
-
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from functools import lru_cache
-
-from exactqcd.methods.clusters.cells import Cells
-from exactqcd.methods.clusters.shapes import Path, Shape, quark_cycles
-
-Twist = tuple[tuple[int, int], ...]
-"""For each quark cycle: its phase as a power of i, and how often it winds round time.
+"""What the lattice adds to a shape's weight for staggered quarks: the phase of each quark cycle, as a power of i.
 
 A hop has the factor η forward and −η backward. That is i η i^∓1, and the first i is left to the count of hops.
 """
 
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from operator import mul
 
-def twists(
+from exactqcd.methods.clusters.cells import Cells
+from exactqcd.methods.clusters.shapes import Path, Shape, Twist, quark_cycles
+from exactqcd.methods.clusters.terms import Loop
+
+
+def staggered_twists(
     cells: Cells, extents: Sequence[float], shape: Shape, edges: Sequence[Path], times: Sequence[int]
 ) -> dict[Twist, Fraction]:
     """The share of each twist among a cluster's images on a lattice with these true extents, and one of `times`
@@ -33,17 +32,17 @@ def twists(
         for axis, _, sign in cycle:
             travel[axis] += sign
 
-    def windings(time: int) -> list[int]:
-        return [travel[time] // cells.extents[time] if travel[time] else 0 for travel in travels]
+    def windings(time: int) -> tuple[int, ...]:
+        return tuple([travel[time] // cells.extents[time] if travel[time] else 0 for travel in travels])
 
     shares: dict[Twist, Fraction] = {}
     if not any(extent % 2 == 1 for extent in extents):
-        phases = [
+        phases = tuple(
             (2 * sum(sum(x[:axis]) // 2 for axis, x, _ in cycle) - sum(travel)) % 4
             for cycle, travel in zip(steps, travels, strict=True)
-        ]
+        )
         for time in times:
-            twist = tuple(zip(phases, windings(time), strict=True))
+            twist = windings(time), phases
             shares[twist] = shares.get(twist, 0) + Fraction(1, len(times))
         return shares
 
@@ -59,9 +58,15 @@ def twists(
                 signs = _combined(signs, [(0, Fraction(1, 2)), (mirrored, Fraction(1, 2))])
         turns = windings(next(axis for axis in cells.axes if not target[axis]))
         for bits, share in signs.items():
-            twist = tuple(((2 * (bits >> i) - sum(travel)) % 4, turns[i]) for i, travel in enumerate(travels))
+            twist = turns, tuple((2 * (bits >> i) - sum(travel)) % 4 for i, travel in enumerate(travels))
             shares[twist] = shares.get(twist, 0) + share
     return shares
+
+
+def staggered_factor(twist: Twist, loops: Sequence[Loop]) -> int:
+    """A hop has one factor i from its twist and a minus sign from the weight."""
+    quarter_turns = sum(sum(map(mul, twist[1], loop.currents)) - loop.hops for loop in loops)
+    return -1 if quarter_turns % 4 else 1
 
 
 def _combined(signs: dict[int, Fraction], others: Sequence[tuple[int, Fraction]]) -> dict[int, Fraction]:

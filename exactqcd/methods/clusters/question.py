@@ -1,17 +1,18 @@
 """What the linked-cluster expansion is asked for, and when one sum holds another."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
 
 from exactqcd.errors import TooLargeError
+from exactqcd.methods.clusters.cells import ENDLESS
+from exactqcd.model.action import C1, Species
 from exactqcd.model.insertion import Insertion, PolyakovLoop, StaticLoop, WilsonLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
 from exactqcd.model.request import Request
-from exactqcd.model.theory import Group, Species, Theory
+from exactqcd.model.theory import Group, Theory
 from exactqcd.results.hopping.free_energy import needs_axes
 from exactqcd.results.hopping.loop_sum import LoopSum
 
@@ -37,15 +38,38 @@ class LoopSumQuestion:
         return self.theory.group
 
     @property
+    def longest_span(self) -> float:
+        """The most links that a cluster spans along an axis.
+
+        Between two layers of sites the flux must balance: by two hops, by a closed band of faces, or by the loop.
+        """
+        extents, (order, hops), static = self.extents, self.cut, self.static
+        if self.theory.has_rectangles:
+            # Two rectangles close a band, or one across an extent of 1, and each reaches through two layers.
+            span = hops // 2 + order * (2 if 1 in extents else 1)
+        else:
+            span = hops // 2 + int(order // (min(extents) if len(extents) <= 2 else min(4, *extents)))
+        if static is None:
+            return span
+        return span + (extents[0] if isinstance(static, PolyakovLoop) else max(static.time, static.space))
+
+    @property
+    def seen_extents(self) -> tuple[int, ...]:
+        """As the clusters see them: an extent that none can wind round is as good as infinite."""
+        span = self.longest_span
+        return tuple(ENDLESS if extent > span else int(extent) for extent in self.extents)
+
+    @property
     def vanishes(self) -> bool:
         """A Polyakov loop's flux must be balanced by a quark between any two time slices."""
         return isinstance(self.static, PolyakovLoop) and self.extents[0] > self.cut.hops
 
     def simplest(self) -> Self:
         """The same question, with each extent that makes no difference infinite, and the axes in a standard order."""
-        span, feels_odd = longest_span(self.extents, self.cut, self.static), self.cut.hops > 0
+        span, has_hops = self.longest_span, self.cut.hops > 0
+        feels_odd = has_hops and not self.theory.has_wilson_quarks  # by the staggered phases
         extents = [math.inf if n > span and not (feels_odd and n % 2 == 1) else n for n in self.extents]
-        fixed = 2 if self.static else int(feels_odd or self.by_axis)
+        fixed = 2 if self.static else int(has_hops or self.by_axis)
         if not (feels_odd and any(n % 2 == 1 for n in extents)):
             extents[fixed:] = sorted(extents[fixed:])
         return replace(self, extents=tuple(extents), one_flavor=self.one_flavor or not self.cut.hops)
@@ -69,8 +93,9 @@ def sums_for(
 ) -> list[LoopSumQuestion]:
     """The sum for ln Z, and then that for the insertion if it is a static loop; each at its simplest."""
     # These are put in afterwards, so one sum serves all their values. Any other part of the action keeps sums apart.
-    kinds = tuple(dict.fromkeys(species._replace(power=1) for species in theory.species or (Species(),)))
-    action = replace(theory, species=kinds, boundary="antiperiodic", gamma=Fraction(1), beta_ratio=Fraction(1))
+    quarks = Species(1, theory.fermions) if cut.hops else Species()
+    action = replace(theory, species=(quarks,), boundary="antiperiodic", gamma=Fraction(1), beta_ratio=Fraction(1))
+    action = action.with_c1(C1) if theory.has_rectangles else action
     plain = LoopSumQuestion(action, lattice.extents, cut, theory.species == (Species(),), by_axis)
     loops = [replace(plain, static=insertion)] if isinstance(insertion, StaticLoop) else []
     return [question.simplest() for question in (plain, *loops)]
@@ -79,21 +104,9 @@ def sums_for(
 def sums_of(request: Request) -> list[LoopSumQuestion]:
     quantity, theory, lattice, _, hopping = request.setting
     cut = Cut(request.order_of_z, hopping.hops if hopping else 0)
-    return sums_for(theory, lattice, cut, needs_axes(quantity, theory), quantity.insertion(lattice))
+    return sums_for(request.setting.action, lattice, cut, needs_axes(quantity, theory), quantity.insertion(lattice))
 
 
 def check_static(insertion: Insertion | None) -> None:
     if isinstance(insertion, WilsonLoop) and max(insertion.time, insertion.space) > MAX_LOOP_SIDE:
         raise TooLargeError(f"with linked clusters, a side of the loop is past the limit of {MAX_LOOP_SIDE}")
-
-
-def longest_span(extents: Sequence[float], cut: Cut, static: StaticLoop | None = None) -> float:
-    """The most links that a cluster spans along an axis.
-
-    Between two layers of sites the flux must balance: by two hops, by a closed band of plaquettes, or by the loop.
-    """
-    band = min(extents) if len(extents) <= 2 else min(4, *extents)
-    span = cut.hops // 2 + int(cut.order // band)
-    if static is None:
-        return span
-    return span + (extents[0] if isinstance(static, PolyakovLoop) else max(static.time, static.space))

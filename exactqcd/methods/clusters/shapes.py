@@ -15,8 +15,10 @@ Dart = int
 """An edge with a direction: 2e is the edge e forward, and 2e + 1 backward."""
 Path = list[tuple[Cell, int]]
 """Links, each with +1 if it is followed forward and -1 if backward."""
+Twist = tuple[tuple[int, ...], ...]
+"""What a cluster has beyond its shape: the windings in time of its quark cycles, then what its kind of quark needs."""
 
-SPATIAL, TEMPORAL, STATIC_LOOP = range(3)
+SPATIAL, TEMPORAL, STATIC_LOOP, RECTANGLE = range(4)
 _COLOURING_ROUNDS = 3
 
 
@@ -24,7 +26,8 @@ class Shape(NamedTuple):
     """A graph with faces. Each edge is (first vertex, second vertex, links with quarks, which may be 0).
 
     Where time is kept apart, `in_time` has the number of those links that run along it, and `kinds` says which
-    faces are `TEMPORAL`. One face may be a `STATIC_LOOP`, which has a direction. Both are empty if not needed.
+    plaquettes are `TEMPORAL`. A face may also be a `RECTANGLE`, and one may be a `STATIC_LOOP`, which has a direction.
+    Both are empty if not needed.
     """
 
     edges: tuple[tuple[int, int, int], ...]
@@ -89,11 +92,11 @@ def _cycles(shape: Shape, edges: Sequence[int]) -> list[list[Dart]]:
 
 def shape_of(cells: Cells, cluster: Cluster, time: int | None = None) -> tuple[Shape, list[Path]]:
     """The shape, and the links that make up each of its edges. The axis `time`, if there is one, is kept apart."""
-    quark_links, plaquettes = cells.split(cluster)
-    links = list(dict.fromkeys([*quark_links, *cells.cover(plaquettes)]))
+    quark_links, face_cells = cells.split(cluster)
+    links = list(dict.fromkeys([*quark_links, *cells.cover(face_cells)]))
     number = {link: 2 * i for i, link in enumerate(links)}
-    faces = [list(map(add, map(number.__getitem__, cells.boundary[p]), cells.backward[p])) for p in plaquettes]
-    kinds = [STATIC_LOOP if p == STATIC else int(time in cells.spanned[p]) for p in plaquettes]
+    faces = [list(map(add, map(number.__getitem__, cells.boundary[p]), cells.backward[p])) for p in face_cells]
+    kinds = [_kind(cells, p, time) for p in face_cells]
     tails = [site for link in links for site in cells.ends[link]]
     quarks = 2 * len(quark_links)
 
@@ -105,6 +108,14 @@ def shape_of(cells: Cells, cluster: Cluster, time: int | None = None) -> tuple[S
     in_time = [sum(along[dart >> 1] for dart in row) if row[0] < quarks else 0 for row in rows] if any(along) else []
     shape, order = _numbered([tails[row[0]] for row in rows], lengths, faces, in_time, kinds if any(kinds) else [])
     return shape, [[(links[dart >> 1], -1 if dart & 1 else 1) for dart in rows[edge]] for edge in order]
+
+
+def _kind(cells: Cells, face: Cell, time: int | None) -> int:
+    if face == STATIC:
+        return STATIC_LOOP
+    if len(cells.boundary[face]) > 4:
+        return RECTANGLE
+    return TEMPORAL if time in cells.spanned[face] else SPATIAL
 
 
 def _rows(tails: Sequence[Cell], faces: Sequence[Sequence[Dart]], quarks: int) -> list[list[Dart]]:

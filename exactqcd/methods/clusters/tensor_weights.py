@@ -1,4 +1,4 @@
-"""A shape's weight from its tensor network, for one flavour or none, with the plaquettes expanded in characters."""
+"""A shape's weight from its tensor network, for one flavour or none, with the faces expanded in characters."""
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
@@ -8,15 +8,16 @@ from flint import fmpq
 from exactqcd.algebra.series import product, quotient
 from exactqcd.groups.symmetric import sorting_sign
 from exactqcd.methods.clusters.cells import Lazy
-from exactqcd.methods.clusters.shapes import STATIC_LOOP, TEMPORAL, Shape, darts_leaving, quark_cycles
-from exactqcd.methods.clusters.terms import TermLimits, Terms, Weight, connected_part
+from exactqcd.methods.clusters.shapes import RECTANGLE, STATIC_LOOP, TEMPORAL, Shape, darts_leaving, quark_cycles
+from exactqcd.methods.clusters.terms import Loop, TermLimits, Terms, Weight, connected_part
 from exactqcd.methods.clusters.vertices import EdgeEnd, EndState, Slot, fewest_hops, flipped, link_weights, site_value
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 from exactqcd.tensor.irrep import IrrepBasis
 
 _RADIX = 256
-"""A tag holds the current along each quark cycle as one signed digit, then the hops and the powers of β in time."""
+"""The signed digits of a tag: the current along each quark cycle, the hops in time, and the two shares of β."""
+_SHARES = {TEMPORAL: 1, RECTANGLE: _RADIX}
 
 _Character = Slot | None
 """What a face carries: an irrep or its dual, or None for the trivial one."""
@@ -47,15 +48,15 @@ def tensor_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
         series = _series(group, irreps, len(carried) + budget.spare.order)
         for (edges, hops, tag), amplitude in network.amplitudes(assignment).items():
             images = (tag, (tag + unit // 2) // unit * unit * 2 - tag) if complex_ones else (tag,)
-            for order, temporal, coefficient in series:
+            for order, shares, coefficient in series:
                 tags = z.setdefault((faces | edges, order, hops), {})
                 for image in images:
-                    image += temporal * unit * _RADIX
+                    image += shares * unit * _RADIX
                     tags[image] = tags.get(image, 0) + amplitude * coefficient
     weight: Weight = {}
     for order, hops, tag, value in connected_part(z, budget):
-        *currents, in_time, temporal = _currents(tag, cycles + 2)
-        weight[order, ((hops, tuple(currents), in_time),) if hops else (), temporal] = value
+        *currents, in_time, temporal, rectangles = _currents(tag, cycles + 3)
+        weight[order, (Loop(hops, tuple(currents), in_time),) if hops else (), temporal, rectangles] = value
     return weight
 
 
@@ -98,16 +99,21 @@ def _character(group: Group, irrep: tuple[int, ...]) -> Slot:
 
 @lru_cache(maxsize=4096)
 def _series(group: Group, faces: tuple[tuple[tuple[int, ...], int], ...], order: int) -> list[tuple[int, int, fmpq]]:
-    """The terms of Π c_R(β)/c_0(β) over faces with their irreps and kinds: power, temporal power and coefficient."""
+    """The terms of Π c_R(β)/c_0(β) over faces with their irreps and kinds: power, shares and coefficient."""
     basis, one = _basis(group), [fmpq(1), *[fmpq(0)] * order]
-    by_kind = {False: one, True: one}
+    by_share: dict[int, list[fmpq]] = {}
     for irrep, kind in faces:
         factor = [fmpq(int(n == 1), group.colours) for n in range(order + 1)]
         if kind != STATIC_LOOP:
             factor = quotient(basis.weight(irrep, order), basis.weight(basis.trivial, order))
-        by_kind[kind == TEMPORAL] = product(by_kind[kind == TEMPORAL], factor)
-    others, temporal = ([term for term in enumerate(series) if term[1]] for series in by_kind.values())
-    return [(n + t, t, x * y) for n, x in others for t, y in temporal if n + t <= order]
+        share = _SHARES.get(kind, 0)
+        by_share[share] = product(by_share.get(share, one), factor)
+    terms = [(0, 0, fmpq(1))]
+    for share, series in by_share.items():
+        terms = [
+            (n + k, held + k * share, x * y) for n, held, x in terms for k, y in enumerate(series[: order - n + 1]) if y
+        ]
+    return terms
 
 
 @lru_cache(maxsize=1 << 14)

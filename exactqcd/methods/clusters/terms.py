@@ -1,23 +1,33 @@
 """The terms of Z on one shape, and from them the shape's weight: the part of ln Z that needs all of the shape."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq
 
 from exactqcd.methods.clusters.cells import Lazy
-from exactqcd.methods.clusters.shapes import STATIC_LOOP, Shape
+from exactqcd.methods.clusters.shapes import STATIC_LOOP, Dart, Shape
 from exactqcd.model.question import Cut
 
 Terms = dict[tuple[int, int, int], dict[int, fmpq]]
 """Coefficients by (the edges and faces used, as bits; power of β; hops), then by a tag that adds in a product."""
-Loop = tuple[int, tuple[int, ...], int]
-"""The length of a quark loop, how often it runs along each of the shape's `quark_cycles`, and its hops in time."""
-Weight = dict[tuple[int, tuple[Loop, ...], int], fmpq]
-"""Coefficients by the power of β, the quark loops, and the power of β from temporal faces.
 
-A loop stands for Σ_f (−u_f)^length times its phases. With one flavour, the loops of a term may be added up into one.
-"""
+
+class Loop(NamedTuple):
+    """A quark loop, which runs along each of the shape's `quark_cycles` as often as its `currents` say.
+
+    It stands for Σ_f x_f^hops, with x the hopping parameter, times a factor from the cluster's twist. Only Wilson
+    quarks need its `path`. With one staggered flavour, the loops of a term may be added up into one.
+    """
+
+    hops: int
+    currents: tuple[int, ...]
+    in_time: int
+    path: tuple[Dart, ...] = ()
+
+
+Weight = dict[tuple[int, tuple[Loop, ...], int, int], fmpq]
+"""Coefficients by the power of β, the quark loops, and the powers of β from temporal plaquettes and from rectangles."""
 
 _Option = TypeVar("_Option")
 

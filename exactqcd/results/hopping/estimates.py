@@ -17,12 +17,13 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.precision import working_precision
 from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import InputError
+from exactqcd.model.action import SYMBOLIC_FLAVORS
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Mu, Parameters
 from exactqcd.model.quantities import Quantity
 from exactqcd.model.question import Route
 from exactqcd.model.request import Request, RowPoint
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory, flag_for
+from exactqcd.model.theory import Theory, flag_for
 from exactqcd.results.evaluation import ZeroOfZError, describe, to_ball
 from exactqcd.results.forms import expansion_a, from_free_energy
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy, Quarks, by_order
@@ -72,7 +73,7 @@ class Estimator:
         for symbol in symbols_for_estimates(theory, free_energy.lattice, point, self.quantity):
             raise InputError(f"the value or its error depends on {symbol}; give a number for {flag_for(symbol)}")
         point = _with_free_mu_at_zero(point)
-        check_masses(free_energy.variable, point.mass)
+        check_masses(theory, free_energy.lattice, free_energy.variable, point.mass)
         check_applies(free_energy, point, self.of_flavor)
         bits = bits_for(digits) + SPARE_BITS
         with working_precision(bits):
@@ -105,12 +106,12 @@ class Estimator:
                 factor = arb(1 if k else order) / quantity.plaquettes_per_site(self.free_energy.lattice.dimension)
             return from_ball(found.ball * factor, found.doubt * factor, ESTIMATE)
 
-    def _quarks(self, point: Parameters, flavor: int, count: Any, moving: bool) -> Quarks:
+    def _quarks(self, point: Parameters, flavor: int, count: Any, moving: Any) -> Quarks:
         mass, mu = point.mass[flavor], point.mu[flavor]
-        assert isinstance(mass, Fraction) and isinstance(mu, Mu)
-        x = acb(parameter_ball(self.free_energy.variable, self.free_energy.branches, mass))
+        assert not isinstance(mass, str) and isinstance(mu, Mu)
+        x = acb(parameter_ball(self.free_energy, mass))
         functions = function_values(self.free_energy, x, acb.log)
-        return Quarks(to_fmpq(count), moving, to_complex_ball(*mu).exp(), x, **functions)
+        return Quarks(to_fmpq(count), to_fmpq(moving), to_complex_ball(*mu).exp(), x, **functions)
 
 
 def _of_order(terms: Terms, derivatives: int, order: int) -> dict[Degree, acb]:

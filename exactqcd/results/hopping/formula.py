@@ -15,8 +15,9 @@ from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
 from exactqcd.errors import TooLargeError
-from exactqcd.model.parameters import Parameters
-from exactqcd.model.theory import GAMMA, RATIO, SYMBOLIC_FLAVORS
+from exactqcd.model.action import SYMBOLIC_FLAVORS
+from exactqcd.model.parameters import FIXED, Parameters
+from exactqcd.model.theory import FLAGS
 from exactqcd.results import hyperbolic
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import FreeEnergy
@@ -30,11 +31,11 @@ from exactqcd.results.hopping.symbols import (
 )
 from exactqcd.results.hyperbolic import Harmonic, Powers, harmonics
 from exactqcd.results.notation import Continuation, Notation, Piece, Potentials, Run, flatten, join, without_sign
-from exactqcd.results.rounding import Rounded, bits_for, round_ball, round_rational
+from exactqcd.results.rounding import ZERO, Rounded, bits_for, round_ball, round_rational
 
 _EXTRA_BITS = (0, 500, 20_000)
 
-_AMPLITUDES = (SYMBOLIC_FLAVORS, GAMMA, RATIO)
+_AMPLITUDES = (SYMBOLIC_FLAVORS, *FLAGS)
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,11 @@ class Formula:
         q, values = self.free_energy.branches, {}
         for mass, name in self.names.items():
             x = sympy.Symbol(name)
-            if not isinstance(mass, str):
-                m = sympy.Rational(mass.numerator, mass.denominator)
-                values[x] = x = (sympy.sqrt(m**2 + q) - m) / q if self.free_energy.variable == "u" else 1 / (2 * m)
+            if not isinstance(mass, str) and self.free_energy.variable == "u":
+                m = sympy.Rational(mass)
+                values[x] = x = (sympy.sqrt(m**2 + q) - m) / q
+            elif not isinstance(mass, str):
+                values[x] = x = sympy.Rational(to_fraction(rational_parameter(self.free_energy, mass)))
             functions = function_values(self.free_energy, x, sympy.log)
             values |= {sympy.Symbol(f"{function}_{name}"): value for function, value in functions.items()}
         given = hyperbolic.sympy_potentials(self.parameters.potentials)
@@ -124,13 +127,19 @@ class Formula:
             with working_precision(bits_for(digits) + extra):
                 polynomial, exponent = self._balls([self.polynomial, self.exponent])
                 ball = polynomial * exponent.exp()
-                real, imag = round_ball(ball.real, digits), round_ball(ball.imag, digits)
+                real, imag = round_ball(ball.real, digits), ZERO if self._is_real() else round_ball(ball.imag, digits)
             if real is not None and imag is not None:
                 return Rounded(real, imag)
         raise TooLargeError(f"the value at {describe(self.parameters)} cannot be told from zero or from a tie")
 
+    def _is_real(self) -> bool:
+        """Whether the imaginary parts of μ cancel, which no ball can show."""
+        conjugate = {FIXED[1]: Polynomial.variable(FIXED[1]) ** -1}
+        parts = self.polynomial, self.exponent
+        return all(self.parameters.reduced(part.substitute(conjugate)) == part for part in parts)
+
     def _balls(self, polynomials: Sequence[Polynomial]) -> list[acb]:
-        values = self._values(partial(parameter_ball, self.free_energy.variable, self.free_energy.branches), arb.log)
+        values = self._values(partial(parameter_ball, self.free_energy), arb.log)
         potentials, balls = self.parameters.potentials, []
         for polynomial in polynomials:
             total = acb(0)
@@ -186,7 +195,7 @@ def _summands(polynomial: Polynomial, notation: Notation, potentials: Potentials
 
 
 def _rising(harmonic: Harmonic, notation: Notation) -> list[Run]:
-    """One summand for each product of hopping parameters, with its polynomial in nf, γ and r in front."""
+    """One summand for each product of hopping parameters, with its polynomial in nf, γ, r and c1 in front."""
     # Both sorts are stable, so that u1^2 stays before u1 u2.
     by_flavors = sorted(harmonic.terms, key=lambda term: _flavors(term[0]))
     ordered = sorted(by_flavors, key=lambda term: _degree(term[0]))

@@ -11,6 +11,7 @@ from flint import fmpq
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.series import product
+from exactqcd.model.action import SPIN_COMPONENTS
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import Quantity, check_order
 from exactqcd.model.question import Cut
@@ -20,14 +21,16 @@ from exactqcd.results.hopping.reexpansion import Reexpansion
 
 
 class Quarks(NamedTuple):
-    """`count` flavours of one mass and μ, in which the quantity differentiates if they are `moving`.
+    """`count` flavours of one mass and μ. The quantity differentiates in those of `moving` flavours.
+
+    That is `count` or 0; but for a valence quark, whose count is 0, it is 1.
 
     With x for the hopping parameter and q = 2d − 1: `log_x` is ln x, `log_tree` is ln(1 + u²), `over_tree` is
     1/(1 + u²) and `over_slope` is 1/(1 + q u²). For κ the last three are 0, 1 and 1.
     """
 
     count: Any
-    moving: bool
+    moving: Any
     fugacity: Any
     x: Any
     log_x: Any
@@ -48,7 +51,8 @@ class Degree(NamedTuple):
 class FreeEnergy:
     """−Nc Σ_f [ln u_f + (d − 1) ln(1 + u_f²)] plus the `loops`; or that, expanded in κ = 1/(2m) and cut again.
 
-    Sums `by_axis` serve any anisotropy, and are expanded again in u too. `inserted` is the mean of a static loop.
+    Wilson quarks never step back, so they have the `loops` alone, in their own κ. Sums `by_axis` serve any
+    anisotropy, and are expanded again in u too. `inserted` is the mean of a static loop.
     """
 
     theory: Theory
@@ -66,7 +70,10 @@ class FreeEnergy:
         assert self.by_axis or not by_axis
 
         def kept(loops: LoopSum) -> LoopSum:
-            return loops.within(cut) if by_axis == self.by_axis else loops.within(cut).isotropic()
+            loops = loops.within(cut)
+            if not quantity.theory_to_differentiate(self.theory).has_rectangles:
+                loops = LoopSum(tuple(pair for pair in loops.terms if not pair[0].rectangles))
+            return loops if by_axis == self.by_axis else loops.isotropic()
 
         inserted = kept(self.inserted) if self.inserted is not None and quantity.variable == "source" else None
         return replace(self, cut=cut, loops=kept(self.loops), by_axis=by_axis, inserted=inserted)
@@ -79,6 +86,11 @@ class FreeEnergy:
     def _in_variable(self, loops: LoopSum, gamma: Any, has_trees: bool) -> Iterator[tuple[Monomial, Any]]:
         if not self.theory.has_quarks or (self.variable == "u" and gamma == 1):
             yield from loops.terms
+            return
+        if self.theory.has_wilson_quarks:
+            yield from (
+                (term, value * gamma ** sum(loop.in_time for loop in term.loops)) for term, value in loops.terms
+            )
             return
         series = Reexpansion(self.lattice.dimension, self.variable, gamma, self.cut.hops)
         for hops, value in series.trees() if has_trees else ():
@@ -96,7 +108,7 @@ class FreeEnergy:
     def coefficients(self, quantity: Quantity) -> dict[Monomial, list[Any]]:
         """That of each product of loops in the variable, with its derivative in γ, a coupling or a source if needed.
 
-        These are rational numbers, or polynomials where the anisotropy is a symbol.
+        These are rational numbers, or polynomials where the action has a symbol.
         """
         key = (quantity.variable, quantity.planes) if self.has_own_derivative(quantity) else None
         if key not in self._coefficients:
@@ -109,23 +121,32 @@ class FreeEnergy:
 
     def has_own_derivative(self, quantity: Quantity) -> bool:
         """Whether it differentiates the sum over clusters itself, rather than the quark loops or just β."""
-        return quantity.variable in ("gamma", "source") or (quantity.variable == "beta" and self.by_axis)
+        if quantity.variable == "beta":
+            return self.by_axis or quantity.theory_to_differentiate(self.theory).has_rectangles
+        return quantity.variable in ("gamma", "source")
 
     def _collected(self, variable: str | None, planes: str) -> dict[Monomial, list[Any]]:
         gamma = Polynomial.variable(GAMMA) if variable == "gamma" else as_factor(self.theory.gamma)
-        ratio, total = as_factor(self.theory.beta_ratio), dict[Monomial, list[Any]]()
+        ratio, c1 = as_factor(self.theory.beta_ratio), as_factor(self.theory.gauge_action)
+        c0, total = 1 - 8 * c1, dict[Monomial, list[Any]]()
+
+        def couplings(spatial: int, temporal: int, rectangles: int) -> Any:
+            """Over β to their powers. A power of −1 comes with a factor 0."""
+            return c0 ** max(spatial + temporal, 0) * ratio ** max(temporal, 0) * c1 ** max(rectangles, 0)
+
         sums = [self.loops, self.inserted] if variable == "source" and self.inserted is not None else [self.loops]
         for row, loops in enumerate(sums):
-            for (order, made, temporal), value in self._in_variable(loops, gamma, not row):
-                jet = [value * ratio**temporal]
+            for (order, made, t, r), value in self._in_variable(loops, gamma, not row):
+                s = order - t - r
+                jet = [value * couplings(s, t, r)]
                 if variable == "source":
                     jet.insert(1 - row, 0 * value)
                 elif variable == "gamma":
                     jet.append((Polynomial() + jet[0]).log_derivative(GAMMA))
                 elif variable == "beta":  # with a factor β, as `from_free_energy` takes it
-                    in_time = 0 if planes == "spatial" else temporal
-                    in_space = 0 if planes == "temporal" else order - temporal
-                    jet.append(value * in_time * ratio ** max(temporal - 1, 0) + jet[0] * in_space)
+                    slopes = {"spatial": s * couplings(s - 1, t, r), "temporal": t * couplings(s, t - 1, r)}
+                    slopes |= {"all": slopes["spatial"] + slopes["temporal"], "rectangles": r * couplings(s, t, r - 1)}
+                    jet.append(value * slopes[planes])
                 key = Monomial(order, tuple(sorted(QuarkLoop(*loop[:2]) for loop in made)))
                 total[key] = [a + b for a, b in zip(total[key], jet, strict=True)] if key in total else jet
         numbers = {} if self.theory.gamma == GAMMA else {GAMMA: self.theory.gamma}
@@ -141,13 +162,13 @@ class FreeEnergy:
         return sums
 
     def _rows(self, quantity: Quantity) -> int:
-        return 1 if quantity.variable == "beta" and not self.by_axis else 1 + quantity.derivatives
+        return 1 if quantity.variable == "beta" and not self.has_own_derivative(quantity) else 1 + quantity.derivatives
 
     def terms(self, quarks: Sequence[Quarks], quantity: Quantity) -> dict[Degree, list[Any]]:
         """Each term with as many derivatives as the quantity takes, each divided by k!."""
         count = self._rows(quantity)
         if self.has_own_derivative(quantity):
-            quarks = [each._replace(moving=False) for each in quarks]
+            quarks = [each._replace(moving=0) for each in quarks]
 
         @cache
         def loop(hops: int, windings: int) -> list[Any]:
@@ -167,25 +188,30 @@ class FreeEnergy:
 
     def _loop(self, quarks: Quarks, variable: str | None, hops: int, windings: int) -> list[Any]:
         x, slope = quarks.x, quarks.over_slope
-        value, steps = x**hops * quarks.count, 0
+        one, steps = x**hops, 0
         if windings:
             steps = windings * self.lattice.extents[0]
-            value *= quarks.fugacity**steps * (-1 if self.theory.boundary == "antiperiodic" and windings % 2 else 1)
-        if not quarks.moving:
-            return [value, value * 0, value * 0]
-        if variable == "mu":
-            return [value, value * steps, value * fmpq(steps**2, 2)]
+            one *= quarks.fugacity**steps * (-1 if self.theory.boundary == "antiperiodic" and windings % 2 else 1)
+        value, moving = one * quarks.count, one * quarks.moving
+        if variable == "mu" or not quarks.moving:
+            return [value, moving * steps, moving * fmpq(steps**2, 2)]
         # dx/dm = −2 x² over_slope
         bending = 2 * self.branches * x**2 * slope if self.variable == "u" else 0
-        return [value, value * x * slope * (-2 * hops), value * (x * slope) ** 2 * (2 * hops) * (hops + 1 - bending)]
+        return [value, moving * x * slope * (-2 * hops), moving * (x * slope) ** 2 * (2 * hops) * (hops + 1 - bending)]
 
     def _trees(self, quarks: Quarks, variable: str | None) -> list[Any]:
-        """The quarks that only go out and come back the same way."""
-        x, scale = quarks.x, quarks.count * self.theory.colours
-        value = -(quarks.log_x + quarks.log_tree * (self.lattice.dimension - 1)) * scale
+        """The quarks that only go out and come back the same way.
+
+        The Wilson matrix has no factor 1/(2κ) to give a logarithm, but the condensate is defined as if it had.
+        """
+        x, states = quarks.x, self.theory.colours
+        if self.theory.has_wilson_quarks:
+            value, states = x * 0, states * SPIN_COMPONENTS[self.lattice.dimension]
+        else:
+            value = -(quarks.log_x + quarks.log_tree * (self.lattice.dimension - 1)) * quarks.count * states
         if not quarks.moving or variable != "mass":
             return [value, x * 0, x * 0]
-        bending = (1 - x**2) * quarks.over_tree**2 if self.variable == "u" else 1
+        bending, scale = (1 - x**2) * quarks.over_tree**2 if self.variable == "u" else 1, quarks.moving * states
         return [value, x * quarks.over_tree * scale * 2, x**2 * quarks.over_slope * bending * scale * -2]
 
 
@@ -194,8 +220,9 @@ def needs_axes(quantity: Quantity, theory: Theory) -> bool:
     return not quantity.theory_to_differentiate(theory).is_isotropic
 
 
-def as_factor(anisotropy: Fraction | str) -> Any:
-    return Polynomial.variable(anisotropy) if isinstance(anisotropy, str) else to_fmpq(anisotropy)
+def as_factor(coupling: Fraction | str) -> Any:
+    """A number, or the polynomial of a symbol."""
+    return Polynomial.variable(coupling) if isinstance(coupling, str) else to_fmpq(coupling)
 
 
 def _simplest(term: Any, numbers: dict[str, Any]) -> Any:

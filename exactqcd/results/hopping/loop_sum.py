@@ -21,11 +21,15 @@ class QuarkLoop(NamedTuple):
 
 
 class Monomial(NamedTuple):
-    """β^order times quark loops in ascending order. In a sum `by_axis`, `temporal` of the β are those of time."""
+    """β^order times quark loops in ascending order.
+
+    Of the β, so many are those of `rectangles`, and in a sum `by_axis` so many those of `temporal` plaquettes.
+    """
 
     order: int
     loops: tuple[QuarkLoop, ...] = ()
     temporal: int = 0
+    rectangles: int = 0
 
     @property
     def hops(self) -> int:
@@ -60,7 +64,7 @@ class LoopSum:
     def isotropic(self) -> LoopSum:
         """With time and space no longer kept apart."""
         return LoopSum.of(
-            (Monomial(term.order, tuple(sorted(QuarkLoop(*loop[:2]) for loop in term.loops))), value)
+            (term._replace(loops=tuple(sorted(QuarkLoop(*loop[:2]) for loop in term.loops)), temporal=0), value)
             for term, value in self.terms
         )
 
@@ -73,17 +77,18 @@ class LoopSum:
         return sums
 
     def encode(self) -> list[Any]:
-        """Counts in time are left out where they are 0."""
-        return [
-            [order, [list(loop[: 3 if loop.in_time else 2]) for loop in loops], str(value), *filter(None, [temporal])]
-            for (order, loops, temporal), value in self.terms
-        ]
+        """Counts at the end are left out where they are 0."""
+        terms = []
+        for (order, loops, temporal, rectangles), value in self.terms:
+            shares = [temporal, rectangles] if rectangles else filter(None, [temporal])
+            terms.append([order, [list(loop[: 3 if loop.in_time else 2]) for loop in loops], str(value), *shares])
+        return terms
 
     @classmethod
     def decode(cls, terms: Sequence[Any]) -> LoopSum:
         return cls.of(
-            (Monomial(order, tuple(QuarkLoop(*loop) for loop in loops), *temporal), fmpq(value))
-            for order, loops, value, *temporal in terms
+            (Monomial(order, tuple(QuarkLoop(*loop) for loop in loops), *shares), fmpq(value))
+            for order, loops, value, *shares in terms
         )
 
     def __hash__(self) -> int:

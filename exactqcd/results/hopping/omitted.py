@@ -14,9 +14,10 @@ from exactqcd.errors import InputError
 from exactqcd.model.insertion import PolyakovLoop, WilsonLoop
 from exactqcd.model.parameters import Mu, Parameters
 from exactqcd.model.quantities import Quantity
+from exactqcd.model.request import strongest_ratio
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import Degree, FreeEnergy
-from exactqcd.results.hopping.rates import Hadron, hadrons, log_fastest_hop, loop_kinds, vacuum_rate
+from exactqcd.results.hopping.rates import Hadron, hadrons, log_fastest_hop, loop_kinds, quark_states, vacuum_rate
 from exactqcd.results.hopping.symbols import alike_quarks
 from exactqcd.results.radius import usual_radius
 from exactqcd.results.tail import log_tail, log_total
@@ -31,6 +32,8 @@ PAST_THE_RADIUS = 1.5
 """`usual_radius` is on the small side by about this factor."""
 SLOWEST_RATE = math.log(0.985)
 """Terms that fall more slowly than this for each hop count as not falling."""
+WILSON_TURN = -math.log(2) / 2
+"""A Wilson quark that turns a corner weighs √2 κ, and one that goes straight on 2κ."""
 _BY_HOPS = ("mass", "gamma", "source")
 """A derivative in these brings down a factor that grows with the hops."""
 NOT_FALLING = "its terms do not fall; take a larger mass"
@@ -49,13 +52,17 @@ class DoesNotApplyError(InputError):
 
 def check_applies(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None, u_f: float = 0) -> None:
     """At a character coefficient `u_f` a quark also gains from detours round plaquettes, which lower each onset."""
-    if any(mass < 0 for mass, _ in _numbers(point)):
+    is_wilson = free_energy.theory.has_wilson_quarks
+    if not is_wilson and any(mass < 0 for mass, _ in _numbers(point)):
         raise DoesNotApplyError("it is a series for positive masses", describe(point))
+    log_hop = min(max(log_fastest_hop(free_energy, mass) for mass, _ in _numbers(point)), 0)
+    u_squared = math.exp(2 * log_hop + (2 * WILSON_TURN if is_wilson else 0))
+    detours = 2 * (free_energy.lattice.dimension - 1) * u_squared * u_f / (1 - u_f)
+    if is_wilson and _rate(free_energy, point) + detours > SLOWEST_RATE:
+        raise DoesNotApplyError("its terms do not fall near or past the critical kappa", describe(point))
     if _rate(free_energy, point) > SLOWEST_RATE:
         cause = f"{NOT_FALLING} or --variable u" if free_energy.variable == "kappa" else NOT_FALLING
         raise DoesNotApplyError(cause, describe(point))
-    u_squared = math.exp(2 * max(log_fastest_hop(free_energy, mass) for mass, _ in _numbers(point)))
-    detours = 2 * (free_energy.lattice.dimension - 1) * u_squared * u_f / (1 - u_f)
     for hadron in _hadrons(free_energy, point, of_flavor):
         if hadron.mu and abs(hadron.mu) - hadron.onset + detours > SLOWEST_RATE:
             is_baryon = hadron.quarks == free_energy.theory.colours and free_energy.theory.group.special
@@ -65,7 +72,7 @@ def check_applies(free_energy: FreeEnergy, point: Parameters, of_flavor: int | N
 
 def _numbers(point: Parameters) -> list[tuple[Fraction, float]]:
     pairs = zip(point.mass, point.mu, strict=True)
-    return [(mass, float(mu.real)) for mass, mu in pairs if isinstance(mass, Fraction) and isinstance(mu, Mu)]
+    return [(mass, float(mu.real)) for mass, mu in pairs if not isinstance(mass, str) and isinstance(mu, Mu)]
 
 
 def _rate(free_energy: FreeEnergy, point: Parameters) -> float:
@@ -108,17 +115,21 @@ class NaturalSizes:
         self.free_energy, self.point, self.derivatives = free_energy, point, derivatives
         self.variable = quantity.variable if quantity else None
         self.static = quantity.insertion(free_energy.lattice) if quantity else None
+        theory = quantity.theory_to_differentiate(free_energy.theory) if quantity else free_energy.theory
+        self.has_rectangles = theory.has_rectangles
         self.seen: list[tuple[Degree, float]] = []
         self.rate = _rate(free_energy, point)
         self.log_x = max(log_fastest_hop(free_energy, mass) for mass, _ in _numbers(point))
-        self.flavors = float(free_energy.theory.determinant_power)
+        self.flavors = quark_states(free_energy)
+        self.is_wilson = free_energy.theory.has_wilson_quarks
         self.extents = free_energy.lattice.extents
         self.hadrons = _hadrons(free_energy, point, of_flavor) if self.extents[0] < math.inf else []
 
     def vanishes(self, order: int) -> bool:
         """Whether nothing is left out, whatever the cut."""
         is_odd_in_mu = self.variable == "mu" and self.derivatives == 1 and self._is_even_in_mu()
-        return is_odd_in_mu or (order > 0 and len(self.extents) == 1)
+        is_static = all(mass == math.inf for mass in self.point.mass)
+        return is_odd_in_mu or is_static or (order > 0 and len(self.extents) == 1)
 
     def expected(self, order: int) -> tuple[list[tuple[int, float]], list[tuple[int, float]]]:
         """The hops and the size of the first loops, and those of the hadrons that wind round time."""
@@ -167,21 +178,24 @@ class NaturalSizes:
         Those fall like 1/order!, but surfaces that hang on the loop only as the radius of convergence says.
         """
         theory = self.free_energy.theory
-        plaquettes *= max(1, abs(float(theory.beta_ratio)))
+        plaquettes *= max(1, float(strongest_ratio(theory, self.free_energy.lattice)))
         own = order * math.log(plaquettes / (2 * theory.colours)) - math.lgamma(order + 1)
         return max(own, -order * math.log(PAST_THE_RADIUS * usual_radius(theory, self.free_energy.lattice)))
 
     def _first_loops(self, order: int) -> Iterator[tuple[int, float]]:
         """The shortest closed paths of quarks with their natural size, in case the cut is too low to show them."""
-        kinds = loop_kinds(self.free_energy.theory)
+        kinds = loop_kinds(self.free_energy)
         planes, pairs = math.comb(len(self.extents), 2), max(kinds, kinds**2)
         loops = [(2 * extent, pairs / extent) for extent in self.extents if extent < math.inf]
+        corners = math.exp(4 * WILSON_TURN) if self.is_wilson else 1
         if planes:
-            loops.append((8, planes * pairs))
+            loops.append((8, planes * pairs * corners**2))
         if planes and order:
-            loops.append((4, planes * kinds))
+            loops.append((4, planes * kinds * corners))
+        if planes and order and self.has_rectangles:
+            loops.append((6, 2 * planes * kinds * corners))
         is_reexpanded = self.free_energy.variable == "kappa" or self.free_energy.by_axis
-        if is_reexpanded and not order:  # there and back, which u sums
+        if is_reexpanded and not order and not self.is_wilson:  # there and back, which u sums
             loops.append((2, self.free_energy.theory.colours * self.flavors * len(self.extents)))
         for hops, count in loops if self.variable != "mu" and self.static is None else ():
             yield hops, math.log(count) + hops * self.log_x + self._by_mass(hops) + self._by_order(order)
@@ -189,7 +203,7 @@ class NaturalSizes:
     def _along_static_loop(self, order: int) -> Iterator[tuple[int, float]]:
         """A quark that runs against the loop, or round what the plaquettes leave of its area; or a baryon's rest."""
         theory, static = self.free_energy.theory, self.static
-        kinds = math.log(loop_kinds(theory))
+        kinds = math.log(loop_kinds(self.free_energy))
         if isinstance(static, WilsonLoop):
             sides = [min(side, extent) for side, extent in zip((static.time, static.space), self.extents, strict=False)]
             area = math.prod(sides)
@@ -225,7 +239,7 @@ class NaturalSizes:
         if self.variable not in (None, "mass") or math.inf in self.extents:
             return -math.inf
         first = self.free_energy.cut.hops // 2 + 1
-        height = 2 * math.log(loop_kinds(self.free_energy.theory)) - math.log(2 * first * math.prod(self.extents))
+        height = 2 * math.log(loop_kinds(self.free_energy)) - math.log(2 * first * math.prod(self.extents))
         size = height + 2 * first * self.rate + self._by_mass(2 * first)
         return log_tail([(first, size)], first, 1, 2 * self.rate, 1 - self.derivatives)
 

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactqcd.model.theory import Group, Theory
+from exactqcd.model.action import SPIN_COMPONENTS
+from exactqcd.model.theory import Group
 from exactqcd.results.hopping.free_energy import FreeEnergy
-from exactqcd.results.hopping.symbols import parameter_ball
+from exactqcd.results.hopping.symbols import parameter_ball, u_at
 
 _SWEEPS = 200
+_LOG_ZERO = -1e4
 
 
 class Hadron(NamedTuple):
@@ -30,13 +32,23 @@ class Hadron(NamedTuple):
     onset: float
 
 
-def log_parameter(variable: str, branches: int, mass: Fraction) -> float:
-    return float(parameter_ball(variable, branches, mass).log())
+def log_parameter(free_energy: FreeEnergy, mass: Fraction) -> float:
+    """What a hop straight on weighs: u or κ, and for Wilson quarks 2κ."""
+    if not free_energy.theory.has_wilson_quarks:
+        return float(parameter_ball(free_energy, mass).log())
+    return float((2 * abs(parameter_ball(free_energy, mass))).log()) if mass != math.inf else _LOG_ZERO
 
 
-def loop_kinds(theory: Theory) -> float:
-    """The number of flavours, doubled for SU(2), where a loop is equal to its reverse."""
-    return float(theory.determinant_power) * (2 if theory.group == Group(2, True) else 1)
+def quark_states(free_energy: FreeEnergy) -> float:
+    """The flavours that can hop along a link, with half the spin components of a Wilson quark."""
+    theory = free_energy.theory
+    spins = SPIN_COMPONENTS[free_energy.lattice.dimension] / 2 if theory.has_wilson_quarks else 1
+    return (float(theory.determinant_power) + theory.has_valence) * spins
+
+
+def loop_kinds(free_energy: FreeEnergy) -> float:
+    """The `quark_states`, doubled for SU(2), where a loop is equal to its reverse."""
+    return quark_states(free_energy) * (2 if free_energy.theory.group == Group(2, True) else 1)
 
 
 def _gamma(free_energy: FreeEnergy) -> float:
@@ -45,7 +57,7 @@ def _gamma(free_energy: FreeEnergy) -> float:
 
 def log_fastest_hop(free_energy: FreeEnergy, mass: Fraction) -> float:
     """The variable, times γ if that favours time."""
-    return log_parameter(free_energy.variable, free_energy.branches, mass) + math.log(max(_gamma(free_energy), 1))
+    return log_parameter(free_energy, mass) + math.log(max(_gamma(free_energy), 1))
 
 
 def vacuum_rate(free_energy: FreeEnergy, mass: Fraction) -> float:
@@ -53,13 +65,17 @@ def vacuum_rate(free_energy: FreeEnergy, mass: Fraction) -> float:
 
     That point moves with γ, and a γ above 1 brings it inside the circle of u as well. With many flavours the series
     ends sooner: the shortest loops then act as a strong gauge term.
+    The pion of Wilson quarks is massless at 4 d κ² = 1.
     """
-    q, flavors, extents = free_energy.branches, loop_kinds(free_energy.theory), free_energy.lattice.extents
+    q, flavors, extents = free_energy.branches, loop_kinds(free_energy), free_energy.lattice.extents
+    if free_energy.theory.has_wilson_quarks:
+        pion = log_parameter(free_energy, mass) + math.log(len(extents) - 1 + _gamma(free_energy) ** 2) / 2
+        return max(pion, log_fastest_hop(free_energy, mass) + math.log(flavors) / min(*extents, 4))
     edge = _band_edge(len(extents), _gamma(free_energy))
     excess = 0 if free_energy.theory.gamma == 1 else max(edge**2 - q, 0)
     trees = edge + math.sqrt(excess) if free_energy.variable == "u" else 2 * edge
     loops = max(math.log(flavors) / min(extents), math.log(2 * flavors) / 4 if len(extents) > 1 else -math.inf)
-    of_trees = log_parameter(free_energy.variable, q, mass) + math.log(max(trees, math.sqrt(q)))
+    of_trees = log_parameter(free_energy, mass) + math.log(max(trees, math.sqrt(q)))
     return max(of_trees, log_fastest_hop(free_energy, mass) + loops)
 
 
@@ -74,7 +90,7 @@ def _band_edge(dimension: int, gamma: float) -> float:
 
 def _link_parameters(free_energy: FreeEnergy, mass: Fraction) -> tuple[float, float]:
     """ln u_t and ln u_s."""
-    log_u, gamma = log_parameter("u", free_energy.branches, mass), max(_gamma(free_energy), 1e-30)
+    log_u, gamma = float(u_at(free_energy.branches, mass).log()), max(_gamma(free_energy), 1e-30)
     if gamma == 1 or log_u < -100:
         return log_u + math.log(gamma), log_u
     time = space = math.exp(log_u)
@@ -87,6 +103,8 @@ def _link_parameters(free_energy: FreeEnergy, mass: Fraction) -> tuple[float, fl
 def hadrons(free_energy: FreeEnergy, quarks: list[tuple[Fraction, float]]) -> list[Hadron]:
     """The baryon of each kind of quark, given as (mass, Re μ), and the meson of each two kinds."""
     theory, d = free_energy.theory, free_energy.lattice.dimension
+    if theory.has_wilson_quarks:
+        return _wilson_hadrons(free_energy, quarks)
     logs = [(*_link_parameters(free_energy, mass), mu) for mass, mu in quarks]
     found, colours = [], theory.colours
     for time, space, mu in logs if theory.group.special else ():
@@ -97,6 +115,28 @@ def hadrons(free_energy: FreeEnergy, quarks: list[tuple[Fraction, float]]) -> li
     for first, second in combinations(logs, 2):
         energy = _mass(first[0] + second[0], first[1] + second[1], d, fermion=False) / 2
         found.append(Hadron(2, (first[2] - second[2]) / 2, energy, energy))
+    return found
+
+
+def _wilson_hadrons(free_energy: FreeEnergy, quarks: list[tuple[Fraction, float]]) -> list[Hadron]:
+    """A baryon is nearly its quarks at rest, and no matter is taken to set in later than that of pions."""
+    theory, d = free_energy.theory, free_energy.lattice.dimension
+    log_gamma = math.log(max(_gamma(free_energy), 1e-30))
+
+    def pion(log_hop: float) -> float:
+        """For each quark, from cosh M = 1 + (1 − 4dκ²)(1 − 4κ²) / (8κ² (1 − 2(d − 1)κ²)), with w = 4κ²."""
+        if log_hop < -20:
+            return -log_hop - log_gamma
+        w = min(math.exp(2 * log_hop), 1 / d)
+        return math.acosh(1 + max(1 - d * w, 0) * (1 - w) / (w * (2 - (d - 1) * w))) / 2 - log_gamma
+
+    logs, found = [(log_parameter(free_energy, mass), mu) for mass, mu in quarks], []
+    for log_hop, mu in logs if theory.group.special else ():
+        energy = pion(log_hop) if theory.colours == 2 else (pion(log_hop) - log_hop - log_gamma) / 2
+        found.append(Hadron(theory.colours, mu, energy, pion(log_hop)))
+    for first, second in combinations(logs, 2):
+        energy = pion((first[0] + second[0]) / 2)
+        found.append(Hadron(2, (first[1] - second[1]) / 2, energy, energy))
     return found
 
 

@@ -15,7 +15,7 @@ from exactqcd.results.value import ESTIMATE, Value, from_ball
 IN_HOPS = Tuning(0.55, 2.0, 3.1, 0.48, 1.07, 0.12, 0.23, 0.58, 0.58)
 RATE_FACTOR = 1.3
 AVERAGINGS = 3
-"""Large lattices have their nearest singularity at (2d − 1) u² = −1, so the terms alternate at a known rate."""
+"""Staggered quarks have their nearest singularity at (2d − 1) u² = −1, so the terms alternate at a known rate."""
 ZERO_MODE = 0.5
 UNSEEN, SEEN_LOOP, SEEN_WINDING, UNSHOWN = 1.2, 0.025, 0.25, 0.65
 """What the natural size of a term counts: past the cut, within it, and within it if no term has shown up at all."""
@@ -28,9 +28,10 @@ def resummed_sum(sizes: NaturalSizes, order: int, terms: Mapping[Degree, acb]) -
         if degree.hops and not term.contains(0):
             kinds[degree.windings, degree.hops % 2][degree.hops] = term
     total, error, rate = sum(terms.values(), acb(0)), arb(0), arb(2 * sizes.rate).exp().mid()
+    averagings = 0 if sizes.is_wilson else AVERAGINGS
     for kind in kinds.values():
         series = [kind.get(h, acb(0)) for h in range(min(kind), hops + 1, 2)]
-        rest = remainder(series, rate * RATE_FACTOR, IN_HOPS, step=1, averagings=AVERAGINGS, alternation=rate)
+        rest = remainder(series, rate * RATE_FACTOR, IN_HOPS, step=1, averagings=averagings, alternation=rate)
         total, error = total + rest.value, error + rest.error
     if sizes.vanishes(order):
         return from_ball(total, 0, ESTIMATE)

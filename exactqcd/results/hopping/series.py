@@ -1,23 +1,24 @@
 """A series in β whose coefficients are cut in the hopping parameter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Self
 
 from flint import arb, fmpq
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.action import C1, SYMBOLIC_FLAVORS
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import Quantity
 from exactqcd.model.question import Route
 from exactqcd.model.request import Request
-from exactqcd.model.theory import FLAGS, SYMBOLIC_FLAVORS
+from exactqcd.model.theory import FLAGS, Theory
 from exactqcd.results.base import MAX_TERMS, Coefficient, Series
 from exactqcd.results.character import BETA, CHARACTER, change_of_coupling, in_character
 from exactqcd.results.forms import from_free_energy
@@ -28,6 +29,7 @@ from exactqcd.results.hopping.loop_sum import LoopSum, Monomial
 from exactqcd.results.hopping.symbols import check_masses, symbolic_quarks
 from exactqcd.results.notation import Notation, Piece, flatten, join
 from exactqcd.results.numbers import PartialSum
+from exactqcd.results.rational.coefficient import RationalCoefficient
 from exactqcd.results.rounding import Rounded
 from exactqcd.results.value import Value, Values
 
@@ -55,7 +57,7 @@ class Observable:
 @lru_cache(maxsize=64)
 def _formulas(observable: Observable, parameters: Parameters) -> list[Formula]:
     free_energy, quantity = observable.free_energy, observable.quantity
-    check_masses(free_energy.variable, parameters.mass)
+    check_masses(free_energy.theory, free_energy.lattice, free_energy.variable, parameters.mass)
     quarks = symbolic_quarks(free_energy, parameters, observable.of_flavor)
     # Each loop may be of any kind, and each term holds an exponent for every kind.
     sums = [free_energy.loops, free_energy.inserted or LoopSum(())]
@@ -83,18 +85,17 @@ class HoppingCoefficient(Coefficient):
     def formula(self) -> Formula:
         return self.observable.formulas(self.parameters)[self.order]
 
-    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Coefficient:
-        target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
+    def _at(self, target: Parameters, theory: Theory) -> Self:
         observable = self.observable
-        check_masses(observable.free_energy.variable, target.mass)
+        check_masses(theory, self.lattice, observable.free_energy.variable, target.mass)
         if theory != self.theory:
             free_energy = replace(observable.free_energy, theory=theory)
             order = free_energy.cut.order - observable.quantity.extra_orders
             observable = replace(observable, free_energy=free_energy.for_quantity(observable.quantity, order))
-        return HoppingCoefficient(theory, self.lattice, self.order, target, observable)
+        return replace(self, theory=theory, parameters=target, observable=observable)
 
-    def estimated(self, mass: Any = None, mu: Any = None, digits: int = 17) -> Value[arb]:
-        estimates = self.observable.estimator.at(self.parameters.given(mass, mu), digits)
+    def estimated(self, digits: int = 17) -> Value[arb]:
+        estimates = self.observable.estimator.at(self.parameters, digits)
         if self.observable.coupling == BETA:
             return estimates.coefficient(self.order)
         return estimates.combination(change_of_coupling(self.theory.group, self.order, CHARACTER)[self.order])
@@ -110,8 +111,8 @@ class HoppingCoefficient(Coefficient):
     def _length(self) -> int:
         return len(self.formula.polynomial)
 
-    def error(self, mass: Any = None, mu: Any = None) -> float:
-        error = self.estimated(mass, mu).doubt
+    def _error(self) -> float:
+        error = self.estimated().doubt
         return max(float(error), math.ulp(0)) if error > 0 else 0.0
 
     def to_sympy(self) -> Any:
@@ -125,7 +126,7 @@ class HoppingCoefficient(Coefficient):
         formula = self.formula
         units = [unit for name, unit in formula.parameters.potentials.items() if name in formula.variables]
         # The same name means another parameter in another dimension.
-        masses = [(name, mass, self.lattice.dimension) for mass, name in formula.masses.items()]
+        masses = [(name, mass, self.lattice.dimension, self.theory.fermions) for mass, name in formula.masses.items()]
         return formula.polynomial, formula.exponent, masses, units
 
     def __eq__(self, other: object) -> bool:
@@ -158,6 +159,8 @@ class HoppingSeries(Series):
         is_by_axis = quantity.variable in ("beta", "gamma") and needs_axes(quantity, self.theory)
         if is_by_axis and not self.observable.free_energy.by_axis:
             raise InputError(f"this result does not keep time apart, so it lacks {quantity.name}; compute it itself")
+        if quantity.planes == "rectangles" and not self.theory.has_rectangles:
+            raise InputError("this result has no rectangles, so it lacks their mean; compute it itself")
 
     def _changed(self, coupling: str, rows: Sequence[Sequence[fmpq]]) -> Series:
         observable = replace(self.observable, coupling=coupling)
@@ -223,5 +226,12 @@ def loop_sum(series: Series) -> LoopSum:
     """The sum over clusters behind a series with hops, or behind ln Z / V of the pure gauge theory."""
     if isinstance(series, HoppingSeries):
         return series.observable.free_energy.loops
-    terms = series.up_to(series.order)
-    return LoopSum.of((Monomial(term.order), term.numerator.terms(()).get((), fmpq())) for term in terms)
+    return LoopSum.of(pair for term in series.up_to(series.order) for pair in _by_rectangles(term, series.theory))
+
+
+def _by_rectangles(term: RationalCoefficient, theory: Theory) -> Iterator[tuple[Monomial, fmpq]]:
+    """A power c1^k is c1^k (c0 + 8 c1)^(order − k), with the coupling c0 = 1 − 8 c1 of the plaquettes."""
+    order = term.order
+    for (k,), value in term.numerator.terms([C1]).items():
+        for more in range(order - k + 1 if theory.has_rectangles else 1):
+            yield Monomial(order, rectangles=k + more), value * math.comb(order - k, more) * 8**more

@@ -9,31 +9,32 @@ from flint import arb, fmpq
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
+from exactqcd.model.kappa import kappa_at
+from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Parameters
-from exactqcd.model.theory import SYMBOLIC_FLAVORS, Theory
-from exactqcd.results.hopping.free_energy import FreeEnergy, Quarks
+from exactqcd.model.theory import Theory
+from exactqcd.results.hopping.free_energy import FreeEnergy, Quarks, as_factor
 
 FUNCTIONS = ("log_x", "log_tree", "over_tree", "over_slope")
 """As in `Quarks`. In a polynomial, that of the hopping parameter u1 is the variable ``log_x_u1``."""
 
 
 class AlikeQuarks(NamedTuple):
-    """`count` flavours that are alike; `flavor` is the first of them."""
+    """`count` flavours that are alike; `flavor` is the first of them. `moving` is as in `Quarks`."""
 
     flavor: int
     count: Any
-    moving: bool
+    moving: Any
 
 
 def alike_quarks(theory: Theory, parameters: Parameters, of_flavor: int | None) -> list[AlikeQuarks]:
     """Species that share their mass and μ, and move together, count as one with the sum of their powers."""
     merged: dict[tuple[Any, ...], AlikeQuarks] = {}
     for f, (species, mass, mu) in enumerate(zip(theory.species, parameters.mass, parameters.mu, strict=True)):
-        moving = of_flavor in (None, f + 1)
-        if first := merged.get((mass, mu, moving)):
-            merged[mass, mu, moving] = first._replace(count=first.count + species.power)
-        else:
-            merged[mass, mu, moving] = AlikeQuarks(f, species.power, moving)
+        is_moving = of_flavor in (None, f + 1)
+        first = merged.get((mass, mu, is_moving))
+        count = first.count + species.power if first else species.power
+        merged[mass, mu, is_moving] = AlikeQuarks(first.flavor if first else f, count, (count or 1) if is_moving else 0)
     return list(merged.values())
 
 
@@ -58,18 +59,23 @@ def symbolic_quarks(free_energy: FreeEnergy, parameters: Parameters, of_flavor: 
         if free_energy.variable == "kappa":
             functions[1:] = map(Polynomial.constant, (0, 1, 1))
         fugacity = symbolic.specialise(Polynomial.variable(theory.fugacities[flavor]), parameters)
-        power = Polynomial.variable(count) if count == SYMBOLIC_FLAVORS else to_fmpq(count)
-        quarks.append(Quarks(power, moving, fugacity, Polynomial.variable(name), *functions))
+        quarks.append(Quarks(as_factor(count), as_factor(moving), fugacity, Polynomial.variable(name), *functions))
     return quarks
 
 
-def check_masses(variable: str, masses: Any) -> None:
-    if variable == "kappa" and 0 in masses:
+def check_masses(theory: Theory, lattice: Lattice, variable: str, masses: Any) -> None:
+    if theory.has_wilson_quarks:
+        for mass in masses:
+            if not isinstance(mass, str):
+                kappa_at(mass, lattice.dimension)
+    elif variable == "kappa" and 0 in masses:
         raise InputError("kappa = 1/(2m) is infinite at mass 0; give another --mass, or use --variable u")
 
 
 def rational_parameter(free_energy: FreeEnergy, mass: Fraction) -> fmpq | None:
-    """The hopping parameter at this mass, if it is rational."""
+    """The hopping parameter at this mass, if it is rational. κ always is."""
+    if free_energy.theory.has_wilson_quarks:
+        return to_fmpq(kappa_at(mass, free_energy.lattice.dimension))
     m, q = to_fmpq(mass), free_energy.branches
     if free_energy.variable == "kappa":
         return 1 / (2 * m)
@@ -77,10 +83,14 @@ def rational_parameter(free_energy: FreeEnergy, mass: Fraction) -> fmpq | None:
     return (square.sqrt() - m) / q if (square.p * square.q).is_square() else None
 
 
-def parameter_ball(variable: str, branches: int, mass: Fraction) -> arb:
+def parameter_ball(free_energy: FreeEnergy, mass: Fraction) -> arb:
+    if free_energy.variable == "kappa":
+        return arb(rational_parameter(free_energy, mass))
+    return u_at(free_energy.branches, mass)
+
+
+def u_at(branches: int, mass: Fraction) -> arb:
     m = arb(to_fmpq(mass))
-    if variable == "kappa":
-        return 1 / (2 * m)
     return 1 / ((m * m + branches).sqrt() + m)
 
 

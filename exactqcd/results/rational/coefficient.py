@@ -12,6 +12,7 @@ from exactqcd.algebra.numbers import to_fraction
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError
 from exactqcd.model.parameters import FIXED, Parameters, common_unit, multiple_of
+from exactqcd.model.theory import Theory
 from exactqcd.results.base import Coefficient
 from exactqcd.results.evaluation import rational_parts, rational_ratio, series_evaluator
 from exactqcd.results.forms import Form, expansion_b
@@ -62,13 +63,12 @@ class RationalCoefficient(Coefficient):
     def form(self) -> Form:
         return Form(self.numerator, self.base, self.power, self.lattice.volume if self.is_logarithm else 0)
 
-    def substitute(self, mass: Any = None, mu: Any = None, *, gamma: Any = None, beta_ratio: Any = None) -> Self:
-        target, theory = self.parameters.given(mass, mu), self.theory.given(gamma, beta_ratio)
+    def _at(self, target: Parameters, theory: Theory) -> Self:
         parts = (part.substitute(self.theory.values_in(theory)) for part in (self.numerator, self.base))
         numerator, base = (self.parameters.specialise(part, target) for part in parts)
         return replace(self, theory=theory, parameters=target, numerator=numerator, base=base)
 
-    def error(self, mass: Any = None, mu: Any = None) -> float:
+    def _error(self) -> float:
         return 0.0
 
     def value(self, digits: int) -> Value[Decimal]:
@@ -84,7 +84,7 @@ class RationalCoefficient(Coefficient):
         return len(self.numerator)
 
     def to_sympy(self) -> Any:
-        """The exact SymPy expression, in plain symbols m, mu (m1, m2, mu1, mu2 with several flavours), gamma, r."""
+        """The exact SymPy expression, in plain symbols m, mu (m1, mu1, … with several flavours), gamma, r and c1."""
         import sympy
 
         given = sympy_potentials(self.parameters.potentials)

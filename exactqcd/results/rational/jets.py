@@ -6,6 +6,7 @@ from typing import NamedTuple
 from exactqcd.algebra.angles import conjugates
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
+from exactqcd.model.action import C1
 from exactqcd.model.parameters import FIXED
 from exactqcd.model.quantities import Quantity, check_order
 from exactqcd.model.request import Request
@@ -26,7 +27,7 @@ def jets(
 ) -> list[list[Polynomial]]:
     """Z_n and the derivatives that the request needs, as `expand` takes them. Without quarks `z` may be ln Z / V.
 
-    The request's numbers go in for the symbols of the anisotropy after the derivatives are taken.
+    The request's numbers go in for the symbols of the action after the derivatives are taken.
     """
     quantity = request.quantity
     check_order(quantity, request.order, "Z" if z.quantity == "z" else "ln Z", z.order)
@@ -37,17 +38,27 @@ def jets(
         assert inserted
         rows = [terms, list(inserted[: len(terms)])]
     else:
-        rows = [terms, *_in_anisotropy(z, terms, quantity)]
+        rows = [terms, *_in_couplings(z, terms, quantity)]
     values = z.theory.values_in(request.theory)
     return [[term.substitute(values) for term in row] for row in rows]
 
 
-def _in_anisotropy(z: Series, terms: list[Polynomial], quantity: Quantity) -> list[list[Polynomial]]:
+def _in_couplings(z: Series, terms: list[Polynomial], quantity: Quantity) -> list[list[Polynomial]]:
     """No row for a quantity that needs no derivative but that in β."""
-    ratio = z.theory.beta_ratio
+    ratio, needed = z.theory.beta_ratio, quantity.theory_to_differentiate(z.theory)
+    if quantity.variable == "beta" and needed.has_rectangles:
+        if needed != z.theory:
+            raise InputError(
+                f"this result lacks the derivative for {quantity.name}; compute {quantity.name} itself"
+                + (", or lnz with --gauge-action c1" if needed.beta_ratio == 1 else "")
+            )
+        # The coefficient n is homogeneous of degree n in the two couplings, 1 − 8 c1 and c1.
+        by_c0 = [term * n - term.log_derivative(C1) for n, term in enumerate(terms)]
+        by_c1 = [term.derivative(C1) + slope * 8 for term, slope in zip(terms, by_c0, strict=True)]
+        return [by_c1 if quantity.planes == "rectangles" else by_c0]
     if quantity.variable == "beta" and z.lattice.dimension == 2 and ratio not in (0, RATIO):
         return [[term * n / ratio for n, term in enumerate(terms)]]
-    if quantity.theory_to_differentiate(z.theory) != z.theory:
+    if needed != z.theory:
         symbol = GAMMA if quantity.variable == "gamma" else RATIO
         raise InputError(
             f"this Z was computed at a fixed {FLAGS[symbol]} and lacks the derivative for {quantity.name}; "

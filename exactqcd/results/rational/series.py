@@ -14,6 +14,7 @@ from flint import acb, arb, fmpq
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.precision import working_precision
+from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import InputError
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES, Quantity
@@ -145,6 +146,21 @@ def gauge_series(request: Request, sums: Sequence[Sequence[Polynomial]], routes:
     """A quantity of the pure gauge theory, from the `sums` of `from_free_energy`."""
     polynomials = from_free_energy(request.quantity, request.lattice, sums)
     return RationalSeries.of(request.setting, request.parameters, (Form(term, ONE) for term in polynomials), routes)
+
+
+def gauge_values(request: Request, sums: Sequence[Sequence[Polynomial]], routes: tuple[Route, ...]) -> Values:
+    """Likewise for a table. Only expansion A needs Z."""
+    series, volume = gauge_series(request, sums, routes), request.lattice.volume
+
+    def evaluator(is_expansion_a: bool, order: int) -> Evaluator:
+        if not is_expansion_a:
+            return series_evaluator([term.form for term in series.up_to(order)], request.parameters)
+        z = exponential([term * volume for term in sums[0]])
+        scale = 1 if request.quantity.variable == "source" else volume  # a mean does not grow with the volume
+        rows = [z, *(product([term * scale for term in row], z) for row in sums[1:])]
+        return jet_evaluator(rows, request.parameters, list)
+
+    return RationalValues(request, evaluator, routes)
 
 
 class RationalValues(Values):
