@@ -88,3 +88,25 @@ HELD_OUT = [
     Line("SU2", 1, "4xinf^2", LOOPS, 3, 5, 8, 12),
     Line("SU3", "1/2", "inf^4", PLAIN, 3, 4, 10, 14),
 ]
+
+
+FACES = ("lnz", "plaquette", "rectangle")
+WILSON_QUARKS, VALENCE = {"fermions": "wilson"}, {"has_valence": True}
+OTHER_ACTIONS = [
+    (Line("SU3", 0, "inf^4", FACES, 6, 9), {"gauge_action": "symanzik"}),
+    (Line("SU3", 0, "4^4", FACES, 6, 9), {"gauge_action": "iwasaki"}),
+    (Line("SU3", 0, "4xinf^3", FACES, 6, 9), {"gauge_action": "1/10"}),
+    (Line("U1", 0, "inf^2", (*FACES, *WILSON), 4, 7), {"gauge_action": "symanzik"}),
+    (Line("SU2", 0, "inf^3", FACES, 5, 8), {"gauge_action": "-1.4088"}),
+    (Line("SU3", 2, "4^4", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
+    (Line("SU3", 1, "inf^4", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
+    (Line("SU3", 3, "4xinf^3", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
+    (Line("U1", 2, "8x8", PLAIN, 4, 6, 12, 16), WILSON_QUARKS),
+    (Line("SU2", 2, "4x6", (*PLAIN, *LOOPS), 3, 5, 10, 14), WILSON_QUARKS),
+    (Line("SU3", 2, "4^4", (*PLAIN, "rectangle"), 2, 4, 10, 12), WILSON_QUARKS | {"gauge_action": "iwasaki"}),
+    (Line("SU3", 1, "inf^4", (*PLAIN, "rectangle"), 2, 4, 10, 12), {"gauge_action": "symanzik"}),
+    (Line("SU3", "1/2+1/4", "4^4", PLAIN, 3, 4, 10, 14), {}),
+    (Line("SU3", 0, "4^4", ("condensate",), 3, 4, 10, 14), VALENCE),
+    (Line("SU3", 2, "inf^4", ("condensate",), 4, 8, 12, 22), VALENCE | WILSON_QUARKS),
+]
+"""Each with the rest of its action. These had no part in any constant either."""

@@ -1,9 +1,9 @@
 """Set the estimated error of `--expansion best` against the true error, on the lines of best_lines.py.
 
-The constants in results/truncation.py and results/hopping/resummed.py were chosen on the first set. The second had no
+The constants in results/truncation.py and results/hopping/resummed.py were chosen on the first set. The others had no
 part in that. The simulations are those of `exactqcd montecarlo` in benchmarks/simulations.
 
-    python benchmarks/calibrate_best.py [tuning | held-out | simulations] [cases for each line]
+    python benchmarks/calibrate_best.py [tuning | held-out | actions | simulations] [cases for each line]
 """
 
 import math
@@ -14,16 +14,17 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from best_lines import ALL, HELD_OUT, TUNING
+from best_lines import ALL, HELD_OUT, OTHER_ACTIONS, TUNING, Line
 from calibrate_errors import random_point
 
 import exactqcd as xq
 from exactqcd.methods.options import Options
+from exactqcd.model.kappa import mass_at
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES, find_quantity
 from exactqcd.model.request import Hopping, Request, RowPoint, Setting, is_strip
-from exactqcd.model.theory import Theory
+from exactqcd.model.theory import KEYWORDS, Theory
 from exactqcd.results.evaluation import describe
 from exactqcd.results.radius import past_the_crossover
 from exactqcd.solver.best import Best
@@ -52,9 +53,20 @@ def largest_beta(setting):
     return next(beta for beta in steps if past_the_crossover(setting, point._replace(beta=beta)))
 
 
-def cases(line, count):
+def random_parameters(rng, theory, dimension):
+    if not theory.has_quarks:
+        return Parameters((), ())
+    point = random_point(rng, theory.flavor_count)
+    if not theory.has_wilson_quarks:
+        return point
+    kappas = [Fraction(round(rng.uniform(100, 1000) / math.sqrt(4 * dimension)), 1000) for _ in theory.species]
+    kappas[: len(theory.sea)] = kappas[:1] * len(theory.sea)
+    return Parameters(tuple(mass_at(kappa, dimension) for kappa in kappas), point.mu)
+
+
+def cases(line, count, **action):
     rng, lattice = random.Random(str(line)), Lattice.parse(line.lattice)
-    theory = Theory.parse(line.group, line.flavors, gamma=line.gamma, beta_ratio=line.beta_ratio, rooted=True)
+    theory = Theory.parse(line.group, line.flavors, gamma=line.gamma, beta_ratio=line.beta_ratio, rooted=True, **action)
     nothing, ample = Budget(Options(jobs=1, budget=0)), Budget(Options(jobs=1, budget=60))
     shapes = {"wilson-loop": {"size": "2x1"}, "meson-correlator": {"distance": "1,0"}}
     is_dear = is_strip(theory, lattice, line.true_hops)  # each point of a strip is a job of its own
@@ -64,14 +76,18 @@ def cases(line, count):
             setting = Setting(find_quantity(name, **shapes.get(name, {})), theory, lattice)
             if line.hops and number < POINTS * len(line.quantities):  # the cache then has every lower cut
                 extra = setting.quantity.extra_orders
-                nothing.values(Request.of(setting._replace(hopping=Hopping(line.hops, "u")), line.order - extra))
-            parameters = random_point(rng, theory.flavor_count) if theory.has_quarks else Parameters((), ())
+                nothing.values(
+                    Request.of(
+                        setting._replace(hopping=Hopping(line.hops, theory.hopping_variable)), line.order - extra
+                    )
+                )
+            parameters = random_parameters(rng, theory, lattice.dimension)
         beta = Fraction(round(1000 * rng.uniform(0.02, 1) * largest_beta(setting)), 1000) * rng.choice([1] * 9 + [-1])
         point, order = RowPoint(parameters.mass, parameters.mu, beta), rng.randint(2, line.order)
         hops = line.hops and rng.randrange(8, line.hops + 1, 2)
         # With hops in two dimensions, every second case also has the part without quarks to all orders.
         limit = None if hops and lattice.dimension == 2 and number % 2 else order - setting.quantity.extra_orders
-        cut = Best(setting._replace(hopping=hops and Hopping(hops, "u")), [point], nothing, limit)
+        cut = Best(setting._replace(hopping=hops and Hopping(hops, theory.hopping_variable)), [point], nothing, limit)
         found = cut.within(point, TINY, named=[Rung(order, hops)])
         description = f"{line[:3]} {name} order {order} hops {hops} {describe(parameters)}, beta {beta}"
         if found.real is None or found.error <= TINY:
@@ -98,7 +114,8 @@ def simulated():
         for row in (row for name in names for row in xq.verify(path, name, budget=0).rows):
             (quantity, theory, lattice, *_), point = row.setting, row.point
             given = {"mass": point.mass or None, "beta": point.beta, "size": quantity.size}
-            (ours,) = xq.table(quantity.name, lattice, **given, **theory.keywords, jobs=1)
+            given |= {name: getattr(theory, name) for name in KEYWORDS}
+            (ours,) = xq.table(quantity.name, lattice, **given, jobs=1)
             description = f"{path.name} {quantity.name} {describe(point.parameters)}, beta {point.beta}"
             deviation = ours.value and abs(float(ours.value) - row.value)
             yield quantity.name, description, deviation, float(row.error), ours.error and float(ours.error)
@@ -122,9 +139,10 @@ def summary(name, found):
 
 def report(title, lines, count):
     everything = []
-    for line in lines:
-        everything += (found := list(cases(line, count)))
-        cut = ", in hops" if line.hops else ""
+    for entry in lines:
+        line, action = (entry, {}) if isinstance(entry, Line) else entry
+        everything += (found := list(cases(line, count, **action)))
+        cut = "".join(f", {value}" for value in action.values()) + (", in hops" if line.hops else "")
         print(summary(f"{line.group} with {line.flavors} on {line.lattice}{cut}", found), flush=True)
     for quantity in dict.fromkeys(case.quantity for case in everything):
         print(summary(quantity, [case for case in everything if case.quantity == quantity]))
@@ -149,6 +167,6 @@ def report_simulations():
 
 if __name__ == "__main__":
     count = int(sys.argv[-1]) if sys.argv[-1].isdigit() else 480
-    sets = {"tuning": TUNING, "held-out": HELD_OUT, "simulations": None}
+    sets = {"tuning": TUNING, "held-out": HELD_OUT, "actions": OTHER_ACTIONS, "simulations": None}
     for title in [name for name in sets if name in sys.argv] or sets:
         report(title, sets[title], count) if sets[title] else report_simulations()
