@@ -14,7 +14,7 @@ from exactqcd.cli.main import main
 from exactqcd.methods import pipeline
 
 ROOT = Path(__file__).parents[1]
-MEASURED = json.loads((ROOT / "tests" / "data" / "measured.json").read_text(encoding="utf-8"))["best"]
+MEASURED = json.loads((ROOT / "tests" / "data" / "measured.json").read_text(encoding="utf-8"))
 
 
 def best(quantity, lattice, **given):
@@ -30,7 +30,7 @@ def nothing_is_computed(monkeypatch):
     monkeypatch.setattr(pipeline, "_run", None)
 
 
-@pytest.mark.parametrize("row", MEASURED, ids=lambda row: row["question"])
+@pytest.mark.parametrize("row", MEASURED["best"] + MEASURED["actions"], ids=lambda row: row["question"])
 def test_simulations_are_covered_within_the_error_that_is_needed(row, capsys, nothing_is_computed):
     assert main(["table", *shlex.split(row["question"]), "--format", "json"]) == 0
     (ours,) = json.loads(capsys.readouterr().out)["rows"]

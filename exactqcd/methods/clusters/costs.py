@@ -62,8 +62,8 @@ IRREP = Growth(-17.6, 4.71, 0, 0.9, 0, 0.7, 0.14, 0.552, 0, 0.219, 1.69, 0.682, 
 GAUGE_IRREP = Growth(-12, 6.8, 0, 0, 0.4, 0.45, 0, 0, 0, 0, 0.466, 0, 0.278)
 PERMUTATION = Growth(-33.8, 0, 1.3, 0.3, 0.408, 0, 0.334, 1.09, 0, 2.63, 0.927, 2.95, 0)
 GAUGE_PERMUTATION = Growth(-36.9, 0, 0, 0, 0.00712, 2.3, 0.803, 0, 0, 0, 0, 0, 0)
-RECTANGLES = Growth(-15, 4, 0, 0.79, 0.7, 0, 1.5, 0, 0, 0.2, 1, 0, 0)
-GAUGE_RECTANGLES = Growth(-11.4, 0, 0, 0, 0.2, 0, 1.6, 0, 0, 0, 1, 0, 0)
+RECTANGLES = Growth(-14.9, 0, 0.118, 0.75, 0.5, 0, 1.97, 0, 0, 0.482, 2.49, 0.942, 0)
+GAUGE_RECTANGLES = Growth(-11.3, 0, 0, 0, 0.277, 0, 1.55, 0, 0, 0, 1.14, 0.7, 0)
 """What rectangles add, by either way."""
 WILSON_FACTOR = 2
 RING_SECONDS, RING_RATE = 6e-4, 0.55
