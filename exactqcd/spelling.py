@@ -16,6 +16,7 @@ WORD_VALUES = {
     "basis": "auto irrep permutation",
     "beta-ratio": "r",
     "boundary": "antiperiodic periodic",
+    "code": "chroma grid hirep milc openqcd openstaple simulateqcd tmlqcd",
     "coupling": "beta character",
     "expansion": "best exact",
     "fermions": "staggered wilson",

@@ -1,7 +1,9 @@
 """Compare another code's numbers with the exact ones."""
 
 import numbers
+import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated, Any, Unpack
 
@@ -19,6 +21,8 @@ from exactqcd.api.keywords import (
 from exactqcd.errors import InputError
 from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.quantities import find_quantity
+from exactqcd.reading.codes.description import find_description
+from exactqcd.reading.decoding import is_file
 from exactqcd.reading.reader import read_table
 from exactqcd.reading.roles import named_columns
 from exactqcd.reading.selection import parse_select
@@ -26,8 +30,10 @@ from exactqcd.reading.sheet import ReadOptions
 from exactqcd.verification.flags import Flags, theory_of
 from exactqcd.verification.functions import call_on_grid
 from exactqcd.verification.judgement import report_on
+from exactqcd.verification.logs import read_if_log
 from exactqcd.verification.points import Given
 from exactqcd.verification.report import Report
+from exactqcd.verification.sensitivity import Precision
 
 
 class VerifyKeywords(SettingKeywords, ShapeKeywords, BudgetKeywords, total=False):
@@ -45,7 +51,18 @@ class VerifyKeywords(SettingKeywords, ShapeKeywords, BudgetKeywords, total=False
         'Read only the rows with these values: ``"step=2"``, a list of those, or ``{"step": 2}``.',
     ]
     samples: Annotated[bool, False, "Rows with the same parameters are successive measurements; verify their mean."]
-    discard: Annotated[int, 0, "With `samples`, leave out this many at the start of each chain."]
+    discard: Annotated[
+        int | None, None, "Leave out this many at the start of each chain; by default as many as it needs."
+    ]
+    code: Annotated[
+        str | os.PathLike[str] | None,
+        None,
+        "The file is that code's own output: milc, hirep, openqcd, grid, chroma, tmlqcd, simulateqcd, openstaple, "
+        "yang-mills, or the path of a description. It may be left out where the file names its code.",
+    ]
+    precision: Annotated[
+        Any, None, 'Inconclusive unless every row would have shown this deviation: ``"0.5%"``, or absolute.'
+    ]
     rtol: Annotated[Any, None, "For rows without an error; by default their printed digits count, down to 1e-12."]
     atol: Annotated[Any, None, "Likewise, but absolute."]
     convention: Annotated[str | Iterable[str] | None, None, "The names of conventions that the table follows."]
@@ -56,8 +73,9 @@ def verify(data: Any, quantity: str | None = None, lattice: Any = None, **keywor
     """Judge each row of a table against the exact value, and name the convention that explains a disagreement.
 
     Args:
-        data: A path, an open file, a data frame, a mapping from names to arrays, records, or rows whose `columns`
-            are named. Or a SymPy expression in m, mu and beta, or a list of its coefficients, to compare exactly.
+        data: A path or an open file, which holds a table or a code's own output; a data frame, a mapping from names to
+            arrays, records, or rows whose `columns` are named. Or a SymPy expression in m, mu and beta, or a list of
+            its coefficients, to compare exactly.
         quantity, lattice: As for `series`. These and the theory may be left out where the data state them, and must
             not contradict the data. Columns may give the anisotropy, the size and the distance row by row.
 
@@ -72,19 +90,36 @@ def verify(data: Any, quantity: str | None = None, lattice: Any = None, **keywor
     flags, solver = Flags.parse(lattice, keywords), solver_options(keywords)
     given = Given(**named(keywords, Given))
     tolerances = _tolerance(keywords["rtol"], "rtol"), _tolerance(keywords["atol"], "atol")
-    samples, discard = to_switch(keywords["samples"], "samples"), to_count(keywords["discard"], "--discard")
+    samples, precision = to_switch(keywords["samples"], "samples"), Precision.parse(keywords["precision"])
+    discard = None if keywords["discard"] is None else to_count(keywords["discard"], "--discard")
     wanted, columns, grep = parse_select(keywords["select"]), keywords["columns"], keywords["grep"]
     stated = named(keywords, VerifyKeywords).keys()
-    if discard and not samples:
-        raise InputError("--discard leaves out the start of a chain, so it needs --samples")
     if grep is not None and not (isinstance(grep, str) and grep):
         raise InputError(f"--grep takes some text, not {shorten(repr(grep))}")
     if columns is None and _is_expression(data):
         from exactqcd.verification.expressions import report_on_expression  # SymPy is slow to import
 
-        if samples or wanted or stated & {"beta", "expansion", "grep", "rtol", "atol", "convention"}:
+        of_tables = {"beta", "expansion", "grep", "rtol", "atol", "convention", "code", "precision"}
+        if samples or wanted or discard or stated & of_tables:
             raise InputError("an expression is compared exactly, order by order; leave out the options for tables")
         return report_on_expression(data, name, flags, given, solver)
+    judging = keywords["convention"], tolerances, solver, precision, discard is not None
+    description = None if keywords["code"] is None else find_description(keywords["code"])
+    if description and not is_file(data):
+        raise InputError("--code reads a code's own output, so the data must be a path or an open file")
+    notes: tuple[str, ...] = ()
+    if is_file(data):
+        options = {**keywords, "quantity": name, "lattice": lattice, "select": wanted, "discard": discard}
+        log, notes, data = read_if_log(data, description, options)
+        if log:
+            return report_on(
+                log,
+                Flags(hops=flags.hops, variable=flags.variable),
+                Given(order=given.order, expansion=given.expansion),
+                *judging,
+            )
+    if discard and not samples:
+        raise InputError("--discard leaves out the start of a chain, so it needs --samples")
     request = ReadOptions(
         quantity=name,
         columns=None if columns is None else named_columns(columns, wanted),
@@ -98,7 +133,8 @@ def verify(data: Any, quantity: str | None = None, lattice: Any = None, **keywor
         anisotropy=frozenset(stated & {"gamma", "beta_ratio"}),
         shape=flags.size or flags.distance,
     )
-    return report_on(read_table(data, request), flags, given, keywords["convention"], tolerances, solver)
+    table = read_table(data, request)
+    return report_on(replace(table, notes=(*notes, *table.notes)), flags, given, *judging)
 
 
 @spelt_out(**STATED_ELSEWHERE)

@@ -8,6 +8,7 @@ from exactqcd.cli import options
 from exactqcd.cli.output import check_writable, write
 from exactqcd.errors import InputError
 from exactqcd.formats.figure_type import figure_type
+from exactqcd.reading.codes.description import CODES
 from exactqcd.verification.conventions import CODE_CONVENTIONS
 
 STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
@@ -15,7 +16,8 @@ STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "Exit status: 0 agrees, 1 disagrees, 2 bad input, 3 inconclusive."
-    parser.add_argument("file", metavar="FILE", help="a table of values or of coefficients; - is standard input")
+    parser.add_argument("file", metavar="FILE", help="a code's own output, or a table of numbers; - is standard input")
+    parser.add_argument("--code", metavar="NAME", help=f"who wrote FILE: {', '.join(CODES)}, or a description")
     parser.add_argument("--quantity", help=options.QUANTITY_HELP)
     options.add_lattice(parser, required=False)
     options.add_theory(parser)
@@ -30,7 +32,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--samples", action="store_true", help="the rows are successive measurements; verify their mean"
     )
-    parser.add_argument("--discard", default=0, metavar="N", help="with --samples: leave out the first N of each chain")
+    parser.add_argument(
+        "--discard", metavar="N", help="leave out the first N of each chain (default: as many as it needs)"
+    )
+    parser.add_argument(
+        "--precision", metavar="SIZE", help="inconclusive unless a deviation of 0.5%%, say, would have been seen"
+    )
     options.add_parameters(parser, any_quarks=True)
     parser.add_argument("--expansion", help="A or B if the values are cut at --order; exact to insist on all orders")
     parser.add_argument("--order", metavar="N", help="of that expansion, or of the series to compare with")

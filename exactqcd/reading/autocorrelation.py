@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 WINDOW_FACTOR = 2.0
 """Wolff's S: how much slower the slowest mode is taken to be than τ_int suggests."""
-MIN_LENGTH = 50
-"""The least length of a chain in units of τ_int, which is 1/2 for independent samples."""
-MAX_DRIFT = 3.5
-"""The pull by which one end of a chain may differ from the other half."""
-_END_SHARES = (2, 10, 100)
+_MOST_POINTS = 2**17
+"""A longer chain is binned first, which changes neither its mean nor its error."""
 
 
 class Chain(NamedTuple):
-    """`freedom` counts the degrees of freedom of the error. `doubt` says why the mean cannot be trusted, or is ""."""
+    """`freedom` counts the degrees of freedom of the error. `doubt` says why the mean cannot be trusted, or is "".
+
+    Before the `samples`, so many were `discarded` as not yet in equilibrium.
+    """
 
     samples: int
     mean: float
@@ -24,28 +24,17 @@ class Chain(NamedTuple):
     tau_int: float
     freedom: float
     doubt: str = ""
-
-
-def analyse(samples: NDArray[np.float64]) -> Chain:
-    """The Γ method, with the checks that the chain is long enough and in equilibrium."""
-    chain = gamma_method(samples)
-    if chain.samples < MIN_LENGTH / 2:
-        return chain._replace(doubt="is too short")
-    if not chain.error:
-        return chain._replace(doubt="never moves")
-    if _drifts(samples) or _drifts(samples[::-1]):
-        return chain._replace(doubt="is still drifting")
-    if chain.samples < MIN_LENGTH * chain.tau_int:
-        return chain._replace(doubt=f"is too short for its tau_int of {chain.tau_int:.3g}, or still drifting")
-    return chain
+    discarded: int = 0
 
 
 def gamma_method(samples: NDArray[np.float64]) -> Chain:
     """Sum the autocorrelation function up to the window at which its noise outweighs what is left out."""
-    count, size = len(samples), float(np.abs(samples).max())
-    if samples.min() == samples.max():
-        return Chain(count, float(samples[0]), 0.0, 0.5, count)
-    scale = 2.0 ** (math.frexp(size)[1] - 1)  # keeps the squares within the range of a double
+    count, low, high = len(samples), float(samples.min()), float(samples.max())
+    if low == high:
+        return Chain(count, low, 0.0, 0.5, count)
+    scale = 2.0 ** (math.frexp(max(-low, high))[1] - 1)  # keeps the squares within the range of a double
+    if count > _MOST_POINTS:
+        return _binned(samples, scale)
     mean = float(np.mean(samples / scale))
     deviations, lags = samples / scale - mean, np.arange(max(count // 2, 2))
     padded = 1 << (count + len(lags)).bit_length()
@@ -61,6 +50,15 @@ def gamma_method(samples: NDArray[np.float64]) -> Chain:
     return Chain(count, mean * scale, error * scale, summed / (1 + 1 / count), count / (2 * window + 1))
 
 
+def _binned(samples: NDArray[np.float64], scale: float) -> Chain:
+    count, width, scaled = len(samples), -(-len(samples) // _MOST_POINTS), samples / scale
+    bins = gamma_method(scaled[: count - count % width].reshape(-1, width).mean(axis=1))
+    mean = float(scaled.mean())
+    scaled -= mean
+    tau_int = max(bins.error**2 * count**2 / (2 * float(np.square(scaled, out=scaled).sum())), 0.5)
+    return Chain(count, mean * scale, bins.error * scale, tau_int, bins.freedom)
+
+
 def normal_pull(pull: float, freedom: float) -> float:
     """The Gaussian pull that is as rare as this one, whose error is itself an estimate (Wallace's form of Student's t).
 
@@ -68,15 +66,3 @@ def normal_pull(pull: float, freedom: float) -> float:
     (3.3, 3.3)
     """
     return math.sqrt(max(freedom - 0.5, 0) * math.log1p(min(abs(pull), 1e100) ** 2 / freedom))
-
-
-def _drifts(samples: NDArray[np.float64]) -> bool:
-    """Whether the beginning differs from the second half, whose error is not inflated by that difference."""
-    late = gamma_method(samples[len(samples) // 2 :])
-    for share in _END_SHARES:
-        if count := len(samples) // share:
-            error = late.error * math.sqrt(1 + late.samples / count)
-            shift = float(np.sum(samples[:count] / count)) - late.mean
-            if error and normal_pull(shift / error, late.freedom) > MAX_DRIFT:
-                return True
-    return False

@@ -10,6 +10,8 @@ import sys
 import tokenize
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ import numpy as np
 from exactqcd.errors import InputError, TooLargeError
 
 MAX_BYTES = 64 * 2**20
+MAX_ARRAY_BYTES = 128 * 2**20
+_BLOCK = 2**20
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -54,44 +58,104 @@ _DAMAGE = (
 )
 
 
-def read_file(source: Any) -> tuple[str, Any]:
-    """The name and the content of a path, of an open file, or of standard input for ``-``.
+class UserFile:
+    """A path, an open file, or standard input for ``-``, unpacked if it is compressed with gzip. It is read once."""
 
-    The content is text, an array, or a dict of arrays.
-    """
-    if source == "-":
-        name, source = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
-        if source is None:
-            raise InputError("standard input is closed; name a file")
-    else:
-        name = str(getattr(source, "name", "the file")) if hasattr(source, "read") else os.fspath(source)
-    try:
-        if hasattr(source, "read"):
-            content = source.read(MAX_BYTES + 1)
+    def __init__(self, source: Any) -> None:
+        self._opened = None
+        if source == "-":
+            self.name, source = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
+            if source is None:
+                raise InputError("standard input is closed; name a file")
         else:
-            with open(source, "rb") as file:
-                content = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
-    _check_size(len(content), name)
-    if isinstance(content, bytes):
+            self.name = str(getattr(source, "name", "the file")) if hasattr(source, "read") else os.fspath(source)
         try:
-            if content.startswith(_GZIP):
-                content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
-                _check_size(len(content), f"{name}, once unpacked,")
-            if content.startswith((_NPY, _ZIP)):
-                return name, _array(content, name) if content.startswith(_NPY) else _archive(content, name)
+            if not hasattr(source, "read"):
+                source = self._opened = open(source, "rb")  # noqa: SIM115
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read {self.name}: {getattr(error, 'strerror', None) or error}") from None
+        self._file, self._start = source, b""
+        self._start, self._is_packed = self._next(_BLOCK), False
+        if self._start.startswith(_GZIP):
+            self._file, self._is_packed = gzip.GzipFile(fileobj=_Rewound(self._start, source)), True
+            self._start = self._next(_BLOCK)
+
+    def close(self) -> None:
+        if self._opened:
+            self._opened.close()
+
+    def _next(self, size: int) -> bytes:
+        try:
+            block = self._file.read(size)
+        except _DAMAGE as error:
+            cause = getattr(error, "strerror", None) or error
+            is_packed = isinstance(self._file, gzip.GzipFile)
+            raise InputError(
+                f"{self.name} is damaged or cut off: {cause}" if is_packed else f"cannot read {self.name}: {cause}"
+            ) from None
+        return block.encode("utf-8", "replace") if isinstance(block, str) else bytes(block)
+
+    @property
+    def beginning(self) -> str:
+        """As text, to tell which code wrote it."""
+        return _INVISIBLE.sub("", self._start[: 2**17].decode(_wide_encoding(self._start) or "utf-8", "replace"))
+
+    def blocks(self) -> Iterator[str]:
+        """The text of a log of any length."""
+        _check_is_text(self._start, self.name)
+        decoder = codecs.getincrementaldecoder(_wide_encoding(self._start) or "utf-8")("replace")
+        block, lines, unfinished = self._start, 1, ""
+        while block or unfinished:
+            text = unfinished + decoder.decode(block)
+            # A colour's code must not be split between two blocks.
+            cut = text.rfind("\n") + 1 if block and "\n" in text else len(text)
+            text, unfinished = text[:cut], text[cut:]
+            if "\0" in text:
+                line = lines + text.count("\n", 0, text.index("\0"))
+                raise InputError(f"line {line} holds zero bytes, so the file is damaged or is not text")
+            yield text if text.isascii() and "\x1b" not in text else _INVISIBLE.sub("", text)
+            block, lines = self._next(_BLOCK), lines + text.count("\n")
+
+    def content(self) -> Any:
+        """Text, an array, or a dict of arrays."""
+        is_numpy = self._start.startswith((_NPY, _ZIP))
+        limit = MAX_ARRAY_BYTES if is_numpy else MAX_BYTES
+        content = self._start + self._next(max(limit + 1 - len(self._start), 0))
+        _check_size(len(content), f"{self.name}, once unpacked," if self._is_packed else self.name, limit)
+        if not is_numpy:
+            return _INVISIBLE.sub("", _decode(content, self.name)).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+        try:
+            return _array(content, self.name) if content.startswith(_NPY) else _archive(content, self.name)
         except InputError:
             raise
         except _DAMAGE as error:
-            raise InputError(f"{name} is damaged or cut off: {error}") from None
-        content = _decode(content, name)
-    return name, _INVISIBLE.sub("", content).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+            raise InputError(f"{self.name} is damaged or cut off: {error}") from None
 
 
-def _check_size(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise TooLargeError(f"{name} is past the limit of {MAX_BYTES >> 20} MiB; split it")
+class _Rewound(io.RawIOBase):
+    """A file whose `start` has been read already."""
+
+    def __init__(self, start: bytes, file: Any) -> None:
+        self._start, self._file = io.BytesIO(start), file
+
+    def read(self, size: int = -1) -> bytes:
+        return self._start.read(size) or bytes(self._file.read(size))
+
+
+def is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike | UserFile) or hasattr(source, "read")
+
+
+def read_file(source: Any) -> tuple[str, Any]:
+    """The name and the content of a `UserFile`, or of what makes one."""
+    with closing(source if isinstance(source, UserFile) else UserFile(source)) as file:
+        return file.name, file.content()
+
+
+def _check_size(size: int, name: str, limit: int | None = None) -> None:
+    if size > (limit := limit or MAX_ARRAY_BYTES):
+        advice = "split it" if limit == MAX_ARRAY_BYTES else "split it, or read it as a log with --code"
+        raise TooLargeError(f"{name} is past the limit of {limit >> 20} MiB; {advice}")
 
 
 def _array(content: bytes, name: str) -> Any:
@@ -121,13 +185,22 @@ def _archive(content: bytes, name: str) -> dict[str, Any]:
     return arrays
 
 
-def _decode(content: bytes, name: str) -> str:
+def _check_is_text(content: bytes, name: str) -> None:
     for start, what in _NOT_TEXT.items():
         if content.startswith(start):
             raise InputError(f"{name} is {what}")
+
+
+def _wide_encoding(content: bytes) -> str | None:
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
-        encoding = "utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"
+        return "utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _decode(content: bytes, name: str) -> str:
+    _check_is_text(content, name)
+    encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -137,5 +210,6 @@ def _decode(content: bytes, name: str) -> str:
         page = max(_CODE_PAGES, key=lambda page: len(_SYMBOL.findall(content[:65536].decode(page, "replace"))))
         text = content.decode(page, "replace")
     if "\0" in text:
-        raise InputError(f"{name} holds zero bytes, so it is damaged or not a text table")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} holds zero bytes in line {line}, so it is damaged or not a text table")
     return text

@@ -1,24 +1,28 @@
 """Users' tables as rows of exact numbers. A table is read whole or not at all."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.reading.chains import Repeats, chain_rows
-from exactqcd.reading.decoding import read_file
+from exactqcd.reading.chains import Repeats, chain_rows, mean_rows
+from exactqcd.reading.decoding import is_file, read_file
 from exactqcd.reading.layout import Layout
 from exactqcd.reading.markup import is_latex, latex_lines, mathematica_lines
+from exactqcd.reading.printed_numbers import ZERO, Reading
 from exactqcd.reading.records import object_records, parse_json
 from exactqcd.reading.roles import named_columns
 from exactqcd.reading.selection import Selection
 from exactqcd.reading.sheet import DataRow, ReadOptions, Sheet
 from exactqcd.reading.statements import Record, Statement, statements_in
+from exactqcd.reading.streams import Averaging, Stream
 
 MAX_ROWS = 1_000_000
+LONG = 10_000
 
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]]|\[[-+\d.eE\s]+,[-+\d.eE,\s]+\]\s*$)')
 _JSON_COMMENT = re.compile(r"^[ \t]*(?://|#|```)[^\r\n]*", re.MULTILINE)
@@ -27,13 +31,17 @@ _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 
 @dataclass(frozen=True)
 class Data:
-    """`sources` says which column or statement gave what. `repeats` warns of rows that look like samples."""
+    """`sources` says which column or statement gave what. `repeats` warns of rows that look like samples.
+
+    A code's own output has the name of that `code`.
+    """
 
     name: str
     rows: tuple[DataRow, ...]
     sources: tuple[str, ...]
     notes: tuple[str, ...]
     repeats: str | None = None
+    code: str | None = None
 
 
 def read_data(
@@ -54,29 +62,57 @@ def read_data(
 
 def read_table(source: Any, request: ReadOptions) -> Data:
     """As `read_data`, with all that the user may say about the table."""
-    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
-    name, content = read_file(source) if is_file else ("the data", source)
-    repeats = Repeats()
+    name, content = read_file(source) if is_file(source) else ("the data", source)
+    repeats, long_chain = Repeats(), request.samples and _is_long_array(content)
     try:
-        records = _records(content, is_file, request)
+        records = _records(content[:2] if long_chain else content, is_file(source), request)
         selection = Selection(records, request)
-        rows = chain_rows(selection, request.discard) if request.samples else _rows(selection, repeats)
+        if long_chain and (found := _array_rows(content, selection)):
+            rows, of_chains = found
+        elif long_chain:
+            selection = Selection(_records(content, is_file(source), request), request)
+            rows, of_chains = chain_rows(selection, request.discard)
+        else:
+            rows, of_chains = (
+                chain_rows(selection, request.discard) if request.samples else (_rows(selection, repeats), [])
+            )
         if selection.problems:
             raise InputError("\n  ".join(selection.problems))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except RecursionError:
         raise InputError(f"{name} is nested too deeply to be a table") from None
-    notes = [*(records.notes if isinstance(records, Layout) else ()), *selection.notes()]
+    notes = [*(records.notes if isinstance(records, Layout) else ()), *selection.notes(), *of_chains]
     return Data(name, tuple(rows), _sources(selection.sheets.values()), tuple(notes), repeats.warning)
 
 
-def _records(content: Any, is_file: bool, request: ReadOptions) -> Iterable[Record]:
+def _is_long_array(content: Any) -> bool:
+    return (
+        isinstance(content, np.ndarray) and content.dtype.kind == "f" and content.ndim in (1, 2) and len(content) > LONG
+    )
+
+
+def _array_rows(array: Any, selection: Selection) -> tuple[list[DataRow], list[str]] | None:
+    """A chain that needs no reading row by row, from the `selection` of its first rows. None if it does."""
+    if selection.request.select or not (first := list(selection)):
+        return None
+    sheet, place, cells, quantity = first[0]
+    if sheet.key_places or sheet.conditions or "stream" in sheet.kinds or "value_imag" in sheet.roles:
+        return None
+    columns = array.reshape(len(array), -1).T
+    counters = columns[sheet.kinds.index("counter")].astype(float) if "counter" in sheet.kinds else None
+    values = columns[sheet.roles["value"]][None].astype(float, copy=False)
+    averaging = Averaging(selection.request.discard, "record")
+    stream = Stream(values, np.arange(1, len(array) + 1, dtype=np.int32), counters)
+    return mean_rows(sheet.row(place, cells, quantity, Reading(ZERO), None), [stream], averaging), list(averaging.notes)
+
+
+def _records(content: Any, from_file: bool, request: ReadOptions) -> Iterable[Record]:
     width = len(request.columns) if request.columns else None
     if not isinstance(content, str):
         if request.grep is not None:
             raise InputError("--grep chooses lines of text; use --select for arrays and records")
-        return object_records(content, width, is_file, {})
+        return object_records(content, width, from_file, {})
     lines = re.split(r"\r*\n|\r", content) if "\r" in content else content.split("\n")
     kept = content if request.grep is None else "\n".join(line if request.grep in line else "" for line in lines)
     if _JSON.match(bare := _JSON_COMMENT.sub("", kept)):
@@ -85,7 +121,7 @@ def _records(content: Any, is_file: bool, request: ReadOptions) -> Iterable[Reco
             for role, fact in statements_in(comment, "a comment").items():
                 if stated.setdefault(role, fact) != fact:
                     raise InputError(f"the comments give the {role} twice; put it into each record")
-        return object_records(parse_json(bare), width, is_file, stated)
+        return object_records(parse_json(bare), width, from_file, stated)
     marked = latex_lines(content) if is_latex(content) else mathematica_lines(content)
     if marked is None:
         return Layout(lines, lambda i: f"line {i + 1}", width, request.grep)

@@ -70,7 +70,7 @@ class ReadOptions:
     grep: str | None = None
     select: Mapping[str, list[str]] = field(default_factory=dict)
     samples: bool = False
-    discard: int = 0
+    discard: int | None = None
     has_beta: bool = False
     has_expansion: bool = False
     refuse_samples: bool = False

@@ -21,6 +21,7 @@ from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.value import ESTIMATE, Value
 from exactqcd.verification.points import Oracle
 
+FINE = Fraction(1, 10**12)
 ROOT_DENOMINATOR = 10**8
 """Fractions with denominators up to this enclose a square root to about 16 digits."""
 
@@ -43,6 +44,8 @@ _NEED_GAMMA = ("gamma-squared", "gamma-root", "gauge-gamma", "spatial-mu")
 CODE_CONVENTIONS = {
     "half-condensate": Convention("the derivative is by 2m, which gives Sigma/2", _BY_MASS),
     "baryon-density": Convention("the derivative is by the baryon mu, which gives density/Nc", _BY_MU),
+    "per-field": Convention("the value is for one field or flavour, whatever their number", ("condensate", "density")),
+    "over-z0": Convention("the value is divided by Z_0, as in Z_n/Z_0", ("z",), family="z0"),
     "hopping-half": Convention("hopping terms have a factor 1/2, so ln Z / V is lower by Nc Nf ln 2", ("z", "lnz")),
     "gauge-constant": Convention("the gauge action is beta (1 - Re tr U_P / Nc)", ("z", "lnz", *PLAQUETTES)),
     "trace-plaquette": Convention("the plaquette is Re tr U_P, not divided by Nc", PLAQUETTES),
@@ -108,6 +111,8 @@ def applies(name: str, setting: Setting) -> bool:
         return False
     if name in ("hopping-half", "double-mass", "half-mass") and setting.theory.has_wilson_quarks:
         return False
+    if name == "per-field" and not setting.theory.has_quarks:
+        return False
     if name in _NEED_GAMMA:
         return 0 < Fraction(setting.theory.gamma) != 1
     if name == "inverse-ratio":
@@ -134,6 +139,8 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
         oracle = _at_root_of(squared, oracle)
     if "subtracted" in names:
         oracle = _less_the_condensate(oracle)
+    if "over-z0" in names:
+        oracle = _over_z0(oracle)
     theory, lattice, quantity = setting.theory, setting.lattice, setting.quantity.name
     colours, planes = theory.colours, math.comb(lattice.dimension - 1, 2) + ratio * (lattice.dimension - 1)
     planes *= 1 - 6 * Fraction(theory.gauge_action)  # each plaquette has 1 − 8 c1, and two rectangles
@@ -156,9 +163,12 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
     scale = factor(free_energy=-1, trace_plaquette=colours, total=lattice.volume * per_site)
     scale *= factor(trace_loop=colours, boundary_sign=-1, sigma_correlator=4, dimer_density=Fraction(1, 2))
     scale /= factor(half_condensate=2, baryon_density=colours) ** setting.quantity.derivatives
+    scale /= factor(per_field=_fields(setting)) if "per-field" in names else 1
     scale *= coupling**order if beta is None else 1
     has_constant = beta is not None or order == 0
-    if "hopping-half" in names and quantity == "z":
+    if "hopping-half" in names and "over-z0" in names:
+        pass  # the factor cancels
+    elif "hopping-half" in names and quantity == "z":
         fields = Fraction(colours * theory.determinant_power * lattice.volume)
         if int(fields) > 10**6:
             raise InputError("the lattice is too large for a factor in the hopping terms to be taken out of Z")
@@ -195,6 +205,32 @@ def expected(oracle: Oracle, variant: Variant, point: RowPoint, accuracy: Fracti
         real, imag = imag, ZERO
     doubt = None if part.error is None else abs(scale) * uncertainty
     return part._replace(real=scale * real, imag=scale * imag, error=doubt)
+
+
+def _fields(setting: Setting) -> Fraction:
+    """How many the quantity is a sum over. A valence quark is one."""
+    theory, of_flavor = setting.theory, setting.of_flavor
+    if of_flavor is None and theory.has_unlike_species:
+        raise InputError("the convention per-field needs --of-flavor, since the species differ")
+    return Fraction(theory.species[of_flavor - 1].power if of_flavor else theory.determinant_power) or Fraction(1)
+
+
+def _over_z0(oracle: Oracle) -> Oracle:
+    def divided(setting: Setting, point: RowPoint, accuracy: Fraction) -> Value[Fraction]:
+        first = point._replace(beta=None, order=0, expansion=None)
+        rough = oracle(setting, first, Fraction(1))
+        size = abs(rough.real or ZERO) + abs(rough.imag)
+        z0, z = oracle(setting, first, size * min(accuracy, FINE) * FINE), oracle(setting, point, accuracy * size / 4)
+        if z.real is None or z.error is None or z0.real is None or z0.error is None:
+            return z._replace(real=None, error=None)
+        square, least = z0.real**2 + z0.imag**2, max(abs(z0.real), abs(z0.imag)) - 2 * z0.error
+        if least <= 0:
+            return z._replace(real=None, error=None)
+        real, imag = (z.real * z0.real + z.imag * z0.imag) / square, (z.imag * z0.real - z.real * z0.imag) / square
+        error = 2 * (z.error + (abs(real) + abs(imag)) * z0.error) / least
+        return z._replace(real=real, imag=imag, error=error, kind=ESTIMATE if z0.kind == ESTIMATE else z.kind)
+
+    return divided
 
 
 def _turned(setting: Setting, names: set[str]) -> Setting:

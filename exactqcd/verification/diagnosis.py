@@ -1,11 +1,13 @@
 """Judge a table, and look for a change of convention, theory or lattice that explains a disagreement."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import combinations, product
 from typing import Any
 
+from exactqcd.algebra.numbers import to_float
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.jobs.watch import paced
 from exactqcd.model.action import flavors_for
@@ -16,12 +18,22 @@ from exactqcd.model.theory import Theory
 from exactqcd.results.value import Value, missing
 from exactqcd.verification.conventions import CODE_CONVENTIONS, PLAQUETTES, Fit, Variant, applies, compatible, expected
 from exactqcd.verification.points import Oracle
-from exactqcd.verification.verdicts import AGREES, DISAGREES, Claim, Comparison, compare, conclude, pull_limit
+from exactqcd.verification.verdicts import (
+    AGREES,
+    DISAGREES,
+    INCONCLUSIVE,
+    Claim,
+    Comparison,
+    compare,
+    conclude,
+    pull_limit,
+)
 
 Oracles = Mapping[Setting, Oracle]
 Change = Callable[[Setting], Setting]
 Alternative = tuple[Change | None, frozenset[str], Fit]
 MOST_CHANGES = 4
+MOST_CHANCE = 0.2
 
 
 def judge(
@@ -50,11 +62,11 @@ def _reference(
 
 def find_fits(
     oracles: Oracles, conventions: frozenset[str], claims: Sequence[Claim], rows: Sequence[Comparison]
-) -> tuple[list[Fit], list[str]]:
-    """The simplest changes of convention that fit, and the flags of those that could not be decided.
+) -> list[Fit]:
+    """The simplest changes of convention that fit, unless one of so many would do that by chance.
 
-    A change fits if nothing disagrees under it and a row that was at fault then agrees. A change that makes
-    their exact values 0, as the imaginary part of a real value does, checks nothing.
+    A change fits if every row that was judged agrees under it, and so does the whole. A change that makes the exact
+    values of the faulty rows 0, as the imaginary part of a real value does, checks nothing.
     """
     limit = pull_limit(claims)
     faulty = [i for i, row in enumerate(rows) if row.verdict == DISAGREES]
@@ -63,31 +75,33 @@ def find_fits(
     faulty.sort(key=lambda i: (abs(claims[i].point.beta or 0), claims[i].point.order or 0))
     probes = [claims[i] for i in dict.fromkeys([*faulty[:2], *faulty[-1:], *range(0, len(rows), len(rows) // 8 + 1)])]
 
-    def fits(other: Change | None, names: frozenset[str]) -> bool | None:
+    def fits(other: Change | None, names: frozenset[str]) -> bool:
         for share, claim in product((Fraction(1, 100), Fraction(1, 10**5), Fraction(0)), probes):
             accuracy = max(claim.accuracy, share * abs(claim.value))
             if compare(claim, _reference(oracles, claim, names, other, accuracy), limit).verdict == DISAGREES:
                 return False
-        changed = judge(oracles, claims, names, other)
-        if conclude(claims, changed)[0] == DISAGREES or all(changed[i].exact == 0 for i in faulty):
-            return False
-        return any(changed[i].verdict == AGREES for i in faulty) or None
+        changed = judge(oracles, judged, names, other)
+        return conclude(judged, changed)[0] == AGREES and any(row.exact for row in changed if row.place in at_fault)
 
-    undecided: list[str] = []
+    judged = [claim for claim, row in zip(claims, rows, strict=True) if row.verdict != INCONCLUSIVE]
+    at_fault, chance, tried = {claims[i].place for i in faulty}, _chance_to_fit([rows[i] for i in faulty]), 0
     for count, level in enumerate(_alternatives(list(oracles), conventions), 1):
+        tried += len(level)
+        if not judged or (count > 1 and tried * chance > MOST_CHANCE):
+            break
         found = []
         for other, names, fit in level:
-            try:
-                outcome = fits(other, names)
-            except (InputError, TooLargeError):
-                outcome = None
-            if outcome:
-                found.append(fit)
-            elif outcome is None and count == 1:
-                undecided.append(fit.flags)
+            with suppress(InputError, TooLargeError):
+                found += [fit] if fits(other, names) else []
         if found:
-            return found, []
-    return [], undecided
+            return found
+    return []
+
+
+def _chance_to_fit(faulty: Sequence[Comparison]) -> float:
+    """Roughly, for a change at random: it scales a value by up to e^±2, and each further point must follow."""
+    widths = [to_float(row.allowed / abs(row.value)) / 2 for row in faulty if row.value]
+    return min([*widths, 1.0]) * 0.3 ** min(len({row.point for row in faulty}) - 1, 10)
 
 
 def _alternatives(settings: Sequence[Setting], names: frozenset[str]) -> Iterator[list[Alternative]]:

@@ -2,9 +2,10 @@
 
 import json
 import os
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any
@@ -14,11 +15,21 @@ from exactqcd.formats.figure_type import figure_type
 from exactqcd.formats.result_json import QUANTITIES_IN_VERSION_1
 from exactqcd.model.kappa import as_given, is_from_kappa, kappa_at
 from exactqcd.model.request import Setting
+from exactqcd.reading.printed_numbers import ZERO
 from exactqcd.results.cells import exact_text
 from exactqcd.spelling import spell
 from exactqcd.store.atomic import write_atomically
 from exactqcd.verification.conventions import Fit, Variant
-from exactqcd.verification.verdicts import AGREES, DISAGREES, INCONCLUSIVE, ChiSquared, Comparison, truncation_matters
+from exactqcd.verification.sensitivity import on_resolved, what_would_show
+from exactqcd.verification.verdicts import (
+    AGREES,
+    DISAGREES,
+    FLOOR,
+    INCONCLUSIVE,
+    ChiSquared,
+    Comparison,
+    truncation_matters,
+)
 
 _THEORY = ("group", "flavors", "boundary", "lattice")
 _SINCE_VERSION_2 = {"size": None, "distance": None, "gamma": "1", "beta_ratio": "1"}
@@ -40,6 +51,9 @@ class Report:
         fits: The changes of convention that would explain a disagreement.
         notes: What else a reader should know.
         sources: The column taken for each role, and what the file states.
+        code: The code whose own output the file was read as, or None.
+        left_out: The measurements of such a file for which there is no useful reference.
+        resolved: If it agrees: whether it would not without the "quarks", their effect as a "sea", or the "rectangles".
     """
 
     variant: Variant
@@ -50,13 +64,18 @@ class Report:
     fits: tuple[Fit, ...]
     notes: tuple[str, ...]
     sources: tuple[str, ...] = ()
+    code: str | None = None
+    left_out: tuple[Comparison, ...] = ()
+    resolved: Mapping[str, bool] = field(default_factory=dict, compare=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # In pickles of release 0.1.0, the rows have no setting of their own.
         def completed(row: Comparison) -> Comparison:
             return row._replace(setting=state["variant"].setting, estimated=row.source.startswith("series"))
 
-        self.__dict__.update(state, rows=tuple(row if row.setting else completed(row) for row in state["rows"]))
+        self.__dict__.update(
+            {"resolved": {}} | state, rows=tuple(row if row.setting else completed(row) for row in state["rows"])
+        )
 
     def __bool__(self) -> bool:
         return self.verdict == AGREES
@@ -75,6 +94,30 @@ class Report:
         flavour = f" of flavour {shared['of_flavor']}" if shared.get("of_flavor") else ""
         return f"{shared.get('quantity', 'several quantities')}{flavour}: {', '.join(parts)}"
 
+    @property
+    def headline(self) -> str:
+        """The verdict in plain words."""
+        count, faulty = len(self.rows), [row for row in self.rows if row.verdict == self.verdict]
+        if self.verdict == AGREES:
+            subject = "Your value agrees" if count == 1 else f"Your {count} values agree"
+            return f"{subject} with ours. A deviation of {what_would_show(self.rows)} would have been seen."
+        if not faulty:
+            cause = "no value is far off, but together they are too far off"
+            if self.verdict == DISAGREES:
+                return f"Your values disagree with ours: {cause}."
+            return f"The check is inconclusive: {cause}, though that need not be a fault."
+        if self.verdict == DISAGREES:
+            worst = max(faulty, key=lambda row: abs(row.deviation or ZERO) / (row.allowed or FLOOR))
+            size = f"{abs(worst.pull):.3g} errors" if worst.pull else decimal(abs(worst.deviation or Fraction(0)), 2)
+            side = "high" if (worst.deviation or 0) > 0 else "low"
+            subject = "Your value disagrees" if count == 1 else f"Of your {count} values, {len(faulty)} disagree"
+            subject += "s" if count > 1 == len(faulty) else ""
+            return f"{subject} with ours: {worst.setting.quantity.name} in {worst.place} is {size} too {side}."
+        row = faulty[0]
+        cause = "our own value is not accurate enough" if truncation_matters(row) else "it is off, but not for certain"
+        cause = f"its chain {row.chain.doubt}" if row.chain and row.chain.doubt else spell(row.cause) or cause
+        return f"The check is inconclusive: for {row.setting.quantity.name} in {row.place}, {cause}."
+
     def _varying(self) -> list[str]:
         """The parts of the setting that differ between rows."""
         texts = [_texts(setting) for setting in {row.setting for row in self.rows}]
@@ -83,7 +126,7 @@ class Report:
     def __str__(self) -> str:
         varying = self._varying()
         table = _aligned([_cells(row, varying) for row in self.rows])
-        return "\n".join([self.title, *self.sources, *table, "", *self._summary()])
+        return "\n".join([self.headline, self.title, *self.sources, *table, "", *self._summary()])
 
     def __repr__(self) -> str:
         return "\n".join([f"<Report on {self.title}", *self._summary()]) + ">"
@@ -99,19 +142,32 @@ class Report:
                 f"chi^2 = {value:.4g} for {rows} value{'s' if rows > 1 else ''} with errors (p {chance}); "
                 f"largest pull {largest:.3g}, limit {self.pull_limit}"
             )
-        for note in self.notes:
+        for note in self._remarks():
             yield f"note: {note}"
+        is_biased = any(note.startswith("taken together") for note in self.notes)
+        together = "they are off to one side" if is_biased else "chi^2 is too large"
         if self.verdict == DISAGREES and not counts[DISAGREES]:
-            yield "DISAGREES: no row is far off, but chi^2 is too large"
+            yield f"DISAGREES: no row is far off, but {together}"
         elif self.verdict == INCONCLUSIVE and not counts[INCONCLUSIVE]:
-            yield "INCONCLUSIVE: chi^2 is too large, but our truncation could explain that"
+            excuse = "our truncation or a shared ensemble" if is_biased else "our truncation"
+            yield f"INCONCLUSIVE: {together}, but {excuse} could explain that"
         else:
             yield f"{self.verdict.upper()}: {counts[self.verdict]} of {len(self.rows)} values"
         for fit in self.fits:
             yield f"The numbers fit if {fit.meaning}. To apply that convention: {fit.flags}"
-        is_explained = self.fits or any(" fit if " in note or " fits if " in note for note in self.notes)
+        is_explained = (
+            self.fits or self.code or any(re.search(" fits? if | convention fit", note) for note in self.notes)
+        )
         if self.verdict == DISAGREES and not is_explained:
             yield "None of the usual differences of convention fits."
+
+    def _remarks(self) -> Iterator[str]:
+        yield from self.notes
+        for row in self.left_out:
+            cause = spell(row.cause) or f"ours is uncertain by {decimal(row.uncertainty, 2)}"
+            value = f"{row.setting.quantity.name} = {decimal(row.value, 6)} +- {decimal(row.error, 2)}"
+            yield f"not judged, for lack of a useful reference: {value} in {row.place}; {cause}"
+        yield from on_resolved(self.resolved)
 
     def plot(self, output: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the comparison, also written to `output` if that ends in .pdf, .svg or .png."""
@@ -129,17 +185,17 @@ class Report:
         """Parameters and values are strings, so that they keep their digits and their range.
 
         Version 2 is written only where version 1 cannot hold the report: each row then has its setting and its chain.
-        Version 3 is for the other actions.
+        Version 3 is for the other actions, and for a code's own output.
         """
         varying, first = self._varying(), _fields(self.variant.setting)
         is_plain = all(isinstance(number, int) for number in [first["flavors"], *first["lattice"]])
         is_plain &= first["quantity"] in QUANTITIES_IN_VERSION_1 and self.variant.setting.theory.is_isotropic
         has_new_rows = any(row.chain or "hops" in row.source for row in self.rows)
         version = 1 if is_plain and not varying and not has_new_rows else 2
-        if any(map(_has_new_action, {row.setting for row in self.rows})):
+        if self.code or any(map(_has_new_action, {row.setting for row in self.rows})):
             version = 3
         first = _in_version(first, version)
-        notes = [*self.sources, *self.notes]
+        notes = [*self.sources, *self._remarks()]
         if any(row.estimated for row in self.rows):
             notes.append(f"where the reference is a cut series, {_ESTIMATE}")
         document = {
@@ -153,6 +209,9 @@ class Report:
             "fits": [fit._asdict() for fit in self.fits],
             "notes": notes,
         }
+        if version > 2:
+            left_out = [_record(row, version) for row in self.left_out]
+            document |= {"code": self.code, "resolved": dict(self.resolved), "left_out": left_out}
         head = json.dumps(document, indent=1).removesuffix("\n}")
         rows = ",\n  ".join(json.dumps(_record(row, version)) for row in self.rows)
         return head + ',\n "rows": [\n  ' + rows + "\n ]\n}\n"
@@ -263,6 +322,8 @@ def _record(row: Comparison, version: int) -> dict[str, Any]:
         }
         record["samples"] = row.chain.samples if row.chain else None
         record["tau_int"] = row.chain.tau_int if row.chain else None
+    if version > 2:
+        record["discarded"] = row.chain.discarded if row.chain else None
     return record
 
 
@@ -280,6 +341,7 @@ def _cells(row: Comparison, varying: Sequence[str]) -> dict[str, str]:
         "value": decimal(row.value, digits) or "",
         "error": decimal(row.error, 3) or "",
         "samples": str(row.chain.samples) if row.chain else "",
+        "discarded": str(row.chain.discarded) if row.chain and row.chain.discarded else "",
         "tau_int": format(row.chain.tau_int, ".3g") if row.chain else "",
         "exact": _exact(row, digits) or "none",
         "truncation": (decimal(row.uncertainty, 2) or "unknown") if truncation_matters(row) else "",

@@ -143,6 +143,8 @@ def _flavors(facts: Facts, flags: Flags) -> Any:
         return theory_of(flags._replace(tastes=tastes, flavors=None)).flavors
 
     flag = flags.flavors if flags.tastes is None else theory_of(flags).flavors
+    if flags.tastes is not None and facts.read("flavors", read_flavors) == read_flavors(flags.tastes):
+        return facts.settle("tastes", from_tastes, flag)  # the file's Nf counts tastes, as the flag says
     return facts.settle("flavors", read_flavors, facts.settle("tastes", from_tastes, flag))
 
 

@@ -1,7 +1,7 @@
 """When a number agrees with ours, when it does not, and when our own uncertainty leaves that open."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from statistics import NormalDist
 from typing import NamedTuple
@@ -15,7 +15,11 @@ from exactqcd.results.value import ESTIMATE, Value
 
 AGREES, DISAGREES, INCONCLUSIVE = "agrees", "disagrees", "inconclusive"
 FALSE_ALARM = 1e-3
-"""The chance that a right table fails by its largest pull, and again that it fails by its χ²."""
+"""The chance that a right table fails by its largest pull, again that it fails by its χ², and by a common bias."""
+CHAIN_ALLOWANCE = 0.42
+"""A chain's error is an estimate, which costs power. So its pull, made Gaussian, convicts at 2.88 in place of 3.3."""
+MOST_ROUNDING = 3
+"""In errors: a value that is printed so coarsely may as well have dropped its zeros."""
 FLOOR = Fraction(1, 10**12)
 EXACTLY = Fraction(1, 10**1000)
 """What a tolerance of 0 means, since balls cannot prove equality."""
@@ -67,6 +71,11 @@ class Comparison(NamedTuple):
     @property
     def deviation(self) -> Fraction | None:
         return None if self.exact is None else self.value - self.exact
+
+    @property
+    def sensitivity(self) -> Fraction | None:
+        """The least deviation that would have shown as a disagreement."""
+        return None if self.uncertainty is None else self.allowed + self.uncertainty
 
     @property
     def pull(self) -> float | None:
@@ -143,7 +152,7 @@ def pull_limit(claims: Sequence[Claim]) -> Fraction:
 def compare(claim: Claim, reference: Value[Fraction], limit: Fraction) -> Comparison:
     """Our uncertainty always counts in favour of the table, and a large one rules out agreement too."""
     exact = reference.imag if claim.imaginary and reference.real is not None else reference.real
-    allowed, doubt, verdict = claim.slack, reference.error, INCONCLUSIVE
+    allowed, doubt, verdict, cause = claim.slack, reference.error, INCONCLUSIVE, reference.cause
     if claim.error:
         allowed += limit * claim.error
     elif claim.rtol and exact is not None:
@@ -156,11 +165,17 @@ def compare(claim: Claim, reference: Value[Fraction], limit: Fraction) -> Compar
             verdict = AGREES
         if verdict == DISAGREES and claim.chain and claim.error:
             pull = _gaussian(claim, to_float(limit + (excess - doubt) / claim.error))
-            verdict = DISAGREES if pull > limit else INCONCLUSIVE
+            verdict = DISAGREES if pull > limit - CHAIN_ALLOWANCE else INCONCLUSIVE
+        if (
+            verdict == AGREES
+            and claim.error
+            and excess + claim.slack - max(MOST_ROUNDING * claim.error, FLOOR * (1 + abs(exact))) > doubt
+        ):
+            verdict, cause = INCONCLUSIVE, "the value agrees only if it was rounded by many errors; print more digits"
     if claim.chain and claim.chain.doubt:
         verdict = INCONCLUSIVE
     numbers = claim.value, claim.error, exact, doubt, reference.source, allowed
-    more = claim.setting, claim.chain, reference.kind == ESTIMATE, reference.cause
+    more = claim.setting, claim.chain, reference.kind == ESTIMATE, cause
     return Comparison(claim.place, claim.point, claim.imaginary, *numbers, verdict, *more)
 
 
@@ -173,22 +188,68 @@ def _gaussian(claim: Claim, pull: float) -> float:
     return normal_pull(pull, claim.chain.freedom) if claim.chain else pull
 
 
+class _Pull(NamedTuple):
+    """With its sign, less rounding; and our own uncertainty in the same unit."""
+
+    claim: Claim
+    value: float
+    doubt: float
+
+
+class Bias(NamedTuple):
+    """The rows of one quantity are off together: their mean pull is `pull` standard errors from 0."""
+
+    quantity: str
+    rows: int
+    pull: float
+    verdict: str
+
+
+def _pulls(claims: Sequence[Claim], rows: Sequence[Comparison]) -> list[_Pull]:
+    """Of the rows that count together. The two kinds of plaquette do not, beside the mean of both."""
+    whole = {claim.point for claim in claims if claim.chain and claim.setting.quantity.name == "plaquette"}
+    pulls = []
+    for claim, row in zip(claims, rows, strict=True):
+        is_part = claim.setting.quantity.planes in ("spatial", "temporal") and claim.chain and claim.point in whole
+        is_sound = not (is_part or (row.chain and row.chain.doubt))
+        if is_sound and row.error and row.deviation is not None and row.uncertainty is not None:
+            size = max(to_float((abs(row.deviation) - claim.slack) / row.error), 0)
+            pulls.append(_Pull(claim, size if row.deviation > 0 else -size, to_float(row.uncertainty / row.error)))
+    return pulls
+
+
 def conclude(claims: Sequence[Claim], rows: Sequence[Comparison]) -> tuple[str, ChiSquared | None]:
     """The verdict on the whole table."""
-    verdicts = {row.verdict for row in rows}
-    lenient, strict = [], []
-    for claim, row in zip(claims, rows, strict=True):
-        if row.error and row.exact is not None and row.uncertainty is not None and not (row.chain and row.chain.doubt):
-            pull = to_float((abs(row.value - row.exact) - claim.slack) / row.error)
-            doubt = to_float(row.uncertainty / row.error)
-            lenient.append(_gaussian(claim, max(pull - doubt, 0)))
-            strict.append(_gaussian(claim, max(pull - min(doubt, 0.05), 0)))
+    verdicts, pulls = {row.verdict for row in rows}, _pulls(claims, rows)
+    lenient = [_gaussian(claim, max(abs(pull) - doubt, 0)) for claim, pull, doubt in pulls]
+    strict = [_gaussian(claim, max(abs(pull) - min(doubt, 0.05), 0)) for claim, pull, doubt in pulls]
     chi_squared = _chi_squared(lenient) if lenient else None
     if chi_squared and chi_squared.probability < FALSE_ALARM:
         verdicts.add(DISAGREES)
     elif strict and _chi_squared(strict).probability < FALSE_ALARM:
         verdicts.add(INCONCLUSIVE)
+    verdicts.update(bias.verdict for bias in common_biases(claims, rows))
     return next(verdict for verdict in (DISAGREES, INCONCLUSIVE, AGREES) if verdict in verdicts), chi_squared
+
+
+def common_biases(claims: Sequence[Claim], rows: Sequence[Comparison]) -> list[Bias]:
+    """Replicas and the rows of a scan, which are taken as independent unless they scatter too little for that."""
+    groups: dict[Hashable, list[_Pull]] = {}
+    for pull in _pulls(claims, rows):
+        quantity, theory, _, of_flavor, _ = pull.claim.setting
+        valence = pull.claim.point.mass[-1] if theory.has_valence else None
+        groups.setdefault((quantity, of_flavor, valence, pull.claim.imaginary), []).append(pull)
+    several, found = [group for group in groups.values() if len(group) > 1], []
+    for group in several:
+        limit, root = -NormalDist().inv_cdf(FALSE_ALARM / (2 * len(several))), math.sqrt(len(group))
+        pulls = [math.copysign(_gaussian(claim, min(abs(pull), 1e100)), pull) for claim, pull, _ in group]
+        total, doubt = math.fsum(pulls) / root, math.fsum(pull.doubt for pull in group) / root
+        if abs(total) - min(doubt, 0.05 * root) > limit:
+            scatter = math.fsum((pull - total / root) ** 2 for pull in pulls)
+            are_alike = chi_squared_tail(scatter, len(group) - 1) > 0.99 and not group[0].claim.chain
+            verdict = INCONCLUSIVE if are_alike or abs(total) - doubt <= limit else DISAGREES
+            found.append(Bias(group[0].claim.setting.quantity.name, len(group), total, verdict))
+    return found
 
 
 def _chi_squared(pulls: Sequence[float]) -> ChiSquared:

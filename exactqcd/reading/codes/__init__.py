@@ -1,0 +1,1 @@
+"""A code's own output, read by a description of that code. The descriptions that ship are the files *.toml."""
