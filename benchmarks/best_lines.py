@@ -92,7 +92,7 @@ HELD_OUT = [
 
 FACES = ("lnz", "plaquette", "rectangle")
 WILSON_QUARKS, VALENCE = {"fermions": "wilson"}, {"has_valence": True}
-OTHER_ACTIONS = [
+TUNING_ACTIONS = [
     (Line("SU3", 0, "inf^4", FACES, 6, 9), {"gauge_action": "symanzik"}),
     (Line("SU3", 0, "4^4", FACES, 6, 9), {"gauge_action": "iwasaki"}),
     (Line("SU3", 0, "4xinf^3", FACES, 6, 9), {"gauge_action": "1/10"}),
@@ -102,11 +102,21 @@ OTHER_ACTIONS = [
     (Line("SU3", 1, "inf^4", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
     (Line("SU3", 3, "4xinf^3", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
     (Line("U1", 2, "8x8", PLAIN, 4, 6, 12, 16), WILSON_QUARKS),
-    (Line("SU2", 2, "4x6", (*PLAIN, *LOOPS), 3, 5, 10, 14), WILSON_QUARKS),
-    (Line("SU3", 2, "4^4", (*PLAIN, "rectangle"), 2, 4, 10, 12), WILSON_QUARKS | {"gauge_action": "iwasaki"}),
-    (Line("SU3", 1, "inf^4", (*PLAIN, "rectangle"), 2, 4, 10, 12), {"gauge_action": "symanzik"}),
+]
+"""Each with the rest of its action. They set the fewest terms that a series of plaquettes or rectangles must have."""
+HELD_OUT_ACTIONS = [
+    (Line("SU3", 0, "4xinf^3", FACES, 7, 9), {"gauge_action": "symanzik"}),
+    (Line("SU3", 0, "inf^4", FACES, 7, 9), {"gauge_action": "-0.2"}),
+    (Line("SU2", 0, "inf^3", FACES, 6, 8), {"gauge_action": "iwasaki"}),
+    (Line("U2", 0, "inf^2", (*FACES, *WILSON), 5, 7), {"gauge_action": "1/20"}),
+    (Line("SU3", 2, "4xinf^3", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
+    (Line("SU3", 1, "4^4", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
+    (Line("SU3", 4, "inf^4", PLAIN, 4, 8, 12, 22), WILSON_QUARKS),
+    (Line("U1", 1, "6x6", PLAIN, 4, 5, 10, 14), WILSON_QUARKS),
+    (Line("SU2", 2, "4x6", (*PLAIN, *LOOPS), 2, 3, 8, 12), WILSON_QUARKS),
+    (Line("SU3", 2, "4^4", (*PLAIN, "rectangle"), 3, 4, 10, 12), WILSON_QUARKS | {"gauge_action": "iwasaki"}),
+    (Line("SU3", 1, "inf^4", (*PLAIN, "rectangle"), 3, 4, 10, 12), {"gauge_action": "symanzik"}),
     (Line("SU3", "1/2+1/4", "4^4", PLAIN, 3, 4, 10, 14), {}),
     (Line("SU3", 0, "4^4", ("condensate",), 3, 4, 10, 14), VALENCE),
     (Line("SU3", 2, "inf^4", ("condensate",), 4, 8, 12, 22), VALENCE | WILSON_QUARKS),
 ]
-"""Each with the rest of its action. These had no part in any constant either."""

@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from best_lines import ALL, HELD_OUT, OTHER_ACTIONS, TUNING, Line
+from best_lines import ALL, HELD_OUT, HELD_OUT_ACTIONS, TUNING, TUNING_ACTIONS, Line
 from calibrate_errors import random_point
 
 import exactqcd as xq
@@ -167,6 +167,6 @@ def report_simulations():
 
 if __name__ == "__main__":
     count = int(sys.argv[-1]) if sys.argv[-1].isdigit() else 480
-    sets = {"tuning": TUNING, "held-out": HELD_OUT, "actions": OTHER_ACTIONS, "simulations": None}
+    sets = {"tuning": TUNING + TUNING_ACTIONS, "held-out": HELD_OUT, "actions": HELD_OUT_ACTIONS, "simulations": None}
     for title in [name for name in sets if name in sys.argv] or sets:
         report(title, sets[title], count) if sets[title] else report_simulations()

@@ -62,7 +62,10 @@ def test_a_series_is_saved_and_written_in_every_format(keywords, tmp_path):
     for format in ("text", "latex", "mathematica", "python", "c", "fortran"):
         text = xq.render(result, format)
         assert text == xq.render(xq.load(tmp_path / "result.json"), format)
-        assert ("Wilson flavour" in text, "rectangles" in text) == (theory.has_wilson_quarks, theory.has_rectangles)
+        assert ("Wilson" in text.partition("lattice")[0], "rectangles" in text) == (
+            theory.has_wilson_quarks,
+            theory.has_rectangles,
+        )
         assert not (theory.has_wilson_quarks and "2 m psibar" in text)
     lines = xq.render(result, "sympy").splitlines()
     assert [

@@ -78,6 +78,12 @@ def test_the_log_of_a_code_with_rooted_quarks(run):
     assert run(log, f"{flags} --flavors 1/2")[0] == 0
     assert "such as --columns _,value" in run(log, flags.replace("--columns _,value", ""))[1]
     status, output = run(log, f"{flags} --flavors 2")
+    assert (status, "To apply" in output, "2 different changes of convention fit" in output) == (1, False, True)
+
+
+def test_a_second_mass_tells_tastes_from_a_heavier_quark(run):
+    rows = "".join(f"{mass} {leading_plaquette(1 / 2, mass, 0.1):.7f} 0.00002\n" for mass in (1.5, 3))
+    status, output = run(f"mass plaq err\n{rows}", "--lattice 4^4 --beta 0.1 --flavors 2")
     assert status == 1
     assert "tastes, of which a staggered field has four. To apply that convention: --flavors 1/2" in output
 
@@ -172,7 +178,7 @@ def test_the_report_tells_a_bound_from_an_estimate(run):
         ("--hops 8 --variable kappa --mass 0", "infinite at mass 0"),
         ("--variable kappa", "--hops"),
         ("--flavors nf", "a number for --flavors"),
-        ("--flavors 2+1", "share one mass"),
+        ("--flavors 2+1", "1 value of mass for the 2 species"),
         ("--hops 8 --order 1 --expansion A", "use --expansion B"),
         ("--lattice 2x2 --hops 8 --expansion exact", "leave out --hops"),
         ("--convention total", "infinite lattice"),

@@ -9,7 +9,8 @@ import pytest
 from verifying import CUT, POINT, right, run  # noqa: F401
 
 import exactqcd as xq
-from exactqcd.reading.autocorrelation import analyse, gamma_method
+from exactqcd.reading.autocorrelation import gamma_method
+from exactqcd.reading.soundness import analyse
 
 SAMPLES = f"--quantity condensate {POINT} --beta 0.5 --samples"
 MEAN = right("condensate", 0.5).real
@@ -70,7 +71,7 @@ def test_a_mean_is_judged_with_its_autocorrelation(run):
 )
 @pytest.mark.parametrize("shift", [0, 5])
 def test_a_short_or_drifting_chain_is_inconclusive(samples, message, shift, run):
-    status, output = run(log(MEAN + shift + 0.1 * samples), SAMPLES)
+    status, output = run(log(MEAN + shift + 0.1 * samples), f"{SAMPLES} --discard 0")
     assert (status, message in output) == (3, True), output
 
 

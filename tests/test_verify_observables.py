@@ -250,7 +250,7 @@ def test_a_complex_loop_with_its_fugacity(mu):
 def test_our_own_tables_are_read_back(given, form, run):
     table = xq.table(**given, lattice="2x2", group="U1", mass=0.3, mu=0.2, beta="0:1:1", order=1, expansion="B")
     status, output = run(xq.render(table, form), "")
-    assert (status, output.startswith(given["quantity"])) == (0, True), output
+    assert (status, output.splitlines()[1].startswith(given["quantity"])) == (0, True), output
 
 
 @pytest.mark.parametrize("form", ["text", "csv", "json", "latex"])

@@ -65,11 +65,11 @@ def chain_rows(selection: Selection, discard: int | None) -> tuple[list[DataRow]
         except InputError as error:
             selection.report(error)
             continue
-        with suppress(ValueError):
+        with suppress(ValueError):  # whole numbers from Python come as n/1
             if counter is not None:
-                chain.counters.append(float(cells[counter]))
+                chain.counters.append(float(cells[counter].removesuffix("/1")))
             if accepted is not None:
-                chain.accepted.append(float(cells[accepted]))
+                chain.accepted.append(float(cells[accepted].removesuffix("/1")))
     if selection.problems:
         return [], []
     rows, averaging = [], Averaging(discard, place.split()[0])

@@ -35,10 +35,12 @@ def _doubt(samples: Numbers, chain: Chain, is_bounded: bool, most_drift: float) 
         return "never moves"
     if is_running_mean(samples):
         return "moves less and less, as a running mean does"
-    if max(_drift(samples), _drift(samples[::-1])) > most_drift:
+    failed = _failed(samples, is_bounded)
+    if all(failed < chain.samples / 10) and max(_drift(samples), _drift(samples[::-1])) > most_drift:
         return DRIFTING
-    if failed := _failed(samples, is_bounded):
-        return f"has {len(failed)} sample(s) far from all others, such as {failed[0]:.6g}, as failed measurements are"
+    if len(failed):
+        example = samples[failed[0]]
+        return f"has {len(failed)} sample(s) far from all others, such as {example:.6g}, as failed measurements are"
     if 5 * (stay := _longest_stay(samples)) > chain.samples and stay > MIN_LENGTH / 2:
         return f"is stuck for {stay} of its {chain.samples} samples"
     if chain.samples < MIN_LENGTH * chain.tau_int:
@@ -91,18 +93,18 @@ def _drift(samples: Numbers) -> float:
     return max(_pull(samples[:count], late) for share in _END_SHARES if (count := len(samples) // share))
 
 
-def _failed(samples: Numbers, is_bounded: bool) -> list[float]:
-    """The samples that are far outside the bulk. With heavy tails, only 0, ±1 or a number that keeps coming back."""
+def _failed(samples: Numbers, is_bounded: bool) -> NDArray[np.intp]:
+    """Where samples are far outside the bulk. With heavy tails, only 0, ±1 or a number that keeps coming back."""
     low, middle, high = np.quantile(samples[:: max(len(samples) // _SAMPLED, 1)], [0.16, 0.5, 0.84])
     if not (width := high / 2 - low / 2):
-        return []
+        return np.zeros(0, np.intp)
     places = np.flatnonzero((samples > middle + MARKER_OUT * width) | (samples < middle - MARKER_OUT * width))
     values = samples[places]
     numbers, visits = np.unique(values[np.diff(places, prepend=-2) > 1], return_counts=True)
     is_marker = np.isin(values, (0, 1, -1))
     if len(np.unique(samples[:_SAMPLED])) > min(len(samples), _SAMPLED) / 4:  # or else every number comes back
         is_marker |= np.isin(values, numbers[visits > 2])
-    return [float(x) for x in values[is_marker | (is_bounded & (np.abs(values - middle) > FAR_OUT * width))]]
+    return places[is_marker | (is_bounded & (np.abs(values - middle) > FAR_OUT * width))]
 
 
 def _longest_stay(samples: Numbers) -> int:

@@ -189,7 +189,9 @@ def _towards(sectors: Iterable[tuple[int, ...]], mus: Sequence[Mu]) -> list[tupl
 
 
 def _fewest_terms(setting: Setting) -> int:
-    """Without quarks, order 1 of ln Z vanishes and so says nothing."""
+    """Without quarks, order 1 of ln Z vanishes and so says nothing. The rectangle's is small by c1, unlike its next."""
+    if setting.quantity.variable == "beta" and not setting.action.is_papers_action:
+        return 3
     return 2 if setting.theory.has_quarks or setting.quantity.derivatives else 3
 
 

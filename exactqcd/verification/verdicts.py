@@ -38,6 +38,8 @@ class Claim(NamedTuple):
     error: Fraction | None
     slack: Fraction
     rtol: Fraction = ZERO
+    is_short: bool = False
+    """Whether it has fewer digits and decimals than others, and so may have dropped its zeros."""
 
     @property
     def accuracy(self) -> Fraction:
@@ -105,7 +107,8 @@ def claims_of(
         if reading is not None
     ]
     units = last_digits([reading for *_, reading in parts])
-    claims = []
+    claims, longest = [], max(reading.digits for *_, reading in parts)
+    finest = min((unit for unit in units if unit), default=ZERO)
     for (row, setting, point, imaginary, reading), unit in zip(parts, units, strict=True):
         size = max(abs(row.real.value), abs(row.imag.value) if row.imag else ZERO)
         # Z is extensive, so unlike the others it has no natural size of 1.
@@ -120,7 +123,8 @@ def claims_of(
             claim = None, max(unit if reading.digits > FEW_DIGITS else unit / 2, floor), ZERO
         else:
             claim = None, atol or ZERO, rtol or (ZERO if atol else EXACTLY)
-        claims.append(Claim(row.place, setting, point, imaginary, chain, reading.value, *claim))
+        is_short = reading.digits < longest and unit > finest
+        claims.append(Claim(row.place, setting, point, imaginary, chain, reading.value, *claim, is_short))
     return claims
 
 
@@ -166,11 +170,8 @@ def compare(claim: Claim, reference: Value[Fraction], limit: Fraction) -> Compar
         if verdict == DISAGREES and claim.chain and claim.error:
             pull = _gaussian(claim, to_float(limit + (excess - doubt) / claim.error))
             verdict = DISAGREES if pull > limit - CHAIN_ALLOWANCE else INCONCLUSIVE
-        if (
-            verdict == AGREES
-            and claim.error
-            and excess + claim.slack - max(MOST_ROUNDING * claim.error, FLOOR * (1 + abs(exact))) > doubt
-        ):
+        rounding = claim.slack - max(MOST_ROUNDING * (claim.error or claim.slack), FLOOR * (1 + abs(exact)))
+        if verdict == AGREES and claim.is_short and rounding > 0 and excess + rounding > doubt:
             verdict, cause = INCONCLUSIVE, "the value agrees only if it was rounded by many errors; print more digits"
     if claim.chain and claim.chain.doubt:
         verdict = INCONCLUSIVE

@@ -25,6 +25,7 @@ OF_CHAIN = ("trajectory", "accepted")
 FLAGS = ("fermions", "flavors", "boundary", "gauge_action", "group")
 MAX_BYTES = 2**17
 
+_XML_COMMENT, _BETWEEN_TAGS = re.compile(r"<!--.*?-->", re.DOTALL), re.compile(r">[ \t]*<")
 _NUMBER, _NAMES = (int, float, str), (str, list)
 _TOP_KEYS = {"name": str, "version": str, "prefix": str, "xml": bool, "always": dict, "line": list}
 _RULE_KEYS = {
@@ -77,7 +78,14 @@ class Description:
     always: Mapping[str, Any]
     rules: tuple[Rule, ...]
 
+    def in_lines(self, text: str) -> str:
+        """XML without its comments, and with a break between tags. The lines keep their numbers."""
+        if not self.is_xml:
+            return text
+        return _BETWEEN_TAGS.sub(">\f<", _XML_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text))
+
     def is_named_in(self, text: str) -> bool:
+        text = self.in_lines(text)
         patterns = (
             rule.template.pattern(self.prefix) for rule in self.rules if rule.template and rule.keys.get("names_code")
         )

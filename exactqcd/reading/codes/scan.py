@@ -18,7 +18,6 @@ from exactqcd.reading.codes.templates import BREAK, END
 MAX_ENSEMBLES = 2000
 _LOOKAHEAD = 1 << 14
 """The characters that are kept back from a block, so that a text of several lines is seen whole."""
-_XML_COMMENT, _BETWEEN_TAGS = re.compile(r"<!--.*?-->", re.DOTALL), re.compile(r">[ \t]*<")
 
 
 class Stated(NamedTuple):
@@ -127,8 +126,7 @@ class _Scanner:
 
     def read(self, text: str, is_last: bool) -> str:
         """The text begins with a line break. Returns what is kept for the next block."""
-        if self.description.is_xml:
-            text = _BETWEEN_TAGS.sub(">\f<", _XML_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text))
+        text = self.description.in_lines(text)
         end = len(text) - 1 if is_last else max(text.rfind("\n", 0, max(len(text) - _LOOKAHEAD, 0)), 0)
         counted, line = 1, self.line
         for match in self._pattern.finditer(text):
