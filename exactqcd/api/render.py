@@ -7,11 +7,13 @@ from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.api.keywords import named, spelt_out
 from exactqcd.errors import InputError
 from exactqcd.formats import code, columns, formulas, zeros_table
+from exactqcd.formats.combined import check_combined_format, combined_text
 from exactqcd.formats.kinds.strip import check_strip_format
 from exactqcd.formats.latex import to_latex
 from exactqcd.formats.latex_table import table_latex
 from exactqcd.formats.result_json import dumps
 from exactqcd.results.base import Series
+from exactqcd.results.combined.series import CombinedSeries
 from exactqcd.results.rounding import to_digits
 from exactqcd.results.strip import StripSeries
 from exactqcd.results.table import Table
@@ -97,6 +99,9 @@ def render(
             "latex": lambda: zeros_table.zeros_latex(result, standalone, label, width),
         }
         return writers[format]()
+    if isinstance(result, CombinedSeries):
+        check_combined_format(format, compact)
+        return combined_text(result, format, digits, width)
     if isinstance(result, StripSeries):
         check_strip_format(format, compact)
     if format == "json":

@@ -8,6 +8,7 @@ from exactqcd.algebra.numbers import to_count
 from exactqcd.api.keywords import TheoryKeywords, named
 from exactqcd.errors import InputError
 from exactqcd.formats import result_json
+from exactqcd.model.action import SYMBOLIC_FLAVORS, flavors_for
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
 from exactqcd.results.base import Series
@@ -65,3 +66,13 @@ def check_source(source: Series | Table | Zeros, lattice: Any, keywords: Mapping
             held = "all hops" if source.hops is None else f"{source.hops} hops in {source.variable}"
             raise InputError(f"this result holds {held}; leave out --hops and --variable")
     return theory
+
+
+def for_flavors(source: Series, keywords: Mapping[str, Any]) -> Series:
+    """A stored series in the symbol nf takes the flavours that are named beside it."""
+    if source.theory.flavors != SYMBOLIC_FLAVORS:
+        return source
+    tastes = keywords["tastes"]
+    return source.derive(
+        flavors=keywords["flavors"] if tastes is None else flavors_for(tastes, source.lattice.dimension)
+    )

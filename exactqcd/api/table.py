@@ -13,7 +13,7 @@ from exactqcd.api.keywords import (
     solver_options,
     spelt_out,
 )
-from exactqcd.api.saved import check_source
+from exactqcd.api.saved import check_source, for_flavors
 from exactqcd.errors import InputError
 from exactqcd.model.action import SYMBOLIC_FLAVORS
 from exactqcd.model.grid import Grid
@@ -78,6 +78,7 @@ def table_request(name: str, lattice: Any, order: Any, keywords: TableKeywords) 
     elif not isinstance(source, Series):
         raise InputError("source must be a series, as made by series() or read by load()")
     else:
+        source = for_flavors(source, keywords)
         theory, known = check_source(source, lattice, keywords), source.parameters
         quantity, of_flavor = source.resolve(quantity, keywords["of_flavor"])
         setting = Setting(

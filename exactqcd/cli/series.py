@@ -5,7 +5,7 @@ import argparse
 from exactqcd.algebra.numbers import to_count
 from exactqcd.api.keywords import parse_theory, solver_options
 from exactqcd.api.render import FORMATS, FormatKeywords, check_format, render
-from exactqcd.api.saved import check_source
+from exactqcd.api.saved import check_source, for_flavors
 from exactqcd.api.series import SeriesKeywords, series_request
 from exactqcd.api.table import TableKeywords, table_request
 from exactqcd.cli import options, output
@@ -41,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
     digits = to_digits(args.digits)
     check_format(args.format, options.keywords(args, FormatKeywords))
     source = options.load_source(args, Series)
+    source = None if source is None else for_flavors(source, vars(args))
     if source is not None and args.mass_derivatives:
         raise InputError("--mass-derivatives applies when Z is computed; leave it out with --from")
     for name, example in (("quantity", "z"), ("lattice", "--lattice 2x2"), ("order", "--order 4")):

@@ -30,7 +30,7 @@ def to_text(series: Series, digits: int, width: int = TEXT_WIDTH, compact: bool 
     lines = comment([*heading(series), *notes], "#")
     for (symbol, order, summands), value in zip_longest(equations, values):
         name = _name(symbol, order)
-        lines += _equation(name, summands, value, width) if view.has_formulas else [f"{name} ~ {_number(value)}"]
+        lines += text_equation(name, summands, value, width) if view.has_formulas else [f"{name} ~ {_number(value)}"]
     return "\n".join(lines) + "\n"
 
 
@@ -52,10 +52,10 @@ def _values(view: View, digits: int) -> tuple[list[Value[Decimal]], list[str]]:
 
 def equation_lines(name: str, term: RationalCoefficient, digits: int | None) -> list[str]:
     """``name = formula`` within the width; with `digits`, also the decimal value of anything but an integer."""
-    return _equation(name, right_side(term, TEXT, _Z0), term.value(digits) if digits else None, TEXT_WIDTH)
+    return text_equation(name, right_side(term, TEXT, _Z0), term.value(digits) if digits else None, TEXT_WIDTH)
 
 
-def _equation(name: str, summands: list[Run], value: Value[Decimal] | None, width: int) -> list[str]:
+def text_equation(name: str, summands: list[Run], value: Value[Decimal] | None, width: int) -> list[str]:
     margin = len(name) + 3
     first, *rest = break_lines(summands, width - margin, len, _STEP)
     lines = [f"{name} = {first}", *(" " * (margin + _STEP * (line.level - 1)) + str(line) for line in rest)]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Self, SupportsIndex, overload
@@ -12,7 +13,7 @@ from typing import Any, Self, SupportsIndex, overload
 from flint import fmpq
 
 from exactqcd.algebra.numbers import to_count
-from exactqcd.errors import InputError
+from exactqcd.errors import InputError, MissingExtraError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
@@ -53,6 +54,23 @@ def _masses(result: Coefficient | Series, mass: Any, kappa: Any, valence_mass: A
     return QuarkMasses.parse(result.theory, result.lattice.dimension, keywords).entries()
 
 
+def _check_flavors(theory: Theory, flavors: Any) -> None:
+    if flavors is not None and Theory.parse(flavors=flavors, rooted=True).flavors != theory.flavors:
+        raise InputError(
+            f"this result was computed at --flavors {theory.flavors}, so it cannot give --flavors {flavors}"
+        )
+
+
+def _arithmetic(operation: str, reflected: bool = False) -> Callable[..., Series]:
+    def method(self: Series, *others: Any) -> Series:
+        from exactqcd.results.combined.series import combine  # which builds on every other kind
+
+        found: Series = combine(operation, *((*others, self) if reflected else (self, *others)))
+        return found
+
+    return method
+
+
 class PastOrderError(InputError, IndexError):
     """A coefficient was asked for that has not been computed."""
 
@@ -71,6 +89,7 @@ class Coefficient(ActsAsSympy, ABC):
         mass: Any = None,
         mu: Any = None,
         *,
+        flavors: Any = None,
         kappa: Any = None,
         valence_mass: Any = None,
         gamma: Any = None,
@@ -78,8 +97,13 @@ class Coefficient(ActsAsSympy, ABC):
         gauge_action: Any = None,
     ) -> Self:
         """The coefficient with these values in place of its symbols. `gauge_action` gives one to c1."""
-        target = self.parameters.given(_masses(self, mass, kappa, valence_mass), mu)
-        return self._at(target, self.theory.given(gamma, beta_ratio, gauge_action))
+        term = self._with_flavors(flavors)
+        target = term.parameters.given(_masses(term, mass, kappa, valence_mass), mu)
+        return term._at(target, term.theory.given(gamma, beta_ratio, gauge_action))
+
+    def _with_flavors(self, flavors: Any) -> Self:
+        _check_flavors(self.theory, flavors)
+        return self
 
     @abstractmethod
     def _at(self, target: Parameters, theory: Theory) -> Self: ...
@@ -114,6 +138,7 @@ class Coefficient(ActsAsSympy, ABC):
         mass: Any = None,
         mu: Any = None,
         *,
+        flavors: Any = None,
         kappa: Any = None,
         valence_mass: Any = None,
         gamma: Any = None,
@@ -127,8 +152,8 @@ class Coefficient(ActsAsSympy, ABC):
         With `digits`, the value is a Decimal with that many correct digits, or a pair of them if complex.
         With hops or on a strip, `error` says how many digits count.
         """
-        term = self._at(self.parameters, self.theory.given(gamma, beta_ratio, gauge_action))
-        return evaluate(self.summed([term]), self.parameters, _masses(self, mass, kappa, valence_mass), mu, 0, digits)
+        term = self.substitute(flavors=flavors, gamma=gamma, beta_ratio=beta_ratio, gauge_action=gauge_action)
+        return evaluate(term.summed([term]), term.parameters, _masses(term, mass, kappa, valence_mass), mu, 0, digits)
 
     def rounded(self, digits: int = 17) -> Rounded:
         """The digits of its `value`."""
@@ -217,6 +242,48 @@ class Series(ABC):
         """The Z_0 that the coefficients refer to, or None if none does."""
         return None
 
+    __add__, __radd__ = _arithmetic("+"), _arithmetic("+", reflected=True)
+    __sub__, __rsub__ = _arithmetic("-"), _arithmetic("-", reflected=True)
+    __mul__, __rmul__ = _arithmetic("*"), _arithmetic("*", reflected=True)
+    __truediv__, __rtruediv__ = _arithmetic("/"), _arithmetic("/", reflected=True)
+    __pow__ = _arithmetic("**")
+    __array_ufunc__ = None  # or NumPy's numbers would take it for a list
+
+    def __neg__(self) -> Series:
+        return -1 * self
+
+    def log(self) -> Series:
+        """Its logarithm. If it starts at βⁿ, the first coefficient holds n ln β, and n orders are lost."""
+        return _arithmetic("log")(self)
+
+    def exp(self) -> Series:
+        return _arithmetic("exp")(self)
+
+    def to_pandas(self) -> Any:
+        """A row for each order: its `coefficient` for SymPy, and its `value` and `error` if no symbol is left.
+
+        It needs the extra "pandas".
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise MissingExtraError("pandas", "pandas") from None
+        columns = {
+            "order": range(len(self)),
+            "coefficient": pandas.Series([term.to_sympy() for term in self], dtype=object),
+        }
+        with suppress(InputError):
+            values = [term.value(17) for term in self]
+            is_real = not any(value.imag for value in values)
+            columns["value"] = [float(value.digits) if is_real else complex(value.digits) for value in values]
+            columns["error"] = [float(value.doubt) for value in values]
+        return pandas.DataFrame(columns)
+
+    def _with_flavors(self, flavors: Any) -> Series:
+        """A series in the symbol nf, for a number of flavours. Any other must have that number already."""
+        _check_flavors(self.theory, flavors)
+        return self
+
     def __len__(self) -> int:
         return len(self.coefficients)
 
@@ -281,6 +348,7 @@ class Series(ABC):
         *,
         mass: Any = None,
         mu: Any = None,
+        flavors: Any = None,
         kappa: Any = None,
         valence_mass: Any = None,
         gamma: Any = None,
@@ -291,6 +359,10 @@ class Series(ABC):
         coupling: str | None = None,
     ) -> Series:
         """To a lower order, at given values or in another coupling; from Z or ln Z also other quantities."""
+        if (other := self._with_flavors(flavors)) is not self:
+            couplings = {"gamma": gamma, "beta_ratio": beta_ratio, "gauge_action": gauge_action, "coupling": coupling}
+            given = {"mass": mass, "mu": mu, "kappa": kappa, "valence_mass": valence_mass, **couplings}
+            return other.derive(quantity, order, of_flavor=of_flavor, quarks=quarks, **given)
         kind, of_flavor = self.resolve(quantity, of_flavor)
         if quarks is not None:
             check_canonical(kind, self.hops is not None)
@@ -317,6 +389,7 @@ class Series(ABC):
         mu: Any = None,
         *,
         beta: Any,
+        flavors: Any = None,
         kappa: Any = None,
         valence_mass: Any = None,
         gamma: Any = None,
@@ -325,11 +398,11 @@ class Series(ABC):
         digits: int | None = None,
     ) -> Any:
         """The sum of the series at β, which is expansion B. Arguments and value are as in `Coefficient.evaluate`."""
-        terms = self.derive(gamma=gamma, beta_ratio=beta_ratio, gauge_action=gauge_action).coefficients
-        total = terms[0].summed(terms)
+        series = self.derive(flavors=flavors, gamma=gamma, beta_ratio=beta_ratio, gauge_action=gauge_action)
+        total = series[0].summed(series.coefficients)
         if self.coupling == CHARACTER:
             total = SumInCharacter(total, self.theory.group)
-        return evaluate(total, self.parameters, _masses(self, mass, kappa, valence_mass), mu, beta, digits)
+        return evaluate(total, series.parameters, _masses(series, mass, kappa, valence_mass), mu, beta, digits)
 
     def to_sympy(self) -> Any:
         """The truncated series as a SymPy expression in the symbol beta, or uf."""

@@ -1,7 +1,11 @@
 """Decimals in which every digit is correct."""
 
 import math
+import operator
+import sys
+from collections.abc import Callable
 from decimal import Decimal
+from numbers import Complex, Number
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq, fmpz
@@ -14,14 +18,53 @@ MAX_EXPONENT = 10**16
 ZERO = Decimal(0)
 
 
-class Rounded(NamedTuple):
-    """A value with each part rounded to nearest. A part that is 0 is exactly zero.
+def _arithmetic(function: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
+    """In floats, or beside a Decimal in Decimals."""
 
-    Print a part with `decimal_text`. Do no Decimal arithmetic on it, which would round it again.
-    """
+    def method(self: "Rounded", *others: Any) -> Any:
+        if not all(isinstance(other, Rounded | Number) or hasattr(other, "__array__") for other in others):
+            return NotImplemented
+        in_decimals = any(isinstance(other, Decimal) for other in others) and not self.imag
+        operands = [
+            (x.real if in_decimals else x.as_python()) if isinstance(x, Rounded) else x for x in (self, *others)
+        ]
+        return function(*(reversed(operands) if reflected else operands))
 
+    return method
+
+
+def _comparison(function: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
+    """With a number exactly, and with a tuple as a tuple."""
+
+    def method(self: "Rounded", other: Any) -> Any:
+        if isinstance(other, tuple):
+            return function(tuple(self), tuple(other))
+        if not isinstance(other, Number):
+            return NotImplemented
+        if function in (operator.eq, operator.ne):
+            return function(tuple(self), (other.real, other.imag))  # type: ignore[attr-defined]
+        return function(float(self) if self.imag else self.real, other)
+
+    return method
+
+
+class _Parts(NamedTuple):
     real: Decimal
     imag: Decimal = ZERO
+
+
+class Rounded(_Parts):
+    """A value with each part rounded to nearest. A part that is 0 is exactly zero.
+
+    It acts as a number: arithmetic gives a float or a complex, and a format takes its own digits. The parts are
+    Decimals with all of them.
+
+    >>> value = Rounded(Decimal("0.12345"))
+    >>> 2 * value, f"{value:.2f}", value < 0.2
+    (0.2469, '0.12', True)
+    """
+
+    __slots__ = ()
 
     def __complex__(self) -> complex:
         return complex(float(self.real), float(self.imag))
@@ -31,9 +74,34 @@ class Rounded(NamedTuple):
             raise InputError(f"{self} is complex; use complex() in place of float()")
         return float(self.real)
 
+    def as_python(self) -> float | complex:
+        if any(part and not sys.float_info.min <= abs(float(part)) < math.inf for part in self):
+            raise InputError(f"the value {self} is outside the range of a float; its real and imag are Decimals")
+        return complex(self) if self.imag else float(self)
+
+    __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, reflected=True)
+    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, reflected=True)
+    __mul__, __rmul__ = _arithmetic(operator.mul), _arithmetic(operator.mul, reflected=True)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, reflected=True)
+    __pow__, __rpow__ = _arithmetic(operator.pow), _arithmetic(operator.pow, reflected=True)
+    __neg__, __pos__, __abs__ = _arithmetic(operator.neg), _arithmetic(operator.pos), _arithmetic(operator.abs)
+    __round__ = _arithmetic(round)
+    __eq__, __ne__, __lt__ = _comparison(operator.eq), _comparison(operator.ne), _comparison(operator.lt)
+    __le__, __gt__, __ge__ = _comparison(operator.le), _comparison(operator.gt), _comparison(operator.ge)
+    __hash__ = tuple.__hash__
+    __array_priority__ = 1000  # or NumPy's numbers would take it for a pair
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        return format(complex(self), spec) if self.imag else format(self.real, spec)
+
     def __str__(self) -> str:
         imag = f"{'+' if self.imag > 0 else ''}{decimal_text(self.imag)}i" if self.imag else ""
         return decimal_text(self.real) + imag
+
+
+Complex.register(Rounded)
 
 
 def decimal_text(number: Decimal) -> str:

@@ -84,20 +84,17 @@ class Formula:
         return notation.scaled(flatten(factor), self._summands(self.polynomial, notation))
 
     def _summands(self, polynomial: Polynomial, notation: Notation) -> list[Run]:
-        return _printed(polynomial, self.free_energy.branches, notation, self.parameters.potentials)
+        return printed(polynomial, self.free_energy.branches, notation, self.parameters.potentials)
 
     def to_sympy(self) -> Any:
         """With the exact hopping parameter of each given mass put in."""
         import sympy
 
-        q, values = self.free_energy.branches, {}
+        values = {}
         for mass, name in self.names.items():
             x = sympy.Symbol(name)
-            if not isinstance(mass, str) and self.free_energy.variable == "u":
-                m = sympy.Rational(mass)
-                values[x] = x = (sympy.sqrt(m**2 + q) - m) / q
-            elif not isinstance(mass, str):
-                values[x] = x = sympy.Rational(to_fraction(rational_parameter(self.free_energy, mass)))
+            if not isinstance(mass, str):
+                values[x] = x = exact_parameter(self.free_energy, mass)
             functions = function_values(self.free_energy, x, sympy.log)
             values |= {sympy.Symbol(f"{function}_{name}"): value for function, value in functions.items()}
         given = hyperbolic.sympy_potentials(self.parameters.potentials)
@@ -154,7 +151,19 @@ class Formula:
         return balls
 
 
-def _printed(polynomial: Polynomial, branches: int, notation: Notation, potentials: Potentials) -> list[Run]:
+def exact_parameter(free_energy: FreeEnergy, mass: Any) -> Any:
+    """For SymPy: the hopping parameter at a mass, which may be the name of a symbol."""
+    import sympy
+
+    if free_energy.variable == "kappa" and not isinstance(mass, str):
+        return sympy.Rational(to_fraction(rational_parameter(free_energy, mass)))
+    m, q = sympy.Symbol(mass) if isinstance(mass, str) else sympy.Rational(mass), free_energy.branches
+    if free_energy.variable == "u":
+        return (sympy.sqrt(m**2 + q) - m) / q
+    return 1 / (2 * (m + free_energy.lattice.dimension if free_energy.theory.has_wilson_quarks else m))
+
+
+def printed(polynomial: Polynomial, branches: int, notation: Notation, potentials: Potentials) -> list[Run]:
     """The summands: logarithms first, then rising powers, then quotients. `branches` is the q of 1 + q u²."""
     runs: list[Run] = []
     for part in sorted(parts(polynomial), key=_rank):

@@ -1,7 +1,7 @@
 """A series in β whose coefficients are cut in the hopping parameter."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -15,21 +15,22 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.model.action import C1, SYMBOLIC_FLAVORS
 from exactqcd.model.parameters import Parameters
-from exactqcd.model.quantities import Quantity
-from exactqcd.model.question import Route
-from exactqcd.model.request import Request
+from exactqcd.model.quantities import Quantity, check_quantity
+from exactqcd.model.question import Cut, Route
+from exactqcd.model.request import Request, Setting
 from exactqcd.model.theory import FLAGS, Theory
 from exactqcd.results.base import MAX_TERMS, Coefficient, Series
 from exactqcd.results.character import BETA, CHARACTER, change_of_coupling, in_character
 from exactqcd.results.forms import from_free_energy
 from exactqcd.results.hopping.estimates import Estimator, HoppingValues
-from exactqcd.results.hopping.formula import Formula
+from exactqcd.results.hopping.formula import Formula, exact_parameter
 from exactqcd.results.hopping.free_energy import FreeEnergy, by_order, needs_axes
 from exactqcd.results.hopping.loop_sum import LoopSum, Monomial
 from exactqcd.results.hopping.symbols import check_masses, symbolic_quarks
 from exactqcd.results.notation import Notation, Piece, flatten, join
 from exactqcd.results.numbers import PartialSum
 from exactqcd.results.rational.coefficient import RationalCoefficient
+from exactqcd.results.rational.series import gauge_series
 from exactqcd.results.rounding import Rounded
 from exactqcd.results.value import Value, Values
 
@@ -93,6 +94,14 @@ class HoppingCoefficient(Coefficient):
             order = free_energy.cut.order - observable.quantity.extra_orders
             observable = replace(observable, free_energy=free_energy.for_quantity(observable.quantity, order))
         return replace(self, theory=theory, parameters=target, observable=observable)
+
+    def _with_flavors(self, flavors: Any) -> Any:
+        if flavors is None or self.theory.flavors != SYMBOLIC_FLAVORS:
+            return super()._with_flavors(flavors)
+        return _for_flavors(self.observable, self.parameters, flavors, ())[self.order]
+
+    def _hidden(self) -> dict[str, tuple[str, Any]]:
+        return hidden_masses(self.observable.free_energy, self.formula.names)
 
     def estimated(self, digits: int = 17) -> Value[arb]:
         estimates = self.observable.estimator.at(self.parameters, digits)
@@ -162,6 +171,11 @@ class HoppingSeries(Series):
         if quantity.planes == "rectangles" and not self.theory.has_rectangles:
             raise InputError("this result has no rectangles, so it lacks their mean; compute it itself")
 
+    def _with_flavors(self, flavors: Any) -> Series:
+        if flavors in (None, SYMBOLIC_FLAVORS) or self.theory.flavors != SYMBOLIC_FLAVORS:
+            return super()._with_flavors(flavors)
+        return _for_flavors(self.observable, self.parameters, flavors, self.routes)
+
     def _changed(self, coupling: str, rows: Sequence[Sequence[fmpq]]) -> Series:
         observable = replace(self.observable, coupling=coupling)
         terms = (replace(term, observable=observable) for term in self.coefficients)
@@ -187,6 +201,36 @@ def hopping_series(free_energy: FreeEnergy, request: Request, routes: tuple[Rout
     )
 
 
+def _for_flavors(observable: Observable, held: Parameters, flavors: Any, routes: tuple[Route, ...]) -> Series:
+    """The series that would have been computed for them. A mass or μ that was given serves each."""
+    free_energy, quantity = observable.free_energy, observable.quantity
+    theory = Theory.parse(**free_energy.theory.keywords | {"flavors": flavors}, rooted=True)
+    count, symbols = len(theory.sea), Parameters.symbolic(theory)
+
+    def spread(entries: tuple[Any, ...], names: tuple[Any, ...]) -> tuple[Any, ...]:
+        given = entries[:1] * count + entries[1:]
+        return tuple(name if isinstance(entry, str) else entry for entry, name in zip(given, names, strict=True))
+
+    def narrowed(loops: LoopSum) -> LoopSum:
+        if not theory.has_quarks:
+            return loops.within(Cut(free_energy.cut.order, 0))
+        return loops.for_one_flavor() if theory.flavor_count == theory.flavors == 1 else loops
+
+    inserted = None if free_energy.inserted is None else narrowed(free_energy.inserted)
+    free_energy = replace(free_energy, theory=theory, loops=narrowed(free_energy.loops), inserted=inserted)
+    setting = Setting(quantity, theory, free_energy.lattice, check_quantity(quantity, theory, free_energy.lattice))
+    parameters = Parameters(spread(held.mass, symbols.mass), spread(held.mu, symbols.mu))
+    request = Request.of(setting, free_energy.cut.order - quantity.extra_orders, parameters)
+    if not theory.has_quarks:
+        return gauge_series(request, free_energy.without_quarks(quantity), routes).derive(coupling=observable.coupling)
+    return hopping_series(free_energy, request, routes).derive(coupling=observable.coupling)
+
+
+def hidden_masses(free_energy: FreeEnergy, names: Mapping[Fraction | str, str]) -> dict[str, tuple[str, Any]]:
+    """For each symbol of a mass, the name of its hopping parameter and that parameter in terms of it."""
+    return {mass: (name, exact_parameter(free_energy, mass)) for mass, name in names.items() if isinstance(mass, str)}
+
+
 class _SumOfFormulas:
     """The `PartialSum` of the whole series, or of one coefficient."""
 
@@ -195,7 +239,7 @@ class _SumOfFormulas:
         formulas = self._chosen(parameters)
         used = set().union(*(formula.variables for formula in formulas))
         if SYMBOLIC_FLAVORS in used:
-            raise InputError("the value depends on nf; compute the series with a number for --flavors")
+            raise InputError("the value depends on nf; give a number for --flavors")
         for symbol in used.intersection(FLAGS):
             raise InputError(f"the value depends on {symbol}; give a number for {FLAGS[symbol]}")
         self.variables = used | {mass for formula in formulas for mass in formula.masses if isinstance(mass, str)}
