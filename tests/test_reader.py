@@ -51,7 +51,7 @@ def test_notations(text, value, error, unit):
 @pytest.mark.parametrize(
     "text",
     ["", ".", "NaN", "inf", "1/0", "1e", "1-103", "0.1-0.2", "1.2.3", "1,234.5", "1e9999", "1" * 1001, "1_0", "5%"]
-    + ["1(2)(3)", "1 ± -1", "1 ± 1 ± 1", "0x10", "__import__('os')", "1 2"],
+    + ["1(+2)(-3)", "1 ± -1", "1 ± 1 ± -1", "1(2) ± 1", "0x10", "__import__('os')", "1 2"],
 )
 def test_not_numbers(text):
     with pytest.raises(InputError):

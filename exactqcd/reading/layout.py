@@ -14,10 +14,14 @@ from exactqcd.reading.lines import (
     has_number,
     is_data,
     names_in,
+    regrouped,
+    remark_of,
     split,
     symbols_in,
+    with_whole_cells,
 )
-from exactqcd.reading.names import classify, is_lattice_unit, known_names
+from exactqcd.reading.log_lines import parameter_line, passed_over
+from exactqcd.reading.names import NOT_A_TABLE, WEAK, classify, is_lattice_unit, known_names, quantity_named
 from exactqcd.reading.printed_numbers import stands_for_number
 from exactqcd.reading.statements import STATED, Head, Record, Statement, pairs_of, statements_in
 
@@ -30,6 +34,7 @@ _FAILURE = re.compile(
     r"\bERROR\b|\b[Ee]rror:"
     r"|(?i:\b(?:fail|abort|crash|diverge|converge\b|segmentation|killed|nan\b|time ?out|exception))"
 )
+_MARKUP = re.compile(r"\s*<(?:\?xml|!DOCTYPE|(\w+)[^<>]*>\s*(?:$|<\w+>\s*<|.*</))")
 _TYPES = re.compile(r"(?:[\s│]*(?:<[a-z]{3}>|(?:Float|Int|String|ComplexF)\d*\??))+\s*")
 _UNITS = re.compile(r"(?:[\s,;|&]*(?:\[[^\]]*\]|\([^)]*\)))+[\s,;|&]*")
 
@@ -46,13 +51,28 @@ class Layout:
         if max(map(len, lines), default=0) > MAX_LINE:
             longest = lines.index(max(lines, key=len))
             raise InputError(f"{place(longest)} is longer than the limit of {MAX_LINE} characters")
+        self.lines = list(with_whole_cells(lines))
+        self.facts: dict[int, dict[str, Statement]] = {}
+        """What the lines that have been blanked state."""
+        first = next(self._filled(0), None)
+        if first is not None and _MARKUP.match(self.lines[first]) and grep is None:
+            raise InputError(f"{place(first)} begins XML; {NOT_A_TABLE}")
         if grep is not None:
-            if not any(grep in line for line in lines):
-                raise InputError(f"no line contains {shorten(grep)!r}; check --grep")
-            first = next(self._filled(0), None)
-            self.lines = [
-                line if grep in line or self._describes(line, i == first) else "" for i, line in enumerate(lines)
-            ]
+            self._keep_matches(grep, first)
+            return
+        for i, line in enumerate(self.lines):
+            if line[:1].isalpha() and (facts := parameter_line(line, place(i))) is not None:
+                self.lines[i], self.facts[i] = "", facts
+
+    def _keep_matches(self, grep: str, first: int | None) -> None:
+        start = next((i for i, line in enumerate(self.lines) if grep in line), None)
+        if start is None:
+            raise InputError(f"no line contains {shorten(grep)!r}; check --grep")
+        for i, line in enumerate(self.lines):
+            if grep not in line and not self._describes(line, i == first):
+                self.lines[i] = ""
+                if facts := passed_over(line, self.place(i), i < start):
+                    self.facts[i] = facts
 
     def _describes(self, line: str, is_first: bool) -> bool:
         """Whether a line says what the rows are, so that ``--grep`` keeps it."""
@@ -65,7 +85,7 @@ class Layout:
     def __iter__(self) -> Iterator[Record]:
         start = next((i for i in self._filled(0) if self._is_row(i)), None)
         if start is None:
-            raise InputError("there are no rows of numbers")
+            raise InputError(f"there are no rows of numbers; {NOT_A_TABLE}")
         if self.width is None and pairs_of(content_of(self.lines[start])):
             place, names = None, None
         else:
@@ -129,7 +149,7 @@ class Layout:
             if self.width is None:
                 raise InputError(
                     f"no header above {self.place(start)} names the columns; add one, "
-                    f"or name them in order with --columns, such as --columns {_example_names(row)}"
+                    f"or name them in order with {_example_flag(row)}; {NOT_A_TABLE}"
                 )
             return None, None, start
         if self.width is None or place in plain or rank(place)[0]:
@@ -172,6 +192,11 @@ class Layout:
         rows = [content_of(self.lines[i]) for i in islice(self._filled(start), NEARBY)]
         row = next(filter(has_number, rows), rows[0])
         separator, fits = best_separator(row, self.width or len(names or ()))
+        if names and place is not None and not (fits and self.width in (None, len(names))):
+            # Names with blanks in them have been cut into more words than the rows have cells.
+            widths = {len(fit(split(other, separator), 0)) for other in rows if has_number(other)}
+            if len(widths) == 1 and (width := widths.pop()) < len(names):
+                names = regrouped(self.lines[place], names, width)
         if names and place is not None and self.width is None and content_of(header := self.lines[place]):
             wider, has_label = best_separator(row, len(names) + 1)
             is_label = re.match(r'"[^"]*"', row) or (header.startswith(" ") and re.match(r"\d+:? ", row))
@@ -202,7 +227,10 @@ class Layout:
         return names if is_header and not _FAILURE.search(line) else ()
 
     def _statements(self, places: range) -> dict[str, Statement]:
-        return {role: fact for i in places for role, fact in statements_in(self.lines[i], self.place(i)).items()}
+        found: dict[str, Statement] = {}
+        for i in places:
+            found |= statements_in(self.lines[i], self.place(i)) if self.lines[i] else self.facts.get(i, {})
+        return found
 
     def _records(self, start: int, names: tuple[str, ...] | None, top: int | None) -> Iterator[Record]:
         stated = self._statements(range(start))
@@ -212,37 +240,49 @@ class Layout:
         footer = {role: fact for role, fact in below.items() if role not in stated}
         stated |= footer
         head = self._head(names, top, start)._replace(stated=tuple(stated.values()))
+        titles = [title for i in range(start) if i != top and (title := _section_title(self.lines[i]))]
+        head = head._replace(remark=titles[-1] if titles else "")
         # Joined files repeat their titles.
         top_lines = set(self.lines[:start])
         for i in range(start, len(self.lines)):
             line = self.lines[i]
-            if not line:
+            if not line and i not in self.facts:
                 continue
             content = content_of(line)
             is_remark = not content or line in top_lines or ("=" in content and _is_statement(content))
-            if (not content or not has_number(content)) and (found := self._new_header(i, names)):
+            if line and (not content or not has_number(content)) and (found := self._new_header(i, names)):
                 if found != names and self.width is not None:
-                    raise InputError(f"{self.place(i)} names other columns than those above; split the file there")
+                    raise InputError(
+                        f"{self.place(i)} names other columns than those above; split the file there, or, {NOT_A_TABLE}"
+                    )
                 if found != names:
                     names, head = found, self._head(found, i, i + 1)._replace(stated=head.stated)
                 is_remark = True
+            elif is_remark and (title := _section_title(line)):
+                head = head._replace(remark=title)
             if is_remark:
-                facts = statements_in(line, self.place(i), strict=line not in top_lines)
+                facts = self.facts.get(i) or statements_in(line, self.place(i), strict=line not in top_lines)
                 for role in facts.keys() & footer.keys():
                     if facts[role].text != footer[role].text:
                         raise InputError(f"{self.place(i)} states the {role} below its rows; put it above them")
                 if any(role not in stated or stated[role].text != fact.text for role, fact in facts.items()):
                     stated |= facts
                     head = head._replace(stated=tuple(stated.values()))
-            elif len(content) < len(line) and (facts := statements_in(line[len(content) :], self.place(i))):
-                yield self._record(head._replace(stated=tuple((stated | facts).values())), i, content)
+            elif len(content) < len(line):
+                comment = line[len(content) :]
+                own = head._replace(remark=remark_of(comment))
+                facts = statements_in(comment, self.place(i))
+                facts.pop("action", None)  # as a tag, the word can be used to choose rows
+                yield self._record(own._replace(stated=tuple((stated | facts).values())) if facts else own, i, content)
             else:
                 yield self._record(head, i, content)
 
     def _record(self, head: Head, place: int, content: str) -> Record:
         if head.names is None and self.width is None:
             if not (pairs := pairs_of(content)):
-                raise InputError(f"{self.place(place)} is not a row of name=value; choose the rows with --grep")
+                raise InputError(
+                    f"{self.place(place)} is not a row of name=value; choose the rows with --grep, or, {NOT_A_TABLE}"
+                )
             return head._replace(names=tuple(pairs)), self.place(place), list(pairs.values())
         width, separator = self.width or len(head.names or ()), head.separator or BLANKS
         cells = split(content, separator)
@@ -253,6 +293,7 @@ class Layout:
                 other = fit(split(content, BLANKS if separator == "\t" else "\t"), width)
                 cells = other if len(other) == width else cells
         if self.width and "=" in content:
+            head = head._replace(keys=tuple(cell.rpartition("=")[0] for cell in cells))
             cells = [cell.rpartition("=")[2] for cell in cells]
         return head, self.place(place), cells
 
@@ -273,10 +314,20 @@ def _is_statement(line: str) -> bool:
     return is_setting and not _FAILURE.search(line)
 
 
-def _example_names(row: str) -> str:
-    """For a line of a log, which has words, the last number is the likeliest value."""
-    cells = row.split()
-    places = [place for place, cell in enumerate(cells) if stands_for_number(cell)]
-    if not places or len(places) == len(cells) or len(cells) > 40 or not re.search(r"[^\W\d]{2}", cells[0]):
-        return "mass,beta,_,value,error"
-    return ",".join("value" if place == places[-1] else "_" for place in range(len(cells)))
+def _section_title(line: str) -> str:
+    """The text of a comment that only names a quantity, and so labels the rows below it."""
+    text = "" if content_of(line) else remark_of(line)
+    return text if text and len(text) < 40 and classify(text).stem not in WEAK and quantity_named(text) else ""
+
+
+def _example_flag(row: str) -> str:
+    """In a line of a log, which has words, the only number that is not whole must be the value."""
+    cells = split(row, BLANKS)
+    numbers = [cell.rpartition("=")[2] for cell in cells]
+    places = [place for place, cell in enumerate(numbers) if re.match(r"[-+−(]?\d*[.,]\d|[-+]?\d+[eE]", cell)]
+    is_tagged = bool(cells) and re.search(r"[^\W\d]{2}", cells[0])
+    has_parameter = any(classify(cell.partition("=")[0]).kind == "fact" for cell in cells)
+    is_plain = len(places) == 1 and stands_for_number(numbers[places[0]])
+    if not is_plain or len(cells) > 40 or not is_tagged or has_parameter:
+        return "--columns, from mass, mu, beta, value, error and _ for any other"
+    return "--columns " + ",".join("value" if place in places else "_" for place in range(len(cells)))

@@ -9,15 +9,19 @@ from typing import NamedTuple
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
 from exactqcd.model.quantities import QUANTITIES
+from exactqcd.reading.other_actions import ACTIONS, UNITY, action_kind, is_switched_off
 from exactqcd.reading.printed_numbers import PLUS_MINUS, read_exact
+from exactqcd.reading.statistics_names import WEIGHTS, bound_of, derived_from, may_divide, sampling_kind
 
-CONDITIONS = ("unit", "one", "zero", "xi", "ratio")
+CONDITIONS = ("unit", "one", "zero", "xi", "ratio", *ACTIONS)
 """The kinds of name that would change what the values mean, and are refused unless their value is the trivial one."""
 CANONICAL = "this table holds a canonical Z, for a fixed number of quarks, which cannot be verified"
+NOT_A_TABLE = "if this is a code's own output and not a table, describe it and give --code FILE (see docs/codes.md)"
 
 _NEEDED = {
+    **ACTIONS,
+    **dict.fromkeys(WEIGHTS, "samples must all have the weight 1; verify the reweighted mean and its error"),
     "unit": "values must be in lattice units",
-    "weight": "samples must all have the weight 1; verify the reweighted mean and its error",
     "one": "that changes what the values mean unless it is 1",
     "zero": "that changes what the values mean unless it is 0; an imaginary mu is written as 0.2i",
     "xi": "an anisotropy such as xi does not fix the action unless it is 1; state both gamma, the factor on temporal "
@@ -52,9 +56,9 @@ SETTINGS = {
     "volume": "volume vol",
     "dim": "dim ndim ndims dimension dimensions",
     "group": "group gaugegroup",
-    "Nc": "nc ncol ncolor ncolors ncolour ncolours colors colours",
-    "flavors": "flavors flavours nf nflavors nflavours nflav",
-    "tastes": "tastes",
+    "Nc": "nc ncol ncolor ncolors ncolour ncolours colors colours numcolors numcolours",
+    "flavors": "flavors flavours nf nflavors nflavours nflav numflavors numflavours",
+    "tastes": "tastes ntastes",
     "fermions": "fermions fermionaction quarkaction",
     "gauge_action": "gaugeaction c1",
     "valence": "valence",
@@ -84,7 +88,7 @@ _QUANTITIES = {
     "lnz": "logz lnzv logzv lnzpersite logzpersite f fn freeenergy",
     "condensate": "chiralcondensate chiralcond cond cc pbp psibarpsi barpsipsi psipsi sigma Sigma Sigman condensaten",
     "density": "numberdensity quarkdensity quarknumberdensity dens nq rho n",
-    "plaquette": "plaq p",
+    "plaquette": "plaq plq p",
     "chiral-susceptibility": "chim chi susceptibility susc",
     "number-susceptibility": "quarknumbersusceptibility chiq chin chimu chi susceptibility susc",
     "spatial-plaquette": "plaqs splaq ssplaq plaqss plaqspatial spatialplaq plaqspace plaquettes plaquettess "
@@ -105,6 +109,7 @@ VAGUE = {"freeenergy", "susceptibility", "susc"}
 """Names of a value that give way to a more precise one."""
 _OBSERVABLES = "y energy action entropy magnetization topcharge exact ref"
 _STEMS = {*_OBSERVABLES.split(), "reference"}.union(*_SPELLINGS.values())
+_STRONG = {stem.lower() for stem in _STEMS - WEAK}
 NUMBERED = re.compile(r"(w|wilson|wloop|wilsonloop|c|corr)(\d+x?\d+)")
 """The stem of a name that holds a size or a distance, such as W(2,1)."""
 _KINDS = _by_word(
@@ -116,7 +121,6 @@ _KINDS = _by_word(
         "aside": "t run id index row seed time seconds walltime cputime date host comment note label file tag acc "
         "accept acceptance accrate tau tauint count nconf nconfs ncfg nmeas nsamples samples sweeps nsweeps ntraj "
         "chi2 dh k truncerr truncerror truncationerror svderr discardedweight residual resid cgiters",
-        "weight": "weight w sign phase reweight reweightingfactor",
         "unit": "unit units",
         "xi": "xi xi0 xig xif xib xir xibare xigauge anisotropy aniso bareanisotropy gammag gammaf gammaq gammat "
         "gammas gamma0 gamma2 gammasq asat atas",
@@ -132,10 +136,11 @@ _MODIFIERS = _by_word(
         "mean": "value val values mean result average avg ave av coefficient coeff estimate est",
         "error": "error err errors errs errorbar errbar stderr stderror uncertainty unc sem se pm",
         "spread": "std sd stddev stdev deviation dev var variance rms",
-        "relative": "rel relative relerr percent pct",
-        "loose": "sigma delta abs absolute diff ci ci95 ci68 e",
+        "relative": "rel relative relerr percent pct perc permille permil ppm frac fractional",
+        "loose": "sigma delta abs absolute diff ci68 e",
         "d": "d",
-        "method": "jackknife jack jk bootstrap boot bs stat statistical sys syst systematic standard binned mc",
+        "method": "jackknife jack jk bootstrap boot bs stat statistical sys syst systematic standard binned mc "
+        "sys1 sys2 sys3 syst1 syst2 syst3",
         "filler": "of the part",
         "imag": "imag im imaginary",
         "real": "real re",
@@ -149,6 +154,12 @@ _LATTICE_UNITS = re.compile(
     r"|-+|1(?:\.0*|/1)?|(?:1/)?a(?:\^?-?\d)?|(?:in )?lat(?:t|tice)?\.?(?:[ _]units?)?|l\.?u\.?|none|dimensionless",
     re.IGNORECASE,
 )
+_POWER = r"(?:1(?:\.0)?e[-+−]?\d+|10(?:\^|\*\*)[({]?[-+−]?\d+[)}]?|10[-−]\d+|100+)"
+_SCALED = re.compile(
+    rf"(?P<factor>{_POWER})[ _*×x·]*(?P<name>[^\W\d].*)"
+    rf"|(?P<first>[^(\[]*?[^\W_])[ _]*(?P<last>(?:[*×x·/]|times|in)?[ _]*{_POWER}|[ _]e-?\d+)"
+)
+_IN_UNITS_OF = re.compile(r"(?:in )?(?:units of )?(?:1(?:\.0)?e|10\^?|10\*\*)[({]?[-−]0?(\d\d?)[)}]?")
 _ARGUMENTS = re.compile(r"(?:(?:beta|mu|m|mass|err|error|d?[rtxyz])[, ]*)+")
 
 
@@ -172,6 +183,31 @@ def is_lattice_unit(text: str) -> bool:
     return bool(_LATTICE_UNITS.fullmatch(text.strip()))
 
 
+def is_scale(unit: str) -> bool:
+    """Whether the text beside a name surely changes its numbers, and is not a remark such as (HMC)."""
+    return bool(re.search(r"\d|ev\b|\bfm\b|ppm|percent|unit|digit", unit, re.IGNORECASE))
+
+
+def error_power(unit: str) -> int | None:
+    """The n of an error in units of 10^-n. With a sign for times, tables differ on which way the factor goes.
+
+    >>> error_power("1e-4"), error_power("x10^4")
+    (4, None)
+    """
+    return int(match[1]) if (match := _IN_UNITS_OF.fullmatch(unit.strip())) else None
+
+
+def is_resample(text: str) -> bool:
+    """Whether a name may be that of the number of a jackknife or bootstrap sample."""
+    return sampling_kind([text]) == "resample"
+
+
+def derived_name(text: str) -> Name | None:
+    """The value of which a column holds running means or resamples."""
+    stem = derived_from(text, _STRONG)
+    return None if stem is None else Name("value", stem)
+
+
 @lru_cache(maxsize=4096)
 def classify(name: str) -> Name:
     """What a name means, regardless of case, numbering and punctuation.
@@ -190,6 +226,10 @@ def classify(name: str) -> Name:
     # These marks make another observable of a loop: its conjugate, or its modulus.
     text = re.sub(r"(?<=[lpyv])\^?(?:\*(?![a-z\d*])|[\u0304\u0305])", " bar ", text)
     text = re.sub(r"\|(.+)\|", r" modulus \1 ", text)
+    if scaled := _SCALED.fullmatch(text):
+        plain = _from_words(scaled["name"] or scaled["first"])
+        if plain.kind in ("value", "error", "loose") and (plain.kind != "value" or plain.stem not in WEAK):
+            return plain._replace(unit="x" + (scaled["factor"] or scaled["last"]).lstrip("x_ "))
     whole = _from_words(text)
     brackets = re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", text)
     if not brackets:
@@ -199,6 +239,7 @@ def classify(name: str) -> Name:
         return before
     # Brackets may hold a part of the name, as in ln(Z) and err(pbp). Anything else in them is a unit.
     is_part = whole.kind not in ("unknown", "stand-in") and (whole.kind == "fact" or _is_stem(whole.stem))
+    is_part = is_part and not (whole.kind == "loose" and before.kind == "error" and is_scale(inside))
     return whole if is_part or before.kind == "unknown" else before._replace(unit=inside)
 
 
@@ -221,6 +262,13 @@ def _from_words(text: str) -> Name:
         return Name("fact", _FACTS[flavour[1]] + flavour[2])
     if bare in _KINDS:
         return Name(_KINDS[bare])
+    if bare not in _STEMS:
+        if (special := action_kind(words) or sampling_kind(words)) and special != "resample":
+            return Name(special)
+        if may_divide(bare):
+            return Name("aside")
+        if (bounded := bound_of(text.strip(), _STRONG)) is not None:
+            return Name("bound", bounded)
     stem, marks = _without_modifiers(words)
     kind = "value" if _is_stem(stem) else "unknown"
     if "relative" in marks or ("error" in marks and "/" in text and not stem.endswith("zv")):
@@ -273,7 +321,8 @@ def _unglued(word: str) -> list[str]:
 
 def known_names(names: Sequence[str]) -> int:
     """How many of the names are usual in a header, and not in a sentence."""
-    return sum(classify(name).kind not in ("unknown", "aside") or name in ("t", "N", "k") for name in names)
+    unusual = ("unknown", "aside", "bound", *ACTIONS)
+    return sum(classify(name).kind not in unusual or name in ("t", "N", "k") for name in names)
 
 
 def quantity_named(text: str, asked: str | None = None) -> str | None:
@@ -287,8 +336,11 @@ def quantity_named(text: str, asked: str | None = None) -> str | None:
 def is_trivial(kind: str, text: str) -> bool:
     if kind == "unit":
         return is_lattice_unit(text)
+    if kind in ACTIONS and is_switched_off(kind, text) or (kind, text) == ("sign", "+"):
+        return True
+    is_additive = kind in ("zero", "log-weight", "angle") or kind in ACTIONS and kind not in UNITY
     try:
-        return read_exact(text) == (0 if kind == "zero" else 1)
+        return read_exact(text) == (0 if is_additive else 1)
     except InputError:
         return False
 

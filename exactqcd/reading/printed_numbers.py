@@ -1,6 +1,8 @@
 """Numbers as codes and people print them, read exactly, with their errors and their last digit."""
 
+import math
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,13 +13,18 @@ from exactqcd.model.parameters import Mu
 ZERO = Fraction(0)
 PLUS_MINUS = r"±|\+/-|\+-|\\pm"
 
+ERROR_LABEL = re.compile(
+    r"(?<=[\d)])(?: ?_?[(\[{](?:stat|syst?)\.?[)\]}]|_?(?:stat|syst?)\b\.?| (?:stat|syst?)\.?(?= ?(?:±|\+/?-)))"
+)
+"""As in 0.1(2)_stat(3)_sys and 0.1 ± 0.2 (stat) ± 0.3 (sys)."""
+
 _SPELLINGS = str.maketrans("−–‒‐‑﹣－＋,．⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹０１２３４５６７８９", "-------+..-+" + "0123456789" * 2)
 _SUPERSCRIPT = re.compile("10(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _EXPONENT = r"(?:[eEdDqQ]|\*\^| ?[×x*·] ?10(?:\^|\*\*))([+-]?[0-9]+)"
 _DECIMAL = re.compile(
     r"([+-]?)(?=\.?[0-9])([0-9]*)(?:(\.)([0-9]*))?"
     r"(?:`{1,2}[0-9.]*)?"  # Mathematica's mark of precision
-    r"(?: ?\(([0-9]+(?:\.[0-9]+)?)\))?"
+    r"((?: ?\([0-9]+(?:\.[0-9]+)?\))*)"
     rf"(?:{_EXPONENT}|([+-][0-9]{{3}}))?"  # Fortran drops the E from an exponent of three digits
 )
 _RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
@@ -39,7 +46,7 @@ class Reading(NamedTuple):
 
 
 def read_number(text: str) -> Reading:
-    """Read a real number, with its error if it has one. A comma is a decimal comma.
+    """Read a real number, with its errors added in quadrature. A comma is a decimal comma.
 
     >>> [str(part) for part in read_number("3.456(33)")]
     ['432/125', '33/1000', '1/1000', '4']
@@ -49,6 +56,7 @@ def read_number(text: str) -> Reading:
     if len(text) > MAX_DIGITS:
         raise InputError(f"{shorten(text)!r} is longer than the limit of {MAX_DIGITS} characters")
     plain = (text if text.isascii() else _SUPERSCRIPT.sub("10^", text)).translate(_SPELLINGS).strip()
+    plain = ERROR_LABEL.sub("", plain) if "s" in plain else plain
     reading = _single(plain) or _with_error(plain)
     if reading is None:
         raise InputError(_why_unreadable(text))
@@ -104,6 +112,19 @@ def stands_for_number(text: str) -> bool:
     return True
 
 
+def in_quadrature(errors: Sequence[Fraction]) -> Fraction:
+    """The root of the sum of squares, to a millionth of the largest.
+
+    >>> print(in_quadrature([Fraction(3, 10), Fraction(4, 10)]))
+    1/2
+    """
+    if len(errors) == 1 or not any(errors):
+        return errors[0]
+    largest = max(errors)
+    step = _ten_to(math.floor(math.log10(largest.numerator) - math.log10(largest.denominator)) - 6)
+    return math.isqrt(math.floor(sum((error / step) ** 2 for error in errors))) * step
+
+
 def _single(text: str) -> Reading | None:
     if match := _DECIMAL.fullmatch(text):
         sign, whole, point, tail, error, exponent, bare_exponent = match.groups("")
@@ -111,7 +132,10 @@ def _single(text: str) -> Reading | None:
             return None
         scale = _power(exponent or bare_exponent)
         unit = _ten_to(scale - len(tail))
-        size = None if not error else Fraction(error) * (_ten_to(scale) if "." in error else unit)
+        size = None
+        if error:
+            parts = re.findall("[0-9.]+", error)
+            size = in_quadrature([Fraction(part) * (_ten_to(scale) if "." in part else unit) for part in parts])
         return Reading(int(sign + whole + tail) * unit, size, unit, len((whole + tail).lstrip("0")))
     if match := _RATIO.fullmatch(text.replace(" / ", "/")):
         if not int(match[2]):
@@ -125,14 +149,13 @@ def _with_error(text: str) -> Reading | None:
     if match := _BRACKETED.fullmatch(text):
         text, scale = match[1], _ten_to(_power(match[2]))
     parts = [_single(part.strip()) for part in _PLUS_MINUS.split(text)]
-    if len(parts) != 2:
+    plain = [part for part in parts if part is not None and part.error is None]
+    if len(parts) < 2 or len(plain) < len(parts):
         return None
-    value, error = parts
-    if value is None or error is None or value.error is not None or error.error is not None:
-        return None
-    if error.value < 0:
+    value, errors = plain[0], [part.value for part in plain[1:]]
+    if min(errors) < 0:
         raise InputError(f"the error in {shorten(text)!r} is negative")
-    return Reading(value.value * scale, error.value * scale, value.unit * scale, value.digits)
+    return Reading(value.value * scale, in_quadrature(errors) * scale, value.unit * scale, value.digits)
 
 
 def _power(exponent: str | None) -> int:
@@ -154,4 +177,11 @@ def _why_unreadable(text: str) -> str:
         return f"{shorten(text)!r} is not a finite number; mend the row or put # before it"
     if re.fullmatch(r"[+-]?\d{1,3}(?:[.,' \xa0\u202f’]\d{3})+(?:[.,]\d+)?", text):
         return f"{shorten(text)!r} has thousands separators; write the number without them"
+    if match := re.fullmatch(r"([-+]?\d+),(\d+)( [^\W\d].*)", text):
+        return (
+            f"the comma in {shorten(text)!r} may be a decimal comma or end the number; "
+            f"write {shorten(f'{match[1]}.{match[2]}')!r} or {shorten(f'{match[1]}; {match[2]}{match[3]}')!r}"
+        )
+    if re.fullmatch(r"[-+]?[\d.]+ ?[(^_{]*[-+][\d.]+[)}^_{(/ ]*[-+][\d.]+[)}]*", text):
+        return f"cannot read {shorten(text)!r}, whose errors differ up and down; write one error, such as the larger"
     return f"cannot read {shorten(text)!r} as a number"

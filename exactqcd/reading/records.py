@@ -10,8 +10,11 @@ from exactqcd.algebra.numbers import shorten, to_fraction
 from exactqcd.errors import InputError
 from exactqcd.model.parameters import Mu
 from exactqcd.model.theory import Theory
-from exactqcd.reading.names import CANONICAL, CONDITIONS, classify, is_trivial, known_names
+from exactqcd.reading.names import CANONICAL, CONDITIONS, classify, derived_name, is_trivial, known_names
+from exactqcd.reading.other_actions import ACTIONS, GAUGE_NAMES, foreign_label
+from exactqcd.reading.pyerrors_files import is_pyerrors, pyerrors_rows
 from exactqcd.reading.statements import ALL_FLAVOURS, OWN_TABLE, STATED, Head, Record, Statement, stated_role
+from exactqcd.reading.statistics_names import RESAMPLED
 
 Stated = dict[str, Statement]
 Rows = Iterator[tuple[Head, list[str]]]
@@ -89,6 +92,8 @@ def _frame_columns(frame: Any, width: int | None) -> list[tuple[str, Any]]:
 
 
 def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_file: bool) -> Rows:
+    if is_pyerrors(data):
+        return pyerrors_rows(data, stated, width)
     if data.get("format") == "exactqcd-result":
         if "rows" not in data:
             raise InputError("this is a saved series, not a table; write it with --format csv")
@@ -102,6 +107,8 @@ def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_fi
     tables = [name for name, entry in data.items() if _is_table(name, entry)]
     if len(tables) > 1:
         raise InputError(f"{shorten(' and '.join(tables))} each hold records; keep one list of records")
+    if tables and derived_name(tables[0]) and not isinstance(data[tables[0]][0], Mapping):
+        raise InputError(f"by the name {shorten(tables[0])!r}, {RESAMPLED}")
     table = data.pop(tables[0]) if tables else None
     fields = _flattened(data, split_flavours=table is not None)
     if is_file or table is not None:
@@ -113,11 +120,22 @@ def _from_mapping(data: dict[str, Any], stated: Stated, width: int | None, is_fi
                 if fields.pop(name) is not None and not is_hidden:
                     origin = f"the field {shorten(name)!r}" if is_file else ""
                     stated = stated | {role: Statement(role, _cell(entry), origin)}
+            elif table is not None and isinstance(entry, str) and OWN_TABLE not in stated:
+                stated = _action_in(name, entry) | stated
     if table is not None:
         if isinstance(header := fields.get("columns"), list) and not isinstance(table[0], Mapping):
             table = [header, *table]
         return _rows(table, stated, width, is_file)
     return _from_columns(list(fields.items()), stated)
+
+
+def _action_in(name: str, text: str) -> Stated:
+    """What a field of any name says about the action, as "action": "HISQ" does."""
+    origin = f"the field {shorten(name)!r}"
+    if word := foreign_label(name, text):
+        return {"action": Statement("action", word, origin)}
+    gauge = GAUGE_NAMES.search(text)
+    return {"gauge_action": Statement("gauge_action", gauge[0], origin)} if gauge else {}
 
 
 def _without_pandas_layout(data: dict[str, Any]) -> dict[str, Any]:
@@ -157,7 +175,8 @@ def _flattened(record: Mapping[Any, Any], split_flavours: bool = True) -> dict[s
         if isinstance(entry, Mapping):
             # {"pbp": {"mean": 1}} is pbp_mean, whereas {"parameters": {"beta": 1}} is beta.
             inner = _flattened(entry, split_flavours)
-            parts = {part if classify(part).stem else f"{name}_{part}": x for part, x in inner.items()}
+            is_term = classify(name).kind in ACTIONS  # as in {"stout": {"rho": 0.1}}
+            parts = {part if classify(part).stem and not is_term else f"{name}_{part}": x for part, x in inner.items()}
         elif _is_sequence(entry) and classify(name)[:2] == ("fact", "lattice"):
             extents = [str(extent).removesuffix(".0") for extent in _listed(entry)]
             if all(extent.isdigit() or extent == "inf" for extent in extents):

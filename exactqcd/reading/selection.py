@@ -2,19 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain, islice
 from typing import Any
 
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
-from exactqcd.reading.names import classify, quantity_named
+from exactqcd.reading.names import NOT_A_TABLE, classify, quantity_named
 from exactqcd.reading.printed_numbers import read_exact
 from exactqcd.reading.sheet import ReadOptions, Sheet
 from exactqcd.reading.statements import Head, Record
+from exactqcd.reading.tags import SOURCES, Tags, tag_of
 
 MAX_PROBLEMS = 10
+AHEAD = 1000
+"""So many rows show which columns hold text, and which values recur."""
+MANY_SHEETS = 50
 
 _NAMED = ("fact", "shape")
 _SUMMARY = re.compile(
@@ -45,6 +50,7 @@ class Selection:
     def __init__(self, records: Iterable[Record], request: ReadOptions) -> None:
         self.records, self.request = records, request
         self.sheets: dict[Head, Sheet] = {}
+        self.tags: dict[Head, Tags] = {}
         self.problems: list[str] = []
         self.unselected = 0
         self.undefined: list[str] = []
@@ -57,17 +63,23 @@ class Selection:
             raise InputError("\n  ".join([*self.problems[:-1], "and more"]))
 
     def __iter__(self) -> Iterator[tuple[Sheet, str, list[str], str]]:
-        last, first = None, None
-        for head, place, cells in self.records:
-            if head is not last and head != last:
-                last, tests = head, self._tests(head)
+        last, plain, first = None, None, None
+        records = iter(self.records)
+        ahead = list(islice(records, AHEAD))
+        for head, place, cells in chain(ahead, records):
+            if head is not last and (untagged := _untagged(last := head)) != plain:
+                plain, tests = untagged, self._tests(head)
                 if tests is not None:
-                    sheet = self.sheets.get(head) or self.sheets.setdefault(head, Sheet(head, cells, self.request))
+                    if plain not in self.sheets:
+                        self._add_sheet(plain, (head, cells), ahead, dict(tests))
+                    sheet, tags = self.sheets[plain], self.tags[plain]
                     labels = [i for i in range(len(sheet.names)) if i not in (*sheet.roles.values(), *dict(tests))]
             try:
                 if tests is not None and len(cells) != len(sheet.names):
                     sheet.check_width(place, cells)
-                if tests is None or (tests and not all(_comparable(cells[i]) in wanted for i, wanted in tests)):
+                if tests is None or (
+                    tests and not all(_comparable(tag_of(i, sheet, head, cells)) in wanted for i, wanted in tests)
+                ):
                     self.unselected += 1
                     continue
                 quantity = self._quantity(sheet, place, cells) if "quantity" in sheet.roles else sheet.quantity
@@ -76,19 +88,34 @@ class Selection:
                 if sheet.is_own and cells[sheet.roles["value"]] in ("nan", "undefined", ""):
                     self.undefined.append(place)
                     continue
+                if other := tags.other_quantity(place, head, cells):
+                    self.others[shorten(other)] += 1
+                    continue
                 first = first or set(cells)
                 # A label such as "mean" that the first row has too describes all rows.
                 for i in labels:
                     if not cells[i][:1].isdigit() and (cells[i] not in first or "total" in cells[i].lower()):
                         _refuse_summary(sheet, place, cells[i], i)
                 if sheet.conditions:
-                    sheet.check_conditions(place, cells)
+                    sheet.conditions.check(place, cells)
             except InputError as error:
                 self.report(error)
             else:
                 yield sheet, place, cells, quantity
+        for problem in [problem for tags in self.tags.values() for problem in tags.problems()]:
+            self.report(problem)
         if first is None and not self.problems:
             raise InputError(self._why_empty())
+
+    def _add_sheet(
+        self, head: Head, first: tuple[Head, list[str]], ahead: list[Record], selected: Collection[int]
+    ) -> None:
+        width = len(first[1])
+        # A file with a head for each row would otherwise be gone through for each.
+        nearby = ahead if len(self.sheets) < MANY_SHEETS else ahead[:MANY_SHEETS]
+        rows = [(own, cells) for own, _, cells in nearby if own.names == head.names and len(cells) == width]
+        sheet = self.sheets[head] = Sheet(head, first[1], self.request, [cells for _, cells in rows])
+        self.tags[head] = Tags(sheet, selected, [*rows, first] if width == len(sheet.names) else [])
 
     def _tests(self, head: Head) -> list[tuple[int, set[Fraction | str]]] | None:
         """The column and the values for each ``--select``; None if a statement already rules out these rows."""
@@ -103,6 +130,8 @@ class Selection:
             stated = [fact.text for fact in head.stated if meaning.kind in _NAMED and fact.role == meaning.stem]
             if len(places) == 1:
                 tests.append((places.pop(), wanted))
+            elif not places and name in SOURCES:
+                tests.append((SOURCES[name], wanted))
             elif places or not stated:
                 found = shorten(", ".join(own or chosen), 120)
                 raise InputError(f"--select needs one column named {shorten(name)!r} (found: {found})")
@@ -127,7 +156,9 @@ class Selection:
         if self.others:
             asked = f"--quantity {self.request.quantity}" if self.request.quantity else "a quantity that verify knows"
             return f"no row has {asked}; they have {shorten(', '.join(self.others), 120)}"
-        return "no row has the values of --select" if self.unselected else "there are no rows of numbers"
+        if self.unselected:
+            return "no row has the values of --select"
+        return f"there are no rows of numbers; {NOT_A_TABLE}"
 
     def notes(self) -> Iterator[str]:
         if unused := dict.fromkeys(name for sheet in self.sheets.values() for name in sheet.unused()):
@@ -138,6 +169,10 @@ class Selection:
             yield f"{len(self.undefined)} row(s) without a value not used: {shorten(', '.join(self.undefined), 200)}"
         if self.unselected:
             yield f"{self.unselected} row(s) left out by --select"
+
+
+def _untagged(head: Head) -> Head:
+    return head._replace(remark="", keys=()) if head.remark or head.keys else head
 
 
 def _refuse_summary(sheet: Sheet, place: str, label: str, column: int) -> None:

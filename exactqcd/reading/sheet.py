@@ -1,7 +1,7 @@
 """The rows under one head: which cell or statement gives what, and how a row's cells become numbers."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -11,17 +11,33 @@ from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError
 from exactqcd.model.parameters import Mu
 from exactqcd.reading.autocorrelation import Chain
-from exactqcd.reading.names import CONDITIONS, SETTINGS, WEAK, classify, is_trivial, quantity_named, unsupported
-from exactqcd.reading.printed_numbers import Reading, read_complex, read_exact, read_mu, read_number
-from exactqcd.reading.roles import assign_roles, columns_flag, quantity_in
+from exactqcd.reading.conditions import Conditions, check_statements
+from exactqcd.reading.names import (
+    NOT_A_TABLE,
+    SETTINGS,
+    WEAK,
+    classify,
+    derived_name,
+    error_power,
+    is_scale,
+    quantity_named,
+)
+from exactqcd.reading.printed_numbers import (
+    ZERO,
+    Reading,
+    in_quadrature,
+    read_complex,
+    read_exact,
+    read_mu,
+    read_number,
+)
+from exactqcd.reading.roles import SYSTEMATIC, assign_roles, columns_flag, quantity_in, wrong_unit
 from exactqcd.reading.shapes import SHAPE_ROLES, WHOLE, read_steps, shape_roles
 from exactqcd.reading.statements import OWN_TABLE, Head, Statement
+from exactqcd.reading.statistics_names import RESAMPLED, may_divide
 
 _Value = TypeVar("_Value")
-MEASURED = ("value", "error", "value_imag", "error_imag")
-
-_OPEN = {"xi", "ratio"}
-"""The conditions that leave the anisotropy open."""
+MEASURED = ("value", "error", "value_imag", "error_imag", *SYSTEMATIC)
 
 # Parameters repeat from row to row.
 _exact, _mu = lru_cache(4096)(read_exact), lru_cache(4096)(read_mu)
@@ -79,15 +95,22 @@ class ReadOptions:
 
 
 class Sheet:
-    """A head with its roles, which the `first` row under it helps to find."""
+    """A head with its roles, which the `first` row under it helps to find. `ahead` has some of its rows."""
 
-    def __init__(self, head: Head, first: list[str], request: ReadOptions) -> None:
+    def __init__(self, head: Head, first: list[str], request: ReadOptions, ahead: Sequence[list[str]] = ()) -> None:
         self.request = request
         lone_column = ("value",) if request.samples and len(first) == 1 else ()
         if not (names := request.columns or head.names or lone_column):
-            raise InputError("the rows have no names; name them in order, such as --columns mass,beta,_,value,error")
+            raise InputError(
+                "the rows have no names; name them in order with --columns, from mass, mu, beta, value, error and _"
+            )
         self.names = names
+        self.printed = head.names if head.names and len(head.names) == len(names) else names
+        """The file's own names, also under ``--columns``."""
+        self.ahead = [cells for cells in ahead if len(cells) == len(names)]
         self.kinds = [classify(name).kind for name in names]
+        if request.samples:
+            self._find_streams()
         stated = {fact.role: fact for fact in head.stated}
         self.is_own = stated.pop(OWN_TABLE, None) is not None
         labels = self._label_columns(first)
@@ -103,8 +126,16 @@ class Sheet:
                 has_beta=has_beta,
                 errors=not request.samples,
                 shape=request.shape or (read_steps(shape.text) if shape else None),
+                first=first,
             )
+            self.scales = self._scales()
         except InputError as error:
+            if len(first) != len(names) and "--columns " in str(error) and not request.columns:
+                # No flag that is made from these names would fit the rows.
+                error = InputError(
+                    f"the header has {len(names)} names, but the row below it has {len(first)} cells; write the names "
+                    f"without blanks, or name each cell with --columns; {NOT_A_TABLE}"
+                )
             raise InputError(f"{head.place}: {error}" if head.place and not request.columns else str(error)) from None
         self.roles |= {role: place for role, place in labels.items() if place not in self.roles.values()}
         self._settle_shape(stated)
@@ -113,18 +144,16 @@ class Sheet:
         is_at_beta = has_beta or "beta" in self.roles or "beta_s" in self.roles
         if is_at_beta and not is_cut and "expansion" not in self.roles:
             stated.pop("order", None)  # of an integrator, say
-        settled = _settled({*self.roles, *stated, *request.anisotropy})
-        for kind in CONDITIONS:
-            if (fact := stated.pop(kind, None)) and kind not in settled and not is_trivial(kind, fact.text):
-                raise InputError(f"{fact.origin or 'a field'} {unsupported(kind, fact.text)}")
+        c0 = stated.get("c0")
+        check_statements(stated, {*self.roles, *request.anisotropy}, head.names or (), request.samples)
         self.stated = {role: fact for role, fact in stated.items() if not self._has_column(role)}
         self.flavours = {stem: self._flavour_roles(stem) for stem in ("mass", "kappa", "mu")}
-        # A column may differ from row to row, so only other columns can settle what it would change.
-        conditions = set(CONDITIONS) - _settled(set(self.roles))
-        if request.samples:
-            conditions.add("weight")
-        free = [place for place in range(len(names)) if place not in self.roles.values()]
-        self.conditions = [place for place in free if self.kinds[place] in conditions]
+        self.conditions = Conditions(names, self.roles, self.quantity, request.samples, self.stated, c0)
+        if request.samples and not request.columns:
+            self.conditions.refuse_unnamed_signs(self.ahead)
+        # Without a tolerance, a value that has only an interval would be held to its last digit.
+        bounds = [i for i, name in enumerate(map(classify, names)) if name.kind == "bound" and self._is_own(name.stem)]
+        self._bounds = bounds if request.refuse_samples and not request.samples else []
         self.settings = [
             (role, column, f"column {column + 1}, {shorten(names[column])}")
             for role, column in self.roles.items()
@@ -136,9 +165,37 @@ class Sheet:
         if self.kinds[after : after + 1] == ["unknown"] and not (request.columns or request.samples):
             self._question = (
                 f"the verdict depends on whether column {after + 1} ({shorten(names[after])!r}) is the error. If it "
-                f"is, give {columns_flag(len(names), self.roles | {'error': after})}; "
-                f"if not, {columns_flag(len(names), self.roles)}"
+                f"is, give {columns_flag(names, self.roles | {'error': after})}; "
+                f"if not, {columns_flag(names, self.roles)}"
             )
+
+    def _find_streams(self) -> None:
+        """A run or a seed that stays for many rows divides them into chains; one for each row only numbers them."""
+        for place, name in enumerate(self.names):
+            if may_divide(name if name.strip("_") else self.printed[place]):
+                different = len({cells[place] for cells in self.ahead})
+                if 2 * different <= len(self.ahead):
+                    self.kinds[place] = "stream"
+
+    def _is_own(self, stem: str) -> bool:
+        return not stem or quantity_named(stem, self.quantity) == self.quantity
+
+    def _scales(self) -> dict[str, Fraction]:
+        """The factor of each error that is in units of a power of ten. ``--columns`` does not undo such a header."""
+        scales = {}
+        for role, place in self.roles.items():
+            name, label = classify(self.printed[place]), f"column {place + 1} ({shorten(self.printed[place])!r})"
+            if role not in MEASURED:
+                continue
+            if role.startswith("error") and (power := error_power(classify(self.names[place]).unit or name.unit)):
+                scales[role] = Fraction(1, 10**power)
+            elif is_scale(name.unit):
+                raise InputError(f"{label} {wrong_unit(name.unit)}")
+            elif role.startswith("error") and name.kind == "relative":
+                raise InputError(f"{label} is a relative error; multiply it by the value, and name that column error")
+            elif role == "value" and self.request.samples and derived_name(self.printed[place]):
+                raise InputError(f"by the name of {label}, {RESAMPLED}")
+        return scales
 
     def _label_columns(self, first: list[str]) -> dict[str, int]:
         """The columns that give the quantity, the lattice or the group: by their name, or else by their cells."""
@@ -208,20 +265,10 @@ class Sheet:
         if len(cells) != width:
             column = min(len(cells), width) + 1
             which = "is missing" if len(cells) < width else "has no name"
-            advice = "; name every column with --columns" if len(cells) > width else ""
+            advice = f"; name every column with --columns, or, {NOT_A_TABLE}" if len(cells) > width else ""
             raise InputError(
                 f"{place}, column {column} {which}: the row has {len(cells)} cells for {width} columns{advice}"
             )
-
-    def check_conditions(self, place: str, cells: list[str]) -> None:
-        for column in self.conditions:
-            kind, text = self.kinds[column], cells[column]
-            if not is_trivial(kind, text):
-                raise InputError(
-                    f"{place}, column {column + 1} ({shorten(self.names[column])}) {unsupported(kind, text)}. "
-                    f"If it does not bear on the value{' or a flag stands for it' if kind in _OPEN else ''}, "
-                    f"give {columns_flag(len(self.names), self.roles)}"
-                )
 
     def cell(self, place: str, cells: list[str], role: str, read: Callable[[str], _Value]) -> _Value | None:
         if role not in self.roles and role not in self.stated:
@@ -240,6 +287,9 @@ class Sheet:
             imag = self.cell(place, cells, "value_imag", read_number)
         error, error_imag = self.cell(place, cells, "error", _read_error) or (None, None)
         error_imag = (self.cell(place, cells, "error_imag", _read_error) or (error_imag,))[0]
+        if self.scales:
+            error = error and error * self.scales.get("error", 1)
+            error_imag = error_imag and error_imag * self.scales.get("error_imag", self.scales.get("error", 1))
         parts = []
         for role, part, own in (("error", real, error), ("error_imag", imag, error_imag)):
             if part is not None and own is not None and part.error not in (None, own):
@@ -247,6 +297,15 @@ class Sheet:
                 raise InputError(f"{where}: the value already has another error")
             parts.append(part if part is None or own is None else part._replace(error=own))
         real, imag = parts[0] or real, parts[1]
+        for role in SYSTEMATIC if SYSTEMATIC[0] in self.roles else ():
+            if further := (self.cell(place, cells, role, _read_error) or (None,))[0]:
+                real = real._replace(error=in_quadrature([real.error or ZERO, further * self.scales.get(role, 1)]))
+        if self._bounds and not real.error:
+            labels = " and ".join(f"{i + 1} ({shorten(self.names[i])!r})" for i in self._bounds)
+            raise InputError(
+                f"the value has no error but an interval, in column {labels}, whose level of confidence is not known; "
+                "add a column error with one standard error, which is half the width of a 68% interval"
+            )
         return real, imag._replace(error=real.error) if imag and imag.error is None else imag
 
     def row(self, place: str, cells: list[str], quantity: str, real: Reading, imag: Reading | None) -> DataRow:
@@ -295,16 +354,11 @@ class Sheet:
 
 def _entries(text: str, is_stated: bool) -> list[str]:
     """The entry of each flavour. A comment lists them with commas; in a cell, a comma is a decimal comma."""
+    if is_stated and re.search(r",\d+ [^\W\d]", text):
+        return [text]  # a count may follow the comma
     if is_stated and "," in text and not text.startswith("("):
         return [entry.strip() for entry in text.strip("[]").split(",")]
     return text.split() if re.fullmatch(r"\S{2,}(?: \S{2,})+", text) and "eV" not in text else [text]
-
-
-def _settled(given: set[str]) -> set[str]:
-    """The conditions that no longer matter, since these roles fix the anisotropy."""
-    if not given & {"beta_ratio", "beta_t"}:
-        return set()
-    return _OPEN if "gamma" in given else {"ratio"}
 
 
 def _has_error(text: str) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from exactqcd.errors import InputError
 from exactqcd.reading.names import CANONICAL, CONDITIONS, Name, classify, is_trivial, quantity_named
+from exactqcd.reading.other_actions import ACTIONS, GAUGE_NAMES, foreign_label, foreign_word, is_denied
 from exactqcd.reading.printed_numbers import PLUS_MINUS
 
 
@@ -18,12 +19,17 @@ class Statement(NamedTuple):
 
 
 class Head(NamedTuple):
-    """What holds for a run of rows. `names` is None where the file has no header."""
+    """What holds for a run of rows. `names` is None where the file has no header.
+
+    `remark` is the comment that labels the rows, and `keys` has the names of cells that were written as name=value.
+    """
 
     names: tuple[str, ...] | None
     stated: tuple[Statement, ...] = ()
     place: str = ""
     separator: str | None = None
+    remark: str = ""
+    keys: tuple[str, ...] = ()
 
 
 Record = tuple[Head, str, list[str]]
@@ -34,6 +40,8 @@ STATED = ("fact", "shape", *CONDITIONS)
 """The kinds of name that a comment or a field may state."""
 OWN_TABLE = "writer"
 """The role of the statement that we wrote a table, whose rows without a value are then no failures."""
+DERIVED = "derived"
+"""The role of the statement that the rows are resamples or running means."""
 
 _NUMBER = r"[-+−]?\.?\d[\d.]*(?:[eEdD][-+]?\d+)?"
 _NAME = r"(?<![\w/^*])(?<!\w-)([^\W\d][\w/]{0,40})"
@@ -45,6 +53,24 @@ _PAIR = re.compile(
 _ROW_PAIR = re.compile(rf"([^\s,;=]+)\s*=\s*([^\s,;=]+(?:\s*(?:{PLUS_MINUS})\s*[^\s,;=]+)?)[\s,;]*")
 # As in "# beta 0.5", "# run 3, mass 0.1" and "--mu 0.5".
 _WITHOUT_SIGN = re.compile(rf"((?:^[#%!/ ]*|[,;] |--)(?:beta|mass|mu|kappa)) +(?={_NUMBER}(?:[,;]|\s*$| --))")
+_COUNTED = (
+    r"(?:sweeps?|traj\w*|conf\w*|cfgs?|meas\w*|samples?|steps?|updates?|iter\w*|hits?|bins?|blocks?|runs?|chains?"
+    r"|streams?|replicas?|seeds?|sources?|vectors?|points?|rows?|cores?|threads?|ranks?|nodes?|[cg]pus?|therm\w*|mdus?"
+    r"|flavou?rs?|tastes?|colou?rs?|dimensions?|hours?|minutes?|seconds?)"
+)
+# What follows the comma in "beta = 0.5, 1000 sweeps" and "Nf = 1, 2x2 lattice" is not a further value.
+_COUNT = (
+    rf"(?:\d+(?:,\d{{3}})*(?:[eE]\d+)? (?:(?!(?:for|in|at|with|and|per|after|over) )[a-z-]+ ){{0,2}}{_COUNTED}"
+    r"|(?:\d+[x×])+\d+ lattice)\b(?! ?[=:]| \d+ ?(?:[,;]|$))"
+)
+_BEFORE_COUNT = re.compile(rf"(\.\d+,|, |\b(?:n[cfst]|l)\s*[=:]\s*\d+,)(?={_COUNT})", re.IGNORECASE)
+_AFTER_COMMA = re.compile(rf"{_COUNT}|\d{{3,}} [a-z]+\b(?! ?[=:]| \d)", re.IGNORECASE)
+_SPACED_PAIR = re.compile(
+    rf"([^\W\d]\w*(?: [^\W\d]\w*){{0,2}}?)(?:\s*:\s*|[\s.]+)"
+    rf"({_NUMBER}(?:[x×^/+]\d+)*i?(?:(?: +\d+)+(?![\w.]))?|S?U\(?\d+\)?|(?:anti-?)?periodic|open|wilson|staggered"
+    r"|adjoint|fundamental)(?:[\s,;]+|$)",
+    re.IGNORECASE,
+)
 _QUALIFIER = re.compile(
     r"pion|meson|baryon|nucleon|glueball|effective|screening|hasenbusch|twisted|critical|delta|step|max|min|maximum"
     r"|minimum|initial|final|first|last|previous|old|bond|integrator|length|block|bin|loop|gauge|link|spatial|space",
@@ -55,7 +81,9 @@ _CONNECTIVES = ("", "with", "at", "and", "of", "for")
 _PLAUSIBLE = {
     "group": r"(?:S?[UO]|Sp|Z|G)_?\(?\d.*",
     "lattice": r"[\[(]?(?:\d|inf).*",
-    "boundary": r".*periodic.*|a?pbc|open|dirichlet|twisted",
+    "boundary": r".*periodic.*|a?pbc|obc|open.*|dirichlet|twisted|sf|schr.*|c\*|cstar",
+    **dict.fromkeys(ACTIONS, r"[-+−]?\.?\d.*|yes|on|\.?true|enabled"),
+    "representation": r"\w.*",
     "expansion": r"a|b|exact|best",
     "flavors": r"\d.*|nf",
     "tastes": r"\d.*",
@@ -66,16 +94,31 @@ _PLAUSIBLE = {
     "size": r"[\[(]?\d+ ?[x×, ] ?\d+[\])]?",
     **dict.fromkeys(("dt", "dx", "R"), r"[-−]?\d+"),
 }
+_PLAIN = {
+    "fermions": re.compile(r"(?i)(?:[\w/]+ ){0,3}(?:(?P<staggered>staggered|ks|kogut)|(?P<wilson>wilson))\b"),
+    "gauge_action": re.compile(
+        r"(?i)(?P<wilson>plaq|standard|unimproved)|(?:[\w-]+ ){0,2}(?:(?P<symanzik>symanzik)|(?P<iwasaki>iwasaki))"
+    ),
+}
+"""Longer ways to name the actions that we have. A word such as "improved" among them is refused on its own."""
 _NUMBERS = r"[\[(]?[-+−]?\.?\d(?:[-+−\d.,:/ eEdDij*\])]|to|[MG]eV|fm)*"
 _EXTENTS = r"(?:\d+|inf)[x×^][\dinfx×^]+"
 _PHRASES = {
     "group": r"(S?U\(?\d+\)?)|(?:.* (?:for|of|in) )?(S?U\(\d+\)) (?:pure|gauge|lattice|staggered|QCD|with|on|at)\b.*",
-    "flavors": r"(\d[\d/+]*) (?:rooted |staggered |Wilson )*flavou?rs?|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
-    "fermions": r"(?:.* )?(Wilson) (?:flavou?rs?|quarks|fermions)\b.*",
-    "gauge_action": r"(?:.* )?(Symanzik|Iwasaki|DBW2) (?:improved )?(?:gauge )?action\b.*",
+    "flavors": r"(\d[\d/+]*) (?:[A-Za-z-]+ ){0,2}(?i:flavou?rs?)(?: of .*)?"
+    r"|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
+    "tastes": r"(\d[\d+]*) (?:[a-z-]+ ){0,2}tastes?",
+    "Nc": r"(\d+) colou?rs?",
+    "dim": r"(\d+) dimensions?",
+    "fermions": r"(?i)(?:.* )?(?<!no )(?<!not )(Wilson)[ -](?:flavou?rs?|quarks?|fermions?|Dirac)\b.*",
+    DERIVED: r"(?i)(?:\d+ |(?:each |the )?rows? (?:are|is)(?: an?)? )?((?:jackknife|bootstrap|leave-one-out) "
+    r"(?:re)?(?:sample|mean|replica|average|estimate)s?|(?:running|cumulative|moving) (?:mean|average|sum)s?)"
+    r"(?: of .*)?",
     "valence": r"a (valence) quark",
     "lattice": rf"(\d+|inf)-site lattice|(?:.* )?({_EXTENTS}) lattice\b.*|[Ll]attice ({_EXTENTS}|\d+|inf)",
-    "unit": r".* units of (10?[e^]\S+|[MG]eV\S*)",
+    "unit": r".* units of (10?[e^]\S+|[MG]eV\S*)|(?i:(?:the |all )?(?:err(?:or)?s?|values?|uncertaint\w+) "
+    r"(?:are |is )?(?:given )?(in (?:percent|ppm|%)|relative|(?:(?:multiplied|scaled|divided) by|times|[x×*]) ?10?\S+)"
+    r"|(relative errors?))",
     "boundary": r"(?:.* )?((?:anti-?)?periodic) in time\)?",
     "expansion": r"Expansion ([AB])",
     "hops": r"(?:.* )?cut after (\d+) hops?\b.*",
@@ -94,10 +137,65 @@ def statements_in(line: str, origin: str, strict: bool = False) -> dict[str, Sta
     [('Nt', '4'), ('mass', '0.1'), ('group', 'SU(2)')]
     """
     found: dict[str, str] = {}
-    for role, text in [*_pairs(line, strict), *_phrases(line)]:
+    line = re.sub(r"(?i)\b2(?=_?kappa_?mu)", "", line)  # the one name that begins with a digit
+    parted = _BEFORE_COUNT.sub(lambda match: match[1].rstrip(", ") + "; ", line)
+    facts = [*_pairs(with_signs(line) or parted, strict), *_phrases(line)]
+    for role, text in [*facts, *_actions(line, dict(facts))]:
         # Two values for one name cannot be read as either.
         found[role] = text if found.get(role, text) == text else f"{found[role]} and {text}"
     return {role: Statement(role, text, origin) for role, text in found.items()}
+
+
+def with_signs(line: str) -> str | None:
+    """A line of nothing but ``name value`` or ``name: value`` for parameters, with signs; None for any other.
+
+    >>> with_signs("# Nc 2  lattice: 4 4"), with_signs("beta 2 plaq 0.1")
+    ('Nc = 2; lattice = 4 4', None)
+    """
+    text, pairs, end = line.strip().lstrip("#%!/ "), [], 0
+    while match := _SPACED_PAIR.match(text, end):
+        pairs.append((re.sub("(?i)^number of ", "", match[1]), match[2]))
+        end = match.end()
+    names = [classify(name) for name, _ in pairs]
+    if end < len(text) or not all(name.kind in (*STATED, "aside", "resolution") for name in names):
+        return None
+    # Without a sign, a letter or an everyday word is too little to go by.
+    kept = [
+        f"{word} = {value}"
+        for (word, value), name in zip(pairs, names, strict=True)
+        if name.kind in ("fact", "xi", *ACTIONS)
+        and name.stem not in ("T", "order", "expansion", "quantity", "volume", "hops")
+        and (name.stem != "L" or value.isdigit())
+    ]
+    is_single = all(" " not in value or name.stem == "lattice" for (_, value), name in zip(pairs, names, strict=True))
+    is_whole = ":" not in text or len(kept) == sum(name.kind in STATED for name in names)
+    return "; ".join(kept) if kept and is_single and is_whole else None
+
+
+def _actions(line: str, known: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """What the words of a line say about the action, where no number has said it."""
+    if "gauge_action" not in known:
+        for phrase in re.split(r"[,;]|\. ", line):
+            if (name := GAUGE_NAMES.search(phrase)) and not is_denied(name) and "flow" not in phrase.lower():
+                yield "gauge_action", name[0].lower()
+    if not foreign_word(line) and not re.search(r"(?i)action|rep", line):
+        return
+    if word := foreign_word(_PAIR.sub(_without_action_name, re.sub(r"\S+", _unless_compound, line))):
+        yield "action", word
+    elif (pair := re.search(r"(?i)\b(action|rep)\s*[=:]\s*(\w+)", line)) and foreign_label(pair[1], pair[2]):
+        yield "action", pair[2]
+
+
+def _unless_compound(word: re.Match[str]) -> str:
+    """A word within a longer name, as in smeared_plaq, is that of a column, unless it is what something is set to."""
+    is_value = re.search("[=:]", word.string[max(word.start() - 3, 0) : word.end() - 1])
+    return word[0] if is_value or "_" not in word[0] else ""
+
+
+def _without_action_name(pair: re.Match[str]) -> str:
+    """A parameter such as ``clover = 0`` is judged by its number."""
+    is_parameter = any(classify(name).kind in ACTIONS for name in (pair[2], f"{pair[1]} {pair[2]}"))
+    return f"{pair[4]};" if is_parameter else pair[0]
 
 
 def stated_role(name: Name) -> str:
@@ -132,8 +230,15 @@ def _pairs(line: str, strict: bool) -> Iterator[tuple[str, str]]:
             text = "x".join(extents[0].split())
         if role in ("size", "distance") and (steps := re.match(r"-?\d+(?: +-?\d+)+(?![\w.])", line[match.start(4) :])):
             text = steps[0]
-        if role in ("xi", "ratio") and is_trivial(role, text):
+        if re.fullmatch(r"[-+]?\d+,\d+", text) and role not in ("lattice", "size", "distance"):
+            after = _AFTER_COMMA.match(line, match.start(4) + text.index(",") + 1)
+            if after:
+                yield role, line[match.start(4) : after.end()]  # which is refused if it is needed
+                continue
+        if role in ("xi", "ratio", *ACTIONS) and role != "c0" and is_trivial(role, text):
             continue  # it must not hide another of its kind
+        if role in _PLAIN and (plain := _PLAIN[role].match(line, match.start(4))):
+            text = plain.lastgroup or text
         if role == "quantity":
             phrase = re.split("[,;]", line[match.start(4) :])[0]
             text = phrase if quantity_named(phrase) else text
