@@ -127,6 +127,10 @@ def test_the_sign_of_a_value_is_not_dropped(quantity, name, harmless, cell):
     assert f"line 3, column 3 ({name})" in refusal(text + f"2 1.5 {cell}\n", quantity=quantity)
 
 
+def test_a_phase_with_an_error_is_an_average():
+    assert read("lnz err phase phase_error\n1.25 0.1 0.8 0.01\n", quantity="lnz").rows[0].real.value == F("1.25")
+
+
 @pytest.mark.parametrize("samples", [True, False])
 @pytest.mark.parametrize(
     "header",
@@ -227,6 +231,11 @@ def test_text_that_tells_no_measurements_apart_does_no_harm(templates):
     assert means(rows(*templates), columns="_,value") == [0.5]
 
 
+def test_a_title_or_a_lone_note_is_no_tag():
+    assert len(read("# plaquette\n1 0.5 # hot\n2 0.6\n", "beta,value").rows) == 2
+    assert means(rows("fine {x}", header="status plaq") + "restarted 0.5\n") == [0.5]
+
+
 def test_a_tag_may_differ_from_point_to_point():
     assert means(rows("A1 1 {x}", "B2 2 {y}"), columns="_,beta,value") == [0.5, 1]
 
@@ -245,6 +254,9 @@ def test_a_tag_may_differ_from_point_to_point():
         ("beta = 2, 2 flavours, 2 colours", {"beta": "2", "flavors": "2", "Nc": "2"}),
         ("mass = 0.1, 0.2, 500 configurations", {"mass": "0.1, 0.2"}),
         ("mass = 1, 2 for the two flavours", {"mass": "1, 2"}),
+        ("mass = 0.1, 1000 data", {"mass": "0.1"}),
+        ("beta=1, 4 x 4 lattice", {"beta": "1", "lattice": "4x4"}),
+        ("lattice = 4, 4, 2 points", {"lattice": "4, 4, 2"}),
         ("beta = 1,5 sweeps = 200", {"beta": "1,5"}),
         ("Nc 2  beta 1.5", {"Nc": "2", "beta": "1.5"}),
     ],
@@ -275,6 +287,10 @@ def test_a_comma_that_may_be_either_is_refused_if_it_matters(comment):
         ("CG: mass = 0.05 iters = 12", {}),
         ("PBP mass=0.5 1.23", {}),
         ("L 0.31", {}),
+        ("Warning: input parameter [smearing time] not found", {}),
+        ("APE smearing done", {}),
+        ("[SYSTEM] Spinor: dim = 3", {}),
+        ("m0 0.5", {"mass": "0.5"}),
         ("T: 1.5", {}),
     ],
 )
@@ -343,6 +359,10 @@ def test_an_action_that_we_lack_is_refused_by_name(form, name, trivial, other, w
         "SU(2) with adjoint fermions",
         "tadpole-improved Symanzik action",
         "csw 1.0",
+        "u0 0.86",
+        "Symanzik 1-loop",
+        "Dirac operator: overlap",
+        "flags: -DFAST -DREPR_ADJOINT",
         "c0 = 1, c1 = -0.05",
     ],
 )
@@ -410,6 +430,9 @@ def test_a_root_that_is_not_rational():
     ("header", "row"),
     [
         ("plaq stat sys", "0.5 0.003 0.004"),
+        ("sys stat plaq", "0.004 0.003 0.5"),
+        ("sys plaq err", "0.004 0.5 0.003"),
+        ("plaq err time sys", "0.5 0.005 12.5 0.3"),
         ("plaq err syst", "0.5 0.003 0.004"),
         ("plaq sys_err stat_err", "0.5 0.004 0.003"),
         ("plaq,err (stat),err (sys)", "0.5,0.003,0.004"),

@@ -59,6 +59,11 @@ class Conditions:
         kinds = ["weight" if re.fullmatch("wt|w_?[1-9]", name) else classify(name).kind for name in names]
         self.columns = {i: kind for i, kind in enumerate(kinds) if kind in checked and i not in roles.values()}
 
+        if not samples:
+            # With an error of its own, a sign or a phase is the average over a run.
+            averaged = {name.stem for name in map(classify, names) if name.kind == "error"}
+            self.columns = {i: kind for i, kind in self.columns.items() if kind not in averaged & set(WEIGHTS)}
+
     def __bool__(self) -> bool:
         return bool(self.columns or self.c0)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import islice
 
 from exactqcd.algebra.numbers import shorten
@@ -232,6 +233,15 @@ class Layout:
             found |= statements_in(self.lines[i], self.place(i)) if self.lines[i] else self.facts.get(i, {})
         return found
 
+    def _section_titles(self, header: int | None) -> dict[int, str]:
+        """The comments that only name a quantity. If they name several, each labels the rows below it."""
+        comments = {
+            i: remark_of(line) for i, line in enumerate(self.lines) if line[:1] in "#%!/" and 0 < len(line) < 40
+        }
+        titles = {i: text for i, text in comments.items() if i != header and classify(text).stem not in WEAK}
+        titles = {i: text for i, text in titles.items() if quantity_named(text)}
+        return titles if len(set(map(quantity_named, titles.values()))) > 1 else {}
+
     def _records(self, start: int, names: tuple[str, ...] | None, top: int | None) -> Iterator[Record]:
         stated = self._statements(range(start))
         filled = (i for i in reversed(range(start, len(self.lines))) if content_of(self.lines[i]))
@@ -240,8 +250,8 @@ class Layout:
         footer = {role: fact for role, fact in below.items() if role not in stated}
         stated |= footer
         head = self._head(names, top, start)._replace(stated=tuple(stated.values()))
-        titles = [title for i in range(start) if i != top and (title := _section_title(self.lines[i]))]
-        head = head._replace(remark=titles[-1] if titles else "")
+        titles = self._section_titles(top)
+        head = head._replace(remark=next((titles[i] for i in reversed(range(start)) if i in titles), ""))
         # Joined files repeat their titles.
         top_lines = set(self.lines[:start])
         for i in range(start, len(self.lines)):
@@ -258,8 +268,8 @@ class Layout:
                 if found != names:
                     names, head = found, self._head(found, i, i + 1)._replace(stated=head.stated)
                 is_remark = True
-            elif is_remark and (title := _section_title(line)):
-                head = head._replace(remark=title)
+            elif i in titles:
+                head = head._replace(remark=titles[i])
             if is_remark:
                 facts = self.facts.get(i) or statements_in(line, self.place(i), strict=line not in top_lines)
                 for role in facts.keys() & footer.keys():
@@ -271,8 +281,8 @@ class Layout:
             elif len(content) < len(line):
                 comment = line[len(content) :]
                 own = head._replace(remark=remark_of(comment))
-                facts = statements_in(comment, self.place(i))
-                facts.pop("action", None)  # as a tag, the word can be used to choose rows
+                # As a tag, a word for another action can be used to choose rows.
+                facts = {role: Statement(role, text, self.place(i)) for role, text in _in_comment(comment)}
                 yield self._record(own._replace(stated=tuple((stated | facts).values())) if facts else own, i, content)
             else:
                 yield self._record(head, i, content)
@@ -314,10 +324,9 @@ def _is_statement(line: str) -> bool:
     return is_setting and not _FAILURE.search(line)
 
 
-def _section_title(line: str) -> str:
-    """The text of a comment that only names a quantity, and so labels the rows below it."""
-    text = "" if content_of(line) else remark_of(line)
-    return text if text and len(text) < 40 and classify(text).stem not in WEAK and quantity_named(text) else ""
+@lru_cache(maxsize=256)
+def _in_comment(comment: str) -> list[tuple[str, str]]:
+    return [fact[:2] for role, fact in statements_in(comment, "").items() if role != "action"]
 
 
 def _example_flag(row: str) -> str:

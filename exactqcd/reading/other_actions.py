@@ -37,13 +37,14 @@ _OFF = re.compile(r"|-+|no(?:ne)?|off|\.?false\.?|n/?a|null|thin|disabled|unsmea
 _FUNDAMENTAL = re.compile(r"(?:repr_)?f(?:un(?:d(?:amental)?)?)?|defining", re.IGNORECASE)
 
 _OF_THE_ACTION = (
-    r"hisq|asqtad|p4fat3?|fat7|naik|clover(?! (?:energy|charge|def|disc|top|leaf|op))|sheikholeslami|twisted[- _]?mass"
+    r"hisq|asqtad|p4fat3?|fat7|clover(?! (?:energy|charge|def|disc|top|leaf|op))|sheikholeslami|twisted[- _]?mass"
     r"|domain[- _]?wall|dwf|m(?:ö|oe?)bius|overlap (?:fermions?|quarks?|operator)|tadpole|l(?:ü|ue?)scher[- _]weisz"
-    r"|(?:one|1)[- ]loop (?:improved|symanzik)|improved (?:staggered|wilson|fermions?|quarks?)|adjoint|sextet"
+    r"|(?:one|1)[- ]loop (?:improved|symanzik)|symanzik\W+(?:one|1)[- ]loop"
+    r"|improved (?:staggered|wilson|fermions?|quarks?)|adjoint|sextet"
     r"|(?:two|2)[- ]index|(?:anti-?)?symmetric rep\w*|(?:open|dirichlet|twisted|sf|c\*)[- _](?:boundar\w+|b\.?c)"
     r"|open in time|obc|schr(?:ö|oe?)dinger"
 )
-_OF_THE_LINKS = r"smear(?:ed|ing)?|stout|n?hyp|ape|fat[- _]links?|flowed|cooled"
+_OF_THE_LINKS = r"smear(?:ed|ing)?|stout|n?hyp|ape|fat[- _]links?|flowed|(?:wilson|gradient|symanzik) flow"
 _ANY = re.compile(rf"(?<![a-z])(?:{_OF_THE_ACTION}|({_OF_THE_LINKS}))(?![a-z])", re.IGNORECASE)
 _NEGATION = re.compile(
     r"\b(?:no|not|non|nor|without|w/o|neither|zero)[- ]"
@@ -54,7 +55,7 @@ _SWITCHED_OFF = re.compile(
     r"(?: (?:term|steps|links|smearing|improvement|is))*[\s=:]+(?:off|none|no|false|disabled|0(?:\.0*)?)\W*$",
     re.IGNORECASE,
 )
-_WHOLE_CELL = re.compile(r"adj|2?as|overlap|open|sf", re.IGNORECASE)
+_WHOLE_CELL = re.compile(r"adj|2?as|overlap|open|sf|lw|tl[sw]\w*|tm|improved", re.IGNORECASE)
 
 
 def action_kind(words: Sequence[str]) -> str | None:

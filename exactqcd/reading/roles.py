@@ -297,6 +297,12 @@ class _Header:
             own.append(place)
         return own
 
+    def is_for_value(self, place: int) -> bool:
+        """Whether a plain error follows the value, or nothing else is measured."""
+        owner = self.owner(place)
+        is_estimated = owner in self.free() and _ESTIMATED.search(self.texts[owner])
+        return owner == self.roles["value"] or not (self.measured() or self.free("unknown") or is_estimated)
+
     def may_own(self, owner: int, place: int) -> bool:
         """Whether an error may be that of a column which is not used. It is not if it is below that one's rounding."""
         if owner not in self.free() or self.names[owner].kind in ("counter", "stream", "resolution"):
@@ -322,7 +328,7 @@ class _Header:
     def find_errors(self) -> None:
         value, imag = self.roles["value"], self.roles.get("value_imag")
         real = [i for i in self.free("error", "loose") if not self.names[i].imag]
-        own = [i for i in real if self.is_own(i) or (not self.names[i].stem and self.owner(i) == value)]
+        own = [i for i in real if self.is_own(i) or (not self.names[i].stem and self.is_for_value(i))]
         further = [i for i in own if is_systematic(self.texts[i])]
         places = self.belonging("error", [i for i in real if self.names[i].kind == "error" and i not in further])
         if further:

@@ -38,6 +38,8 @@ from exactqcd.reading.statistics_names import RESAMPLED, may_divide
 
 _Value = TypeVar("_Value")
 MEASURED = ("value", "error", "value_imag", "error_imag", *SYSTEMATIC)
+MIN_STREAM = 8
+"""A name such as run or seed is that of a chain if its values stay for this many rows, on average."""
 
 # Parameters repeat from row to row.
 _exact, _mu = lru_cache(4096)(read_exact), lru_cache(4096)(read_mu)
@@ -174,7 +176,7 @@ class Sheet:
         for place, name in enumerate(self.names):
             if may_divide(name if name.strip("_") else self.printed[place]):
                 different = len({cells[place] for cells in self.ahead})
-                if 2 * different <= len(self.ahead):
+                if MIN_STREAM * different <= len(self.ahead) and (self.ahead or "counter" in self.kinds):
                     self.kinds[place] = "stream"
 
     def _is_own(self, stem: str) -> bool:

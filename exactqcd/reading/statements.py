@@ -63,8 +63,8 @@ _COUNT = (
     rf"(?:\d+(?:,\d{{3}})*(?:[eE]\d+)? (?:(?!(?:for|in|at|with|and|per|after|over) )[a-z-]+ ){{0,2}}{_COUNTED}"
     r"|(?:\d+[x×])+\d+ lattice)\b(?! ?[=:]| \d+ ?(?:[,;]|$))"
 )
-_BEFORE_COUNT = re.compile(rf"(\.\d+,|, |\b(?:n[cfst]|l)\s*[=:]\s*\d+,)(?={_COUNT})", re.IGNORECASE)
-_AFTER_COMMA = re.compile(rf"{_COUNT}|\d{{3,}} [a-z]+\b(?! ?[=:]| \d)", re.IGNORECASE)
+_AFTER_COMMA = re.compile(rf"{_COUNT}|\d{{3,}} (?![MG]eV)[a-z]+\b(?! ?[=:]| \d)", re.IGNORECASE)
+_BEFORE_COUNT = re.compile(rf"(\.\d+,|, |\b(?:n[cfst]|l)\s*[=:]\s*\d+,)(?={_AFTER_COMMA.pattern})", re.IGNORECASE)
 _SPACED_PAIR = re.compile(
     rf"([^\W\d]\w*(?: [^\W\d]\w*){{0,2}}?)(?:\s*:\s*|[\s.]+)"
     rf"({_NUMBER}(?:[x×^/+]\d+)*i?(?:(?: +\d+)+(?![\w.]))?|S?U\(?\d+\)?|(?:anti-?)?periodic|open|wilson|staggered"
@@ -138,12 +138,20 @@ def statements_in(line: str, origin: str, strict: bool = False) -> dict[str, Sta
     """
     found: dict[str, str] = {}
     line = re.sub(r"(?i)\b2(?=_?kappa_?mu)", "", line)  # the one name that begins with a digit
-    parted = _BEFORE_COUNT.sub(lambda match: match[1].rstrip(", ") + "; ", line)
+    line = re.sub(r"\b(?:\d{1,9} [x×] ){1,9}\d+(?= lattice)", lambda extents: extents[0].replace(" ", ""), line)
+    parted = _BEFORE_COUNT.sub(_end_of_value, line)
     facts = [*_pairs(with_signs(line) or parted, strict), *_phrases(line)]
     for role, text in [*facts, *_actions(line, dict(facts))]:
         # Two values for one name cannot be read as either.
         found[role] = text if found.get(role, text) == text else f"{found[role]} and {text}"
     return {role: Statement(role, text, origin) for role, text in found.items()}
+
+
+def _end_of_value(comma: re.Match[str]) -> str:
+    """In "lattice = 4, 4 points" the last number is an extent all the same."""
+    listed = re.search(r"(\w+)\s*[=:]\s*-?\d+(?:, ?-?\d+)*$", comma.string[max(comma.start() - 80, 0) : comma.start()])
+    is_list = listed and classify(listed[1]).stem in ("lattice", "size", "distance")
+    return comma[0] if is_list else comma[0].rstrip(", ") + "; "
 
 
 def with_signs(line: str) -> str | None:
@@ -178,18 +186,20 @@ def _actions(line: str, known: dict[str, str]) -> Iterator[tuple[str, str]]:
         for phrase in re.split(r"[,;]|\. ", line):
             if (name := GAUGE_NAMES.search(phrase)) and not is_denied(name) and "flow" not in phrase.lower():
                 yield "gauge_action", name[0].lower()
-    if not foreign_word(line) and not re.search(r"(?i)action|rep", line):
+    if not foreign_word(line) and not re.search(r"(?i)action|rep|dirac", line):
         return
-    if word := foreign_word(_PAIR.sub(_without_action_name, re.sub(r"\S+", _unless_compound, line))):
+    if word := foreign_word(_PAIR.sub(_without_action_name, re.sub(r"[^\s=:]+", _unless_compound, line))):
         yield "action", word
-    elif (pair := re.search(r"(?i)\b(action|rep)\s*[=:]\s*(\w+)", line)) and foreign_label(pair[1], pair[2]):
+    elif (pair := re.search(r"(?i)\b(action|rep|dirac(?: operator)?)\s*[=:]\s*(\w+)", line)) and foreign_label(
+        pair[1], pair[2]
+    ):
         yield "action", pair[2]
 
 
 def _unless_compound(word: re.Match[str]) -> str:
     """A word within a longer name, as in smeared_plaq, is that of a column, unless it is what something is set to."""
-    is_value = re.search("[=:]", word.string[max(word.start() - 3, 0) : word.end() - 1])
-    return word[0] if is_value or "_" not in word[0] else ""
+    is_value = word.string[max(word.start() - 20, 0) : word.start()].rstrip().endswith(("=", ":"))
+    return word[0] if is_value or "_" not in word[0] or "REPR_" in word[0] else "x"
 
 
 def _without_action_name(pair: re.Match[str]) -> str:

@@ -4,7 +4,7 @@ Rows whose text differs may be different measurements, so they are told apart by
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import lru_cache
 
@@ -62,7 +62,7 @@ class Tags:
         self.numbered = {i for i in self.columns if len(texts[i]) > min(MAX_TAGS, max(len(ahead) // 2, 2))}
         self.point = [*sheet.key_places, *(i for i, kind in enumerate(sheet.kinds) if kind == "stream")]
         self.rows: Counter[Hashable] = Counter()
-        self.seen: dict[tuple[int, Hashable], Counter[str]] = {}
+        self.seen: dict[tuple[int, Hashable], Counter[str]] = defaultdict(Counter)
         self.examples: dict[tuple[int, str], str] = {}
         self.actions: dict[int, str] = {}
         """The refusal of the first tag that names another action."""
@@ -82,24 +82,21 @@ class Tags:
         """The tag by which this row is of another quantity than its neighbours. Any other row is noted."""
         sources = [*self.columns, *self.others] if head.remark or head.keys else self.columns
         tags = [(i, tag) for i in sources if (tag := tag_of(i, self.sheet, head, cells))]
-        for source, tag in tags:
+        for source, tag in tags if self.labels else ():
             if source in self.labels and _meaning(tag, self.sheet.quantity) == "other":
                 return tag
-        point = tuple(cells[i] for i in self.point) if self.samples else ()
+        point = tuple([cells[i] for i in self.point]) if self.point and self.samples else ()
         self.rows[point] += 1
-        for source, tag in [*tags, *((i, cells[i]) for i in self.parameters)]:
-            sign = tag if source in self.parameters else self._sign(source, tag)
+        for source, tag in [*tags, *((i, cells[i]) for i in self.parameters)] if self.parameters else tags:
+            sign = tag
+            if source not in self.parameters:
+                sign = _sign(tag, self.sheet.quantity, source in self.numbered, source == COMMENT)
             if (source, sign) not in self.examples:
                 if source not in self.actions and (refusal := self._other_action(place, source, tag)):
                     self.actions[source] = refusal
                 self.examples[source, sign] = tag
-            if (counts := self.seen.get((source, point))) is None:
-                counts = self.seen[source, point] = Counter()
-            counts[sign] += 1
+            self.seen[source, point][sign] += 1
         return None
-
-    def _sign(self, source: int, tag: str) -> str:
-        return _sign(tag, self.sheet.quantity, source in self.numbered, source == COMMENT)
 
     def _other_action(self, place: str, source: int, tag: str) -> str | None:
         name = self.sheet.names[source] if source >= 0 else ""
@@ -137,6 +134,9 @@ class Tags:
             return [*tags, ""] if RARE * (rows - counts.total()) >= rows and not is_lone else list(tags)
         if source in self.numbered and len(tags) > MAX_TAGS:
             return []
+        if source >= 0 and self.sheet.names[source] != "_":
+            found = [(self.examples[source, sign], count) for sign, count in counts.items()]
+            return [tag for tag, count in found if tag in known or count >= rows / RARE**2 and count > 1]
         return [self.examples[source, sign] for sign in counts]
 
     def _problem(self, source: int, tags: list[str]) -> str:
