@@ -92,7 +92,10 @@ def test_an_offered_flag_keeps_the_replicas_and_the_weights(run):
 
 @pytest.mark.parametrize(
     ("name", "trivial"),
-    [(name, "1.0") for name in "rwf rw RW_factor wgt wt w1 weights reweighting det_ratio multiplicity".split()]
+    [
+        (name, "1.0")
+        for name in "rwf rwf_rat w_total rw RW_factor wgt wt w1 weights reweighting det_ratio multiplicity".split()
+    ]
     + [(name, "1") for name in "sgn det_sign sign(det) phase_re cos_theta".split()]
     + [(name, "0") for name in "logw ln_w log(weight) log_rwf lnW arg_det phase_angle".split()],
 )
@@ -103,6 +106,11 @@ def test_weights_are_refused_unless_they_are_trivial(name, trivial):
     assert f"line 302, column 3 ({name})" in message and "reweighted" in message
     assert not offered(message) and "line 303" not in message
     assert means(rows("{i} {x} {y}", header=f"traj plaq {name}"), columns="_,value,_") == [0.5]
+
+
+@pytest.mark.parametrize("name", ["poly_phase", "L_phase", "exp(-dH)", "signal", "W1", "plaq_rw_err"])
+def test_other_observables_are_no_weights(name):
+    assert means(rows("{x} {y}", header=f"plaq {name}")) == [0.5]
 
 
 def test_signs_are_found_under_an_unknown_name():
@@ -433,6 +441,12 @@ def test_a_root_that_is_not_rational():
         ("sys stat plaq", "0.004 0.003 0.5"),
         ("sys plaq err", "0.004 0.5 0.003"),
         ("plaq err time sys", "0.5 0.005 12.5 0.3"),
+        ("plaq err", "0.5 +- 0.005"),
+        ("beta  plaq err", "1 0.5 +- 0.005"),
+        ("plaq stat sys", "0.5 +- 0.003 +- 0.004"),
+        ("plaq plaqStatErr plaqSysErr", "0.5 0.003 0.004"),
+        ("plaq,err (1 sigma)", "0.5,0.005"),
+        ("plaq,err (10⁻³)", "0.5,5"),
         ("plaq err syst", "0.5 0.003 0.004"),
         ("plaq sys_err stat_err", "0.5 0.004 0.003"),
         ("plaq,err (stat),err (sys)", "0.5,0.003,0.004"),
@@ -454,6 +468,11 @@ def test_columns_of_errors(header, row):
     assert read(f"{header}\n{row}\n").rows[0].real[:2] == (F("0.5"), F("0.005"))
 
 
+def test_either_flag_for_a_total_beside_its_parts_gives_the_total():
+    text = "plaq stat sys err\n0.5 0.003 0.004 0.005\n"
+    assert [read(text, flag.split()[1]).rows[0].real.error for flag in offered(refusal(text))] == [F("0.005")] * 2
+
+
 def test_named_columns_keep_the_scale_of_the_header():
     assert read("plaq,err (1e-4)\n0.5,50\n", "value,error").rows[0].real.error == F("0.005")
     assert read("0.5 0.003 0.004\n", "value,error,error_sys").rows[0].real.error == F("0.005")
@@ -463,7 +482,17 @@ def test_named_columns_keep_the_scale_of_the_header():
 @pytest.mark.parametrize(
     "names",
     [f"plaq,{name}" for name in ("err (x10^4)", "err*1e4", "1e4*err", "err_x1000", "err/1e-4", "err_e4", "err (%)")]
-    + ["plaq,err_ppm", "plaq,rel_err", "plaq*1e3,err", "100*plaq,err", "plaq (1e-3),err"],
+    + [
+        "plaq,err×10⁴",
+        "plaq,err^2",
+        "plaq,2*err",
+        "plaq,err_last_digit",
+        "plaq,err_ppm",
+        "plaq,rel_err",
+        "plaq*1e3,err",
+        "100*plaq,err",
+        "plaq (1e-3),err",
+    ],
 )
 def test_other_scales_are_refused_and_no_flag_hides_them(names, columns):
     message = refusal(f"beta,{names}\n1,0.5,1.3\n", columns=columns)

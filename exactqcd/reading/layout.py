@@ -23,7 +23,7 @@ from exactqcd.reading.lines import (
 )
 from exactqcd.reading.log_lines import parameter_line, passed_over
 from exactqcd.reading.names import NOT_A_TABLE, WEAK, classify, is_lattice_unit, known_names, quantity_named
-from exactqcd.reading.printed_numbers import stands_for_number
+from exactqcd.reading.printed_numbers import PLUS_MINUS, stands_for_number
 from exactqcd.reading.statements import STATED, Head, Record, Statement, pairs_of, statements_in
 
 MAX_LINE = 100_000
@@ -196,7 +196,8 @@ class Layout:
         if names and place is not None and not (fits and self.width in (None, len(names))):
             # Names with blanks in them have been cut into more words than the rows have cells.
             widths = {len(fit(split(other, separator), 0)) for other in rows if has_number(other)}
-            if len(widths) == 1 and (width := widths.pop()) < len(names):
+            has_error = re.search(rf"\d ?(?:\(\d|{PLUS_MINUS})", row) and _names_an_error(names)
+            if len(widths) == 1 and (width := widths.pop()) < len(names) and not has_error:
                 names = regrouped(self.lines[place], names, width)
         if names and place is not None and self.width is None and content_of(header := self.lines[place]):
             wider, has_label = best_separator(row, len(names) + 1)
@@ -306,6 +307,10 @@ class Layout:
             head = head._replace(keys=tuple(cell.rpartition("=")[0] for cell in cells))
             cells = [cell.rpartition("=")[2] for cell in cells]
         return head, self.place(place), cells
+
+
+def _names_an_error(names: tuple[str, ...]) -> bool:
+    return any(classify(name).kind in ("error", "loose") for name in names)
 
 
 def _may_have_label(header: str, row: str) -> bool:

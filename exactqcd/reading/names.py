@@ -11,7 +11,7 @@ from exactqcd.errors import InputError
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.reading.other_actions import ACTIONS, UNITY, action_kind, is_switched_off
 from exactqcd.reading.printed_numbers import PLUS_MINUS, read_exact
-from exactqcd.reading.statistics_names import WEIGHTS, bound_of, derived_from, may_divide, sampling_kind
+from exactqcd.reading.statistics_names import WEIGHTS, bound_of, derived_from, may_divide, sampling_kind, weight_word
 
 CONDITIONS = ("unit", "one", "zero", "xi", "ratio", *ACTIONS)
 """The kinds of name that would change what the values mean, and are refused unless their value is the trivial one."""
@@ -159,6 +159,7 @@ _SCALED = re.compile(
     rf"(?P<factor>{_POWER})[ _*×x·]*(?P<name>[^\W\d].*)"
     rf"|(?P<first>[^(\[]*?[^\W_])[ _]*(?P<last>(?:[*×x·/]|times|in)?[ _]*{_POWER}|[ _]e-?\d+)"
 )
+_ALTERED = re.compile(r"^\d+ ?[*×x]|(?:\^|\*\*|[*×/] ?)\d+$|[ _](?:last[ _]digits?|sq|squared)$")
 _IN_UNITS_OF = re.compile(r"(?:in )?(?:units of )?(?:1(?:\.0)?e|10\^?|10\*\*)[({]?[-−]0?(\d\d?)[)}]?")
 _ARGUMENTS = re.compile(r"(?:(?:beta|mu|m|mass|err|error|d?[rtxyz])[, ]*)+")
 
@@ -185,7 +186,7 @@ def is_lattice_unit(text: str) -> bool:
 
 def is_scale(unit: str) -> bool:
     """Whether the text beside a name surely changes its numbers, and is not a remark such as (HMC)."""
-    return bool(re.search(r"\d|ev\b|\bfm\b|ppm|percent|unit|digit", unit, re.IGNORECASE))
+    return bool(re.search(r"\d|ev\b|\bfm\b|ppm|percent|unit|digit|^sq", unit, re.IGNORECASE))
 
 
 def error_power(unit: str) -> int | None:
@@ -215,7 +216,7 @@ def classify(name: str) -> Name:
     >>> [classify(name)[:2] for name in ("3:β", "pbp_sem", "Std. dev.", "D")]
     [('fact', 'beta'), ('error', 'pbp'), ('spread', ''), ('resolution', '')]
     """
-    text = unicodedata.normalize("NFKC", name[:200]).strip()
+    text = unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[⁻¹²³⁴-⁹])", "^", name[:200])).strip()
     text = re.sub(r"^(?:\d+[:.)]|[(\[]\d+[)\]])\s*", "", text)
     if text in _CAPITALS:
         return _CAPITALS[text]
@@ -230,6 +231,9 @@ def classify(name: str) -> Name:
         plain = _from_words(scaled["name"] or scaled["first"])
         if plain.kind in ("value", "error", "loose") and (plain.kind != "value" or plain.stem not in WEAK):
             return plain._replace(unit="x" + (scaled["factor"] or scaled["last"]).lstrip("x_ "))
+    text = re.sub(r"(?<=\w) ?[(\[] *(?:1 *-? *sigma|68 *percent) *[)\]]", "", text)  # which any error is
+    if (altered := _ALTERED.search(text)) and (error := _from_words(text.replace(altered[0], ""))).kind == "error":
+        return error._replace(unit=altered[0].strip(" _"))
     whole = _from_words(text)
     brackets = re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", text)
     if not brackets:
@@ -269,6 +273,7 @@ def _from_words(text: str) -> Name:
             return Name("aside")
         if (bounded := bound_of(text.strip(), _STRONG)) is not None:
             return Name("bound", bounded)
+    parts = list(words)
     stem, marks = _without_modifiers(words)
     kind = "value" if _is_stem(stem) else "unknown"
     if "relative" in marks or ("error" in marks and "/" in text and not stem.endswith("zv")):
@@ -283,6 +288,8 @@ def _from_words(text: str) -> Name:
         kind = "error"
     elif kind == "unknown" and re.search(r"^err|error|uncert", bare):
         return Name("loose")
+    elif kind == "unknown" and not {*_STEMS - {"z"}, "l"} & {*words, *parts} and (weight := weight_word(parts)):
+        return Name(weight)
     elif kind == "unknown" and (others := [_STAND_INS[word] for word in [*words, bare] if word in _STAND_INS]):
         return Name("stand-in", others[0])
     return Name(kind, "d" if bare == "d" else stem, "imag" in marks)

@@ -14,7 +14,7 @@ ZERO = Fraction(0)
 PLUS_MINUS = r"±|\+/-|\+-|\\pm"
 
 ERROR_LABEL = re.compile(
-    r"(?<=[\d)])(?: ?_?[(\[{](?:stat|syst?)\.?[)\]}]|_?(?:stat|syst?)\b\.?| (?:stat|syst?)\.?(?= ?(?:±|\+/?-)))"
+    r"(?<=[\d)])(?: ?_?[(\[{](?:stat|syst?)\.?[)\]}]|(?:_ ?)?(?:stat|syst?)\b\.?| (?:stat|syst?)\.?(?= ?(?:±|\+/?-)))"
 )
 """As in 0.1(2)_stat(3)_sys and 0.1 ± 0.2 (stat) ± 0.3 (sys)."""
 

@@ -150,7 +150,8 @@ class _Header:
         plain += [after] if after in errors and self.names[after].kind == "error" and not self.has_owner(after) else []
         if plain := [i for i in plain if i not in further]:
             roles.setdefault("error", plain[0])
-        if "error" in roles:
+        # Beside a statistical and a systematic error, a third may be their sum.
+        if "error" in roles and all(i == roles["error"] for i in own if is_statistical(self.texts[i])):
             roles = dict(zip(SYSTEMATIC, further, strict=False)) | roles
         return columns_flag(self.texts, roles, without)
 
@@ -336,12 +337,12 @@ class _Header:
         if further and (places or "(" in self.first[value] or re.search(r"±|\+/?-", self.first[value])):
             if len(further) > len(SYSTEMATIC):
                 raise InputError(f"there are over {len(SYSTEMATIC)} systematic errors; add them in quadrature")
-            self.roles |= dict(zip(SYSTEMATIC, further, strict=False))
         else:
-            places += [i for i in further if self.names[i].kind == "error"]
+            places, further = [*places, *(i for i in further if self.names[i].kind == "error")], []
         if imag is not None and places == [imag - 1, imag + 1]:
             self.roles["error_imag"] = places.pop()
         self.take("error", places)
+        self.roles |= dict(zip(SYSTEMATIC, further, strict=False))
         if imag is not None:
             places = [i for i in self.free("error") if self.names[i].imag]
             self.take("error_imag", self.belonging("error_imag", places))
@@ -361,7 +362,7 @@ class _Header:
     def could_be_error(self, place: int, name: Name, value: int) -> bool:
         if name.stem in ("d", "Sigma") and name.kind in ("loose", "value"):
             return place == value + 1 and place + 1 not in self.free("error")
-        if name == Name("value", "sigma"):
+        if name[:3] == ("value", "sigma", False):
             return place + 1 not in self.free("error")
         if name.kind not in _ERROR_LIKE or name.kind == "bound" or name.imag:
             return False

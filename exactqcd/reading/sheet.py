@@ -262,8 +262,11 @@ class Sheet:
 
     def check_width(self, place: str, cells: list[str]) -> None:
         width, value = len(self.names), self.roles["value"]
-        if len(cells) == width - 1 > value and self.roles.get("error") == value + 1 and _has_error(cells[value]):
-            cells.insert(value + 1, "")
+        # In 0.5 ± 0.1, one cell stands for the value's column and for those of the errors after it.
+        errors = {self.roles.get(role) for role in ("error", *SYSTEMATIC)}
+        missing = range(value + 1, value + 1 + width - len(cells))
+        if value < len(cells) < width and errors.issuperset(missing) and _has_error(cells[value]):
+            cells[value + 1 : value + 1] = [""] * len(missing)
         if len(cells) != width:
             column = min(len(cells), width) + 1
             which = "is missing" if len(cells) < width else "has no name"
