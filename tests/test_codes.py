@@ -104,7 +104,8 @@ def openqcd(plaquette, couplings="c0 = 1.0, c1 = 0.0", actions=(), more="isw = 0
 
 def hirep(plaquette, monomials=None, macros="-DREPR_FUNDAMENTAL -DGAUGE_SUN", time="ANTIPERIODIC"):
     terms = ["gauge, beta = 1.000000", *(f"{each}, force_prec = 1.00e-10" for each in monomials or ())]
-    action = "".join(f"[ACTION][10]Monomial {n}: level = 0, type = {term}\n" for n, term in enumerate(terms))
+    action = f"[ACTION][10]Found {len(terms)} monomials and 1 integrator levels\n"
+    action += "".join(f"[ACTION][10]Monomial {n}: level = 0, type = {term}\n" for n, term in enumerate(terms))
     return (
         f"[SYSTEM][0]Gauge group: SU(3)\n[SYSTEM][0]MACROS=-DNDEBUG {macros}\n"
         "[GEOMETRY_INIT][0]Global size is 4x4x4x4\n"
@@ -212,7 +213,7 @@ RUNS = {
     "yang-mills": (
         lambda p: "4 4 4 4 4 \n" + lines("{} {} {} 0  -0.2 0.87 ", noisy(p), noisy(p, 2), noisy(0, 3)),
         {},
-        dict(code="yang-mills", beta=1),
+        dict(code="yang-mills", group="SU3", beta=1),
     ),
 }
 
@@ -305,6 +306,16 @@ def test_a_log_is_read_however_it_is_stored(form, verify, monkeypatch):
             "line 8: the quarks have a clover term",
         ),
         (lambda: openqcd(0.06, actions=CHAIN, more="csw = 1\n"), dict(grep="plaq", columns="_,_,_,value"), "clover"),
+        (lambda: openqcd(0.06, actions=CHAIN, more=""), {}, "clover coefficient"),
+        (lambda: openqcd(0.06), dict(convention="trace-plaquette"), "converted already"),
+        (lambda: hirep(0.06, []).replace("Found 1", "Found 2"), {}, "as many monomials"),
+        (lambda: milc_quarks(RHMC, 0.06, {}), dict(mass="2,1"), "gives the sea mass 1,2"),
+        (lambda: RUNS["yang-mills"][0](0.06), dict(code="yang-mills", beta=1), "give .group"),
+        (
+            lambda: lines("{n} {} 0.1 0.9 1 0.1 0.002", noisy(0.06)),
+            dict(code="tmlqcd", lattice="4^4", beta=1, gauge_action="wilson"),
+            "gives rectangles",
+        ),
         (lambda: openqcd(0.06, edge="Open"), {}, "open or Schroedinger"),
         (lambda: openqcd(0.06, actions=[("TM1", "1")]), {}, "twisted mass"),
         (lambda: openqcd(0.06, actions=[("TM2_EO", "0 1"), ("TM1", "1")]), {}, "twisted mass"),
@@ -353,6 +364,37 @@ def test_what_cannot_be_judged_is_refused_by_name(write, options, cause, verify)
         verify(write(), **options)
 
 
+def test_a_job_that_is_appended_to_half_a_line_is_a_run_of_its_own(verify):
+    log = hirep(true(**NF2), ["hmc, mass = -0.666667"])
+    report = verify(log[:-5] + hirep(true(), None))
+    assert report and [row.setting.theory.flavors for row in report.rows] == [2, 0]
+    start = "PRE INIT - READING SETTING FILE\n" + openstaple(0.06)
+    assert verify(start[: start.index("Metro_iter")] + start).rows[0].setting.theory.flavors == 1
+
+
+def test_a_set_that_is_not_selected_may_have_any_action(verify):
+    log = openqcd(true()) + openqcd(0.1, actions=CHAIN, edge="Open").replace("beta = 1.0", "beta = 2.0")
+    assert verify(log, select="beta=1")
+    assert verify(RUNS["tmlqcd"][0](true()), code="tmlqcd", lattice="4^4", flavors=0, beta=1, select="beta=1")
+
+
+@pytest.mark.parametrize("failed", ["*******", "Infinity"])
+def test_a_failed_measurement_is_not_passed_over(failed, verify, tmp_path):
+    (tmp_path / "mine.toml").write_text('[[line]]\ntext = "P={plaquette}"\n')
+    log = lines("P={}", noisy(true())) + f"P={failed}\n"
+    assert verify(log, code=tmp_path / "mine.toml", lattice="4^4", beta=1, flavors=0).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("text", "log", "cause"),
+    [("P {plaquette} +- {error}", "P 0.0603 +- 0.0000", "has no end"), ("S {condensate}", "S 1.1\n", "valence.mass")],
+)
+def test_a_users_line_that_cannot_be_judged_is_refused(text, log, cause, verify, tmp_path):
+    (tmp_path / "mine.toml").write_text(f'[[line]]\ntext = "{text}"\n')
+    with pytest.raises(xq.InputError, match=cause):
+        verify(log, code=tmp_path / "mine.toml", lattice="4^4", beta=1, flavors=0)
+
+
 def test_options_may_repeat_the_log(verify):
     log = hirep(true(**NF2), ["hmc, mass = -0.666667"])
     assert verify(log, lattice="4^4", group="SU3", beta=1, mu=0, **NF2).rows == verify(log, mass="-2/3").rows
@@ -394,6 +436,7 @@ def test_a_users_log_starts_a_new_set_where_a_parameter_changes(verify, tmp_path
         ('[[line]]\ntext = "P {x}"\nvalues = { plaquette = { y = 1 } }\n', "unknown field 'y'"),
         ('[[line]]\ntext = "P {x}"\nvalues = { plaquette = { x = "__import__(0)" } }\n', "line 1: .*weight"),
         ('[[line]]\ntext = "P {plaq}"\n', "no .*line.* gives a quantity"),
+        ('[[line]]\ntext = "{...} {...} P {plaquette}"\n', "free text in a row"),
         ("line = 3\n", "line 1: the key 'line'"),
     ],
 )

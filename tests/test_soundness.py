@@ -83,6 +83,11 @@ def test_short_replicas_are_pooled_unless_they_all_drift():
     assert verify(values + 0.01 * 0.9 ** (np.arange(1280) // 64), replica=replicas).verdict == "inconclusive"
 
 
+def test_a_stub_beside_a_sound_chain_is_left_out():
+    report = verify(np.concatenate([np.linspace(1, 0.5, 10), draw()]), replica=[0] * 10 + [1] * 600)
+    assert report and "too short to be judged" in str(report)
+
+
 def test_a_common_bias_of_one_error_in_twenty_rows_is_found():
     betas = [f"{n / 10}" for n in range(1, 21)]
     exact = xq.table("plaquette", "4^4", flavors=0, beta=betas).values

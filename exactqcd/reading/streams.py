@@ -63,6 +63,15 @@ class Mean(NamedTuple):
         return [Reading(Fraction(repr(chain.mean)), Fraction(repr(chain.error)) or None) for chain in self.chains]
 
 
+class _Averaged(NamedTuple):
+    mean: Mean
+    kept: Numbers
+
+    @property
+    def length(self) -> int:
+        return self.kept.shape[1]
+
+
 class Averaging:
     """Leaves out `discard` samples at the start of each chain, or if that is None as many as each needs."""
 
@@ -73,15 +82,22 @@ class Averaging:
     def means(self, streams: Sequence[Stream], is_bounded: bool, leaders: Sequence[Mean] = ()) -> list[Mean]:
         """`leaders` are the means of a quantity that shows better how the same configurations move."""
         pieces = self._without_copies([piece for stream in streams for piece in self._restarts(stream)])
-        found = [self._mean(piece, is_bounded, leaders) for piece in pieces]
-        short = [(mean, kept) for mean, kept in found if mean.chains[0].doubt.startswith(TOO_SHORT)]
+        common = _common_start([piece.values[0] for piece in pieces]) if self.discard is None else 0
+        found = [self._mean(piece, is_bounded, leaders, common or 0) for piece in pieces]
+        short = [each for each in found if each.mean.chains[0].doubt.startswith(TOO_SHORT)]
         if len(found) < 2 or not short:
-            return [mean for mean, _ in found]
-        # Too few to stand together, they are pooled with the sound ones.
-        if sum(kept.shape[1] for _, kept in short) < MIN_LENGTH * max(mean.chains[0].tau_int for mean, _ in short):
-            short += [(mean, kept) for mean, kept in found if not mean.chains[0].doubt][-1:]
-        others = [mean for mean, _ in found if all(mean is not pooled for pooled, _ in short)]
-        return [*others, self._pooled(short, is_bounded)] if len(short) > 1 else [mean for mean, _ in found]
+            return [each.mean for each in found]
+        # Others of their length pass only because their tau_int came out too small, and their errors with it.
+        longest = 2 * max(each.length for each in short)
+        alike = [each for each in found if each.length <= longest and not each.mean.chains[0].doubt]
+        short = sorted([*short, *alike], key=lambda each: each.mean.first)
+        others = [each.mean for each in found if all(each is not pooled for pooled in short)]
+        tau_int = max(each.mean.chains[0].tau_int for each in short)
+        if sum(each.length for each in short) < MIN_LENGTH * tau_int and any(not x.chains[0].doubt for x in others):
+            places = ", ".join(each.mean.place(self.unit) for each in short[:3]) + (", ..." if short[3:] else "")
+            self.notes[f"what stands in {places} is too short to be judged, and is left out"] = None
+            return others
+        return [*others, self._pooled(short, is_bounded) if short[1:] else short[0].mean]
 
     def _restarts(self, stream: Stream) -> list[Stream]:
         """Cut where the counter goes back. Samples with one counter are measurements on one configuration."""
@@ -108,7 +124,7 @@ class Averaging:
         self.notes[f"samples from {self.unit} {first} on repeat earlier ones digit for digit, and are left out"] = None
         return [piece.part(~mask) for piece, mask in zip(pieces, masks, strict=True) if not mask.all()]
 
-    def _mean(self, piece: Stream, is_bounded: bool, leaders: Sequence[Mean]) -> tuple[Mean, Numbers]:
+    def _mean(self, piece: Stream, is_bounded: bool, leaders: Sequence[Mean], least_start: int) -> _Averaged:
         lines, count = piece.lines, len(piece.lines)
         leader = next((mean for mean in leaders if mean.first <= lines[count // 2] <= mean.last), None)
         if (self.discard or 0) >= count:
@@ -118,16 +134,16 @@ class Averaging:
         values = piece.values if is_finite.all() else np.where(is_finite, piece.values, 0)
         start = self.discard
         if start is None:
-            start = equilibration(values[0])
+            start = max(equilibration(values[0]), least_start)
             if leader and leader.start > leader.first:
                 start = max(start, min(int(np.searchsorted(lines, leader.start)), count // 2))
         kept = values[:, start:]
         chains = [analyse(part, is_bounded, MAX_DRIFT_BESIDE if leader else MAX_DRIFT) for part in kept]
         doubt = _from_outside(piece, start, is_finite, leader, self.unit)
         chains = [chain._replace(doubt=doubt or chain.doubt, discarded=start) for chain in chains]
-        return Mean(int(lines[0]), int(lines[start]), int(lines[-1]), tuple(chains)), kept
+        return _Averaged(Mean(int(lines[0]), int(lines[start]), int(lines[-1]), tuple(chains)), kept)
 
-    def _pooled(self, short: Sequence[tuple[Mean, Numbers]], is_bounded: bool) -> Mean:
+    def _pooled(self, short: Sequence[_Averaged], is_bounded: bool) -> Mean:
         """One after the other, so that the Γ method sees whatever makes the samples of one stream alike."""
         parts = [kept for _, kept in short]
         rows, extra = min(map(len, parts)), _common_start([part[0] for part in parts]) if self.discard is None else 0

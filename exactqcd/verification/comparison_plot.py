@@ -51,7 +51,7 @@ def _abscissa(rows: Sequence[Comparison]) -> tuple[str, list[float]]:
     }
     axes[r"$\gamma$"] = [_finite(Fraction(row.setting.theory.gamma)) for row in rows]
     axes[r"$\beta_t/\beta$"] = [_finite(Fraction(row.setting.theory.beta_ratio)) for row in rows]
-    flavors = len(rows[0].point.mass)
+    flavors = min(len(row.point.mass) for row in rows)
     for f in range(flavors):
         index = f"_{{{f + 1}}}" if flavors > 1 else ""
         axes[rf"$\mu{index}$"] = [_finite(row.point.mu[f].real) for row in rows]

@@ -87,20 +87,25 @@ class Fit(NamedTuple):
     flags: str
 
 
+def convention_names(names: str | Iterable[str] | None) -> list[str]:
+    """They are separated by commas, or in a list."""
+    texts = [names] if isinstance(names, str) else names or ()
+    return [name for text in texts for name in str(text).lower().replace("_", "-").replace(" ", "").split(",")]
+
+
 def parse_conventions(names: str | Iterable[str] | None, settings: Sequence[Setting]) -> frozenset[str]:
-    """Read names, separated by commas or in a list, and refuse those that mean nothing here."""
+    """Refuses those that mean nothing here."""
     chosen = set()
-    for text in [names] if isinstance(names, str) else names or ():
-        for name in str(text).lower().replace("_", "-").replace(" ", "").split(","):
-            if name not in CODE_CONVENTIONS:
-                nearest = difflib.get_close_matches(name[:100], CODE_CONVENTIONS, 1)
-                hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CODE_CONVENTIONS)}"
-                raise InputError(f"unknown convention {shorten(name)!r}; {hint}")
-            if not any(applies(name, setting) for setting in settings):
-                where = "" if settings[0].lattice.is_finite else " on an infinite lattice"
-                where = " at this anisotropy" if name in (*_NEED_GAMMA, "inverse-ratio") else where
-                raise InputError(f"the convention {name} does not apply to {settings[0].quantity.name}{where}")
-            chosen.add(name)
+    for name in convention_names(names):
+        if name not in CODE_CONVENTIONS:
+            nearest = difflib.get_close_matches(name[:100], CODE_CONVENTIONS, 1)
+            hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(CODE_CONVENTIONS)}"
+            raise InputError(f"unknown convention {shorten(name)!r}; {hint}")
+        if not any(applies(name, setting) for setting in settings):
+            where = "" if settings[0].lattice.is_finite else " on an infinite lattice"
+            where = " at this anisotropy" if name in (*_NEED_GAMMA, "inverse-ratio") else where
+            raise InputError(f"the convention {name} does not apply to {settings[0].quantity.name}{where}")
+        chosen.add(name)
     if not compatible(chosen):
         raise InputError(f"the conventions {', '.join(sorted(chosen))} contradict each other")
     return frozenset(chosen)

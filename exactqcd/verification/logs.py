@@ -24,9 +24,16 @@ from exactqcd.reading.soundness import Numbers
 from exactqcd.reading.statements import Statement
 from exactqcd.reading.streams import Averaging, Lines, Mean, Stream
 from exactqcd.results.cells import exact_text
+from exactqcd.verification.conventions import convention_names
 from exactqcd.verification.stated_theory import Run, run_of
 
 _SELECTABLE = ("beta", "mass", "kappa")
+_CONVERTED_BY = {
+    "trace-plaquette": "trace",
+    "trace-loop": "trace",
+    "per-field": "per_field",
+    "half-condensate": "per_field",
+}
 
 
 class _Measured(NamedTuple):
@@ -58,11 +65,18 @@ def read_if_log(
         chosen = description or named
         assert chosen is not None
         if not is_by_hand:
+            _check_conventions(chosen, options["convention"])
             return _read(file.name, file.blocks(), chosen, options), (), file
         text = file.content()
     copy = UserFile(io.StringIO(text))
     copy.name = file.name
     return None, _check_by_hand(file.name, text, chosen, options), copy
+
+
+def _check_conventions(description: Description, conventions: Any) -> None:
+    for name in sorted(_CONVERTED_BY.keys() & convention_names(conventions)):
+        if any(rule.keys.get(_CONVERTED_BY[name]) for rule in description.rules):
+            raise InputError(f"the values of {description.name} are converted already; leave out --convention {name}")
 
 
 def _read(name: str, blocks: Iterable[str], description: Description, options: Mapping[str, Any]) -> Data:
@@ -153,19 +167,34 @@ class _LogRows:
             self.streams.setdefault(run, {}).setdefault(measured, []).append(Stream(values[None], lines, own, accepted))
 
     def _selected_run(self, ensemble: Ensemble, on_line: Mapping[str, Stated]) -> Run | None:
-        """A set that --select leaves out cannot contradict an option."""
-        wanted = self.options["select"]
-        run = run_of(ensemble, on_line, {**self.options, **dict.fromkeys(wanted)}, self.code) if wanted else None
-        for name, values in wanted.items():
-            assert run is not None
-            own = {
-                "beta": [run.beta],
-                "mass": run.mass,
-                "kappa": [kappa_at(m, run.lattice.dimension) for m in run.mass],
-            }
-            if not any(is_close(to_fraction(value, name), number) for value in values for number in own[name]):
+        """A set that --select leaves out cannot contradict an option, and may have any action."""
+        try:
+            if not self._is_selected(ensemble, on_line):
                 return None
+        except InputError:
+            if not ensemble.refusal:
+                raise
+        if ensemble.refusal:
+            raise OtherTheoryError(ensemble.refusal)
         return run_of(ensemble, on_line, self.options, self.code)
+
+    def _is_selected(self, ensemble: Ensemble, on_line: Mapping[str, Stated]) -> bool:
+        if not (wanted := self.options["select"]):
+            return True
+        stated = {*ensemble.stated, *on_line}
+        stated |= {"mass", "kappa"} if ensemble.sea or stated & {"mass", "kappa"} else set()
+        options = {**self.options, **dict.fromkeys(wanted.keys() & stated)}
+        if ensemble.refusal:  # its quarks are not read, so only its coupling can rule it out
+            gauge = {name: own for name, own in ensemble.stated.items() if name not in ("has_quarks", "tastes")}
+            ensemble, wanted = Ensemble(gauge | {"flavors": Stated("0", 0)}), {"beta": wanted.get("beta")}
+            options |= dict.fromkeys(("flavors", "tastes", "mass", "kappa"))
+        run = run_of(ensemble, on_line, options, self.code)
+        own = {"beta": [run.beta], "mass": run.mass, "kappa": [kappa_at(m, run.lattice.dimension) for m in run.mass]}
+        return all(
+            any(is_close(to_fraction(value, name), number) for value in values for number in own[name])
+            for name, values in wanted.items()
+            if values
+        )
 
     def _meaning(self, quantity: str, rule: Rule, run: Run, stated: Mapping[str, Stated]) -> tuple[_Measured, Fraction]:
         """With the factor that gives our normalisation."""
@@ -177,6 +206,8 @@ class _LogRows:
         valence = printed(stated["valence_mass"].text) if "valence_mass" in stated else None
         if valence is None and (given := self.options["valence_mass"]) is not None and not rule.keys.get("per_field"):
             valence = to_fraction(given, "--valence-mass")
+        if valence is None and not run.mass and self.options["quantity"] in (None, quantity):
+            raise InputError(f"the run has no sea quarks, so its {quantity} needs a mass; give --valence-mass")
         if valence is None and not rule.keys.get("per_field"):
             flavor = self.options["of_flavor"]
             return measured._replace(of_flavor=None if flavor is None else to_count(flavor, "--of-flavor", 1)), factor

@@ -57,6 +57,8 @@ class _Reader:
         beta, c1 = self._couplings()
         beta = self._settled("beta", beta, lambda value: to_fraction(value, "beta"))
         c1 = self._settled("gauge_action", c1, read_c1, "wilson")
+        if not c1 and "has_rectangles" in self.stated and "gauge_action" in self.options:
+            raise self._contradiction("gauge_action", "rectangles", self.stated["has_rectangles"].line)
         group = self._settled("group", self._group(), Group.parse, "SU3")
         ratio = self._settled("beta_ratio", self._read("beta_ratio", printed), to_fraction, 1, is_usual=True)
         species, kind = self._species(lattice.dimension)
@@ -180,11 +182,7 @@ class _Reader:
                 raise InputError("the log does not state its quarks; give --flavors, which is 0 if there are none")
             return list(own.value)
         given = parsed(self.options.get("flavors"), self.options.get("tastes"))
-        if (
-            own is not None
-            and sorted(given) != sorted(own.value)
-            and not (len(given) == 1 and given == [sum(own.value)])
-        ):
+        if own is not None and given not in (own.value, [sum(own.value)]):
             flavors = "+".join(map(str, own.value)) or "0"
             has = f"{flavors} flavour(s) as --flavors counts them"
             raise self._contradiction(self._count_option, has, None if own.line < 0 else own.line)
@@ -210,7 +208,8 @@ class _Reader:
             )
 
         def compared(masses: Sequence[Any]) -> list[Fraction]:
-            return sorted({kappa_at(mass, dimension) if kind == WILSON else mass for mass in masses})
+            """In their order, since --of-flavor counts them."""
+            return list(dict.fromkeys(kappa_at(mass, dimension) if kind == WILSON else mass for mass in masses))
 
         if (
             own

@@ -124,7 +124,10 @@ def claims_of(
         else:
             claim = None, atol or ZERO, rtol or (ZERO if atol else EXACTLY)
         is_short = reading.digits < longest and unit > finest
-        claims.append(Claim(row.place, setting, point, imaginary, chain, reading.value, *claim, is_short))
+        error, slack, relative = claim
+        claims.append(
+            Claim(row.place, setting, point, imaginary, chain, reading.value, error, slack, relative, is_short)
+        )
     return claims
 
 

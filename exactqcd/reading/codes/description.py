@@ -17,7 +17,7 @@ from exactqcd.reading.codes.templates import BLANK, BREAK, Template, template_of
 
 CODES = ("milc", "hirep", "openqcd", "grid", "chroma", "tmlqcd", "simulateqcd", "openstaple", "yang-mills")
 PARAMETERS = (
-    *("lattice", "nt", "nx", "ny", "nz", "group", "nc", "beta", "c0", "c1", "gamma", "beta_ratio"),
+    *("lattice", "nt", "nx", "ny", "nz", "group", "nc", "beta", "c0", "c1", "has_rectangles", "gamma", "beta_ratio"),
     *("fermions", "flavors", "tastes", "has_quarks", "mass", "kappa", "valence_mass", "mu", "boundary"),
 )
 """The names that mean something. Any other is only remembered, for conditions and for `quarks`."""

@@ -41,7 +41,8 @@ class Ensemble:
     """One parameter set. `sea` is None unless the log lists its determinants.
 
     `tracks` are by the rule and by the parameters that stand on its lines. `means` are finished results, with their
-    line and fields. `needs` are the options that the user must give, each with the line that says so.
+    line and fields. `needs` are the options that the user must give, each with the line that says so. A `refusal`
+    says why there is no reference for it.
     """
 
     stated: dict[str, Stated] = field(default_factory=dict)
@@ -49,6 +50,7 @@ class Ensemble:
     tracks: dict[tuple[Rule, tuple[str, ...]], Track] = field(default_factory=dict)
     means: list[tuple[Rule, int, dict[str, str]]] = field(default_factory=list)
     needs: dict[str, int] = field(default_factory=dict)
+    refusal: str = ""
 
     @property
     def is_measured(self) -> bool:
@@ -72,8 +74,10 @@ def scan(blocks: Iterable[str], description: Description) -> Log:
         scanner.read(f"\n{unfinished}\n", is_last=True)
     scanner.end_set()
     if not scanner.ensembles:
-        scanner.raise_refusals()
-        raise InputError(f"no line from 1 to {scanner.line - 1} is a measurement as {description.name} prints it")
+        if refusal := scanner.refusal():
+            raise OtherTheoryError(refusal)
+        cause = f"no line from 1 to {scanner.line - 1} is a measurement as {description.name} prints it"
+        raise InputError("; ".join([cause, *scanner.notes]))
     return Log(description, scanner.ensembles, list(scanner.notes))
 
 
@@ -108,9 +112,12 @@ class _Scanner:
         prefix, parts, last, group = self.description.prefix, [], [], 1
         self._frequent: dict[int | None, _Frequent] = {}
         self._rare: list[tuple[Rule, re.Pattern[str]]] = []
+        self._banners: list[tuple[str, re.Pattern[str]]] = []
         for rule in self.description.rules:
             if not (template := rule.template):
                 continue
+            if rule.keys.get("starts") == "run" and len(words := rule.keys["text"].strip().split("{")[0]) > 4:
+                self._banners.append((words.rstrip(), re.compile(template.pattern(prefix))))
             if rule.is_frequent:
                 parts.append(f"({template.pattern(prefix)})")
                 self._frequent[group], group = _Frequent(rule, group), group + 1 + len(rule.names)
@@ -126,7 +133,7 @@ class _Scanner:
 
     def read(self, text: str, is_last: bool) -> str:
         """The text begins with a line break. Returns what is kept for the next block."""
-        text = self.description.in_lines(text)
+        text = self.description.in_lines(self._without_stumps(text))
         end = len(text) - 1 if is_last else max(text.rfind("\n", 0, max(len(text) - _LOOKAHEAD, 0)), 0)
         counted, line = 1, self.line
         for match in self._pattern.finditer(text):
@@ -143,15 +150,26 @@ class _Scanner:
             raise InputError(f"line {self.line} is longer than any that a code prints")
         return text[end:]
 
+    def _without_stumps(self, text: str) -> str:
+        """A job that is killed leaves half a line, to which the next job adds its banner."""
+        for words, banner in self._banners:
+            place = 0
+            while (place := text.find(words, place + 1)) > 0:
+                start = text.rfind("\n", 0, place) + 1
+                if banner.match(text, place) and not re.fullmatch(self.description.prefix, text[start:place]):
+                    self._leave_out_last(self.line + text.count("\n", 1, start))
+                    text, place = text[:start] + text[place:], start
+        return text
+
     def _sample(self, frequent: _Frequent, match: re.Match[str], line: int) -> None:
         rule = frequent.rule
         if frequent.has_conditions and not self._holds(rule, {}):
             return
+        if self.is_cut and (not rule.is_mean or match.end(max(frequent.all.values())) == match.end()):
+            return self._leave_out_last(line)
         if rule.is_mean:
             self._ensemble.means.append((rule, line, {name: match[group] for name, group in frequent.all.items()}))
             return self._act(rule, {}, line)
-        if self.is_cut:
-            return self._leave_out_last(line)
         key = rule, tuple([match[group] for group in frequent.parameters])
         if (track := self._ensemble.tracks.get(key)) is None:
             self._act(rule, {}, line)
@@ -192,7 +210,13 @@ class _Scanner:
 
     def _holds(self, rule: Rule, fields: Mapping[str, str]) -> bool:
         def fit(conditions: Mapping[str, Any]) -> bool:
-            return all(_fits(fields.get(name, self._known.get(name)), wanted) for name, wanted in conditions.items())
+            return all(
+                _fits(fields.get(name, self._known.get(name)), meant(wanted)) for name, wanted in conditions.items()
+            )
+
+        def meant(wanted: Any) -> Any:
+            is_length = isinstance(wanted, str) and wanted.startswith("#")
+            return len(self._known.get(wanted[1:], "").split()) if is_length else wanted
 
         return fit(rule.keys.get("when", {})) and not ("unless" in rule.keys and fit(rule.keys["unless"]))
 
@@ -217,7 +241,8 @@ class _Scanner:
 
     def _state(self, name: str, text: str, line: int) -> None:
         text, old = text.strip(), self._ensemble.stated.get(name)
-        if name in PARAMETERS and old and name not in self._inherited and not _is_same(old.text, text):
+        is_settled = name not in self._inherited or self._ensemble.is_measured
+        if name in PARAMETERS and old and is_settled and not _is_same(old.text, text):
             if self._has_starts or not old.line or not self._ensemble.is_measured:
                 origin = f"line {old.line}" if old.line else f"every run of {self.description.name}"
                 raise OtherTheoryError(
@@ -232,7 +257,9 @@ class _Scanner:
 
     def _add_quarks(self, rule: Rule, line: int) -> None:
         role = "claimed" if rule.keys.get("claimed") else "sea"
-        if self._ensemble.is_measured and not self._has_starts:
+        if self._ensemble.is_measured:
+            if self._has_starts:
+                raise OtherTheoryError(f"the log contradicts itself: line {line} changes the action within a run")
             self.end_set()
         if role in self._inherited or role not in self._factors:
             self._factors[role] = []
@@ -261,20 +288,18 @@ class _Scanner:
             for rule in self.description.rules:
                 if not rule.template and self._holds(rule, {}):
                     self._act(rule, {}, first)
-            self.raise_refusals()
-            ensemble.sea, ensemble.needs = self._sea(), dict(self._needs)
+            ensemble.refusal, ensemble.needs = self.refusal(), dict(self._needs)
+            ensemble.sea = None if ensemble.refusal else self._sea()
             self.ensembles.append(ensemble)
             if len(self.ensembles) > MAX_ENSEMBLES:
                 raise TooLargeError(f"the log is past the limit of {MAX_ENSEMBLES} parameter sets")
             self._known, self._ensemble = known, Ensemble(stated)
         self._inherited = {name for name, own in stated.items() if own.line} | self._factors.keys()
 
-    def raise_refusals(self) -> None:
+    def refusal(self) -> str:
         """Some matter only where there are quarks, or may be."""
         is_pure = self._known.get("flavors") == "0" or self._factors.get("sea") == []
-        for cause, with_quarks in self._refusals:
-            if not (with_quarks and is_pure):
-                raise OtherTheoryError(cause)
+        return next((cause for cause, with_quarks in self._refusals if not (with_quarks and is_pure)), "")
 
     def _sea(self) -> list[Factor] | None:
         if "sea" not in self._factors:
@@ -294,8 +319,9 @@ def _listed(factors: Iterable[Factor]) -> str:
 
 
 def _from_fortran(text: str, line: int) -> float:
+    """It prints asterisks for a number that does not fit."""
     try:
-        return float(text.lower().replace("d", "e"))
+        return math.nan if "*" in text else float(text.lower().replace("d", "e"))
     except ValueError:
         raise InputError(f"line {line} has {shorten(text)!r} for a number; if it is damaged, delete it") from None
 

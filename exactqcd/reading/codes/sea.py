@@ -31,8 +31,8 @@ class Factor(NamedTuple):
 def printed(text: Any) -> Fraction:
     """A parameter. One with six decimals or more that rounds a simple fraction stands for that fraction.
 
-    >>> print(printed("-0.666667"), printed("1.666666666666667"), printed("0.333"), printed("1.234567"))
-    -2/3 5/3 333/1000 1234567/1000000
+    >>> print(printed("-0.666667"), printed("1.666666666666667"), printed("0.333"), printed("1.234561"))
+    -2/3 5/3 333/1000 1234561/1000000
     """
     number = to_fraction(re.sub("[dD]", "e", text) if isinstance(text, str) else text)
     simple, digits = number.limit_denominator(_SIMPLE), len(str(number.denominator))

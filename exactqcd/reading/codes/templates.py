@@ -13,7 +13,7 @@ END = rf"{BLANK}*+(?={BREAK})"
 MOST_TEXTS = 3
 """Each field of free text multiplies the ways to match a line."""
 
-_NUMBER = r"[-+]?(?:\.?\d[\d.]*+(?:[eEdD][-+]?\d++)?+|(?i:nan|inf))"
+_NUMBER = r"[-+]?(?:\.?\d[\d.]*+(?:[eEdD][-+]?\d++)?+|(?i:nan|inf(?:inity)?+))"
 _INTEGER = r"[-+]?\d++(?!\.\d)"
 _KINDS = {
     "number": _NUMBER,
@@ -62,7 +62,7 @@ def template_of(text: str) -> Template:
 
 def _line(text: str, fields: list[Field]) -> str:
     """Blanks may vary, and may be missing beside punctuation."""
-    pattern, texts, ends_word, has_blank = "", 0, False, False
+    pattern, texts, ends_word, ends_text, has_blank = "", 0, False, False, False
     for piece in _PIECE.finditer(text):
         name, kind, blank, literal, stray = piece.groups()
         if stray:
@@ -74,6 +74,9 @@ def _line(text: str, fields: list[Field]) -> str:
         if kind not in _KINDS:
             raise InputError(f"{shorten(text)!r} has the unknown kind {shorten(kind)!r}; use {', '.join(_KINDS)}")
         is_text = not literal and kind == "text"
+        if is_text and ends_text:
+            raise InputError(f"{shorten(text)!r} has two fields of free text in a row; one is enough")
+        ends_text = is_text
         starts_word = literal[0].isalnum() if literal else not is_text
         if has_blank and ends_word and starts_word:
             pattern += "" if kind == "integers" and not literal else f"{BLANK}++"
@@ -84,7 +87,8 @@ def _line(text: str, fields: list[Field]) -> str:
         elif name in ("_", "..."):
             pattern += f"(?:{_KINDS[kind]})"
         else:
-            pattern += f"({_KINDS[kind]})"
+            overflow = r"|\*{3,}+" if kind in ("number", "decimal") else ""
+            pattern += f"({_KINDS[kind]}{overflow})"
             fields.append(Field(name, kind))
         ends_word, has_blank, texts = literal[-1].isalnum() if literal else not is_text, False, texts + is_text
     if texts > MOST_TEXTS:
