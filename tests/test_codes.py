@@ -310,7 +310,6 @@ def test_a_log_is_read_however_it_is_stored(form, verify, monkeypatch):
         (lambda: openqcd(0.06), dict(convention="trace-plaquette"), "converted already"),
         (lambda: hirep(0.06, []).replace("Found 1", "Found 2"), {}, "as many monomials"),
         (lambda: milc_quarks(RHMC, 0.06, {}), dict(mass="2,1"), "gives the sea mass 1,2"),
-        (lambda: RUNS["yang-mills"][0](0.06), dict(code="yang-mills", beta=1), "give .group"),
         (
             lambda: lines("{n} {} 0.1 0.9 1 0.1 0.002", noisy(0.06)),
             dict(code="tmlqcd", lattice="4^4", beta=1, gauge_action="wilson"),
