@@ -16,6 +16,12 @@ RELEASED = json.loads((FOLDER / "public.json").read_text(encoding="utf-8"))
 RESULTS, FLOATING, OTHERS, POINT = (RECORD[name] for name in ("RESULTS", "FLOATING", "OTHERS", "POINT"))
 NEVER_PUBLIC = {"jets", "mass_derivatives", "numbers", "numerator"}
 """The manual had these words in another sense, and no table of attributes listed them."""
+NEW_DEFAULTS = {
+    # The expansion is still B wherever a call worked without naming one.
+    **dict.fromkeys(("table", "plot"), [["expansion", "KEYWORD_ONLY", "'B'"]]),
+    # The equilibration is now found where it is not given; 0 still keeps every sample.
+    **dict.fromkeys(("verify", "assert_agrees"), [["discard", "KEYWORD_ONLY", "0"]]),
+}
 
 
 def unpickled(name):
@@ -44,7 +50,9 @@ def test_a_file_opens_whole_and_is_still_written_the_same(name):
 
 @pytest.mark.parametrize("name", RELEASED["str"])
 def test_a_pickle_prints_as_it_did(name):
-    assert str(unpickled(name)) == RELEASED["str"][name]
+    old = unpickled(name)
+    # A report has gained its verdict in plain words as a first line.
+    assert str(old) == (f"{old.headline}\n" if name == "report" else "") + RELEASED["str"][name]
 
 
 @pytest.mark.parametrize(
@@ -65,6 +73,12 @@ def test_old_series_still_give_values_and_other_quantities():
     assert unpickled("hops").derive("plaquette") == xq.series("plaquette", "4xinf^2", 1, hops=8)
     assert unpickled("coefficient-hops").error(mass=2) == RESULTS["rooted"]()[1].error(mass=2) > 0
     assert xq.zeros("mass", source=unpickled("sector"), beta=1) == xq.zeros("mass", source=RESULTS["sector"](), beta=1)
+
+
+def test_an_estimate_is_still_taken_at_a_given_mass():
+    term = unpickled("coefficient-hops")
+    estimate = term.estimated(2)
+    assert (complex(estimate.value), float(estimate.error)) == pytest.approx((term.evaluate(2), term.error(2)))
 
 
 def test_an_old_strip_has_the_numbers_of_today():
@@ -88,8 +102,7 @@ def test_every_argument_remains(name):
     assert_takes(getattr(xq, name), RELEASED["functions"][name])
     # Programs may have read the keywords from the signature.
     changed = [parameter for parameter in RELEASED["functions"][name] if parameter not in now]
-    # The expansion is still B wherever a call worked without naming one.
-    assert changed == ([["expansion", "KEYWORD_ONLY", "'B'"]] if name in ("table", "plot") else [])
+    assert changed == NEW_DEFAULTS.get(name, [])
 
 
 @pytest.mark.parametrize("name", RESULTS | FLOATING | OTHERS)

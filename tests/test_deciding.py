@@ -76,7 +76,7 @@ def test_the_log_of_a_code_with_rooted_quarks(run):
     log = "".join(f"CG 17 iterations\nPLAQ {value:.6f}\n" for value in samples)
     flags = "--quantity plaquette --lattice 4^4 --mass 2 --mu 0 --beta 0.1 --grep PLAQ --columns _,value --samples"
     assert run(log, f"{flags} --flavors 1/2")[0] == 0
-    assert "such as --columns _,value" in run(log, flags.replace("--columns _,value", ""))[1]
+    assert "in order with --columns _,value;" in run(log, flags.replace("--columns _,value", ""))[1]
     status, output = run(log, f"{flags} --flavors 2")
     assert (status, "To apply" in output, "2 different changes of convention fit" in output) == (1, False, True)
 

@@ -251,7 +251,7 @@ def test_the_flag_in_a_refusal_can_be_pasted(run):
     text = filled("Nt,seed,beta,pbp,sigma\n2,7,0.5,@A,6e-4\n")
     flag = re.search(r"--columns [\w,]+", run(text, PBP)[1])[0]
     status, output = run(text, f"{PBP} {flag}")
-    assert (status, output.splitlines()[1]) == (
+    assert (status, output.splitlines()[2]) == (
         0,
         "columns: Nt = 1 (Nt), beta = 3 (beta), value = 4 (value), error = 5 (error)",
     )
@@ -370,6 +370,7 @@ def zipped(name):
 )
 def test_other_files_are_named_and_limits_hold_once_unpacked(content, message, run, monkeypatch):
     monkeypatch.setattr(decoding, "MAX_BYTES", 4096)
+    monkeypatch.setattr(decoding, "MAX_ARRAY_BYTES", 4096)
     status, output = run(content, PBP)
     assert (status, message in output) == (2, True), output
 

@@ -54,8 +54,11 @@ def test_every_field_of_a_theory_is_in_its_key():
 
 @pytest.mark.parametrize("other", OTHER_ACTIONS)
 def test_no_method_is_given_an_action_that_it_lacks(other):
+    setting = Setting(QUANTITIES["z"], other, Lattice((2, 2)))
+    with pytest.raises(xq.InputError, match="only the linked clusters have (rectangles|Another quarks)"):
+        choose(Request.of(setting, 1), Options())
     with pytest.raises(xq.InputError, match="only plaquettes and staggered quarks"):
-        choose(Request.of(Setting(QUANTITIES["z"], other, Lattice((2, 2))), 1), Options())
+        choose(Request.of(setting, 1, quarks=(0,)), Options())
 
 
 def test_a_new_method_needs_only_its_line_in_the_register(monkeypatch):

@@ -74,7 +74,7 @@ def test_pandas(table, monkeypatch):
 
 
 USES = [
-    lambda c: sympy.diff(c, M),
+    lambda c: sympy.diff(c, MU),
     lambda c: sympy.Matrix([c, -c, +c]),
     lambda c: (2 * c + c / 3 - 1) ** 2 / (1 - c) + 1 / c + M * c + c * c + 2**c + abs(c),
     lambda c: sympy.lambdify(sorted(c.free_symbols, key=str), c)(0.5, 0.25),
@@ -89,6 +89,12 @@ USES = [
 def test_a_coefficient_acts_as_its_expression(use, hops):
     coefficient = xq.series("density", "2", 0, group="SU2", hops=hops)[0]
     assert use(coefficient) == use(coefficient.to_sympy())
+
+
+def test_a_derivative_in_the_mass_sees_it_within_u():
+    whole, cut = (xq.series("density", "2", 0, group="SU2", hops=hops)[0] for hops in (None, 4))
+    assert sympy.diff(whole, M) == sympy.diff(whole.to_sympy(), M) != 0
+    assert sympy.diff(cut, M) == sympy.diff(cut.to_sympy().subs("u", sympy.sqrt(M**2 + 1) - M), M) != 0
 
 
 def test_a_coefficient_stays_itself():

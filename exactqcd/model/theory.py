@@ -198,12 +198,12 @@ class Theory:
     @property
     def is_papers_action(self) -> bool:
         """Plaquettes and staggered quarks."""
-        return not (self.has_rectangles or self.has_wilson_quarks)
+        return self.fermions == STAGGERED and not self.has_rectangles
 
     @property
     def departures(self) -> str:
         """From the paper's action, for messages."""
-        parts = {"Wilson quarks": self.has_wilson_quarks, "rectangles": self.has_rectangles}
+        parts = {f"{self.fermions.capitalize()} quarks": self.fermions != STAGGERED, "rectangles": self.has_rectangles}
         return " and ".join(name for name, is_there in parts.items() if is_there)
 
     @property

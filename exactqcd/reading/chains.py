@@ -15,7 +15,7 @@ from exactqcd.reading.names import PARAMETERS
 from exactqcd.reading.printed_numbers import ZERO, Reading
 from exactqcd.reading.selection import Selection
 from exactqcd.reading.sheet import DataRow, Sheet
-from exactqcd.reading.streams import Averaging, Mean, Stream
+from exactqcd.reading.streams import Averaging, ChainMean, Stream
 
 MANY_VALUES = 4
 """So many different values at one point look like samples, even where no column counts them."""
@@ -86,7 +86,7 @@ def mean_rows(row: DataRow, streams: Sequence[Stream], averaging: Averaging, has
     return [with_mean(row, mean, averaging.unit, has_imag) for mean in means]
 
 
-def with_mean(row: DataRow, mean: Mean, unit: str, has_imag: bool = False) -> DataRow:
+def with_mean(row: DataRow, mean: ChainMean, unit: str, has_imag: bool = False) -> DataRow:
     real, imag, *_ = *mean.readings, Reading(ZERO) if has_imag else None
     return row._replace(place=mean.place(unit), real=real or row.real, imag=imag, chains=mean.chains)
 

@@ -229,6 +229,8 @@ def _pairs(line: str, strict: bool) -> Iterator[tuple[str, str]]:
             yield name.stem, f"{word} = {text}"  # so that the rows below are not taken for those above
         if role == "kappa" and text.startswith("1/("):
             continue  # its definition
+        if role == "mass" and text == "1" and re.match(r" ?[-−] ?(?:kappa|κ)\b(?! ?[=:])", line[match.end() :]):
+            continue  # the Wilson matrix, M = 1 - kappa H
         if role == "boundary" and re.match(r" in (?:space|time)", line[match.end() :]):
             continue
         # In a sentence, words such as "scale" and "theta" are seldom about the action.

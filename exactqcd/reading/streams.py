@@ -45,7 +45,7 @@ class Stream(NamedTuple):
         return Stream(self.values[:, chosen], self.lines[chosen], counters, self.accepted)
 
 
-class Mean(NamedTuple):
+class ChainMean(NamedTuple):
     """Of the lines from `first` to `last`, of which those before `start` are left out. It has a chain for each part."""
 
     first: int
@@ -64,7 +64,7 @@ class Mean(NamedTuple):
 
 
 class _Averaged(NamedTuple):
-    mean: Mean
+    mean: ChainMean
     kept: Numbers
 
     @property
@@ -79,7 +79,7 @@ class Averaging:
         self.discard, self.unit = discard, unit
         self.notes: dict[str, None] = {}
 
-    def means(self, streams: Sequence[Stream], is_bounded: bool, leaders: Sequence[Mean] = ()) -> list[Mean]:
+    def means(self, streams: Sequence[Stream], is_bounded: bool, leaders: Sequence[ChainMean] = ()) -> list[ChainMean]:
         """`leaders` are the means of a quantity that shows better how the same configurations move."""
         pieces = self._without_copies([piece for stream in streams for piece in self._restarts(stream)])
         common = _common_start([piece.values[0] for piece in pieces]) if self.discard is None else 0
@@ -124,11 +124,11 @@ class Averaging:
         self.notes[f"samples from {self.unit} {first} on repeat earlier ones digit for digit, and are left out"] = None
         return [piece.part(~mask) for piece, mask in zip(pieces, masks, strict=True) if not mask.all()]
 
-    def _mean(self, piece: Stream, is_bounded: bool, leaders: Sequence[Mean], least_start: int) -> _Averaged:
+    def _mean(self, piece: Stream, is_bounded: bool, leaders: Sequence[ChainMean], least_start: int) -> _Averaged:
         lines, count = piece.lines, len(piece.lines)
         leader = next((mean for mean in leaders if mean.first <= lines[count // 2] <= mean.last), None)
         if (self.discard or 0) >= count:
-            place = Mean(lines[0], 0, lines[-1], ()).place(self.unit)
+            place = ChainMean(lines[0], 0, lines[-1], ()).place(self.unit)
             raise InputError(f"{place}: --discard leaves nothing of the chain's {count} sample(s)")
         is_finite = np.isfinite(piece.values).all(axis=0)
         values = piece.values if is_finite.all() else np.where(is_finite, piece.values, 0)
@@ -141,9 +141,9 @@ class Averaging:
         chains = [analyse(part, is_bounded, MAX_DRIFT_BESIDE if leader else MAX_DRIFT) for part in kept]
         doubt = _from_outside(piece, start, is_finite, leader, self.unit)
         chains = [chain._replace(doubt=doubt or chain.doubt, discarded=start) for chain in chains]
-        return _Averaged(Mean(int(lines[0]), int(lines[start]), int(lines[-1]), tuple(chains)), kept)
+        return _Averaged(ChainMean(int(lines[0]), int(lines[start]), int(lines[-1]), tuple(chains)), kept)
 
-    def _pooled(self, short: Sequence[_Averaged], is_bounded: bool) -> Mean:
+    def _pooled(self, short: Sequence[_Averaged], is_bounded: bool) -> ChainMean:
         """One after the other, so that the Γ method sees whatever makes the samples of one stream alike."""
         parts = [kept for _, kept in short]
         rows, extra = min(map(len, parts)), _common_start([part[0] for part in parts]) if self.discard is None else 0
@@ -155,10 +155,10 @@ class Averaging:
         first, last = min(mean.first for mean in means), max(mean.last for mean in means)
         self.notes[f"{len(parts)} chains from {self.unit} {first} on are pooled, since some are too short alone"] = None
         discarded = sum(mean.chains[0].discarded + (extra or 0) for mean in means)
-        return Mean(first, first, last, tuple(chain._replace(discarded=discarded) for chain in chains))
+        return ChainMean(first, first, last, tuple(chain._replace(discarded=discarded) for chain in chains))
 
 
-def _from_outside(piece: Stream, start: int, is_finite: Any, leader: Mean | None, unit: str) -> str:
+def _from_outside(piece: Stream, start: int, is_finite: Any, leader: ChainMean | None, unit: str) -> str:
     """A doubt that the values alone do not show."""
     if not is_finite[start:].all():
         return (

@@ -19,8 +19,10 @@ def _operation(function: Callable[..., Any], reflected: bool = False) -> Callabl
 def _names_in(value: Any) -> Iterator[str]:
     if isinstance(value, list | tuple | dict | set):
         yield from (name for entry in value for name in _names_in(entry))
-    else:
-        yield from [value] if isinstance(value, str) else map(str, getattr(value, "free_symbols", ()))
+    elif isinstance(value, str):
+        yield value
+    elif not isinstance(value, type):  # as in atoms(Symbol)
+        yield from map(str, getattr(value, "free_symbols", ()))
 
 
 class ActsAsSympy:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -31,6 +31,8 @@ from exactqcd.results.character import (
     check_character,
     parse_coupling,
 )
+from exactqcd.results.combined.frame import Frame
+from exactqcd.results.combined.terms import CutTerm, Rules
 from exactqcd.results.notation import LATEX, TEXT, Notation
 from exactqcd.results.numbers import PartialSum, SumInCharacter, evaluate
 from exactqcd.results.rounding import Rounded, to_digits
@@ -63,9 +65,7 @@ def _check_flavors(theory: Theory, flavors: Any) -> None:
 
 def _arithmetic(operation: str, reflected: bool = False) -> Callable[..., Series]:
     def method(self: Series, *others: Any) -> Series:
-        from exactqcd.results.combined.series import combine  # which builds on every other kind
-
-        found: Series = combine(operation, *((*others, self) if reflected else (self, *others)))
+        found: Series = self._combine(operation, *((*others, self) if reflected else (self, *others)))
         return found
 
     return method
@@ -123,6 +123,14 @@ class Coefficient(ActsAsSympy, ABC):
     @abstractmethod
     def summed(terms: Sequence[Any]) -> PartialSum:
         """Σ terms[n] βⁿ, for coefficients of this kind."""
+
+    @abstractmethod
+    def _frame(self) -> Frame:
+        """What its symbols mean, for arithmetic on series. InputError if it takes no part in that."""
+
+    def _term(self, rules: Rules, units: Mapping[str, Any]) -> CutTerm:
+        """Itself under the rules of a wider frame, in which its given fugacities are the `units`."""
+        raise NotImplementedError
 
     @abstractmethod
     def _formula(self, notation: Notation, z0: str | None = None) -> str:
@@ -192,6 +200,11 @@ class Series(ABC):
     size: tuple[int, ...] | None = field(default=None, kw_only=True)
     distance: tuple[int, ...] | None = field(default=None, kw_only=True)
     coupling: str = field(default=BETA, kw_only=True)
+
+    @staticmethod
+    @abstractmethod
+    def _combine(operation: str, *operands: Any) -> Any:
+        """Every kind names `combine` here, whose results are a kind of series themselves."""
 
     @abstractmethod
     def _changed(self, coupling: str, rows: Sequence[Sequence[fmpq]]) -> Series:

@@ -10,11 +10,14 @@ from flint import acb, arb, fmpq
 
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.precision import working_precision
+from exactqcd.errors import InputError
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import Quantity, check_order
 from exactqcd.model.request import Request, RowPoint, Setting
 from exactqcd.model.theory import Theory
 from exactqcd.results.base import Coefficient, Series
+from exactqcd.results.combined.frame import Frame
+from exactqcd.results.combined.series import combine
 from exactqcd.results.forms import Form, expansion_b
 from exactqcd.results.notation import Notation, join
 from exactqcd.results.numbers import PartialSum
@@ -86,6 +89,9 @@ class StripCoefficient(Coefficient):
     def summed(terms: Sequence["StripCoefficient"]) -> PartialSum:
         return _SumOfNumbers([term.number for term in terms])
 
+    def _frame(self) -> Frame:
+        raise InputError("the series of a strip holds rounded numbers, so it does not combine exactly; combine values")
+
     def to_sympy(self) -> Any:
         """A SymPy Float, since the value is not exact."""
         import sympy
@@ -112,6 +118,8 @@ class StripSeries(Series):
     """Made by `strip_series`."""
 
     coefficients: tuple[StripCoefficient, ...]
+
+    _combine = staticmethod(combine)
 
     def _check_gives(self, quantity: Quantity) -> None:
         # In two dimensions every plaquette is temporal, so its coupling is the ratio times β.

@@ -48,6 +48,11 @@ class Value(NamedTuple, Generic[_Real]):
         return acb(self.real, self.imag)
 
     @property
+    def value(self) -> acb:
+        """The name under which the result of `HoppingCoefficient.estimated` was released with its ball."""
+        return self.ball
+
+    @property
     def digits(self) -> Rounded:
         assert isinstance(self.real, Decimal) and isinstance(self.imag, Decimal)
         return Rounded(self.real, self.imag)

@@ -22,7 +22,7 @@ from exactqcd.reading.reader import Data
 from exactqcd.reading.sheet import DataRow
 from exactqcd.reading.soundness import Numbers
 from exactqcd.reading.statements import Statement
-from exactqcd.reading.streams import Averaging, Lines, Mean, Stream
+from exactqcd.reading.streams import Averaging, ChainMean, Lines, Stream
 from exactqcd.results.cells import exact_text
 from exactqcd.verification.conventions import convention_names
 from exactqcd.verification.stated_theory import Run, run_of
@@ -264,7 +264,7 @@ class _LogRows:
         self, run: Run, streams: Mapping[_Measured, Sequence[Stream]], averaging: Averaging
     ) -> Iterator[DataRow]:
         """The plaquette shows best whether the gauge field has settled and moves, so it always leads."""
-        leaders: list[Mean] = []
+        leaders: list[ChainMean] = []
         for measured in sorted(streams, key=lambda measured: measured.quantity != "plaquette"):
             is_leader, is_asked_for = measured.quantity == "plaquette", self._is_asked_for(measured, run)
             if is_leader or is_asked_for:

@@ -29,7 +29,7 @@ class Run(NamedTuple):
     assumed: tuple[str, ...]
 
 
-class _Value(NamedTuple):
+class _OnLine(NamedTuple):
     value: Any
     line: int
 
@@ -79,12 +79,12 @@ class _Reader:
         mu = self._settled("mu", self._read("mu", potentials), potentials, 0, is_usual=True)
         return Run(theory, lattice, beta, masses, mu, tuple(self.assumed))
 
-    def _read(self, name: str, parse: Callable[[str], Any]) -> _Value | None:
+    def _read(self, name: str, parse: Callable[[str], Any]) -> _OnLine | None:
         if name not in self.stated:
             return None
         text, line = self.stated[name]
         try:
-            return _Value(parse(text), line)
+            return _OnLine(parse(text), line)
         except InputError as error:
             raise InputError(f"{self._origin(line)} gives the {name} {shorten(text)!r}: {error.args[0]}") from None
 
@@ -92,7 +92,7 @@ class _Reader:
         return f"line {line}" if line else f"the description of {self.code}"
 
     def _settled(
-        self, name: str, own: _Value | None, parse: Callable[[Any], Any], default: Any = None, is_usual: bool = False
+        self, name: str, own: _OnLine | None, parse: Callable[[Any], Any], default: Any = None, is_usual: bool = False
     ) -> Any:
         """The log's value, or the option's, or the default, which is named in the report unless it `is_usual`."""
         given = parse(self.options[name]) if name in self.options else None
@@ -114,7 +114,7 @@ class _Reader:
         option = f"{_flag(name)} {shorten(str(self.options[name]))}"
         return OtherTheoryError(f"{option} contradicts {origin}, which gives {has}; leave it out{advice}")
 
-    def _lattice(self) -> _Value | None:
+    def _lattice(self) -> _OnLine | None:
         axes = [name for name in ("nt", "nx", "ny", "nz") if name in self.stated]
         if not axes:
             return self._read("lattice", lambda text: Lattice.parse(re.sub(r"\s+", "x", text)))
@@ -123,24 +123,24 @@ class _Reader:
                 f"line {self.stated[axes[0]].line}: the log gives only {' and '.join(axes)} of its lattice"
             )
         extents = [self._read(name, Lattice.parse) for name in axes]
-        return _Value(Lattice.parse([own.value.extents[0] for own in extents if own]), self.stated["nt"].line)
+        return _OnLine(Lattice.parse([own.value.extents[0] for own in extents if own]), self.stated["nt"].line)
 
-    def _group(self) -> _Value | None:
+    def _group(self) -> _OnLine | None:
         colours = self._read("nc", lambda text: Group.parse(f"{'U' if printed(text) == 1 else 'SU'}{printed(text)}"))
         return self._read("group", Group.parse) or colours
 
-    def _couplings(self) -> tuple[_Value | None, _Value | None]:
+    def _couplings(self) -> tuple[_OnLine | None, _OnLine | None]:
         """Our β and c1. Where the log has both c0 and c1, they multiply its beta and need not add up as ours do."""
         beta, c0, c1 = (self._read(name, printed) for name in ("beta", "c0", "c1"))
         if c0 and not c1:
-            return beta, _Value((1 - c0.value) / 8, c0.line)
+            return beta, _OnLine((1 - c0.value) / 8, c0.line)
         if not (c0 and c1):
             return beta, c1
         total = c0.value + 8 * c1.value
         total = Fraction(1) if is_close(Fraction(1), total) else total
         if not total:
             raise OtherTheoryError(f"line {c1.line}: with c0 + 8 c1 = 0 the couplings have no beta in our convention")
-        return beta and _Value(beta.value * total, beta.line), _Value(c1.value / total, c1.line)
+        return beta and _OnLine(beta.value * total, beta.line), _OnLine(c1.value / total, c1.line)
 
     def _species(self, dimension: int) -> tuple[list[tuple[Fraction, Any]], str]:
         """The power and the mass of each species, and their kind."""
@@ -176,7 +176,7 @@ class _Reader:
         own = self._read("flavors", parsed) or self._read("tastes", lambda text: parsed(tastes=text))
         if (sea := self.ensemble.sea) is not None and (sea or own is None):
             tastes = SPIN_COMPONENTS.get(dimension, 1)
-            own = _Value([factor.power / (tastes if factor.is_tastes else 1) for factor in sea], -1)
+            own = _OnLine([factor.power / (tastes if factor.is_tastes else 1) for factor in sea], -1)
         if not {"flavors", "tastes"} & self.options.keys():
             if own is None:
                 raise InputError("the log does not state its quarks; give --flavors, which is 0 if there are none")

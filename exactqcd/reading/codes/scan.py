@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from exactqcd.algebra.numbers import shorten
 from exactqcd.errors import InputError, TooLargeError
 from exactqcd.reading.codes.description import OF_CHAIN, PARAMETERS, Description, Rule
-from exactqcd.reading.codes.sea import Factor, OtherTheoryError, factors_of, is_close, multiplied, printed
+from exactqcd.reading.codes.sea import OtherTheoryError, SeaFactor, factors_of, is_close, multiplied, printed
 from exactqcd.reading.codes.templates import BREAK, END
 
 MAX_ENSEMBLES = 2000
@@ -46,7 +46,7 @@ class Ensemble:
     """
 
     stated: dict[str, Stated] = field(default_factory=dict)
-    sea: list[Factor] | None = None
+    sea: list[SeaFactor] | None = None
     tracks: dict[tuple[Rule, tuple[str, ...]], Track] = field(default_factory=dict)
     means: list[tuple[Rule, int, dict[str, str]]] = field(default_factory=list)
     needs: dict[str, int] = field(default_factory=dict)
@@ -274,7 +274,7 @@ class _Scanner:
     def _start_run(self) -> None:
         self._known = {name: str(value) for name, value in self.description.always.items()}
         self._ensemble = Ensemble({name: Stated(text, 0) for name, text in self._known.items()})
-        self._factors: dict[str, list[Factor]] = {}
+        self._factors: dict[str, list[SeaFactor]] = {}
         self._refusals: list[tuple[str, bool]] = []
         self._needs: dict[str, int] = {}
         self._inherited: set[str] = set()
@@ -301,7 +301,7 @@ class _Scanner:
         is_pure = self._known.get("flavors") == "0" or self._factors.get("sea") == []
         return next((cause for cause, with_quarks in self._refusals if not (with_quarks and is_pure)), "")
 
-    def _sea(self) -> list[Factor] | None:
+    def _sea(self) -> list[SeaFactor] | None:
         if "sea" not in self._factors:
             return None
         sea = multiplied(self._factors["sea"])
@@ -314,7 +314,7 @@ class _Scanner:
         return sea
 
 
-def _listed(factors: Iterable[Factor]) -> str:
+def _listed(factors: Iterable[SeaFactor]) -> str:
     return " and ".join(f"{factor.power} of mass {float(factor.mass):g}" for factor in factors) or "none"
 
 

@@ -17,7 +17,7 @@ class OtherTheoryError(InputError):
     """A log is of a theory that we lack, or of another than the user says."""
 
 
-class Factor(NamedTuple):
+class SeaFactor(NamedTuple):
     """det^power of one mass or κ. A `twist` is a twisted mass, and only factors of one `form` cancel in it."""
 
     power: Fraction
@@ -43,7 +43,7 @@ def is_close(first: Any, second: Any) -> bool:
     return bool(first == second or abs(first - second) <= PRINTED * max(abs(first), Fraction(1, 10)))
 
 
-def factors_of(quark: Mapping[str, Any], known: Mapping[str, Any]) -> Iterator[Factor]:
+def factors_of(quark: Mapping[str, Any], known: Mapping[str, Any]) -> Iterator[SeaFactor]:
     """From one entry of a rule's `quarks`. Fields that are lists give a factor for each of their places."""
     names = {"count": "tastes" if "tastes" in quark else "flavors", "mass": "kappa" if "kappa" in quark else "mass"}
     defaults = {"times": 1, "over": 1, "twist": 0}
@@ -56,7 +56,7 @@ def factors_of(quark: Mapping[str, Any], known: Mapping[str, Any]) -> Iterator[F
         if not over:
             raise InputError("it divides a number of flavours by 0")
         form = quark.get("form", "") if twist else ""
-        yield Factor(count * times / over, "tastes" in quark, mass, "kappa" in quark, abs(twist), form)
+        yield SeaFactor(count * times / over, "tastes" in quark, mass, "kappa" in quark, abs(twist), form)
 
 
 def _amounts(entry: Any, known: Mapping[str, Any]) -> list[Fraction]:
@@ -78,9 +78,9 @@ def _amounts(entry: Any, known: Mapping[str, Any]) -> list[Fraction]:
     return [amounts[int(printed(known[index]))]]
 
 
-def multiplied(factors: Sequence[Factor]) -> list[Factor]:
+def multiplied(factors: Sequence[SeaFactor]) -> list[SeaFactor]:
     """What is left when those of one mass are multiplied out."""
-    left: list[Factor] = []
+    left: list[SeaFactor] = []
     for factor in factors:
         for place, other in enumerate(left):
             is_alike = (other.is_tastes, other.is_kappa, other.form) == (factor.is_tastes, factor.is_kappa, factor.form)

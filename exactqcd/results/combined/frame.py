@@ -12,7 +12,7 @@ from exactqcd.errors import InputError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import FIXED, Mu, Parameters, common_unit, multiple_of
 from exactqcd.model.theory import Theory
-from exactqcd.results.combined.terms import Arithmetic, Function
+from exactqcd.results.combined.terms import Function, Rules
 from exactqcd.results.hopping.free_energy import FreeEnergy
 
 
@@ -39,13 +39,11 @@ class Frame(NamedTuple):
     def potentials(self) -> dict[str, Mu]:
         return dict(zip(FIXED, (Mu(self.units[0]), Mu(Fraction(0), self.units[1])), strict=True))
 
-    def rules(self, functions: Mapping[str, Function]) -> Arithmetic:
+    def rules(self, functions: Mapping[str, Function]) -> Rules:
         def reduced(polynomial: Polynomial) -> Polynomial:
             return at_root_of_unity(polynomial, FIXED[1], self.units[1])
 
-        return Arithmetic(
-            tuple(dict(self.masses)), self.hopping.branches if self.hopping else 0, reduced, dict(functions)
-        )
+        return Rules(tuple(dict(self.masses)), self.hopping.branches if self.hopping else 0, reduced, dict(functions))
 
     def in_units_of(self, other: Frame) -> dict[str, Any]:
         """What its given fugacities are in another frame that it is part of."""

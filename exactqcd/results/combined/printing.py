@@ -8,7 +8,7 @@ from typing import Any
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.results.combined.frame import Frame
 from exactqcd.results.combined.quotients import Quotient
-from exactqcd.results.combined.terms import LOG_COUPLING, Function, Term
+from exactqcd.results.combined.terms import LOG_COUPLING, CutTerm, Function
 from exactqcd.results.hopping.formula import printed
 from exactqcd.results.notation import Notation, Piece, Run, flatten, join
 
@@ -31,7 +31,7 @@ class Printer:
         self._notation.power = self._power  # type: ignore[method-assign]
         self.definitions: dict[Quotient, list[Run]] = {}
 
-    def summands(self, term: Term) -> list[Run]:
+    def summands(self, term: CutTerm) -> list[Run]:
         runs = self._summands(term.value)
         if term.known == math.inf or not self._frame.hopping:
             return runs

@@ -25,16 +25,14 @@ from exactqcd.results.combined import expansion
 from exactqcd.results.combined.frame import Frame
 from exactqcd.results.combined.numbers import SumOfQuotients, as_sympy
 from exactqcd.results.combined.printing import Printer
-from exactqcd.results.combined.quotients import Quotient
-from exactqcd.results.combined.terms import Arithmetic, Function, Term
-from exactqcd.results.hopping.series import HoppingCoefficient, hidden_masses
+from exactqcd.results.combined.terms import CutTerm, Function, Rules
+from exactqcd.results.hopping.formula import hidden_masses
 from exactqcd.results.notation import Notation, flatten, join
 from exactqcd.results.numbers import PartialSum
-from exactqcd.results.rational.coefficient import RationalCoefficient
 from exactqcd.results.rounding import ZERO
 from exactqcd.results.value import Value, Values
 
-_OPERATIONS: dict[str, Callable[..., list[Term]]] = {
+_OPERATIONS: dict[str, Callable[..., list[CutTerm]]] = {
     "+": expansion.added,
     "-": expansion.subtracted,
     "*": expansion.multiplied,
@@ -53,7 +51,7 @@ class Recipe(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CombinedCoefficient(Coefficient):
-    term: Term
+    term: CutTerm
     frame: Frame
     functions: Mapping[str, Function]
     coupling: str
@@ -79,6 +77,14 @@ class CombinedCoefficient(Coefficient):
     @staticmethod
     def summed(terms: Sequence[CombinedCoefficient]) -> PartialSum:
         return SumOfQuotients([each.term.value for each in terms], terms[0].frame, terms[0].functions)
+
+    def _frame(self) -> Frame:
+        return self.frame
+
+    def _term(self, rules: Rules, units: Mapping[str, Any]) -> CutTerm:
+        # A function keeps its variable, though its argument may now be spelt in other units.
+        rules.functions |= {name: Function(kind, x.substitute(units)) for name, (kind, x) in self.functions.items()}
+        return CutTerm(self.term.value.substitute(units), self.term.known) if units else self.term
 
     def to_sympy(self) -> Any:
         return as_sympy(self.term.value, self.frame, self.functions, COUPLING_SYMBOLS[self.coupling])
@@ -135,6 +141,10 @@ class CombinedSeries(Series):
     def variable(self) -> str | None:
         hopping = self.coefficients[0].frame.hopping
         return hopping.variable if hopping else None
+
+    @staticmethod
+    def _combine(operation: str, *operands: Any) -> Any:
+        return combine(operation, *operands)
 
     def _refuse(self, *_: Any) -> NoReturn:
         raise InputError("a combined series gives no other quantity and no table; derive its operands, or evaluate it")
@@ -245,50 +255,15 @@ def _takes(operand: Series | Coefficient, name: str) -> bool:
     return has.get(name, True)
 
 
-def _aligned(operands: Sequence[Any]) -> tuple[Arithmetic, Frame, list[list[Term]]]:
+def _aligned(operands: Sequence[Any]) -> tuple[Rules, Frame, list[list[CutTerm]]]:
     """The coefficients of each operand, in one frame."""
     parts = [[] if isinstance(x, Fraction) else list(x) if isinstance(x, Series) else [x] for x in operands]
-    frames = [_frame_of(own[0]) if own else None for own in parts]
+    frames = [own[0]._frame() if own else None for own in parts]
     frame, *others = filter(None, frames)
     for other in others:
         frame = frame.joined(other)
     rules, found = frame.rules({}), []
     for operand, coefficients, own in zip(operands, parts, frames, strict=True):
         units = own.in_units_of(frame) if own else {}
-        found.append([_term_of(each, rules, units) for each in coefficients] if own else [Term.constant(operand)])
+        found.append([each._term(rules, units) for each in coefficients] if own else [CutTerm.constant(operand)])
     return rules, frame, found
-
-
-def _frame_of(coefficient: Coefficient) -> Frame:
-    theory, lattice, parameters = coefficient.theory, coefficient.lattice, coefficient.parameters
-    if isinstance(coefficient, CombinedCoefficient):
-        return coefficient.frame
-    if isinstance(coefficient, RationalCoefficient):
-        return Frame(theory, lattice, parameters, parameters.units, theory.has_quarks)
-    if not isinstance(coefficient, HoppingCoefficient):
-        raise InputError("the series of a strip holds rounded numbers, so it does not combine exactly; combine values")
-    masses = tuple((name, mass) for mass, name in coefficient.formula.names.items())
-    return Frame(theory, lattice, parameters, parameters.units, False, coefficient.observable.free_energy, masses)
-
-
-def _term_of(coefficient: Any, rules: Arithmetic, units: Mapping[str, Any]) -> Term:
-    if isinstance(coefficient, CombinedCoefficient):
-        # A function keeps its variable, though its argument may now be spelt in other units.
-        rules.functions |= {
-            name: Function(kind, x.substitute(units)) for name, (kind, x) in coefficient.functions.items()
-        }
-        return Term(
-            coefficient.term.value.substitute(units) if units else coefficient.term.value, coefficient.term.known
-        )
-    if isinstance(coefficient, RationalCoefficient):
-        top, base = (Quotient(part.substitute(units)) for part in (coefficient.numerator, coefficient.base))
-        if coefficient.is_logarithm:
-            return Term(Quotient(rules.log_of(base) / coefficient.lattice.volume))
-        return Term(top * base**-coefficient.power)
-    formula, quantity = coefficient.formula, coefficient.observable.quantity
-    # Each derivative in the mass raises every power by one.
-    known = formula.free_energy.cut.hops + 1 + (quantity.derivatives if quantity.variable == "mass" else 0)
-    term = rules.cut(Quotient(formula.polynomial.substitute(units)), known)
-    if not formula.exponent:
-        return term
-    return rules.multiply(term, rules.exponential(Term(Quotient(formula.exponent.substitute(units)), known))[0])

@@ -34,14 +34,14 @@ class Function(NamedTuple):
         return f"{self.name}_{hashlib.sha256(repr(parts).encode()).hexdigest()}"
 
 
-class Term(NamedTuple):
+class CutTerm(NamedTuple):
     """`value` + O(x^known), where x is any hopping parameter. Without those it is known exactly."""
 
     value: Quotient
     known: float = math.inf
 
     @classmethod
-    def constant(cls, number: Any) -> Term:
+    def constant(cls, number: Any) -> CutTerm:
         return cls(Quotient(Polynomial.constant(number)))
 
     @property
@@ -50,7 +50,7 @@ class Term(NamedTuple):
 
 
 @dataclass
-class Arithmetic:
+class Rules:
     """For terms in the hopping parameters `names`. It collects the `functions` that its results refer to.
 
     `branches` is the q of 1 + q u². `reduced` brings a polynomial to a form that shows whether it is 0.
@@ -72,24 +72,24 @@ class Arithmetic:
             parts.setdefault(sum(powers[: len(self.names)]) - below, {})[powers] = number
         return {degree: Polynomial(names, terms) for degree, terms in parts.items()}
 
-    def _lowest(self, term: Term) -> float:
+    def _lowest(self, term: CutTerm) -> float:
         return min(self._by_degree(term.value), default=term.known)
 
-    def cut(self, value: Quotient, known: float) -> Term:
+    def cut(self, value: Quotient, known: float) -> CutTerm:
         value = Quotient(self.reduced(value.top), value.bottom)
         if known < math.inf:
             kept = sum((part for degree, part in self._by_degree(value).items() if degree < known), Polynomial())
             value = Quotient(kept, value.bottom)
-        return Term(value if value else Quotient(Polynomial()), known)
+        return CutTerm(value if value else Quotient(Polynomial()), known)
 
-    def add(self, first: Term, second: Term) -> Term:
+    def add(self, first: CutTerm, second: CutTerm) -> CutTerm:
         if first.is_zero or second.is_zero:
             return second if first.is_zero else first
         if len({self._hidden_powers(term) for term in (first, second) if term.value}) > 1:
             raise InputError("these series differ by a power of the hopping parameter that is not whole; divide them")
         return self.cut(first.value + second.value, min(first.known, second.known))
 
-    def _hidden_powers(self, term: Term) -> frozenset[tuple[int, ...]]:
+    def _hidden_powers(self, term: CutTerm) -> frozenset[tuple[int, ...]]:
         """Those of the exponentials that hold a hopping parameter, as u^nf does, and so have no degree."""
         hiding = [
             name for name, (kind, argument) in self.functions.items() if kind == "exp" and self._holds_hops(argument)
@@ -107,15 +107,15 @@ class Arithmetic:
             for name in value.variables
         )
 
-    def multiply(self, first: Term, second: Term) -> Term:
+    def multiply(self, first: CutTerm, second: CutTerm) -> CutTerm:
         known = min(first.known + self._lowest(second), second.known + self._lowest(first))
         return self.cut(first.value * second.value, known)
 
     @staticmethod
-    def scaled(term: Term, factor: Any) -> Term:
-        return Term(term.value.scaled(factor), term.known)
+    def scaled(term: CutTerm, factor: Any) -> CutTerm:
+        return CutTerm(term.value.scaled(factor), term.known)
 
-    def _expanded(self, term: Term) -> Term:
+    def _expanded(self, term: CutTerm) -> CutTerm:
         """With ln(1 + u²), 1/(1 + u²) and 1/(1 + q u²) as series, so that its lowest power shows."""
         if term.known == math.inf:
             return term
@@ -130,9 +130,9 @@ class Arithmetic:
         value = term.value
         for name in value.variables.intersection(series):  # one by one, or high powers are formed only to be dropped
             value = self.cut(value.substitute({name: series[name]}), term.known).value
-        return Term(value, term.known)
+        return CutTerm(value, term.known)
 
-    def _leading(self, term: Term) -> tuple[Quotient, Term]:
+    def _leading(self, term: CutTerm) -> tuple[Quotient, CutTerm]:
         """The L and r with term = L (1 + r), where r has only positive powers."""
         term = self._expanded(term)
         if not term.value:
@@ -140,24 +140,24 @@ class Arithmetic:
         parts = self._by_degree(term.value)
         leading = Quotient.of(parts[min(parts)], dict(term.value.bottom))
         if term.known == math.inf:
-            return term.value, Term.constant(0)
-        return leading, self.add(self.multiply(term, Term(leading**-1)), Term.constant(-1))
+            return term.value, CutTerm.constant(0)
+        return leading, self.add(self.multiply(term, CutTerm(leading**-1)), CutTerm.constant(-1))
 
-    def _power_series(self, small: Term, coefficient: Callable[[int], Any]) -> Term:
-        total, power, k = Term(Term.constant(coefficient(0)).value, small.known), small, 1
+    def _power_series(self, small: CutTerm, coefficient: Callable[[int], Any]) -> CutTerm:
+        total, power, k = CutTerm(CutTerm.constant(coefficient(0)).value, small.known), small, 1
         while power.value:
             total = self.add(total, self.scaled(power, coefficient(k)))
             power, k = self.cut(power.value * small.value, small.known), k + 1
         return total
 
-    def inverse(self, term: Term) -> Term:
+    def inverse(self, term: CutTerm) -> CutTerm:
         leading, rest = self._leading(term)
-        return self.multiply(Term(leading**-1), self._power_series(rest, lambda k: (-1) ** k))
+        return self.multiply(CutTerm(leading**-1), self._power_series(rest, lambda k: (-1) ** k))
 
-    def logarithm(self, term: Term) -> Term:
+    def logarithm(self, term: CutTerm) -> CutTerm:
         leading, rest = self._leading(term)
         return self.add(
-            Term(Quotient(self.log_of(leading))), self._power_series(rest, lambda k: k and fmpq((-1) ** (k + 1), k))
+            CutTerm(Quotient(self.log_of(leading))), self._power_series(rest, lambda k: k and fmpq((-1) ** (k + 1), k))
         )
 
     def log_of(self, value: Quotient) -> Polynomial:
@@ -172,7 +172,9 @@ class Arithmetic:
                     value *= Quotient(Polynomial.variable(name) ** -power)
             if max(abs(number.p), number.q) < _SMALL_NUMBER:
                 for sign, whole in ((1, abs(number.p)), (-1, number.q)):
-                    total += sum(self._variable("log", Term.constant(p).value) * (sign * k) for p, k in whole.factor())
+                    total += sum(
+                        self._variable("log", CutTerm.constant(p).value) * (sign * k) for p, k in whole.factor()
+                    )
                 value = value.scaled(1 / abs(number))
         return total if value == Quotient(ONE) else total + self._variable("log", value)
 
@@ -181,7 +183,7 @@ class Arithmetic:
         self.functions[function.variable] = function
         return Polynomial.variable(function.variable)
 
-    def exponential(self, term: Term) -> tuple[Term, int]:
+    def exponential(self, term: CutTerm) -> tuple[CutTerm, int]:
         """With the power of the coupling that its logarithm gives."""
         term = self._expanded(term)
         parts = self._by_degree(term.value)
@@ -190,7 +192,7 @@ class Arithmetic:
                 "this exponential has no series: its argument has negative powers of the hopping parameter"
             )
         constant = Quotient.of(parts.get(0, Polynomial()), dict(term.value.bottom))
-        rest = self.add(term, Term(constant.scaled(-1)))
+        rest = self.add(term, CutTerm(constant.scaled(-1)))
         factor, coupling = Quotient(ONE), 0
         for name, power in _linear_terms(constant).items():
             if name == LOG_COUPLING and power.q != 1:
@@ -203,7 +205,7 @@ class Arithmetic:
             raise InputError("the result would hold a power of beta that is not whole, so it is no power series")
         if constant:
             factor *= Quotient(self._variable("exp", constant))
-        return self.multiply(Term(factor), self._power_series(rest, lambda k: fmpq(1, math.factorial(k)))), coupling
+        return self.multiply(CutTerm(factor), self._power_series(rest, lambda k: fmpq(1, math.factorial(k)))), coupling
 
     def _argument_of_log(self, name: str) -> Quotient | None:
         if name == LOG_COUPLING:

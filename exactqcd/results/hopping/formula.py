@@ -1,7 +1,7 @@
 """A formula with hops as a SymPy expression, as a number, and as papers print it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -239,3 +239,8 @@ def _times(summands: list[Run], factor: Run, notation: Notation) -> Run:
     if [piece.text for piece in run] == ["1"]:
         return [Piece(run[0].sign, factor[0].text), *factor[1:]]
     return notation.multiply(run, factor)
+
+
+def hidden_masses(free_energy: FreeEnergy, names: Mapping[Fraction | str, str]) -> dict[str, tuple[str, Any]]:
+    """For each symbol of a mass, the name of its hopping parameter and that parameter in terms of it."""
+    return {mass: (name, exact_parameter(free_energy, mass)) for mass, name in names.items() if isinstance(mass, str)}

@@ -21,9 +21,13 @@ from exactqcd.model.request import Request, Setting
 from exactqcd.model.theory import FLAGS, Theory
 from exactqcd.results.base import MAX_TERMS, Coefficient, Series
 from exactqcd.results.character import BETA, CHARACTER, change_of_coupling, in_character
+from exactqcd.results.combined.frame import Frame
+from exactqcd.results.combined.quotients import Quotient
+from exactqcd.results.combined.series import combine
+from exactqcd.results.combined.terms import CutTerm, Rules
 from exactqcd.results.forms import from_free_energy
 from exactqcd.results.hopping.estimates import Estimator, HoppingValues
-from exactqcd.results.hopping.formula import Formula, exact_parameter
+from exactqcd.results.hopping.formula import Formula, hidden_masses
 from exactqcd.results.hopping.free_energy import FreeEnergy, by_order, needs_axes
 from exactqcd.results.hopping.loop_sum import LoopSum, Monomial
 from exactqcd.results.hopping.symbols import check_masses, symbolic_quarks
@@ -103,8 +107,9 @@ class HoppingCoefficient(Coefficient):
     def _hidden(self) -> dict[str, tuple[str, Any]]:
         return hidden_masses(self.observable.free_energy, self.formula.names)
 
-    def estimated(self, digits: int = 17) -> Value[arb]:
-        estimates = self.observable.estimator.at(self.parameters, digits)
+    def estimated(self, mass: Any = None, mu: Any = None, digits: int = 17) -> Value[arb]:
+        """The value with the estimate of its error. `DoesNotApplyError` where there is none."""
+        estimates = self.observable.estimator.at(self.parameters.given(mass, mu), digits)
         if self.observable.coupling == BETA:
             return estimates.coefficient(self.order)
         return estimates.combination(change_of_coupling(self.theory.group, self.order, CHARACTER)[self.order])
@@ -123,6 +128,20 @@ class HoppingCoefficient(Coefficient):
     def _error(self) -> float:
         error = self.estimated().doubt
         return max(float(error), math.ulp(0)) if error > 0 else 0.0
+
+    def _frame(self) -> Frame:
+        masses = tuple((name, mass) for mass, name in self.formula.names.items())
+        parameters, free_energy = self.parameters, self.observable.free_energy
+        return Frame(self.theory, self.lattice, parameters, parameters.units, False, free_energy, masses)
+
+    def _term(self, rules: Rules, units: Mapping[str, Any]) -> CutTerm:
+        formula, quantity = self.formula, self.observable.quantity
+        # Each derivative in the mass raises every power by one.
+        known = formula.free_energy.cut.hops + 1 + (quantity.derivatives if quantity.variable == "mass" else 0)
+        term = rules.cut(Quotient(formula.polynomial.substitute(units)), known)
+        if not formula.exponent:
+            return term
+        return rules.multiply(term, rules.exponential(CutTerm(Quotient(formula.exponent.substitute(units)), known))[0])
 
     def to_sympy(self) -> Any:
         """The exact expression, in plain symbols u or kappa and mu (u1, mu1, … with several flavours), and nf."""
@@ -155,6 +174,8 @@ class HoppingSeries(Series):
 
     coefficients: tuple[HoppingCoefficient, ...]
     observable: Observable = field(kw_only=True)
+
+    _combine = staticmethod(combine)
 
     @property
     def hops(self) -> int:
@@ -224,11 +245,6 @@ def _for_flavors(observable: Observable, held: Parameters, flavors: Any, routes:
     if not theory.has_quarks:
         return gauge_series(request, free_energy.without_quarks(quantity), routes).derive(coupling=observable.coupling)
     return hopping_series(free_energy, request, routes).derive(coupling=observable.coupling)
-
-
-def hidden_masses(free_energy: FreeEnergy, names: Mapping[Fraction | str, str]) -> dict[str, tuple[str, Any]]:
-    """For each symbol of a mass, the name of its hopping parameter and that parameter in terms of it."""
-    return {mass: (name, exact_parameter(free_energy, mass)) for mass, name in names.items() if isinstance(mass, str)}
 
 
 class _SumOfFormulas:

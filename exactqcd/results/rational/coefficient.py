@@ -1,7 +1,7 @@
 """One exact coefficient of a series in β."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -14,6 +14,9 @@ from exactqcd.errors import InputError
 from exactqcd.model.parameters import FIXED, Parameters, common_unit, multiple_of
 from exactqcd.model.theory import Theory
 from exactqcd.results.base import Coefficient
+from exactqcd.results.combined.frame import Frame
+from exactqcd.results.combined.quotients import Quotient
+from exactqcd.results.combined.terms import CutTerm, Rules
 from exactqcd.results.evaluation import rational_parts, rational_ratio, series_evaluator
 from exactqcd.results.forms import Form, expansion_b
 from exactqcd.results.hyperbolic import sympy_potentials, to_sympy
@@ -82,6 +85,15 @@ class RationalCoefficient(Coefficient):
     @property
     def _length(self) -> int:
         return len(self.numerator)
+
+    def _frame(self) -> Frame:
+        return Frame(self.theory, self.lattice, self.parameters, self.parameters.units, self.theory.has_quarks)
+
+    def _term(self, rules: Rules, units: Mapping[str, Any]) -> CutTerm:
+        top, base = (Quotient(part.substitute(units)) for part in (self.numerator, self.base))
+        if self.is_logarithm:
+            return CutTerm(Quotient(rules.log_of(base) / self.lattice.volume))
+        return CutTerm(top * base**-self.power)
 
     def to_sympy(self) -> Any:
         """The exact SymPy expression, in plain symbols m, mu (m1, mu1, … with several flavours), gamma, r and c1."""

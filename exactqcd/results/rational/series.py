@@ -22,6 +22,7 @@ from exactqcd.model.question import Route
 from exactqcd.model.request import Request, RowPoint, Setting
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import in_sector, project
+from exactqcd.results.combined.series import combine
 from exactqcd.results.evaluation import Evaluator, FormRule, ZeroOfZError, jet_evaluator, series_evaluator, to_ball
 from exactqcd.results.forms import Form, expand, expansion_a, expansion_b, from_free_energy
 from exactqcd.results.rational.coefficient import ONE, RationalCoefficient
@@ -46,6 +47,8 @@ class RationalSeries(Series):
     mass_derivatives: MassDerivatives = field(default=MassDerivatives(), compare=False)
     inserted: tuple[Polynomial, ...] = field(default=(), compare=False, kw_only=True)
     jets: tuple[tuple[Polynomial, ...], ...] = field(default=(), compare=False, kw_only=True)
+
+    _combine = staticmethod(combine)
 
     @classmethod
     def of(
