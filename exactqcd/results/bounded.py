@@ -11,7 +11,7 @@ from flint import acb, arb
 from exactqcd.algebra.precision import working_precision
 from exactqcd.model.request import RowPoint
 from exactqcd.results.rounding import ZERO, bits_for, round_ball, round_up
-from exactqcd.results.value import BOUND, Value, Values, from_ball, missing
+from exactqcd.results.value import BOUND, Unrounded, Value, Values, from_ball, missing
 
 _MOST_DIGITS = 1100
 
@@ -60,7 +60,8 @@ def enclosed_value(enclosures: Iterable[acb], digits: int) -> Value[Decimal]:
         real, imag = _certain_digits(ball.real, digits), _certain_digits(ball.imag, digits)
         error = round_up((ball - acb(arb(str(real)), arb(str(imag)))).abs_upper())
     shortfall = f"{digits} digits were not reached {{where}}; fewer are printed, with the error bound that was reached"
-    return Value(real, imag, error, BOUND, cause="" if complete else shortfall + " (at most {error})")
+    cause = "" if complete else shortfall + " (at most {error})"
+    return Value(real, imag, error, BOUND, cause=cause, unrounded=Unrounded.of(ball, ball.rad()))
 
 
 def _certain_digits(ball: arb, digits: int) -> Decimal:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -20,7 +20,7 @@ from exactqcd.model.request import is_strip
 from exactqcd.model.theory import Theory
 from exactqcd.results.cells import aligned, error_text, exact_text, mass_names, part_text
 from exactqcd.results.rounding import Rounded
-from exactqcd.results.value import BOUND, ESTIMATE, EXACT
+from exactqcd.results.value import BOUND, ESTIMATE, EXACT, Unrounded
 
 EXPANSIONS = ("A", "B", "exact", "best")
 MAX_SHOWN_ROWS = 60
@@ -110,6 +110,8 @@ class Table:
     quarks: tuple[int, ...] | None = None
     size: tuple[int, ...] | None = None
     distance: tuple[int, ...] | None = None
+    _unrounded: Mapping[Row, Unrounded] | None = field(default=None, compare=False, kw_only=True)
+    """For figures, where an error has cut a row's digits. No file keeps them."""
 
     @property
     def kind(self) -> Quantity:

@@ -24,6 +24,18 @@ MAX_BINARY_EXPONENT = 10**5
 _Real = TypeVar("_Real")
 
 
+class Unrounded(NamedTuple):
+    """A value and its error with more digits than mean anything, so that a figure shows no steps."""
+
+    real: Decimal
+    imag: Decimal
+    error: Decimal
+
+    @classmethod
+    def of(cls, ball: acb, error: arb) -> Unrounded:
+        return cls(*(Decimal(part.mid().str(17, radius=False)) for part in (ball.real, ball.imag, error)))
+
+
 class Value(NamedTuple, Generic[_Real]):
     """The parts are balls while it is computed, Decimals once it is `rounded`, and Fractions once it is `rational`.
 
@@ -37,6 +49,7 @@ class Value(NamedTuple, Generic[_Real]):
     kind: str = EXACT
     source: str = ""
     cause: str = ""
+    unrounded: Unrounded | None = None
 
     @property
     def doubt(self) -> Any:
@@ -65,6 +78,10 @@ class Value(NamedTuple, Generic[_Real]):
             rounding = abs(self.ball.mid() - acb(arb(str(real)), arb(str(imag))))
             error = round_up(self.doubt + rounding) if self.doubt > 0 or real or imag else ZERO
         return Value(real, imag, error, self.kind, self.source, self.cause)
+
+    def for_a_row(self: Value[arb], digits: int) -> Value[Decimal]:
+        """As `rounded`, with the `unrounded` numbers beside it."""
+        return self.rounded(digits)._replace(unrounded=Unrounded.of(self.ball, arb(self.doubt)))
 
     def rational(self: Value[arb]) -> Value[Fraction]:
         """With the radius of the balls added to the error."""

@@ -72,7 +72,7 @@ class Best(Values):
 
         def estimated(seconds: float) -> Value[Decimal]:
             found = self._from_series(point, seconds, 2 * bits_for(digits) + GUARD_BITS)
-            return found if found.real is None else _with_its_rounding(found.rounded(digits))
+            return found if found.real is None else _with_its_rounding(found.for_a_row(digits))
 
         def is_accurate(found: Value[Decimal]) -> bool:
             return found.real is not None and found.doubt <= max(map(abs, found.digits)).scaleb(1 - digits)

@@ -109,7 +109,10 @@ class TableRequest:
         quantity, theory, lattice, of_flavor, hopping = self.setting
         hops, variable = hopping if hopping and self._is_cut else (None, None)
         more = hops, variable, self.quarks, quantity.size, quantity.distance
-        return Table(quantity.name, theory, lattice, digits, rows, of_flavor, notes, routes, *more)
+        unrounded = {row: value.unrounded for row, (_, value) in zip(rows, found, strict=True) if value.unrounded}
+        return Table(
+            quantity.name, theory, lattice, digits, rows, of_flavor, notes, routes, *more, _unrounded=unrounded
+        )
 
 
 def _row(point: RowPoint, value: Value[Decimal]) -> Row:

@@ -34,9 +34,22 @@ class _OnLine(NamedTuple):
     line: int
 
 
+class _ContradictionError(OtherTheoryError):
+    option = ""
+
+
 def run_of(ensemble: Ensemble, on_line: Mapping[str, Stated], options: Mapping[str, Any], code: str) -> Run:
-    """`on_line` has the parameters that stand beside a measurement, and `options` are the keywords of `verify`."""
-    return _Reader(ensemble, ensemble.stated | dict(on_line), options, code).run()
+    """`on_line` has the parameters that stand beside a measurement, and `options` are the keywords of `verify`.
+
+    Those in options["defaults"] give way to the log.
+    """
+    defaults = dict(options.get("defaults", {}))
+    while True:
+        try:
+            return _Reader(ensemble, ensemble.stated | dict(on_line), {**options, **defaults}, code).run()
+        except _ContradictionError as error:
+            if defaults.pop(error.option, None) is None:
+                raise
 
 
 class _Reader:
@@ -112,7 +125,9 @@ class _Reader:
         origin = "the log" if line is None else self._origin(line)
         advice = ", or choose one parameter set with --select" if name in ("beta", "mass", "kappa") else ""
         option = f"{_flag(name)} {shorten(str(self.options[name]))}"
-        return OtherTheoryError(f"{option} contradicts {origin}, which gives {has}; leave it out{advice}")
+        error = _ContradictionError(f"{option} contradicts {origin}, which gives {has}; leave it out{advice}")
+        error.option = name
+        return error
 
     def _lattice(self) -> _OnLine | None:
         axes = [name for name in ("nt", "nx", "ny", "nz") if name in self.stated]

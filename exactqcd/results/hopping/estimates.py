@@ -204,7 +204,7 @@ class HoppingValues(Values):
 
     def rounded(self, point: RowPoint, digits: int) -> Value[Decimal]:
         try:
-            return self._estimate(point, digits).rounded(digits)
+            return self._estimate(point, digits).for_a_row(digits)
         except DoesNotApplyError as refusal:
             return missing(f"the hopping series does not apply {{where}}: {refusal.cause}", ESTIMATE)
         except ZeroOfZError:
