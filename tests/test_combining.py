@@ -168,6 +168,37 @@ def test_a_value_acts_as_a_number():
     assert 1j * twisted == pytest.approx(-float(twisted.imag)) and f"{twisted:.2f}".endswith("j")
 
 
+def test_numpy_takes_a_value_for_one_number():
+    value = xq.table("plaquette", "2x2", order=1, flavors=0, beta=0.9)[0].value
+    assert (np.log(value), np.sqrt(value), np.maximum(value, 0)) == (np.log(0.05), np.sqrt(0.05), 0.05)
+    assert int(value) == 0
+    twisted = xq.table("density", "2x2", order=0, mass=1, mu="0.2i", beta=0)[0].value
+    assert complex(twisted.conjugate()) == np.conj(twisted) == -complex(twisted)
+
+
+def test_a_coefficient_without_symbols_takes_a_format():
+    plaquette, lnz = xq.series("plaquette", "2x2", 1, flavors=0), hopping("lnz").derive(mass=3, mu=0)
+    assert (f"{plaquette[1]:.4f}", f"{plaquette[1]}") == ("0.0556", "1/18")
+    assert f"{lnz[0]:.2f}" == f"{(1 * lnz)[0]:.2f}" == f"{float(lnz[0]):.2f}"
+
+
+def test_a_number_to_the_power_of_a_series():
+    plaquette = xq.series("plaquette", "2x2", 2, flavors=0)
+    assert +plaquette == plaquette
+    assert sympy.expand((2**plaquette)[1].to_sympy()) == sympy.log(2) / 18
+    with pytest.raises(xq.InputError, match="only a positive number"):
+        (-2) ** plaquette
+    with pytest.raises(xq.InputError, match="cannot be divided by 0"):
+        plaquette / 0
+
+
+def test_a_combined_series_with_hops_has_values_without_errors_in_pandas():
+    lnz = hopping("lnz").derive(mass=3, mu=0)
+    frame = (2 * lnz).to_pandas()
+    assert frame["value"].tolist() == pytest.approx([2 * float(term) for term in lnz]) and frame["error"].isna().all()
+    assert list((2 * hopping("lnz")).to_pandas()) == ["order", "coefficient"]
+
+
 def test_a_derivative_by_the_mass_finds_it_within_the_hopping_parameter():
     for given in ({}, {"variable": "kappa"}):
         lnz, sigma = (hopping(name, **given) for name in ("lnz", "condensate"))

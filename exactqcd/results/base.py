@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,7 +13,7 @@ from typing import Any, Self, SupportsIndex, overload
 
 from flint import fmpq
 
-from exactqcd.algebra.numbers import to_count
+from exactqcd.algebra.numbers import to_count, to_fraction
 from exactqcd.errors import InputError, MissingExtraError
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.masses import QuarkMasses
@@ -173,6 +174,9 @@ class Coefficient(ActsAsSympy, ABC):
     def __complex__(self) -> complex:
         return complex(self.evaluate())
 
+    def __format__(self, spec: str) -> str:
+        return format(self.rounded(), spec) if spec else str(self)
+
     def __repr__(self) -> str:
         return self._formula(TEXT)
 
@@ -261,6 +265,16 @@ class Series(ABC):
     __truediv__, __rtruediv__ = _arithmetic("/"), _arithmetic("/", reflected=True)
     __pow__ = _arithmetic("**")
     __array_ufunc__ = None  # or NumPy's numbers would take it for a list
+
+    def __rpow__(self, base: Any) -> Series:
+        if not isinstance(base, numbers.Real | Decimal):
+            return NotImplemented
+        if to_fraction(base) <= 0:
+            raise InputError(f"only a positive number has a series as its power, not {base}")
+        return ((self**0 * base).log() * self).exp()
+
+    def __pos__(self) -> Series:
+        return self
 
     def __neg__(self) -> Series:
         return -1 * self

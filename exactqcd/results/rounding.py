@@ -74,6 +74,9 @@ class Rounded(_Parts):
             raise InputError(f"{self} is complex; use complex() in place of float()")
         return float(self.real)
 
+    def __int__(self) -> int:
+        return int(float(self) if self.imag else self.real)
+
     def as_python(self) -> float | complex:
         if any(part and not sys.float_info.min <= abs(float(part)) < math.inf for part in self):
             raise InputError(f"the value {self} is outside the range of a float; its real and imag are Decimals")
@@ -89,7 +92,13 @@ class Rounded(_Parts):
     __eq__, __ne__, __lt__ = _comparison(operator.eq), _comparison(operator.ne), _comparison(operator.lt)
     __le__, __gt__, __ge__ = _comparison(operator.le), _comparison(operator.gt), _comparison(operator.ge)
     __hash__ = tuple.__hash__
-    __array_priority__ = 1000  # or NumPy's numbers would take it for a pair
+
+    def __array_ufunc__(self, function: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
+        """Or NumPy's functions and numbers would take it for a pair."""
+        return getattr(function, method)(*(x.as_python() if isinstance(x, Rounded) else x for x in inputs), **keywords)
+
+    def conjugate(self) -> "Rounded":
+        return Rounded(self.real, self.imag.copy_negate()) if self.imag else self
 
     def __format__(self, spec: str) -> str:
         if not spec:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -68,6 +69,11 @@ class CombinedCoefficient(Coefficient):
         self._error()
         number = self.evaluate(digits=digits)
         return Value(number.real, number.imag, ZERO)
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        return format(complex(self) if complex(self).imag else self.evaluate(digits=17), spec)
 
     def _error(self) -> float:
         if self.term.known < math.inf:
@@ -177,6 +183,16 @@ class CombinedSeries(Series):
             return made
         return combine("cut", made, Fraction(len(made.up_to(to_count(order, "order"))) - 1))
 
+    def to_pandas(self) -> Any:
+        """With hops, the values are those of the cut formulas, and their error is NaN."""
+        frame = super().to_pandas()
+        if "value" not in frame:
+            with suppress(InputError):
+                values = [complex(term) for term in self]
+                frame["value"] = values if any(value.imag for value in values) else [value.real for value in values]
+                frame["error"] = math.nan
+        return frame
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Series) and (self.coupling, self.coefficients) == (other.coupling, other.coefficients)
 
@@ -193,6 +209,8 @@ def combine(operation: str, *operands: Any) -> Any:
     if not all(isinstance(each, Series | Coefficient | numbers.Real | Decimal) for each in operands):
         return NotImplemented
     operands = tuple(each if isinstance(each, Series | Coefficient) else to_fraction(each) for each in operands)
+    if operation == "/" and isinstance(operands[1], Fraction) and not operands[1]:
+        raise InputError("a series cannot be divided by 0")
     couplings = {each.coupling for each in operands if isinstance(each, Series)}
     if len(couplings) > 1:
         raise InputError(
