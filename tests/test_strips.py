@@ -11,6 +11,7 @@ import pytest
 import exactqcd as xq
 from exactqcd.cli.main import main
 from exactqcd.methods.strips import layers, spectrum
+from exactqcd.store.entries import CacheFolder, digest
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 import calibrate_strips  # noqa: E402
@@ -45,6 +46,31 @@ def test_the_strips_of_an_independent_program(row, quantity):
 def test_long_exact_lattices_agree_within_the_estimates(strip):
     found = list(calibrate_strips.ratios(strip))
     assert len(found) >= 8 * len(strip.mus) and 1e-3 < max(found) <= 1
+
+
+@pytest.mark.parametrize(
+    ("quantity", "mass", "on_2x60"),
+    [
+        ("lnz", 0.5, [1.9990128, 0.0130839]),
+        ("number-susceptibility", 0.3, [-0.5842602]),
+        ("density", 0.3, [0j, 0j]),
+    ],
+)
+def test_a_real_eigenvector_of_complex_layers(quantity, mass, on_2x60):
+    strip = xq.series(quantity, "2xinf", len(on_2x60) - 1, mass=mass, mu="i*pi/6")
+    assert floats(strip) == pytest.approx(on_2x60, abs=2e-7)
+    assert all(term.error() < 1e-9 for term in strip)
+
+
+def test_values_that_lost_an_imaginary_part_are_not_read_from_the_cache():
+    found = xq.series("lnz", "2xinf", 0, mass=1, mu="0.5i")
+    key = digest(layers.StripPoint(found.theory, found.lattice, 0, (1.0,), (0.5j,)), "irrep")
+    real_key = digest(layers.StripPoint(found.theory, found.lattice, 0, (1.0,), (0.5 + 0j,)), "irrep")
+    xq.cache_clear()
+    for stale in (key, real_key):
+        CacheFolder("results").write(stale, [[[[[7.0, 0.0]]]]] * 2)
+    assert floats(xq.series("lnz", "2xinf", 0, mass=1, mu="0.5i")) == pytest.approx(floats(found))
+    assert floats(xq.series("lnz", "2xinf", 0, mass=1, mu="0.5")) == pytest.approx([7])
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, KeysView
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations, count, pairwise
@@ -99,9 +99,19 @@ def pieri_walks(group: Group, steps: int) -> Counter[Weight]:
 
 
 @cache
+def first_reached(group: Group, steps: int) -> KeysView[Weight]:
+    """The irreps of `pieri_walks` that no shorter walk ends at, in the same order, without counting the walks."""
+    if steps <= 0:
+        return dict.fromkeys([] if steps else [(0,) * group.colours]).keys()
+    last, before = first_reached(group, steps - 1), first_reached(group, steps - 2)
+    grown = (canonical(group, step) for highest in last for step in pieri_steps(highest))
+    return dict.fromkeys(irrep for irrep in grown if irrep not in last and irrep not in before).keys()
+
+
+@cache
 def shortest_walk(group: Group, highest: Weight) -> int:
     """The fewest factors U or U† whose product holds the irrep."""
-    return next(steps for steps in count() if highest in pieri_walks(group, steps))
+    return next(steps for steps in count() if highest in first_reached(group, steps))
 
 
 def _changed(row: Weight, place: int, change: int) -> Weight:

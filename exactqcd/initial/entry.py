@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb, fmpz, fmpz_poly
 
-from exactqcd.algebra.angles import to_complex_ball
+from exactqcd.algebra.angles import TimesPi, to_complex_ball
 from exactqcd.algebra.numbers import to_fmpq, to_fraction
 from exactqcd.algebra.polynomial import Exponents, Polynomial
 from exactqcd.algebra.precision import working_precision
@@ -155,7 +155,8 @@ class TensorEntry:
             base = SYMPY.power(value, 1) if isinstance(value, str) else f"({to_fmpq(value)})"
             others.append(f"{base}**({root})")
         if real or imag:
-            others.append(f"exp({formula(Polynomial(('I',), {(0,): real, (1,): imag}), SYMPY)})")
+            unit, multiple = ("I*pi", imag.factor) if isinstance(imag, TimesPi) else ("I", imag)
+            others.append(f"exp({formula(Polynomial((unit,), {(0,): real, (1,): multiple}), SYMPY)})")
         text = formula(polynomial, SYMPY)
         return "*".join([f"({text})" if len(polynomial) > 1 else text, *others]) if others and polynomial else text
 

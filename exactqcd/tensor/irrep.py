@@ -26,7 +26,7 @@ class IrrepBasis(LinkBasis):
         return 1, *[0] * (self.group.colours - 1)
 
     def labels(self, order: int) -> Sequence[Label]:
-        return list(dict.fromkeys(r for n in range(order + 1) for r in irreps.pieri_walks(self.group, n)))
+        return [irrep for n in range(order + 1) for irrep in irreps.first_reached(self.group, n)]
 
     def lowest_order(self, label: Label) -> int:
         return irreps.shortest_walk(self.group, label)

@@ -15,7 +15,7 @@ def strip_cost(point: StripPoint, basis: LinkBasis) -> tuple[Cost, float]:
     """The cost of a run, and the seconds for the site tensors, which each process builds once."""
     sweep, jet, order = Sweep.across(point.lattice, point.axis), 1 + point.derivatives, point.order
     space, width = row_space(basis, sweep, order), point.width
-    number = 16 if any(mu.imag for mu in point.mus) else 8
+    number = 16 if point.is_complex else 8
     shifts = width if point.axis == 0 or width % 2 == 0 else 1
     products = fitted.SURVEY_PRODUCTS + fitted.SOLVE_PRODUCTS * (order + 1) * jet
     excited = sum(run_gates(basis, sweep, n) for n in range(1, order + 1)) * fitted.FIRST_ROW_EXCESS / shifts

@@ -51,6 +51,11 @@ class StripPoint:
         return self.lattice.extents[1 - self.axis]
 
     @property
+    def is_complex(self) -> bool:
+        """Whether the layers are."""
+        return any(mu.imag for mu in self.mus)
+
+    @property
     def period(self) -> int:
         """The layers after which the staggered phases repeat."""
         return 2 if self.axis == 0 else 1

@@ -127,7 +127,8 @@ class _PlanOfRuns(Plan[Runs]):
 
     def run(self, runner: Runner, workers: int | None) -> Runs:
         jobs = [(point, self.basis, is_noisy) for point in self.points for is_noisy in (False, True)]
-        found = runner.map(run_strip, jobs, name="strip", seconds=self.cost.seconds, workers=workers)
+        name = "complex strip" if any(point.is_complex for point in self.points) else "strip"  # as for the cache's key
+        found = runner.map(run_strip, jobs, name=name, seconds=self.cost.seconds, workers=workers)
         return self.known | {point: found[2 * i : 2 * i + 2] for i, point in enumerate(self.points)}
 
 
@@ -155,7 +156,8 @@ class _TaskOfRuns(Task[Runs]):
         self._left = [point for point in distinct if point not in self._known]
 
     def _key(self, point: StripPoint) -> str:
-        return digest(point, self._basis.name)
+        # Under the plain key, earlier releases stored values that had lost an imaginary part on the way.
+        return digest(point, self._basis.name, *(["complex"] if point.is_complex else []))
 
     def cached(self, plan: None = None) -> Runs | None:
         return None if self._left else self._known
@@ -166,7 +168,7 @@ class _TaskOfRuns(Task[Runs]):
 
     def plans(self) -> list[_PlanOfRuns]:
         request, left, limits = self.question, self._left, self.options.limits
-        dearest = max(left, key=lambda point: any(mu.imag for mu in point.mus))
+        dearest = max(left, key=lambda point: point.is_complex)
 
         def cost(order: int) -> Cost:
             point = replace(dearest, order=order + request.quantity.extra_orders)

@@ -27,7 +27,9 @@ class Perturbation:
         places = [leader.vector]
         if self._period > 1:
             places.append(self._x * layers.plain(leader.vector[None, :, None], leader.sector.members, 0)[0, :, 0])
-        self._vector = np.array(places, dtype=np.result_type(self._x, *places))
+        # Complex layers can have a real eigenvector, whose corrections are complex all the same.
+        kind = complex if layers.point.is_complex else float
+        self._vector = np.array(places, dtype=np.result_type(kind, self._x, *places))
         self._vector /= np.linalg.norm(self._vector)
 
     def logarithm(self) -> Array:

@@ -4,8 +4,9 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import accumulate
 
-from flint import fmpq_poly
+from flint import fmpz_poly
 
 from exactqcd.methods.torus.assignments import LabelTable, touching
 from exactqcd.model.lattice import Lattice
@@ -15,11 +16,17 @@ _HUGE = 10**200
 _PROBE_STEPS = 200_000
 
 
+@lru_cache(maxsize=256)
+def _labels_by_order(basis: LinkBasis, order: int) -> fmpz_poly:
+    """The coefficient of β^n counts the labels that start there."""
+    starting_at = Counter(map(basis.lowest_order, basis.labels(order)))
+    return fmpz_poly([starting_at[n] for n in range(order + 1)])
+
+
 def _ways(basis: LinkBasis, plaquettes: int, order: int) -> list[float]:
     """For each n up to `order`, the number of assignments that start at or below β^n, touching or not."""
-    starting_at = Counter(map(basis.lowest_order, basis.labels(order)))
-    exactly = fmpq_poly([starting_at[n] for n in range(order + 1)]).pow_trunc(plaquettes, order + 1)
-    return [float(min(int(exactly.truncate(n + 1)(1)), _HUGE)) for n in range(order + 1)]
+    exactly = _labels_by_order(basis, order).pow_trunc(plaquettes, order + 1)
+    return [float(min(count, _HUGE)) for count in accumulate(int(exactly[n]) for n in range(order + 1))]
 
 
 def all_assignments(basis: LinkBasis, plaquettes: int, order: int) -> float:

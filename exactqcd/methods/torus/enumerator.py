@@ -156,10 +156,11 @@ class Enumerator:
             if not fitting:
                 continue
             partial = partial.transpose(step.kept + step.met)
-            partial = partial.reshape(*partial.shape[: len(step.kept)], -1)
+            shape = partial.shape[: len(step.kept)]
+            partial = partial.reshape(math.prod(shape), -1)  # NumPy multiplies arrays of at most 32 axes
             kept = tuple([sectors[place] for place in step.kept])
             for choice in fitting:
-                summed = partial.dot(choice.matrix).reshape(partial.shape[:-1] + choice.shape)
+                summed = partial.dot(choice.matrix).reshape(shape + choice.shape)
                 raised = tuple(map(add, powers, choice.powers))
                 stack.append((visited + 1, kept + choice.sectors, summed, raised, odd_links + choice.odd_links))
 

@@ -93,6 +93,8 @@ def _link_parameters(free_energy: FreeEnergy, mass: Fraction) -> tuple[float, fl
     log_u, gamma = float(u_at(free_energy.branches, mass).log()), max(_gamma(free_energy), 1e-30)
     if gamma == 1 or log_u < -100:
         return log_u + math.log(gamma), log_u
+    if free_energy.lattice.dimension == 1:  # γ only rescales the mass, and no hop is spatial
+        return -math.asinh(float(mass) / gamma), log_u
     time = space = math.exp(log_u)
     for _ in range(_SWEEPS):
         site = 2 * (float(mass) + gamma * time + (free_energy.lattice.dimension - 1) * space)
