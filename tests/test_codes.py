@@ -286,13 +286,14 @@ def test_half_a_number_at_the_end_is_no_sample(verify):
         assert report and report.rows[0].chain.samples == COUNT and "has no end" in str(report)
 
 
-@pytest.mark.parametrize("form", ["crlf", "gzip", "utf-16", "small blocks", "open file"])
+@pytest.mark.parametrize("form", ["crlf", "cr", "gzip", "utf-16", "small blocks", "open file"])
 def test_a_log_is_read_however_it_is_stored(form, verify, monkeypatch):
     log = openqcd(true(**NF2), actions=CHAIN).replace("Action 0", "filler\n" * 2330 + "Action 0")
     expected = verify(log).rows
     if form == "small blocks":
         monkeypatch.setattr(decoding, "_BLOCK", 97)
     stored = {"crlf": log.replace("\n", "\r\n"), "gzip": gzip.compress(log.encode()), "utf-16": log.encode("utf-16")}
+    stored["cr"] = log.replace("\n", "\r")
     found = xq.verify(io.StringIO(log), budget=0) if form == "open file" else verify(stored.get(form, log))
     assert found.rows == expected
 

@@ -98,15 +98,21 @@ class UserFile:
     @property
     def beginning(self) -> str:
         """As text, to tell which code wrote it."""
-        return _INVISIBLE.sub("", self._start[: 2**17].decode(_wide_encoding(self._start) or "utf-8", "replace"))
+        text = self._start[: 2**17].decode(_wide_encoding(self._start) or "utf-8", "replace")
+        return _INVISIBLE.sub("", text.replace(self._line_end, "\n"))
+
+    @property
+    def _line_end(self) -> str:
+        """A carriage return ends a line only where nothing else does, since progress bars print it too."""
+        return "\n" if b"\n" in self._start else "\r"
 
     def blocks(self) -> Iterator[str]:
         """The text of a log of any length."""
         _check_is_text(self._start, self.name)
         decoder = codecs.getincrementaldecoder(_wide_encoding(self._start) or "utf-8")("replace")
-        block, lines, unfinished = self._start, 1, ""
+        block, lines, unfinished, line_end = self._start, 1, "", self._line_end
         while block or unfinished:
-            text = unfinished + decoder.decode(block)
+            text = unfinished + decoder.decode(block).replace(line_end, "\n")
             # A colour's code must not be split between two blocks.
             cut = text.rfind("\n") + 1 if block and "\n" in text else len(text)
             text, unfinished = text[:cut], text[cut:]

@@ -150,7 +150,7 @@ def parse_description(text: str, name: str) -> Description:
         raise InputError('line 1: no [[line]] gives a quantity; name one in its text, as in text = "P = {plaquette}"')
     before = f"{BLANK}*+(?:{prefix.lines[0]}{BLANK}*+)?+" if prefix.lines[0] else f"{BLANK}*+"
     fixed = document.get("xml", False), document.get("always", {})
-    return Description(document.get("name", name), document.get("version", ""), before, *fixed, tuple(rules))
+    return Description(document.get("name") or name, document.get("version", ""), before, *fixed, tuple(rules))
 
 
 def _rule(keys: Any) -> Rule:

@@ -77,6 +77,7 @@ def scan(blocks: Iterable[str], description: Description) -> Log:
         if refusal := scanner.refusal():
             raise OtherTheoryError(refusal)
         cause = f"no line from 1 to {scanner.line - 1} is a measurement as {description.name} prints it"
+        cause = cause if scanner.line > 1 else "it has no whole line"
         raise InputError("; ".join([cause, *scanner.notes]))
     return Log(description, scanner.ensembles, list(scanner.notes))
 
