@@ -1,4 +1,4 @@
-"""The defaults follow cgroups, SLURM, the affinity and `ulimit -v`, and a bare machine is no obstacle."""
+"""The defaults follow cgroups, batch systems, the affinity and `ulimit -v`, and a bare machine is no obstacle."""
 
 import errno
 import os
@@ -28,7 +28,7 @@ def host(tmp_path, monkeypatch):
     monkeypatch.setattr("loky.cpu_count", lambda: 64)
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=10**12))
     monkeypatch.setattr(cgroups, "PROCESS_FOLDER", tmp_path)
-    for name in [name for name in os.environ if name.startswith("SLURM_")]:
+    for name in [name for name in os.environ if name.startswith(("SLURM_", "PBS_", "LSB_", "SGE_", "NSLOTS"))]:
         monkeypatch.delenv(name)
 
     def lay_out(groups, mounts, files):
@@ -105,12 +105,47 @@ def test_cgroups(host, name):
         ({"MEM_PER_CPU": "1024"}, (64, 2**30)),
         ({"CPUS_PER_TASK": "128", "MEM_PER_NODE": "0"}, (64, 10**12)),
         ({"CPUS_PER_TASK": "", "MEM_PER_NODE": "many"}, (64, 10**12)),
+        ({"CPUS_PER_TASK": "4", "TASKS_PER_NODE": "4", "MEM_PER_NODE": "4096"}, (4, 2**30)),
+        ({"CPUS_PER_TASK": "4", "NTASKS_PER_NODE": "4", "MEM_PER_CPU": "256"}, (4, 2**30)),
+        ({"STEP_TASKS_PER_NODE": "4(x2),2", "NODEID": "2", "CPUS_ON_NODE": "8", "MEM_PER_NODE": "2048"}, (4, 2**30)),
+        ({"STEP_TASKS_PER_NODE": "4(x2),2", "NODEID": "1", "CPUS_ON_NODE": "8", "MEM_PER_CPU": "512"}, (2, 2**30)),
+        ({"STEP_TASKS_PER_NODE": "10", "MEM_PER_NODE": "0"}, (64, 10**11)),
+        # One program in a job script, without srun.
+        ({"TASKS_PER_NODE": "8", "CPUS_ON_NODE": "8", "MEM_PER_NODE": "4096"}, (8, 2**32)),
     ],
 )
 def test_slurm(host, monkeypatch, variables, expected):
     for name, value in variables.items():
         monkeypatch.setenv(f"SLURM_{name}", value)
     assert allowed() == expected
+
+
+@pytest.mark.parametrize(
+    ("variables", "expected"),
+    [
+        ({"PBS_JOBID": "7.head", "NCPUS": "6", "PBS_RESC_MEM": "4294967296"}, (6, 2**32)),
+        ({"PBS_JOBID": "7.head", "PBS_NUM_PPN": "8", "PBS_VMEM": "4gb", "MPI_LOCALNRANKS": "4"}, (2, 2**30)),
+        ({"LSB_JOBID": "7", "LSB_DJOB_NUMPROC": "4", "LSB_CG_MEMLIMIT": "0x100000000"}, (4, 2**32)),
+        ({"LSB_JOBID": "7", "LSB_DJOB_NUMPROC": "12", "LSB_MCPU_HOSTS": "node1 8 node2 4 "}, (4, 10**12)),
+        ({"JOB_ID": "7", "NSLOTS": "3", "SGE_HGR_m_mem_free": "2.000G", "SLURM_CONF": "a"}, (3, 2**31)),
+        ({"NCPUS": "2", "NSLOTS": "2"}, (64, 10**12)),
+        ({"PBS_JOBID": "7", "NCPUS": "", "PBS_VMEM": "much"}, (64, 10**12)),
+    ],
+)
+def test_other_batch_systems(host, monkeypatch, variables, expected):
+    monkeypatch.setattr("socket.gethostname", lambda: "node2.cluster")
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    assert allowed() == expected
+
+
+@linux
+def test_ulimit_m_counts(host, monkeypatch):
+    import resource
+
+    limits = {resource.RLIMIT_RSS: 2**31}
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: (limits.get(kind, resource.RLIM_INFINITY),) * 2)
+    assert allowed() == (64, 2**31)
 
 
 def test_a_plan_follows_the_allocation_and_a_refusal_names_it(host, monkeypatch):

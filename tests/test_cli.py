@@ -251,7 +251,19 @@ def test_ctrl_c_leaves_no_traceback(folder):
     with open("slow.json", "wb"):  # returns once the command is waiting for its input
         process.send_signal(signal.SIGINT)
     assert process.communicate()[1] == b"exactqcd: interrupted\n"
-    assert process.returncode == 130 and not (folder / "out").exists()
+    assert process.returncode == -signal.SIGINT and not (folder / "out").exists()
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs names for open files")
+@pytest.mark.parametrize("through_link", [False, True])
+def test_an_open_log_is_continued(folder, run, through_link):
+    (folder / "log").write_text("before\n")
+    with open("log", "a") as log:
+        name = f"/dev/fd/{log.fileno()}"
+        os.symlink(name, "link")  # as /dev/stdout is
+        run(f"series --from z.json -o {'link' if through_link else name}")
+        log.write("after\n")
+    assert (folder / "log").read_text() == f"before\n{run('series --from z.json')}after\n"
 
 
 def test_ctrl_c_while_writing_keeps_the_old_file(monkeypatch, folder):

@@ -1,6 +1,10 @@
 """Valid requests at the edges of what a method serves."""
 
+import bz2
+import gzip
 import json
+import lzma
+import tarfile
 
 import pytest
 import sympy
@@ -42,3 +46,24 @@ def test_a_hopeless_order_is_refused_without_counting_walks(monkeypatch):
 def test_irreps_are_reached_in_the_order_of_their_walks(group):
     walked = dict.fromkeys(irrep for n in range(8) for irrep in irreps.pieri_walks(group, n))
     assert [irrep for n in range(8) for irrep in irreps.first_reached(group, n)] == list(walked)
+
+
+def tarred(content):
+    member = tarfile.TarInfo("table.dat")
+    member.size = len(content)
+    return member.tobuf() + content
+
+
+@pytest.mark.parametrize(
+    ("pack", "kind"),
+    [
+        (lambda content: bz2.compress(content, 1), "bzip2"),
+        (lambda content: bz2.compress(content, 9), "bzip2"),
+        (lambda content: lzma.compress(content, lzma.FORMAT_ALONE), "lzma"),
+        (lambda content: gzip.compress(tarred(content)), "tar archive"),
+    ],
+)
+def test_a_packed_table_is_not_called_damaged(tmp_path, pack, kind):
+    (tmp_path / "table").write_bytes(pack(b"# beta value error\n1 0.06 0.01\n"))
+    with pytest.raises(xq.InputError, match=f"{kind}; unpack it first"):
+        xq.verify(tmp_path / "table", "plaquette", "2x2", flavors=0)

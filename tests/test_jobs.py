@@ -140,14 +140,15 @@ def test_a_full_disk_warns_once_and_keeps_what_was_saved(tmp_path, caplog):
 
 
 @posix
-@pytest.mark.parametrize("how", ["SIGKILL", "Ctrl-C"])
+@pytest.mark.parametrize("how", ["SIGKILL", pytest.param("SIGTERM", marks=pytest.mark.thorough), "Ctrl-C"])
 def test_a_stopped_script_leaves_no_worker_and_resumes(how, tmp_path):
     (tmp_path / "hold").touch()
     with script(tmp_path, SCRIPT) as process:
         wait_until(lambda: xq.cache_info().checkpoints == 4 and len(jobs.started(tmp_path)) == 6)
         children = psutil.Process(process.pid).children(recursive=True)
-        if how == "SIGKILL":
-            process.kill()
+        if how != "Ctrl-C":
+            process.send_signal(getattr(signal, how))
+            assert (process.communicate(timeout=120)[1], process.returncode) == ("", -getattr(signal, how))
         else:
             os.killpg(process.pid, signal.SIGINT)  # as a terminal does
             assert (process.communicate(timeout=120)[1], process.returncode) == ("", 130)
@@ -199,3 +200,24 @@ def test_the_command_resumes_after_sigkill(capsys):
     assert main(command) == 0
     out, err = capsys.readouterr()
     assert "resuming" in err and out == output_of(capsys, "--order", "5", "--jobs", "1")
+
+
+STRIP_WITH_ONE_JOB = """
+import job_functions
+import exactqcd
+from exactqcd.methods.strips.perturbation import Perturbation
+
+def solve(*arguments, real=Perturbation._solve):
+    found = real(*arguments)
+    print(job_functions.process_and_blas_threads(None)[1])
+    return found
+
+Perturbation._solve = solve
+exactqcd.series("condensate", "2xinf", 0, group="U1", mass=1, mu=0, jobs=1)
+"""
+
+
+def test_one_job_holds_the_blas_that_scipy_loads_late(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    with script(tmp_path, STRIP_WITH_ONE_JOB) as process:
+        assert set(process.communicate(timeout=120)[0].split()) == {"1"}

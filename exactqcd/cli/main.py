@@ -6,6 +6,7 @@ import logging
 import math
 import os
 import re
+import signal
 import sys
 import traceback
 from collections.abc import Iterator, Sequence
@@ -51,15 +52,27 @@ class Parser(argparse.ArgumentParser):
         self.exit(REFUSED, f"exactqcd: error: {message} (see {self.prog} --help)\n")
 
 
-@command_line()
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
+    """Run one command and return its exit status. Without `argv` it is the whole process, which Ctrl-C ends."""
+    status = _status_of(list(sys.argv[1:] if argv is None else argv))
+    if status == INTERRUPTED and argv is None and os.name == "posix":
+        from exactqcd.jobs.processes import POOL
+
+        # A shell leaves its loop or script only if the command has died of the signal.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        POOL.dismiss_idle()
+        signal.raise_signal(signal.SIGINT)
+    return status
+
+
+@command_line()
+def _status_of(argv: list[str]) -> int:
     if sys.stderr is None:
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     try:
         with _notes_on_stderr():
             _fit_in_address_space()
-            status = _run(list(sys.argv[1:] if argv is None else argv))
+            status = _run(argv)
         if sys.stdout:
             sys.stdout.flush()
         return status

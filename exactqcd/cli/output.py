@@ -4,12 +4,12 @@ import os
 import sys
 
 from exactqcd.errors import InputError
-from exactqcd.store.atomic import write_atomically
+from exactqcd.store.atomic import own_descriptor, write_atomically
 
 
 def check_writable(path: str | None) -> None:
     """Fail before the work is done, not after it."""
-    if path is None or path == "-":
+    if path is None or path == "-" or (own_descriptor(path) is not None and os.path.exists(path)):
         return
     target = os.path.realpath(path)
     folder = os.path.dirname(target)
@@ -28,6 +28,10 @@ def check_writable(path: str | None) -> None:
     else:
         return
     raise InputError(f"cannot write {path!r}: {cause}; choose another output file")
+
+
+def is_stdout(path: str | None) -> bool:
+    return path is None or path == "-" or own_descriptor(path) == 1
 
 
 def write(data: str | bytes, path: str | None = None) -> None:

@@ -7,7 +7,7 @@ import sys
 from exactqcd.api.keywords import TheoryKeywords
 from exactqcd.api.tensor import initial_tensor
 from exactqcd.cli import options
-from exactqcd.cli.output import write
+from exactqcd.cli.output import is_stdout, write
 from exactqcd.errors import InputError
 from exactqcd.initial.edge_tensor import WEIGHTS
 from exactqcd.initial.entry import EntryParameters
@@ -68,13 +68,13 @@ def run(args: argparse.Namespace) -> int:
         given = args.mass, args.mu, args.beta
         content = tensor.to_json(*given) if format == "json" else to_npz(tensor.to_arrays(*given, dense=args.dense))
         write(content, args.output)
-        print(summary(tensor), file=sys.stderr if args.output in (None, "-") else sys.stdout)
+        print(summary(tensor), file=sys.stderr if is_stdout(args.output) else sys.stdout)
     return 0
 
 
 def _format(args: argparse.Namespace) -> str:
     """The format that was named or that the output's name implies, if it suits what is to be written."""
-    to_file = args.output not in (None, "-")
+    to_file = not is_stdout(args.output)
     format = args.format or SUFFIXES.get(os.path.splitext(args.output or "")[1].lower())
     allowed: tuple[str, ...]
     if args.trace is not None:

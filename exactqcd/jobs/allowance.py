@@ -1,16 +1,14 @@
 """The cores and the memory that this process may really use, which can be far fewer than the host has."""
 
 import math
-import os
 import sys
 from typing import NamedTuple
 
-from exactqcd.jobs import cgroups
+from exactqcd.jobs import batch, cgroups
 from exactqcd.jobs.amounts import format_bytes
 
 MEMORY_SHARE = 0.8
 """The part of what is allowed that a job may take by default."""
-_MEBIBYTE = 1 << 20
 
 
 class MemoryLimit(NamedTuple):
@@ -26,7 +24,7 @@ class MemoryLimit(NamedTuple):
 def cores() -> int:
     from loky import cpu_count  # which follows the affinity
 
-    return max(1, math.ceil(min(cpu_count(), cgroups.cores(), _slurm_cores())))
+    return max(1, int(min(math.ceil(min(cpu_count(), cgroups.cores())), batch.grant().cores)))
 
 
 def total_memory(max_memory: float | None = None) -> MemoryLimit:
@@ -35,11 +33,15 @@ def total_memory(max_memory: float | None = None) -> MemoryLimit:
         return MemoryLimit(max_memory)
     import psutil
 
-    return min(
-        _share(psutil.virtual_memory().total, "the machine's memory"),
-        _share(_slurm_memory(), "SLURM's allocation"),
-        _share(cgroups.memory(), "the cgroup's limit"),
+    grant = batch.grant()
+    size, name = min(
+        (psutil.virtual_memory().total, "the machine's memory"),
+        (grant.memory, f"{grant.system}'s allocation"),
+        (cgroups.memory(), "the cgroup's limit"),
     )
+    shared = _share(size / grant.tasks, f"{name} over {grant.tasks} tasks" if grant.tasks > 1 else name)
+    # Linux ignores `ulimit -m`, but Torque and LSF pass a job's limit on in it.
+    return min(shared, _share(_soft_limit("RLIMIT_RSS"), "`ulimit -m`"))
 
 
 def process_memory(max_memory: float | None = None) -> MemoryLimit:
@@ -54,28 +56,17 @@ def process_memory(max_memory: float | None = None) -> MemoryLimit:
 
 def address_space() -> float:
     """`ulimit -v` in bytes, or infinity. Only Linux enforces it."""
+    return _soft_limit("RLIMIT_AS")
+
+
+def _soft_limit(name: str) -> float:
     if sys.platform != "linux":
         return math.inf
     import resource
 
-    soft, _ = resource.getrlimit(resource.RLIMIT_AS)
+    soft, _ = resource.getrlimit(getattr(resource, name))
     return math.inf if soft == resource.RLIM_INFINITY else soft
 
 
 def _share(allowed: float, name: str) -> MemoryLimit:
     return MemoryLimit(MEMORY_SHARE * allowed, f"{MEMORY_SHARE:.0%} of {name}, the default of --max-memory")
-
-
-def _slurm_cores() -> float:
-    return min(_slurm("CPUS_PER_TASK"), _slurm("CPUS_ON_NODE"))
-
-
-def _slurm_memory() -> float:
-    cpus = _slurm_cores()
-    return _MEBIBYTE * min(_slurm("MEM_PER_NODE"), _slurm("MEM_PER_CPU") * (cpus if cpus < math.inf else 1))
-
-
-def _slurm(name: str) -> float:
-    """Infinity if it is not set, or is 0 as after `sbatch --mem=0`, which grants the whole node."""
-    text = os.environ.get(f"SLURM_{name}", "").strip()
-    return float(text) if text.isdecimal() and float(text) else math.inf

@@ -4,6 +4,7 @@ import contextlib
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
@@ -170,14 +171,26 @@ def _interrupts_held() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # starting it later would lift the mask
+    _start_trackers()  # starting them later would lift the mask
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_trackers() -> None:
+    """When a signal ends this process they remove the pool's semaphores, which is their job and needs no warning."""
+    import multiprocessing.resource_tracker
+
+    import loky.backend.resource_tracker
+
+    multiprocessing.resource_tracker.ensure_running()
+    sys.warnoptions.append(quiet := "ignore:resource_tracker:UserWarning")  # a new interpreter inherits these
+    try:
+        loky.backend.resource_tracker.ensure_running()
+    finally:
+        sys.warnoptions.remove(quiet)
 
 
 def _start_worker(parent: int) -> None:

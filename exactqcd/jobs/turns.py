@@ -29,6 +29,15 @@ def blas_threads(most: int) -> Iterator[None]:
             yield
 
 
+@contextmanager
+def scipy_blas() -> Iterator[None]:
+    """SciPy has a BLAS of its own, which is loaded late. Within this it has no more threads than NumPy's."""
+    import scipy.linalg  # noqa: F401
+
+    with blas_threads(os.cpu_count() or 1):
+        yield
+
+
 def _renew_lock() -> None:
     """A forked child has none of the other threads, so one that held the lock would never release it."""
     global _lock

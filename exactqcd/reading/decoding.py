@@ -41,7 +41,13 @@ _NOT_TEXT = {
     b"PAR1": "a Parquet file; write the table as CSV",
     b"%PDF": "a PDF file; write the table as text",
     b"\xfd7zXZ": "compressed with xz; unpack it first",
-    b"BZh91AY": "compressed with bzip2; unpack it first",
+    **{b"BZh%d1AY" % level: "compressed with bzip2; unpack it first" for level in range(1, 10)},
+    b"\x5d\x00\x00": "compressed with lzma; unpack it first",
+    b"LZIP\x01": "compressed with lzip; unpack it first",
+    b"\x04\x22\x4d\x18": "compressed with lz4; unpack it first",
+    b"\x1f\x9d": "packed with compress; unpack it first",
+    b"7z\xbc\xaf": "a 7z archive; unpack it first",
+    b"Rar!\x1a": "a rar archive; unpack it first",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
     _GZIP: "compressed twice; unpack it first",
     **{bytes([0x80, protocol]): "a pickle, which is never opened; write the table as CSV" for protocol in range(2, 6)},
@@ -195,6 +201,8 @@ def _check_is_text(content: bytes, name: str) -> None:
     for start, what in _NOT_TEXT.items():
         if content.startswith(start):
             raise InputError(f"{name} is {what}")
+    if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
+        raise InputError(f"{name} is a tar archive; unpack it first")
 
 
 def _wide_encoding(content: bytes) -> str | None:

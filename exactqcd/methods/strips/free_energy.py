@@ -11,6 +11,7 @@ import numpy as np
 
 from exactqcd.algebra.series import logarithm
 from exactqcd.algebra.sparse import Array
+from exactqcd.jobs.turns import scipy_blas
 from exactqcd.methods.strips.layers import StripLayers, StripPoint
 from exactqcd.methods.strips.perturbation import Perturbation
 from exactqcd.methods.strips.spectrum import TooCloseError, leaders
@@ -33,7 +34,7 @@ def run_strip(job: tuple[StripPoint, LinkBasis, bool]) -> Run:
     noise, tolerance = (_NOISE, _LOOSE_TOLERANCE) if is_noisy else (0.0, _TOLERANCE)
     layers = StripLayers(point, basis, noise)
     try:
-        with np.errstate(all="ignore"):  # overflows are found in the results
+        with scipy_blas(), np.errstate(all="ignore"):  # overflows are found in the results
             found = [Perturbation(layers, one, tolerance).logarithm() for one in leaders(layers, int(is_noisy))]
     except TooCloseError:
         return []
