@@ -98,6 +98,7 @@ def test_the_step_of_a_strip_moves_with_beta():
     assert any(ours < before for ours, before in zip(moved, at_zero, strict=True)) and {*moved.tolist()} >= {0, 2}
 
 
+@pytest.mark.thorough
 def test_the_sectors_of_a_strip_against_a_long_lattice():
     given = {"group": "SU2", "mass": 0.5, "mu": "0.2,0.9", "beta": 0.5}
     for quantity in ("lnz", "condensate"):
@@ -118,6 +119,7 @@ def test_no_digit_depends_on_the_cache_or_the_machine(monkeypatch):
     assert text(jobs=1) == first
 
 
+@pytest.mark.thorough
 def test_a_budget_buys_a_smaller_error():
     poor, rich = (best("condensate", "inf^3", group="U1", mass=1, beta=0.5, budget=budget)[0] for budget in (0.4, 4))
     assert distance(poor, rich) < poor.error and rich.error < poor.error / 2
@@ -199,7 +201,14 @@ def test_cut_series_say_where_they_mislead(lattice, given, notes):
     assert len(found) == len(notes) and all(part in note for part, note in zip(notes, found, strict=True))
 
 
-@pytest.mark.parametrize(("group", "lattice", "mass"), [("U1", "inf^3", 5), ("SU2", "inf^3", 2), ("SU3", "inf^2", 3)])
+@pytest.mark.parametrize(
+    ("group", "lattice", "mass"),
+    [
+        pytest.param("U1", "inf^3", 5, marks=pytest.mark.thorough),
+        pytest.param("SU2", "inf^3", 2, marks=pytest.mark.thorough),
+        ("SU3", "inf^2", 3),
+    ],
+)
 def test_the_errors_of_high_orders_cover_with_few_hops(group, lattice, mass):
     many, *few = (xq.series("lnz", lattice, 8, group=group, mass=mass, mu=0, hops=hops, jobs=1) for hops in (10, 6, 4))
     for series in few:

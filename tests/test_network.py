@@ -189,7 +189,11 @@ def test_the_shortcuts_in_two_dimensions_change_nothing(case):
     assert sparse(ask(*case)) == sparse(ask(*case), WholeIrreps)
 
 
-@pytest.mark.parametrize("case", [("SU3", 1, "2x2", 12), ("U2", 1, "2x2", 8), ("SU2", 1, "3x2", 7)], ids=str)
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(("SU3", 1, "2x2", 12), marks=pytest.mark.thorough), ("U2", 1, "2x2", 8), ("SU2", 1, "3x2", 7)],
+    ids=str,
+)
 def test_the_top_power_of_the_mass_is_the_pure_gauge_theory(case):
     question = ask(*case)
     assert top_power(question, computed(question)) == pure_gauge(question)
@@ -245,6 +249,7 @@ def test_z_is_even_in_mu_for_even_extents(case, order):
 
 @settings(max_examples=5)
 @given(st.sampled_from(["U1", "SU2"]), st.integers(0, 1), st.fractions(0, 2, max_denominator=3))
+@pytest.mark.thorough
 def test_spatial_axes_of_even_extent_can_be_exchanged(group, order, mass):
     first, second = (ask(group, 1, lattice, order, MassPoint((mass,))) for lattice in ("2x4x2", "2x2x4"))
     assert computed(first) == computed(second)

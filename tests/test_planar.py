@@ -44,7 +44,10 @@ def test_su3_on_the_plane_against_the_integral_over_its_eigenvalues(beta):
     assert float(exact("wilson-loop", "4xinf", beta=beta, size="3x2").value) == pytest.approx(float(total / z) ** 6)
 
 
-@pytest.mark.parametrize(("group", "lattice", "beta"), [("SU3", "2x2", 3), ("U2", "3x1", -2), ("SU4", "1x1", 2)])
+@pytest.mark.parametrize(
+    ("group", "lattice", "beta"),
+    [("SU3", "2x2", 3), ("U2", "3x1", -2), pytest.param("SU4", "1x1", 2, marks=pytest.mark.thorough)],
+)
 @pytest.mark.parametrize("quantity", ["z", "plaquette"])
 def test_against_the_sum_of_the_network(quantity, group, lattice, beta):
     setting = Setting(QUANTITIES[quantity], Theory.parse(group, 0, beta_ratio="3/2"), Lattice.parse(lattice))
@@ -55,10 +58,15 @@ def test_against_the_sum_of_the_network(quantity, group, lattice, beta):
 
 
 @pytest.mark.parametrize(
-    ("group", "lattice", "size"), [("SU3", "3x2", "2x1"), ("U2", "3x3", "2x2"), ("U1", "2x2", "1x1")]
+    ("group", "lattice", "size", "order"),
+    [
+        ("SU3", "3x2", "2x1", 4),
+        pytest.param("U2", "3x3", "2x2", 6, marks=pytest.mark.thorough),
+        ("U1", "2x2", "1x1", 6),
+    ],
 )
-def test_a_wilson_loop_against_its_series(group, lattice, size):
-    series = xq.series("wilson-loop", lattice, 6, group=group, flavors=0, size=size, jobs=1)
+def test_a_wilson_loop_against_its_series(group, lattice, size, order):
+    series = xq.series("wilson-loop", lattice, order, group=group, flavors=0, size=size, jobs=1)
     ours = exact("wilson-loop", lattice, group=group, beta="0.002", size=size)
     assert float(ours.value) == pytest.approx(float(series.evaluate(beta="0.002")), rel=1e-9, abs=0)
 

@@ -37,6 +37,7 @@ def polynomials(entry, question=None):
     return answer(xq.reference_show(entry.name), question or entry.question)
 
 
+@pytest.mark.thorough
 def test_every_entry_ships_with_its_command_and_two_routes():
     results = xq.reference_list()
     assert list(results) == [entry.name for entry in ENTRIES]
@@ -46,6 +47,7 @@ def test_every_entry_ships_with_its_command_and_two_routes():
     assert sum(path.stat().st_size for path in shipped_folder().iterdir()) < 20e6
 
 
+@pytest.mark.thorough
 def test_the_index_and_the_latex_are_up_to_date(tmp_path):
     copy = shutil.copytree(shipped_folder(), tmp_path / "copy", ignore=shutil.ignore_patterns("*.md", "*.tex"))
     assert xq.reference_build(folder=copy) == []
@@ -147,6 +149,7 @@ def test_the_catalogue_is_not_used_where_it_must_not_be(options, caplog):
     assert "catalogue" not in caplog.text
 
 
+@pytest.mark.thorough
 def test_a_check_catches_one_altered_digit(tmp_path, capsys):
     text = (shipped_folder() / "U1_nf1_2x2.json").read_text()
     digit = [*re.finditer(r'\d(?=/\d+"\])', text)][-1]

@@ -72,12 +72,26 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("question", "axis"), CASES, ids=[f"{q.theory.group}-{q.lattice}-{a}" for q, a in CASES])
+@pytest.mark.parametrize(
+    ("question", "axis"),
+    [
+        pytest.param(
+            question,
+            axis,
+            id=f"{question.theory.group}-{question.lattice}-{axis}",
+            marks=[pytest.mark.thorough] * (question.lattice.volume >= 8),
+        )
+        for question, axis in CASES
+    ],
+)
 def test_rows_give_the_sparse_contraction(question, axis):
     assert by_rows(question, axis) == by_sparse(question)
 
 
-@pytest.mark.parametrize("question", [ask("SU2", 1, "3x3", 0, THIRD), ask("U1", 1, "4x2x2", 1, THIRD)])
+@pytest.mark.parametrize(
+    "question",
+    [ask("SU2", 1, "3x3", 0, THIRD), pytest.param(ask("U1", 1, "4x2x2", 1, THIRD), marks=pytest.mark.thorough)],
+)
 def test_sparse_gates_give_what_dense_ones_do(question, monkeypatch):
     monkeypatch.setattr(gates, "_MOST_DENSE", 0)
     assert by_rows(question, 0, batch=5, slices=3) == by_sparse(question)

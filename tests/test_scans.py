@@ -157,6 +157,7 @@ def test_where_z_is_even_in_mu(group, lattice):
     assert is_even == z_is_even_in_mu(Group.parse(group), Lattice.parse(lattice))
 
 
+@pytest.mark.thorough
 def test_a_density_that_vanishes_by_symmetry_needs_few_amplitudes():
     table = xq.table("density", "3x2", group="SU2", expansion="exact", mass=0.5, mu=0, beta=1, digits=30)
     assert (table.values[0], table[0].error, table.notes) == (0, 0, ())

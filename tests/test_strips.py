@@ -36,9 +36,12 @@ def test_the_strips_of_an_independent_program(row, quantity):
 @pytest.mark.parametrize(
     "strip",
     [
-        Strip("{}x2", 2, "1/2", ("0", "1.6"), (60, 64)),
-        Strip("2x{}", 2, "2", ("1.2", "0.3i"), (18, 20)),
-        Strip("1x{}", 2, "2", ("0.4",), (20, 22), {"group": "SU2", "gamma": "3/2", "beta_ratio": "2"}),
+        pytest.param(Strip("{}x2", 2, "1/2", ("0", "1.6"), (60, 64)), marks=pytest.mark.thorough),
+        pytest.param(Strip("2x{}", 2, "2", ("1.2", "0.3i"), (18, 20)), marks=pytest.mark.thorough),
+        pytest.param(
+            Strip("1x{}", 2, "2", ("0.4",), (20, 22), {"group": "SU2", "gamma": "3/2", "beta_ratio": "2"}),
+            marks=pytest.mark.thorough,
+        ),
         Strip("{}x3", 1, "2", ("0",), (20, 22), {"group": "U1"}),
     ],
     ids=lambda strip: strip.lattice,
@@ -77,9 +80,14 @@ def test_values_that_lost_an_imaginary_part_are_not_read_from_the_cache():
     ("quantity", "lattice", "keywords"),
     [
         ("density", "2xinf", {"mu": 1}),
-        ("lnz", "3xinf", {"mu": "0.4i"}),
+        pytest.param("lnz", "3xinf", {"mu": "0.4i"}, marks=pytest.mark.thorough),
         ("condensate", "4xinf", {"mu": 0.5, "boundary": "periodic"}),
-        ("density", "2xinf", {"mu": [0.5, -0.2], "group": "U1", "flavors": 2, "of_flavor": 2}),
+        pytest.param(
+            "density",
+            "2xinf",
+            {"mu": [0.5, -0.2], "group": "U1", "flavors": 2, "of_flavor": 2},
+            marks=pytest.mark.thorough,
+        ),
     ],
 )
 def test_heavy_quarks_follow_the_hopping_series(quantity, lattice, keywords):

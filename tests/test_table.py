@@ -52,7 +52,10 @@ def assert_digits(value, expected, digits):
             assert abs(true) < mpmath.mpf(10) ** (10 - mpmath.mp.dps)
 
 
-@pytest.mark.parametrize("name", published.DERIVATIVES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.thorough] * ("susceptibility" in name)) for name in published.DERIVATIVES],
+)
 @pytest.mark.parametrize(
     ("z", "mass", "mu"),
     [(Z, [0, "0.1"], [0, "0.2i"]), (ODD, "0.3", ["0.25", "0.1+0.2i"]), (TWO_FLAVOURS, "0.3,0.15", "0.25,-0.4")],

@@ -176,6 +176,7 @@ def test_an_anisotropic_file_gives_the_independent_z(weights, compress):
 
 
 @both_weights
+@pytest.mark.thorough
 def test_only_temporal_plaquettes_of_a_file_get_the_ratio(weights):
     tensor = xq.initial_tensor(3, 1, group="U1", weights=weights, compress=True, gamma="0.7", beta_ratio=3)
     expected = float(tensor.trace("2x2x2").evaluate(**POINT))
@@ -241,7 +242,7 @@ def test_every_format_of_the_trace_has_the_anisotropy(capsys):
         ("--order 1 --gamma 1:2:1", "takes one value"),
         ("--order 2 --compress --entry 0,0,0,88", "0 to 87"),
         ("--order 4 --dim 4 --compress", "limit"),
-        ("--order 2 --trace 4x4", "give numbers for --mass"),
+        pytest.param("--order 2 --trace 4x4", "give numbers for --mass", marks=pytest.mark.thorough),
         ("--order 3 --trace 4x4 --mass 1", "smaller lattice"),
         ("--order 1 --trace 2x2 --jobs 0", "jobs must be"),
     ],

@@ -159,6 +159,7 @@ def test_an_unexplained_difference_names_nothing(run):
     assert "None of the usual" in output
 
 
+@pytest.mark.thorough
 def test_monte_carlo_passes_and_fails_when_shifted(run):
     simulation = xq.monte_carlo("2x2", mass=0.1, mu="0:0.5:0.5", beta=2, sweeps=60, seed=1)
     assert 0.79 < simulation[1]["phase"] < 0.85  # the paper's lowest is 0.81
@@ -208,7 +209,13 @@ def test_a_right_code_is_not_blamed_for_a_short_series(run, quantity, order):
     assert "not converged" in output
 
 
-@pytest.mark.parametrize("quantity", published.DERIVATIVES)
+@pytest.mark.parametrize(
+    "quantity",
+    [
+        name if name == "condensate" else pytest.param(name, marks=pytest.mark.thorough)
+        for name in published.DERIVATIVES
+    ],
+)
 def test_the_truncation_estimate_covers_the_next_orders(quantity):
     setting = Setting(QUANTITIES[quantity], Theory.parse(), Lattice((2, 2)))
     orders = [order - setting.quantity.extra_orders for order in (2, 4)]
@@ -224,6 +231,7 @@ def test_the_truncation_estimate_covers_the_next_orders(quantity):
                     assert abs(complex(near.real - far.real, near.imag - far.imag)) <= near.error
 
 
+@pytest.mark.thorough
 def test_without_an_exact_expansion_the_series_decides_where_it_can():
     (row,) = [row for row in CHECKS["series"] if (row["lattice"], row["group"]) == ("2x2x2", "U1")]
     right = math.log(np.polynomial.Polynomial(row["z"])(0.02)) / 8

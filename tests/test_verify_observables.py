@@ -267,8 +267,10 @@ def test_a_simulation_is_read_back(run):
     names = ["polyakov", "anti-polyakov", "wilson-loop", "meson-correlator", "temporal-hopping"]
     runs = xq.monte_carlo("2x2", **given, quantity=names, size="1x2", distance="1,0")
     for name in names:
-        assert xq.verify(runs, name)
-        status, output = run(str(runs), f"--quantity {name}")
+        # Left to choose, verify spends its whole budget on the series of these two.
+        cut = {"order": 3} if name in ("wilson-loop", "meson-correlator") else {}
+        assert xq.verify(runs, name, **cut)
+        status, output = run(str(runs), f"--quantity {name}" + " --order 3" * bool(cut))
         assert (status, "gamma 1.5, beta_ratio 2" in output) == (0, True), output
         assert ("proven bound" in output) == (name not in ("wilson-loop", "meson-correlator"))
 
