@@ -4,12 +4,16 @@ import bz2
 import gzip
 import json
 import lzma
+import re
+import shutil
+import subprocess
 import tarfile
 
 import pytest
 import sympy
 
 import exactqcd as xq
+from exactqcd.formats.code import check_name
 from exactqcd.groups import irreps
 from exactqcd.model.theory import Group
 
@@ -67,3 +71,19 @@ def test_a_packed_table_is_not_called_damaged(tmp_path, pack, kind):
     (tmp_path / "table").write_bytes(pack(b"# beta value error\n1 0.06 0.01\n"))
     with pytest.raises(xq.InputError, match=f"{kind}; unpack it first"):
         xq.verify(tmp_path / "table", "plaquette", "2x2", flavors=0)
+
+
+@pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
+def test_no_name_of_the_c_headers_is_given_to_a_function():
+    def words(*flags):
+        source = "#include <complex.h>\n#include <math.h>\n"
+        command = ["gcc", "-std=gnu99", "-E", *flags, "-"]
+        return subprocess.run(command, input=source, text=True, capture_output=True, check=True).stdout
+
+    names = re.findall(r"\b([A-Za-z]\w*) \(", words("-P")) + re.findall(r"#define ([A-Za-z]\w*)", words("-dM"))
+    assert "gamma" in names
+    for name in set(names):
+        with pytest.raises(xq.InputError, match="already has a meaning"):
+            check_name(name, "c")
+    z = xq.series("z", "2", 0)
+    assert "def gamma(" in xq.render(z, "python", name="gamma") and " Gamma(" in xq.render(z, "c", name="Gamma")

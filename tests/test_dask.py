@@ -6,6 +6,7 @@ import re
 import socket
 import sys
 import threading
+from types import SimpleNamespace
 
 import job_functions as jobs
 import pytest
@@ -62,22 +63,11 @@ def test_dask_workers_must_have_our_versions(cluster, monkeypatch, module, name)
         Runner(scheduler=cluster.scheduler_address).map(abs, [1], name="", seconds=0)
 
 
-def test_a_worker_with_another_python_is_named(cluster):
-    def pretend(dask_worker):
-        dask_worker.real_versions = dask_worker.handlers["versions"]
-        dask_worker.handlers["versions"] = lambda: {"host": {"python": "3.99.1.final.0"}}
-
-    def restore(dask_worker):
-        dask_worker.handlers["versions"] = dask_worker.real_versions
-
-    with cluster.get_client() as client:
-        last = sorted(client.nthreads())[-1:]
-        client.run(pretend, workers=last)
-        try:
-            with pytest.raises(InputError, match=f"worker {last[0]} has Python 3.99; start .* with Python 3"):
-                Runner(scheduler=client).map(abs, [1], name="", seconds=0)
-        finally:
-            client.run(restore, workers=last)
+def test_a_worker_with_another_python_opens_no_byte_code(cluster, monkeypatch):
+    monkeypatch.setattr(dask_cluster, "sys", SimpleNamespace(version_info=(3, 99)))
+    monkeypatch.setattr(dask_cluster, "_entrance", lambda wanted: "not callable")
+    with pytest.raises(InputError, match=r"worker tcp://\S+ has Python 3.\d+; install .* under Python 3.99"):
+        Runner(scheduler=cluster.scheduler_address).map(abs, [1], name="", seconds=0)
 
 
 def test_a_worker_without_the_package_is_named(cluster):

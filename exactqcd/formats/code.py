@@ -11,6 +11,7 @@ from typing import Any
 
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.errors import InputError
+from exactqcd.formats.c_names import is_taken_in_c
 from exactqcd.formats.captions import caveat_lines, comment, convention_lines, heading
 from exactqcd.formats.code_tables import Code, CodeRow, FlatTables, flatten_tables, literal
 from exactqcd.formats.kinds.register import view_of
@@ -46,6 +47,8 @@ def check_name(name: str, language: str, kind: str = "whole", symbols: Sequence[
         taken.add(SYMBOLIC_FLAVORS)
     if name.lower() in taken or re.fullmatch(r"(?i)mu?\d*|n|i", name):
         raise InputError(f"the name {name!r} already has a meaning in the generated code; choose another")
+    if language == "c" and is_taken_in_c(name):
+        raise InputError(f"the name {name!r} already has a meaning in C, math.h or complex.h; choose another")
 
 
 def to_python(series: Series, name: str) -> str:

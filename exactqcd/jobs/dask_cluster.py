@@ -3,10 +3,12 @@
 import logging
 import pickle
 import queue
+import sys
 import uuid
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from exactqcd.algebra.numbers import shorten
@@ -16,6 +18,13 @@ from exactqcd.jobs.processes import POLL_SECONDS, Finished
 from exactqcd.jobs.versions import installation
 
 CONNECT_SECONDS = 10
+
+_GUARD = (
+    "__import__('pickle').loads(entrance)(job) "
+    "if (theirs := '%d.%d' % __import__('sys').version_info[:2]) == python "
+    "else (__import__('distributed').get_worker().address + ' has Python ' + theirs, None)"
+)
+"""Sent as text, since another Python crashes on our byte code, and a worker may join after any check from here."""
 
 
 class DaskCluster:
@@ -56,6 +65,7 @@ class DaskCluster:
             logger.disabled = before
 
     def run(self, function: Callable[[Any], Any], tasks: Mapping[int, Any]) -> Finished:
+        import cloudpickle
         import distributed
 
         positions: dict[Any, int] = {}
@@ -65,7 +75,10 @@ class DaskCluster:
             health.check(len(tasks))
             # As bytes, a job is opened only by a worker that has been found fit for it, and never by the scheduler.
             jobs = [pickle.dumps((function, task, self._max_memory, self._run)) for task in tasks.values()]
-            futures = self._client.map(_entrance(installation()), jobs, pure=False)
+            python = "{}.{}".format(*sys.version_info)
+            shared = {"python": python, "entrance": cloudpickle.dumps(_entrance(installation()))}
+            names = [shared | {"job": job} for job in jobs]
+            futures = self._client.map(partial(eval, _GUARD), names, key="exactqcd_job", pure=False)
             for future, position in zip(futures, tasks, strict=True):
                 positions[future] = position
                 future.add_done_callback(finished.put)
@@ -77,7 +90,8 @@ class DaskCluster:
                     continue
                 unfit, result = future.result()
                 if unfit:
-                    raise InputError(f"the Dask worker {unfit}; install {installation()} on every worker")
+                    wanted = f"{installation()} under Python {python}"
+                    raise InputError(f"the Dask worker {unfit}; install {wanted} on every worker")
                 yield positions[future], result
                 del positions[future]
                 future.release()
@@ -93,7 +107,7 @@ class DaskCluster:
 
 
 def _entrance(wanted: str) -> Callable[[bytes], Any]:
-    """Dask sends a nested function as code, so it runs even on a worker that cannot import this package."""
+    """A nested function is pickled as code, so it runs even on a worker that cannot import this package."""
 
     def exactqcd_job(job):  # type: ignore[no-untyped-def]
         """(why the worker is unfit, or None; the result)"""

@@ -3,13 +3,11 @@
 import inspect
 import logging
 import math
-import sys
 import time
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from typing import Any
 
-from exactqcd.errors import InputError, TooLargeError
+from exactqcd.errors import TooLargeError
 from exactqcd.jobs.amounts import format_bytes, format_seconds
 
 HEADROOM = 2
@@ -23,7 +21,6 @@ SILENT_SECONDS = 60
 STALLED_SECONDS = 30
 """Workers that are all paused and idle for so long will stay so."""
 
-_SCHEDULER = "scheduler"
 _log = logging.getLogger("exactqcd")
 
 
@@ -32,7 +29,6 @@ class Health:
         self._client = client
         self._workers: set[str] | None = None
         self._paused: set[str] = set()
-        self._same_python: set[str] = set()
         self._next_look, self._answers = 0.0, True
         self._stalled_since = math.inf
         self._left, self._last_finish, self._patience = 0, 0.0, 0.0
@@ -48,7 +44,6 @@ class Health:
         self._next_look = time.monotonic() + LOOK_SECONDS
         if workers is None:
             return
-        self._check_python(set(workers))
         self._report_losses(set(workers))
         self._report_pauses(workers, now)
         if (silence := now - self._last_finish) > self._patience:
@@ -72,27 +67,6 @@ class Health:
             workers = None
         self._answers = workers is not None
         return workers
-
-    def _check_python(self, workers: set[str]) -> None:
-        """Dask sends byte code, on which another Python crashes or hangs. One that is slow to answer is asked again."""
-        if not {_SCHEDULER, *workers} <= self._same_python:
-            with suppress(OSError, RuntimeError):
-                for name, versions in self._client.sync(self._versions, workers, callback_timeout=ANSWER_SECONDS):
-                    ours, theirs = (
-                        "{}.{}".format(*sys.version_info),
-                        ".".join(versions["host"]["python"].split(".")[:2]),
-                    )
-                    if theirs != ours:
-                        raise InputError(
-                            f"the Dask {name if name == _SCHEDULER else f'worker {name}'} has Python {theirs}; "
-                            f"start the scheduler and every worker with Python {ours}, as this program has"
-                        )
-                    self._same_python.add(name)
-
-    async def _versions(self, workers: set[str]) -> list[tuple[str, Any]]:
-        scheduler, new = self._client.scheduler, sorted(workers - self._same_python)
-        found = await scheduler.broadcast(msg={"op": "versions"}, workers=new, on_error="ignore") if new else {}
-        return [(_SCHEDULER, await scheduler.versions()), *found.items()]
 
     def _report_losses(self, workers: set[str]) -> None:
         before, self._workers = self._workers, workers
