@@ -55,7 +55,7 @@ def test_the_short_form_has_the_value_of_the_long_one(name, given):
 
 def test_the_papers_formula_fits_on_a_page(tmp_path):
     series = xq.series("lnz", "2x2", 4)
-    short, long = (xq.render(series, "latex", compact=compact) for compact in (True, False))
+    short, long = (xq.render(series, "latex", compact=compact).split("{align}")[1] for compact in (True, False))
     assert r"\frac{1}{4} \biggl[\bar{Z}_{2} - \frac{\bar{Z}_{1}^{2}}{2}\biggr]" in short
     assert len(short) < len(long) / 4
     assert "(1 page" in compiled(xq.render(series, "latex", compact=True, standalone=True), tmp_path)
@@ -71,10 +71,12 @@ def test_a_table_has_a_column_for_each_curve(tmp_path):
     given = {"group": "U1", "mass": 1, "mu": 0, "beta": "1:3:1", "digits": 4}
     table = xq.table("condensate", "2x2", [1, 2], expansion="A,B,exact", **given)
     fragment = xq.render(table, "latex", compact=True)
-    heading, *rows = (line.split(" & ") for line in fragment.splitlines() if " & " in line)
-    curves = [re.findall(r"\[l\]\{(.*?)\\\\", title)[0] for title in heading[1:]]
-    assert curves == [*(rf"{name}, $\beta^{{{n}}}$" for name in "AB" for n in (1, 2)), "exact", "exact"]
-    assert [float(row[column].strip("$")) for column in range(1, 6) for row in rows] == table.values.tolist()
+    wide = xq.render(table, "latex", compact=True, width=48)
+    lines = [line.removesuffix(r" \\").split(" & ") for line in wide.splitlines() if " & " in line]
+    _, *columns = zip(*lines, strict=True)
+    curves = [(r"$\Sigma$", f"expansion {name}", rf"to order $\beta^{{{n}}}$") for name in "AB" for n in (1, 2)]
+    assert [column[:3] for column in columns] == [*curves, (r"$\Sigma$", "all orders", "")]
+    assert [float(cell.strip("$").split("(")[0]) for column in columns for cell in column[3:]] == table.values.tolist()
     assert "Overfull" not in compiled(article(fragment).replace("{amsmath}", "{amsmath,booktabs}"), tmp_path)
 
 

@@ -51,6 +51,7 @@ def test_text(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_latex(name):
     text = re.search(r"(?s)\\begin\{align\}(.*?)\\end\{align\}", render(specimen(name), "latex"))[1]
+    text = re.sub(r"O\(\S+?\)", "0", text)
     text = re.sub(r"\\notag|\\\\|&\\q?quad|\\times", " ", re.sub(r"\\bigg?[lr]", "", text)).replace("N_{f}", "nf")
     sides = [re.sub(r"\^\{(\d+)\}", r"^\1", re.sub(r"_\{(\d+)\}", r"\1", side)) for side in re.split(r"\S+ &=", text)]
     sides = [re.sub(r"\\frac\{(.*?)\}\{(.*?)\}", r"((\1)/(\2))", side).replace("\\", "") for side in sides[1:]]
@@ -102,7 +103,7 @@ def test_a_quotient_that_does_not_fit_starts_a_line():
 
 def test_z0_is_spelt_out_once():
     series = specimen("nf z")
-    for text in (render(series), render(series, "latex").split("begingroup")[1], series._repr_latex_()):
+    for text in (render(series), render(series, "latex").split("{align}")[1], series._repr_latex_()):
         assert text.count("exp") == 1
 
 
@@ -117,7 +118,7 @@ def test_latex_fits(tmp_path):
 
 
 def test_captions():
-    assert r"$N_f$ flavours, $2 \times \infty$ lattice" in render(specimen("nf"), "latex", standalone=True)
+    assert r"$N_f$ flavours of staggered quarks on the $2\times\infty$ lattice" in render(specimen("nf"), "latex")
     assert r"6 hops in $\kappa = 1/(2m)$" in render(specimen("rooted z"), "latex", standalone=True)
     assert "1/2 rooted flavours" in render(specimen("rooted z"))
     assert "pure gauge, 4xinf^3 lattice" in render(xq.series("plaquette", "4xinf^3", 1, flavors=0))

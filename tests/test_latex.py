@@ -11,7 +11,7 @@ from test_text_formats import assert_equal
 from exactqcd.api.render import render
 from exactqcd.api.series import series
 from exactqcd.api.table import table
-from exactqcd.formats.latex_table import escape
+from exactqcd.formats.latex_notes import escape
 
 
 def compiled(text, folder):

@@ -131,7 +131,7 @@ def test_the_series_of_a_strip_goes_to_latex_with_its_estimate():
     series = xq.series("lnz", "2xinf", 1, group="U1", mass=0.5, mu=0)
     text = xq.render(series, "latex")
     assert "an estimate, not a bound" in text
-    assert all(rf"f_{{{n}}} &= {series[n].rounded()}" in text for n in range(2)) and text.count(r"\pm") == 2
+    assert all(f"f_{{{n}}} &= {series[n].rounded()}(" in text for n in range(2))
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,11 @@ from exactqcd.algebra.numbers import shorten, to_count, to_switch
 from exactqcd.api.keywords import named, spelt_out
 from exactqcd.errors import InputError
 from exactqcd.formats import code, columns, formulas, zeros_table
-from exactqcd.formats.combined import check_combined_format, combined_text
+from exactqcd.formats.combined import check_combined_format, combined_latex, combined_text
 from exactqcd.formats.kinds.strip import check_strip_format
 from exactqcd.formats.latex import to_latex
+from exactqcd.formats.latex_coefficients import coefficients_latex, has_coefficient_table
+from exactqcd.formats.latex_page import Page
 from exactqcd.formats.latex_table import table_latex
 from exactqcd.formats.result_json import dumps
 from exactqcd.results.base import Series
@@ -38,7 +40,12 @@ class FormatKeywords(TypedDict, total=False):
     label: Annotated[str | None, None, "The prefix of the labels in LaTeX."]
     width: Annotated[int | None, None, "Of a line: in characters for text, in em for LaTeX."]
     name: Annotated[str | None, None, "Of the generated function."]
-    compact: Annotated[bool, False, "A series through Z_n/Z_0 and then the Z_n; a LaTeX table's orders side by side."]
+    compact: Annotated[
+        bool,
+        False,
+        "A series through Z_n/Z_0 and then the Z_n. In LaTeX, one from linked clusters as a table of its coefficients, "
+        "and a table's orders side by side.",
+    ]
 
 
 def check_format(format: str, keywords: FormatKeywords, table: bool = False) -> None:
@@ -89,6 +96,7 @@ def render(
     check_format(format, keywords, isinstance(result, Table))
     standalone, label, name, compact = keywords["standalone"], keywords["label"], keywords["name"], keywords["compact"]
     digits, width = to_digits(digits), None if keywords["width"] is None else to_count(keywords["width"], "width")
+    page = Page.of(standalone, label, width)
     if isinstance(result, Zeros):
         if compact:
             raise InputError("zeros have no compact form; leave out --compact")
@@ -96,12 +104,12 @@ def render(
             "text": lambda: zeros_table.zeros_text(result),
             "csv": lambda: zeros_table.zeros_csv(result),
             "json": lambda: zeros_table.zeros_json(result),
-            "latex": lambda: zeros_table.zeros_latex(result, standalone, label, width),
+            "latex": lambda: zeros_table.zeros_latex(result, page),
         }
         return writers[format]()
     if isinstance(result, CombinedSeries):
         check_combined_format(format, compact)
-        return combined_text(result, format, digits, width)
+        return combined_latex(result, page) if format == "latex" else combined_text(result, format, digits, width)
     if isinstance(result, StripSeries):
         check_strip_format(format, compact)
     if format == "json":
@@ -115,15 +123,17 @@ def render(
         writers = {
             "text": lambda: columns.table_text(result),
             "csv": lambda: columns.table_csv(result),
-            "latex": lambda: table_latex(result, standalone, label, width, compact),
+            "latex": lambda: table_latex(result, page, compact),
             "mathematica": lambda: columns.table_mathematica(result, name),
         }
         return writers[format]()
+    if format == "latex" and compact and has_coefficient_table(result):
+        return coefficients_latex(result, page)
     writers = {
         "text": lambda: formulas.to_text(result, digits, width or formulas.TEXT_WIDTH, compact),
         "sympy": lambda: formulas.to_sympy_text(result),
         "csv": lambda: columns.series_csv(result, digits),
-        "latex": lambda: to_latex(result, standalone, label, width, compact),
+        "latex": lambda: to_latex(result, page, compact),
         "mathematica": lambda: formulas.to_mathematica(result, name),
         "python": lambda: code.to_python(result, name),
         "c": lambda: code.to_c(result, name),

@@ -136,7 +136,8 @@ def add_format(parser: ArgumentParser, choices: Sequence[str], table: bool = Fal
     group = parser.add_argument_group("output format")
     group.add_argument("--format", default="text", type=str.lower, choices=choices, help="(default text)")
     group.add_argument("--standalone", action="store_true", help="latex: a whole document, not a fragment")
-    shorter = "latex: expansions and orders side by side" if table else "text, latex: through Z_n/Z_0, then the Z_n"
+    shorter = "text, latex: through Z_n/Z_0, then the Z_n; latex from linked clusters: a table by order and hops"
+    shorter = "latex: expansions and orders side by side" if table else shorter
     group.add_argument("--compact", action="store_true", help=shorter)
     group.add_argument("--label", metavar="PREFIX", help="latex: give labels that start with this")
     group.add_argument("--width", metavar="N", help="line width: characters for text, em for latex")

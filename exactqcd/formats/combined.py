@@ -1,18 +1,32 @@
 """A combined series as text, as SymPy's input, as LaTeX or as numbers, with the formula that made it."""
 
+import re
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from exactqcd.errors import InputError
-from exactqcd.formats.captions import comment, cut_lines, given, meaning, theory_text
+from exactqcd.formats.captions import comment, cut_lines, given, hops_text, meaning, theory_text
 from exactqcd.formats.columns import csv_text
 from exactqcd.formats.formulas import TEXT_WIDTH, text_equation
+from exactqcd.formats.kinds.view import Equation
+from exactqcd.formats.latex import paragraph
+from exactqcd.formats.latex_page import Page
+from exactqcd.formats.latex_prose import (
+    action_sentences,
+    coefficient_name,
+    expansion_formula,
+    hopping_parameter,
+    listed,
+    quantity_phrase,
+    setting_phrase,
+)
 from exactqcd.results.base import Coefficient, Series
 from exactqcd.results.cells import part_text
 from exactqcd.results.character import COUPLING_SYMBOLS
 from exactqcd.results.combined.printing import Printer
 from exactqcd.results.combined.series import CombinedSeries
-from exactqcd.results.notation import LATEX, TEXT, Notation, Run
+from exactqcd.results.notation import LATEX, TEXT, Notation
 
 COMBINED_FORMATS = ("text", "sympy", "latex", "csv")
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 3}
@@ -73,11 +87,11 @@ class _Legend:
         return f"({text})" if own < binding else text
 
 
-def _equations(series: CombinedSeries, notation: Notation) -> list[tuple[str, int, list[Run]]]:
+def _equations(series: CombinedSeries, notation: Notation, symbol: str) -> list[Equation]:
     first = series.coefficients[0]
     printer = Printer(first.frame, first.functions, COUPLING_SYMBOLS[series.coupling], notation)
-    sides = [(series.symbol, each.order, printer.summands(each.term)) for each in series.coefficients]
-    return [*(("D", n, runs) for n, runs in enumerate(printer.definitions.values(), 1)), *sides]
+    sides = [Equation(symbol, each.order, printer.summands(each.term)) for each in series.coefficients]
+    return [*(Equation("D", n, runs) for n, runs in enumerate(printer.definitions.values(), 1)), *sides]
 
 
 def _heading(series: CombinedSeries) -> list[str]:
@@ -99,11 +113,35 @@ def combined_text(series: CombinedSeries, format: str, digits: int, width: int |
             columns["value_imag"] = [part_text(value.digits, 1) for value in values]
         return csv_text(_heading(series), columns)
     lines = comment(_heading(series), "#")
-    for symbol, order, summands in _equations(series, TEXT):
+    for symbol, order, summands in _equations(series, TEXT, series.symbol):
         lines += text_equation(
             f"D{order}" if symbol == "D" else f"{symbol}_{order}", summands, None, width or TEXT_WIDTH
         )
     return "\n".join(lines) + "\n"
+
+
+def combined_latex(series: CombinedSeries, page: Page) -> str:
+    legend = _Legend(series, is_latex=True)
+    symbol = "a" if any(operand.theory.has_rectangles for operand in legend.operands) else series.symbol  # not c_1
+    expansion = expansion_formula(legend.formula, symbol, series)
+    sentences = [f"The series {expansion} is formed from the following."]
+    by_setting: dict[str, list[str]] = {}
+    for operand in legend.operands:
+        hops = "" if operand.hops is None else f", cut after {hops_text(operand)}"
+        phrase = f"${legend.name(operand)}$ is {quantity_phrase(operand, with_symbol=False)}{hops}"
+        by_setting.setdefault(setting_phrase(operand, given(operand)), []).append(phrase)
+    sentences += [f"For {setting}, {listed(phrases)}." for setting, phrases in by_setting.items()]
+    if re.search(r"[A-Z]'*_\{", legend.formula):
+        sentences.append("A letter with an index is the coefficient of that order.")
+    if parameters := [hopping_parameter(operand) for operand in legend.operands if operand.hops is not None]:
+        sentences.append(f"The hopping expansion is in {listed([*dict.fromkeys(parameters)])}.")
+    if any(each.symbol == "D" for each in _equations(series, TEXT, symbol)):
+        sentences.append("The $D_j$ are abbreviations, which are defined first.")
+    sentences += dict.fromkeys(line for operand in legend.operands for line in action_sentences(operand))
+    names = [coefficient_name(symbol, series.order), coefficient_name("D", 10)]
+    return paragraph(
+        partial(_equations, series, symbol=symbol), names, sentences, _heading(series), series.theory, page
+    )
 
 
 def check_combined_format(format: str, compact: bool) -> None:

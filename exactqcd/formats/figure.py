@@ -225,8 +225,8 @@ def _settings(curves: Curves, setting: Setting, varying: bool) -> list[str]:
 
 
 def _theory_lines(result: Table | Zeros) -> list[str]:
-    """Broken at commas, so that no line runs out of the figure."""
-    first, *others = latex_theory(result, "×").split(", ")
+    """Broken, so that no line runs out of the figure."""
+    first, *others = latex_theory(result)
     lines = [first]
     for phrase in others:
         if len(re.sub(r"\\[a-z]+|[${}^_]", "", lines[-1] + phrase)) > _TITLE_WIDTH:

@@ -1,174 +1,156 @@
-"""A table of values as a booktabs table."""
+"""A table of values as LaTeX, with each error in parentheses and a caption that says what kind it is."""
 
 import re
-from itertools import zip_longest
+from collections.abc import Sequence
 
-from exactqcd.formats.captions import comment, convention_lines, error_lines, heading, latex_quantity
-from exactqcd.formats.latex_page import CONTINUED, default_width, describe, describe_cut, document, notes_on, width_of
+from exactqcd.formats.booktabs import Column, booktabs
+from exactqcd.formats.captions import convention_lines, error_lines, heading, latex_quantity
+from exactqcd.formats.latex_notes import note_sentence
+from exactqcd.formats.latex_page import Page
+from exactqcd.formats.latex_prose import (
+    PARENTHESES,
+    action_sentences,
+    capital,
+    cut_sentences,
+    glossary,
+    listed,
+    quantity_phrase,
+    setting_phrase,
+)
 from exactqcd.results.cells import UNDEFINED
-from exactqcd.results.notation import LATEX, latex_number
-from exactqcd.results.table import Table, shown_columns
+from exactqcd.results.notation import LATEX
+from exactqcd.results.rounding import with_error
+from exactqcd.results.table import Row, Table, to_columns
+from exactqcd.results.value import BOUND, ESTIMATE, EXACT
 
-_ROWS_PER_PAGE = 36
-_CAPTION_LINE, _USUAL_CAPTION_LINES = 45, 4
-_COLUMN_GAP = 1.2
-_NARROWEST = 8
+_CURVES = {"A": "expansion A", "B": "expansion B", "exact": "all orders", "best": "best value"}
+_KINDS = {ESTIMATE: "an estimate", BOUND: "a proven bound"}
+_MOST_NOTES = 6
+"""A caption cannot run over a page. The comments have every note."""
+
+Parameters = dict[str, list[str]]
+"""The cells of each mass, μ and β, by its symbol."""
 
 
-def table_latex(
-    table: Table, standalone: bool = False, label: str | None = None, width: float | None = None, compact: bool = False
-) -> str:
-    """What is the same in every row goes in the caption. A table longer than a page is a longtable.
-
-    With `compact`, each expansion and order has its own columns.
-    """
-    columns = shown_columns(table)
-    fixed = {name: cells[0] for name, cells in columns.items() if len(set(cells)) == 1 and not _is_result(name)}
-    columns = {name: cells for name, cells in columns.items() if name not in fixed}
-    headings = [_heading(name, table) for name in columns]
-
-    values = [(_symbol(name), text) for name, text in fixed.items() if name not in ("expansion", "order")]
-    caption = describe(table, values)
-    if "expansion" in fixed:
-        caption += r" All orders in $\beta$." if fixed["expansion"] == "exact" else f" Expansion {fixed['expansion']}."
-    if "order" in fixed:
-        caption += rf" To order $\beta^{{{fixed['order']}}}$."
+def table_latex(table: Table, page: Page, compact: bool = False) -> str:
+    """What is the same in every row goes in the caption. With `compact`, each expansion and order has its columns."""
+    compact = compact and len({(row.expansion, row.order) for row in table}) > 1
+    cells = to_columns(table)
+    names = list(cells)[: list(cells).index("expansion")]
+    parameters = {"m_v" if name == "valence_mass" else name.replace("mass", "m"): cells[name] for name in names}
+    varying = {name: column for name, column in parameters.items() if len(set(column)) > 1}
     if compact:
-        columns, headings = _side_by_side(columns, headings)
-    layout = "".join("l" if _is_result(name) else "c" if name == "expansion" else "r" for name in columns)
-    return booktabs(
-        columns,
-        headings,
-        layout,
-        [caption, *_notes(table)],
-        [*heading(table), *convention_lines(table.theory)],
-        standalone,
-        label,
-        width,
-    )
-
-
-def booktabs(
-    columns: dict[str, list[str]],
-    headings: list[str],
-    layout: str,
-    sentences: list[str],
-    comments: list[str],
-    standalone: bool,
-    label: str | None,
-    width: float | None,
-) -> str:
-    """A fragment or a document: the `comments`, and a table with these sentences as its caption."""
-    width = width or default_width(standalone)
-    cells = _rows(columns, headings, width)
-    rows = [" & ".join(row) + r" \\" for row in cells]
-    notes = sentences + notes_on(rows)
-    caption = rf"\caption[]{{{' '.join(notes)}}}" + (rf"\label{{{label}}}" if label else "")
-
-    top = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
-    if len(rows) + max(len(caption) // _CAPTION_LINE - _USUAL_CAPTION_LINES, 0) <= _ROWS_PER_PAGE:
-        packages = "amsmath,booktabs"
-        tabular = [rf"\begin{{tabular}}{{{layout}}}", *top, *rows, r"\bottomrule", r"\end{tabular}"]
-        body = [r"\begin{table}[htbp]", r"\centering", *tabular, caption, r"\end{table}"]
+        keys, groups = _side_by_side(table, varying)
     else:
-        packages = "amsmath,booktabs,longtable"
-        # An unprinted row of the widest cells aligns the columns in TeX's first run.
-        distinct = map(dict.fromkeys, zip(*cells, strict=True))
-        widest = [max(column, key=lambda cell: width_of(cell.replace("$", ""))) for column in distinct]
-        gauge = " & ".join(widest) + r" \kill"
-        heads = [caption + r" \\", gauge, *top, r"\endfirsthead", *top, r"\endhead", r"\bottomrule", r"\endfoot"]
-        body = [rf"\begin{{longtable}}{{{layout}}}", *heads, *rows, r"\end{longtable}"]
-    header = comment(comments, "%")
-    if standalone:
-        return document(header, [r"\sloppy", *body], width, packages)
-    return "\n".join([*header, f"% Needs the packages {packages.replace(',', ', ')}.", *body]) + "\n"
+        keys = _parameter_columns(varying)
+        keys += [Column([name], cells[name], "c") for name in ("expansion", "order") if len(set(cells[name])) > 1]
+        groups = [_results(table, table.rows)]
+    values = [(name, column[0]) for name, column in parameters.items() if name not in varying]
+    places = [LATEX.power(name, 1) if name in varying else None for name in parameters]
+    sentences = [
+        f"The table gives {quantity_phrase(table)} for {setting_phrase(table, values)}.",
+        *_expansions(table, compact),
+        *cut_sentences(table),
+        *_errors(table),
+        *(note_sentence(note, places) for note in table.notes[:_MOST_NOTES]),
+        *(["Like remarks hold for other rows."] if table.notes[_MOST_NOTES:] else []),
+        *action_sentences(table),
+    ]
+    sentences.append(glossary([*sentences, *(line for key in keys for line in key.heading)], table.theory))
+    # After a comma, `verify` would read a parameter of the one row that a note names as that of all.
+    notes = [re.sub(r", (?=(?:mass|kappa|mu|beta) )", " and ", note) for note in table.notes]
+    comments = [*heading(table), *convention_lines(table.theory), *error_lines(table), *notes]
+    return booktabs(keys, groups, sentences, comments, page)
 
 
-def _notes(table: Table) -> list[str]:
-    if not (table.has_estimates or table.has_best):
-        return [escape(note) for note in table.notes]
-    sentences = [f"{line[:1].upper()}{line[1:]}." for line in (*error_lines(table), *table.notes)]
-    greek = (re.sub(r"\bmu\b", "μ", re.sub(r"\bbeta\b", "β", sentence)) for sentence in sentences)
-    return [*describe_cut(table), *map(escape, greek)]
+def _parameter_columns(parameters: Parameters) -> list[Column]:
+    return [Column([f"${LATEX.power(name, 1)}$"], cells) for name, cells in parameters.items()]
 
 
-def escape(text: str) -> str:
-    """Plain text as LaTeX. Characters that the standard fonts lack become "?"."""
-    spelt = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
-    spelt |= {"β": r"$\beta$", "μ": r"$\mu$", "…": r"\dots{}", "±": r"$\pm$"} | {c: "\\" + c for c in "#$%&_{}"}
-    return "".join(spelt.get(c, c if c.isascii() and c.isprintable() else "?") for c in text)
+def _results(table: Table, rows: Sequence[Row | None], curve: Sequence[str] = ()) -> list[Column]:
+    """The parts of the value, and the kind of its error where one sentence cannot say that."""
+    parts = [r"\operatorname{Re} ", r"\operatorname{Im} "] if table.is_complex else [""]
+    columns = [
+        Column([f"${part}{latex_quantity(table)}$", *curve], [_cell(row, place) for row in rows], "l")
+        for place, part in enumerate(parts)
+    ]
+    if len(_kinds_of_best(table)) > 1 and any(row and row.expansion == "best" for row in rows):
+        columns.append(Column(["kind"], [row and row.error_kind or "" for row in rows], "l"))
+    return columns
 
 
-def _symbol(column: str) -> str:
-    return "m_v" if column == "valence_mass" else column.replace("mass", "m")
+def _cell(row: Row | None, part: int) -> str:
+    if row is None or row.value is None:
+        return UNDEFINED if row else ""
+    return with_error(row.value[part], None if row.error_kind == EXACT else row.error)
 
 
-def _is_result(name: str) -> bool:
-    return name.startswith(("value", "error"))
+def _side_by_side(table: Table, varying: Parameters) -> tuple[list[Column], list[list[Column]]]:
+    """One row for each point. Each heading has the quantity, the expansion and the order."""
+    points = [tuple(cells[place] for cells in varying.values()) for place in range(len(table))]
+    curves: dict[tuple[str, ...], dict[tuple[str, ...], Row]] = {}
+    for point, row in zip(points, table, strict=True):
+        order = [] if row.order is None else [rf"to order $\beta^{{{row.order}}}$"]
+        curves.setdefault((_CURVES[row.expansion], *order), {})[point] = row
+    distinct, height = list(dict.fromkeys(points)), max(map(len, curves))
+    keys = _parameter_columns({name: [point[k] for point in distinct] for k, name in enumerate(varying)})
+    return keys, [
+        _results(table, [rows.get(point) for point in distinct], (*curve, "")[:height])
+        for curve, rows in curves.items()
+    ]
 
 
-def _side_by_side(columns: dict[str, list[str]], headings: list[str]) -> tuple[dict[str, list[str]], list[str]]:
-    """One row for each point. Above the heading of each result stand its expansion and order."""
-    titles, length = dict(zip(columns, headings, strict=True)), len(columns["value"])
-    points = [name for name in columns if not _is_result(name) and name not in ("expansion", "order")]
-    curves: dict[str, dict[tuple[str, ...], int]] = {}
-    for i in range(length):
-        expansion, order = (columns[name][i] if name in columns else "" for name in ("expansion", "order"))
-        curve = ", ".join(filter(None, [expansion, order and rf"$\beta^{{{order}}}$"]))
-        curves.setdefault(curve, {})[tuple(columns[name][i] for name in points)] = i
-    rows = list(dict.fromkeys(point for places in curves.values() for point in places))
-    wide = {name: [point[k] for point in rows] for k, name in enumerate(points)}
-    for curve, places in curves.items():
-        for name in filter(_is_result, columns):
-            cells = [columns[name][places[point]] if point in places else "" for point in rows]
-            if any(cells):
-                wide[key := f"{name} {curve}"] = cells
-                titles[key] = rf"\shortstack[l]{{{curve}\\ {titles[name]}}}" if curve else titles[name]
-    return wide, [titles[name] for name in wide]
-
-
-def _heading(name: str, table: Table) -> str:
-    if name.startswith("value"):
-        part = rf"\operatorname{{{'Re' if name == 'value' else 'Im'}}} " if table.is_complex else ""
-        return f"${part}{latex_quantity(table)}$"
-    return (
-        name
-        if name in ("expansion", "order", "error")
-        else "kind"
-        if name == "error_kind"
-        else f"${LATEX.power(_symbol(name), 1)}$"
+def _expansions(table: Table, compact: bool) -> list[str]:
+    names = dict.fromkeys(row.expansion for row in table)
+    orders = {row.order for row in table}
+    cut = "cut after the listed order in $\\beta$"
+    if len(orders) == 1:
+        cut = rf"cut after order $\beta^{{{max(order or 0 for order in orders)}}}$"
+    meanings = {
+        "A": f"is computed from the series of $Z$ {cut}",
+        "B": f"is the series of this quantity {cut}",
+    }
+    if len(names) == 1 and names.keys() & {"A", "B"}:
+        return [f"The values are those of expansion {name}, which {meanings[name]}." for name in names]
+    if len(names) == 1:
+        return [r"All orders in $\beta$ are summed."] if "exact" in names else []
+    sentences = [f"Expansion {name} {meanings[name]}." for name in names if name in ("A", "B")]
+    return sentences + (
+        [r"The rows marked exact sum all orders in $\beta$."] if "exact" in names and not compact else []
     )
 
 
-def _rows(columns: dict[str, list[str]], headings: list[str], width: float) -> list[tuple[str, ...]]:
-    """The printed rows: the longest numbers run on over several, as far as the table needs to fit."""
-    longest = max(len(cell) for cells in columns.values() for cell in cells)
-    margins = _COLUMN_GAP * len(columns)
-    least = [0.5 * len(text) if text.isalpha() else 3 if "shortstack" in text else 1.5 for text in headings]
-    widest = [max(dict.fromkeys(cells), key=lambda cell: width_of(latex_number(cell))) for cells in columns.values()]
-
-    def total(limit: int) -> float:
-        widths = (max(width_of(part) for part in _split(cell, limit)) for cell in widest)
-        return margins + sum(map(max, least, widths))
-
-    limit = min(longest, int(2 * width))
-    while limit > _NARROWEST and total(limit) > width - 1:
-        limit -= 1
-    printed: list[tuple[str, ...]] = []
-    for row in zip(*columns.values(), strict=True):
-        parts = [[_cell(part) for part in _split(cell, limit)] for cell in row]
-        printed += zip_longest(*parts, fillvalue="")
-    return printed
+def _kinds_of_best(table: Table) -> set[str]:
+    return {row.error_kind for row in table if row.expansion == "best" and row.error_kind}
 
 
-def _split(cell: str, limit: int) -> list[str]:
-    """The cell as mathematics, in parts of at most about `limit` characters."""
-    if len(cell) <= limit or cell.isalpha():
-        return [latex_number(cell)]
-    parts = re.findall(rf"(?:\\times 10\^\{{-?\d+\}}|\\pi|.){{1,{limit}}}", latex_number(cell).replace(" \\", "\\"))
-    return [part + CONTINUED for part in parts[:-1]] + parts[-1:]
+def _errors(table: Table) -> list[str]:
+    names, kinds = {row.expansion for row in table}, _kinds_of_best(table)
+    has_errors = any(row.error and row.error_kind != EXACT for row in table)
+    sentences = [PARENTHESES] if has_errors else []
+
+    def say(subject: str, what: str) -> None:
+        sentences.append(capital(f"{subject if len(names) > 1 else ''}the error {what}."))
+
+    if table.has_estimates and (cut := sorted(names & {"A", "B"})):
+        of = "the numerical error" if table.hops is None else "what the cut in hops leaves out"
+        say(f"for {listed(cut)} ", rf"is an estimate, not a bound, of {of}; it does not cover the cut in $\beta$")
+    if "exact" in names:
+        say("for the sum of all orders ", "is a proven bound")
+    if inexact := [words for kind, words in _KINDS.items() if kind in kinds]:
+        what = listed(inexact, "or") + (", as the column ``kind'' says" if len(kinds) > 1 else "")
+        say("for the best values ", f"covers every cut, and is {what}{', not a bound' * (kinds == {ESTIMATE})}")
+    if exact := {row.expansion for row in table if row.error_kind == EXACT}:
+        subject = "Values without an error" if has_errors else "The values"
+        sentences.append(f"{subject} are exact up to rounding{' and the cut' if exact & {'A', 'B'} else ''}.")
+    sources = dict.fromkeys(row.source for row in table if row.source)
+    if sources:
+        used = " or from ".join(map(_source, sources))
+        sentences.append(note_sentence(f"the {'best ' * (len(names) > 1)}values come from {used}"))
+    return sentences
 
 
-def _cell(text: str) -> str:
-    words = {"": "--", UNDEFINED: "undefined", "inf": r"$\infty$"}
-    return words.get(text, text if text.isalpha() else f"${text}$")
+def _source(source: str) -> str:
+    """Without the name of the hopping parameter, which the caption does not define."""
+    plain = source.replace(" hops in u", " hops").replace(" hops in kappa", " hops")
+    return "the sum of all orders" if plain == "all orders" else f"the {plain}"

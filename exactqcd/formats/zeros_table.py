@@ -1,9 +1,10 @@
 """Zeros as text, CSV, JSON or LaTeX, each of which says that they are those of the cut series."""
 
+from exactqcd.formats.booktabs import Column, booktabs
 from exactqcd.formats.captions import CONVENTION_LINES, comment, given, sector_text, theory_text
 from exactqcd.formats.columns import aligned_text, csv_text
-from exactqcd.formats.latex_page import latex_theory, parameter_text
-from exactqcd.formats.latex_table import booktabs
+from exactqcd.formats.latex_page import Page
+from exactqcd.formats.latex_prose import action_sentences, glossary, sector_phrase, setting_phrase
 from exactqcd.formats.stored.entries import layout
 from exactqcd.formats.stored.zeros import write_zeros
 from exactqcd.results.cells import exact_text
@@ -69,26 +70,31 @@ def zeros_json(zeros: Zeros) -> str:
     return layout(write_zeros(zeros, _notes(zeros))) + "\n"
 
 
-def zeros_latex(zeros: Zeros, standalone: bool = False, label: str | None = None, width: float | None = None) -> str:
+def zeros_latex(zeros: Zeros, page: Page) -> str:
     """A booktabs table, in which a part that is known exactly stands in place of its digits."""
-    symbol = LATEX_PARAMETERS[zeros.parameter]
-    values = [f"${latex_name(name)} = {parameter_text(value)}$" for name, value in settings_of(zeros)]
-    title = rf"Zeros in ${symbol}$ of {subject(zeros).replace('Z', '$Z$')} cut at order $\beta^{{{zeros.order}}}$ for "
-    sentences = [title + ", ".join([latex_theory(zeros, r"$\times$"), *values]) + ".", CAVEAT.replace("Z", "$Z$")]
+    symbol, z = LATEX_PARAMETERS[zeros.parameter], "$Z$"
+    if zeros.quarks is not None:
+        z = f"the canonical $Z$ {sector_phrase(zeros.quarks, zeros.theory)}"
+    sentences = [
+        rf"The table gives the zeros in ${symbol}$ of the series of {z} cut after order $\beta^{{{zeros.order}}}$, "
+        f"for {setting_phrase(zeros, settings_of(zeros))}.",
+        CAVEAT.replace("Z", "$Z$"),
+    ]
     if not zeros.rows:
-        sentences.append("It has no zeros.")
-    elif zeros.period:
-        sentences.append(f"One period is listed, {latex_strip(zeros)}.")
+        sentences.append("There are none.")
+    else:
+        sentences += [f"One period is listed, {latex_strip(zeros)}."] if zeros.period else []
+        sentences.append("Decimals are rounded, and all their digits are correct.")
+    sentences += action_sentences(zeros)
 
-    cells, columns = _columns(zeros), {}
-    for part in ("real", "imag"):
+    cells, columns = _columns(zeros), []
+    for part, name in (("real", "Re"), ("imag", "Im")):
         pairs = zip(cells[part], cells[f"exact_{part}"], strict=True)
-        columns[part] = [exact.replace("pi", r"\pi") if exact else digits for digits, exact in pairs] or [""]
-    columns["multiplicity"] = cells["multiplicity"] or [""]
-    headings = [rf"$\operatorname{{Re}} {symbol}$", rf"$\operatorname{{Im}} {symbol}$", "multiplicity"]
-    return booktabs(
-        columns, headings, "rrr", sentences, [*_heading(zeros), *CONVENTION_LINES], standalone, label, width
-    )
+        numbers = [exact.replace("pi", r"\pi") if exact else digits for digits, exact in pairs]
+        columns.append(Column([rf"$\operatorname{{{name}}} {symbol}$"], numbers, "l"))
+    columns.append(Column(["multiplicity"], cells["multiplicity"], "c"))
+    sentences.append(glossary(sentences, zeros.theory))
+    return booktabs([], [columns], sentences, [*_heading(zeros), *CONVENTION_LINES], page)
 
 
 def latex_name(name: str) -> str:

@@ -104,9 +104,11 @@ _PLAIN = {
 _NUMBERS = r"[\[(]?[-+−]?\.?\d(?:[-+−\d.,:/ eEdDij*\])]|to|[MG]eV|fm)*"
 _EXTENTS = r"(?:\d+|inf)[x×^][\dinfx×^]+"
 _PHRASES = {
-    "group": r"(S?U\(?\d+\)?)|(?:.* (?:for|of|in) )?(S?U\(\d+\)) (?:pure|gauge|lattice|staggered|QCD|with|on|at)\b.*",
+    "group": r"(S?U\(?\d+\)?)|(?:.* (?:for|of|in) (?:pure )?)?(S?U\(\d+\)) "
+    r"(?:pure|gauge|lattice|staggered|QCD|with|on|at)\b.*",
     "flavors": r"(\d[\d/+]*) (?:[A-Za-z-]+ ){0,2}(?i:flavou?rs?)(?: of .*)?"
-    r"|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?",
+    r"|(?:S?U\(?\d+\)? )?pure gauge(?: theory)?"
+    r"|.* for (?:S?U\(\d+\) gauge theory with (\d[\d/+]*) flavours? of|pure S?U\(\d+\) gauge theory on) .*",
     "tastes": r"(\d[\d+]*) (?:[a-z-]+ ){0,2}tastes?",
     "Nc": r"(\d+) colou?rs?",
     "dim": r"(\d+) dimensions?",
@@ -114,16 +116,17 @@ _PHRASES = {
     DERIVED: r"(?i)(?:\d+ |(?:each |the )?rows? (?:are|is)(?: an?)? )?((?:jackknife|bootstrap|leave-one-out) "
     r"(?:re)?(?:sample|mean|replica|average|estimate)s?|(?:running|cumulative|moving) (?:mean|average|sum)s?)"
     r"(?: of .*)?",
-    "valence": r"a (valence) quark",
-    "lattice": rf"(\d+|inf)-site lattice|(?:.* )?({_EXTENTS}) lattice\b.*|[Ll]attice ({_EXTENTS}|\d+|inf)",
+    "valence": r"(?:The table gives .* of )?a (valence) quark(?: for .*)?",
+    "lattice": rf"(?:.* on the )?(\d+|inf)-site lattice|(?:.* )?({_EXTENTS}) lattice\b.*"
+    rf"|[Ll]attice ({_EXTENTS}|\d+|inf)",
     "unit": r".* units of (10?[e^]\S+|[MG]eV\S*)|(?i:(?:the |all )?(?:err(?:or)?s?|values?|uncertaint\w+) "
     r"(?:are |is )?(?:given )?(in (?:percent|ppm|%)|relative|(?:(?:multiplied|scaled|divided) by|times|[x×*]) ?10?\S+)"
     r"|(relative errors?))",
     "boundary": r"(?:.* )?((?:anti-?)?periodic) in time\)?",
-    "expansion": r"Expansion ([AB])",
+    "expansion": r"(?:E|The values are those of e)xpansion ([AB])",
     "hops": r"(?:.* )?cut after (\d+) hops?\b.*",
     "variable": r"(?:.* )?cut after \d+ hops? in (u|kappa)\b.*",
-    "order": r"To order (?:beta|β)\^(\d+)",
+    "order": r"(?:To|(?:which|Expansion [AB]) is .* cut after) order (?:beta|β)\^(\d+)",
 }
 _OWN_RESULT = re.compile(r"\W*(Z|ln Z / V|[a-z-]+(?= [d<]| gamma d))[^:]*: S?U\(\d+\), ")
 _OWN_CANONICAL = re.compile(r"\W*canonical Z \(quarks = ")

@@ -443,13 +443,12 @@ class Series(ABC):
         if sum(term._length for term in self) > MAX_TYPESET_TERMS:
             return None
         name = _TYPESET.get(self.symbol, self.symbol)
-        if self.quarks is not None:
+        if self.quantity == "z" and self.quarks is not None:
             name += f"^{{(k={quarks_text(self.quarks)})}}"
         lines = [f"{name}_{{{term.order}}} &= {term._formula(LATEX, 'Z_0')}" for term in self]
         if (z0 := self.denominator) is not None:
             lines.append(f"Z_0 &= {z0._formula(LATEX)}")
-        cut = "" if self.hops is None else f"\n\nln Z is cut after {self.hops} hops."
-        return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$" + cut
+        return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$"
 
     def __repr__(self) -> str:
         sector = "" if self.quarks is None else f" with quarks={quarks_text(self.quarks)}"

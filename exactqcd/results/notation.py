@@ -14,7 +14,7 @@ from exactqcd.algebra.angles import Angle, TimesPi
 from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.results.hyperbolic import Harmonic, Potential, Powers, angle, harmonics
-from exactqcd.results.rounding import Rounded, decimal_text
+from exactqcd.results.rounding import Rounded, decimal_text, with_error
 
 Potentials = Mapping[str, Potential] | None
 
@@ -221,7 +221,7 @@ class LatexNotation(Notation):
             symbol = (rf"\bar{{{letter}}}" if bar else letter) + f"_{{{order}}}"
             return f"{symbol}^{{{raised.strip()}}}" if raised else symbol
         symbol = re.sub(r"\d+$", r"_{\g<0>}", re.sub("^(mu|beta|kappa|gamma|pi)", r"\\\1", name))
-        symbol = {"nf": "N_{f}", "m_v": "m_{v}"}.get(name, symbol)
+        symbol = {"nf": "N_{f}", "m_v": "m_{v}", "uf": "u_f"}.get(name, symbol)
         return symbol if exponent == 1 else f"{symbol}^{{{exponent}}}"
 
     def bracket(self, runs: Sequence[Run], sign: str = "+") -> list[Run]:
@@ -246,7 +246,10 @@ class LatexNotation(Notation):
 
     def quotient(self, runs: Sequence[Run], divisors: Sequence[tuple[str, int]]) -> list[Run]:
         """A fraction if the numerator is one short term, otherwise a fraction in front of it."""
-        divisor = " ".join(self.power(f"({text})", exponent) for text, exponent in divisors)
+        divisor = " ".join(
+            self.power(text if re.fullmatch(r"D_\{\d+\}", text) else f"({text})", exponent)
+            for text, exponent in divisors
+        )
         divisor = divisors[0][0] if [exponent for _, exponent in divisors] == [1] else divisor
         first, *rest = flatten(runs)
         if rest or r"\frac" in first.text:
@@ -255,8 +258,7 @@ class LatexNotation(Notation):
 
     def estimate(self, value: Rounded, error: Decimal) -> Run:
         parts = [(value.real, ""), (value.imag, r"\,i")] if value.imag else [(value.real, "")]
-        pieces = [Piece("-" if part < 0 else "+", latex_number(decimal_text(part.copy_abs())) + i) for part, i in parts]
-        return [*pieces, Piece("", rf"\pm {latex_number(decimal_text(error))}")]
+        return [Piece("-" if x < 0 else "+", latex_number(with_error(x.copy_abs(), error)) + i) for x, i in parts]
 
     def unbroken(self, run: Run) -> Run:
         return [Piece("+", join(run))]
@@ -269,6 +271,7 @@ class LatexNotation(Notation):
 def latex_number(text: str) -> str:
     """A decimal, a fraction or a complex parameter as mathematics."""
     text = re.sub(r"\*?i\*pi", r"i\\pi", text)
+    text = text.replace("+/-", r"\pm").replace("Infinity", r"\infty")
     text = re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
     return re.sub(r"(\d+/\d+)i", r"(\1)i", text)
 

@@ -16,6 +16,7 @@ from exactqcd.errors import InputError, TooLargeError
 MAX_SIGNIFICANT = 10_000
 MAX_EXPONENT = 10**16
 ZERO = Decimal(0)
+_LEAST_PLAIN_DECADE = -6
 
 
 def _arithmetic(function: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
@@ -120,6 +121,30 @@ def decimal_text(number: Decimal) -> str:
     ['0', '0.2500', '1.20e+30', '1.5e-7']
     """
     return format(number, "g")
+
+
+def with_error(value: Decimal, error: Decimal | None) -> str:
+    """The error stands in parentheses, in units of the last digit and rounded up. One that dwarfs that follows a +/-.
+
+    >>> pairs = ("0.839", "0.011"), ("-1.25e-7", "3.1e-11"), ("0", "0.0043"), ("1.2e3", "3.4e3"), ("0.5", "1e9")
+    >>> [with_error(Decimal(value), Decimal(error)) for value, error in pairs]
+    ['0.839(11)', '-1.25(1)e-7', '0.0000(43)', '1.2(34)e+3', '0.5 +/- 1e+9']
+    """
+    if not error:
+        return decimal_text(value)
+    last = (value or error).as_tuple().exponent
+    if not error.is_finite() or not isinstance(last, int) or error.adjusted() - last > 3:
+        return f"{decimal_text(value)} +/- {decimal_text(error)}"
+    units = math.ceil(_shifted(error, -last)) if error.adjusted() >= last else 1
+    leading = (value or error).adjusted()
+    decade = leading if last > 0 or leading < _LEAST_PLAIN_DECADE else 0
+    return f"{_shifted(value, -decade):.{decade - last}f}({units})" + (f"e{decade:+}" if decade else "")
+
+
+def _shifted(number: Decimal, places: int) -> Decimal:
+    """Times 10^places, with all its digits whatever the context."""
+    sign, digits, exponent = number.as_tuple()
+    return Decimal((sign, digits, int(exponent) + places)) if number else ZERO
 
 
 def to_digits(value: Any) -> int:

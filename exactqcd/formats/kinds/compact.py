@@ -34,7 +34,10 @@ class CompactView(RationalView):
             raise InputError("--compact lists the Z_n of the series in beta; leave out --coupling")
         if not isinstance(series, RationalSeries) or not series.jets:
             if series.hops or not series.theory.has_quarks:
-                raise InputError("--compact lists the Z_n, but a series from linked clusters has no Z_n")
+                raise InputError(
+                    "--compact lists the Z_n, but a series from linked clusters has no Z_n; "
+                    "with --format latex it gives a table of the coefficients"
+                )
             raise InputError("--compact lists the Z_n, but this result lacks them; start from a series of z")
         if series.order > MAX_ORDER:
             raise TooLargeError(f"--compact is limited to order {MAX_ORDER}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import acb, arb, fmpq
 
@@ -22,6 +22,7 @@ from exactqcd.results import hyperbolic
 from exactqcd.results.evaluation import describe
 from exactqcd.results.hopping.free_energy import FreeEnergy
 from exactqcd.results.hopping.symbols import (
+    FUNCTIONS,
     Factored,
     function_values,
     hopping_names,
@@ -74,17 +75,22 @@ class Formula:
                 values |= {name: x} | {f"{f}_{name}": value for f, value in functions.items() if value is not None}
         return values
 
-    def summands(self, notation: Notation, z0: Run | None = None) -> list[Run]:
-        """For print, with the hopping parameters by name, and with `z0` for the exponential if that is given."""
-        if not self.exponent or not self.polynomial:
-            return self._summands(self.polynomial, notation)
-        factor = [z0] if z0 else notation.exponential(self._summands(self.exponent, notation))
-        if self.polynomial == Polynomial.constant(1):
-            return factor
-        return notation.scaled(flatten(factor), self._summands(self.polynomial, notation))
+    def summands(self, notation: Notation, z0: Run | None = None, omitted: str = "") -> list[Run]:
+        """For print, with the hopping parameters by name, and with `z0` for the exponential if that is given.
 
-    def _summands(self, polynomial: Polynomial, notation: Notation) -> list[Run]:
-        return printed(polynomial, self.free_energy.branches, notation, self.parameters.potentials)
+        Each sum ends in the text `omitted`, if there is one.
+        """
+
+        def of(polynomial: Polynomial) -> list[Run]:
+            runs = printed(polynomial, self.free_energy.branches, notation, self.parameters.potentials)
+            return [*(runs if polynomial else []), [Piece("+", omitted)]] if omitted else runs
+
+        if not self.exponent or not (self.polynomial or omitted):
+            return of(self.polynomial)
+        factor = [z0] if z0 else notation.exponential(of(self.exponent))
+        if self.polynomial == Polynomial.constant(1) and not (z0 and omitted):
+            return factor
+        return notation.scaled(flatten(factor), of(self.polynomial))
 
     def to_sympy(self) -> Any:
         """With the exact hopping parameter of each given mass put in."""
@@ -172,7 +178,10 @@ def printed(polynomial: Polynomial, branches: int, notation: Notation, potential
         for function, name, power in part.functions:
             argument = _argument(function, name, branches, notation)
             if function.startswith("log"):
-                summands = [_times(summands, notation.call(notation.logarithm, argument), notation)]
+                logarithm = notation.call(notation.logarithm, argument)
+                if power != 1:  # in a product of series
+                    logarithm = [Piece("+", notation.power(f"({join(logarithm)})", power))]
+                summands = [_times(summands, logarithm, notation)]
             else:
                 divisors.append((join(argument), power))
         if divisors:
@@ -180,6 +189,38 @@ def printed(polynomial: Polynomial, branches: int, notation: Notation, potential
             summands = [first, *map(Continuation, rest)]
         runs += summands
     return runs or [[Piece("+", "0")]]
+
+
+class SingleTerm(NamedTuple):
+    """A `factor` times the `text`. Terms sort by their `rank`."""
+
+    factor: fmpq
+    text: str
+    rank: tuple[Any, ...]
+
+
+def single_terms(polynomial: Polynomial, branches: int, notation: Notation, potentials: Potentials) -> list[SingleTerm]:
+    """For a table: the logarithms first, then by cosh, by denominator and by rising powers."""
+    terms = []
+    for part in parts(polynomial):
+        logarithms, divisors = [], []
+        for function, name, power in part.functions:
+            argument = _argument(function, name, branches, notation)
+            if function.startswith("log"):
+                logarithms.append(join(notation.call(notation.logarithm, argument)))
+            else:
+                divisors.append(notation.power(f"({join(argument)})", power))
+        over = f"/[{' '.join(divisors)}]" if divisors[1:] else "".join(f"/{divisor}" for divisor in divisors)
+        functions = [(FUNCTIONS.index(function), name, power) for function, name, power in part.functions]
+        for harmonic in harmonics(part.polynomial, potentials):
+            wave = [join(notation.wave(harmonic, potentials))] if harmonic.multiples else []
+            winding = sum(abs(k) for _, k in harmonic.multiples), harmonic.multiples, harmonic.function
+            for powers, factor in harmonic.terms:
+                symbols = [notation.power(*power) for power in (*_flavors(powers), *_hopping(powers))]
+                text = (" ".join([*symbols, *logarithms, *wave]) or "1") + over
+                hops = _degree(powers), [(name, -k) for name, k in _hopping(powers)]
+                terms.append(SingleTerm(factor, text, (not logarithms, winding, functions, hops, _flavors(powers))))
+    return terms
 
 
 def _rank(part: Factored) -> int:

@@ -12,6 +12,7 @@ from flint import acb
 
 from exactqcd.errors import InputError
 from exactqcd.model.insertion import PolyakovLoop, WilsonLoop
+from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Mu, Parameters
 from exactqcd.model.quantities import Quantity
 from exactqcd.model.request import strongest_ratio
@@ -48,6 +49,16 @@ class DoesNotApplyError(InputError):
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
         return DoesNotApplyError, (self.cause, self.where)
+
+
+def first_omitted(hops: int, lattice: Lattice, quantity: Quantity) -> int:
+    """The lowest power of the hopping parameter that the cut changes; for Z, in its logarithm.
+
+    Only an odd extent has loops of odd length, and each derivative in the mass raises every power by one.
+    """
+    is_bipartite = all(extent == math.inf or extent % 2 == 0 for extent in lattice.extents)
+    power = hops + 2 - hops % 2 if is_bipartite else hops + 1
+    return power + (quantity.derivatives if quantity.variable == "mass" else 0)
 
 
 def check_applies(free_energy: FreeEnergy, point: Parameters, of_flavor: int | None, u_f: float = 0) -> None:

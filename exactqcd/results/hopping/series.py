@@ -30,8 +30,9 @@ from exactqcd.results.hopping.estimates import Estimator, HoppingValues
 from exactqcd.results.hopping.formula import Formula, hidden_masses
 from exactqcd.results.hopping.free_energy import FreeEnergy, by_order, needs_axes
 from exactqcd.results.hopping.loop_sum import LoopSum, Monomial
+from exactqcd.results.hopping.omitted import first_omitted
 from exactqcd.results.hopping.symbols import check_masses, symbolic_quarks
-from exactqcd.results.notation import Notation, Piece, flatten, join
+from exactqcd.results.notation import LATEX, Notation, Piece, flatten, join
 from exactqcd.results.numbers import PartialSum
 from exactqcd.results.rational.coefficient import RationalCoefficient
 from exactqcd.results.rational.series import gauge_series
@@ -184,6 +185,12 @@ class HoppingSeries(Series):
     @property
     def variable(self) -> str:
         return self.observable.free_energy.variable
+
+    def _repr_latex_(self) -> str | None:
+        power = LATEX.power(self.variable, first_omitted(self.hops, self.lattice, self.kind))
+        where = " there" if self.quantity == "z" else ""
+        cut = f"ln Z is cut after {self.hops} hops, which leaves out $O({power})${where}."
+        return (formulas := super()._repr_latex_()) and f"{formulas}\n\n{cut}"
 
     def _check_gives(self, quantity: Quantity) -> None:
         is_by_axis = quantity.variable in ("beta", "gamma") and needs_axes(quantity, self.theory)
