@@ -137,7 +137,7 @@ def _draw_curves(panel: Any, table: Table, curves: Curves, part: int, decade: in
         dashes = ":" if order is None and any(curves.varies) and families else _DASHES[expansion]
         style = {"linewidth": 2.2, "zorder": 1.9} if order is None else {"linewidth": 1.3}
         errors = [_scaled(number and number.error, decade) for number in numbers]
-        line = _with_digits(rows, part, y, errors) if table.has_estimates else y
+        line = _with_digits(y, errors) if table.has_estimates else y
         handles += panel.plot(x, line, linestyle=dashes, color=colour, label=label, **style)
         if order is None or table.has_estimates:
             _draw_band(panel, x, y, errors, _height(line), colour)
@@ -155,9 +155,9 @@ def _unrounded(table: Table, row: Row) -> Unrounded | None:
     return (table._unrounded or {}).get(row) or Unrounded(*row.value, row.error or Decimal(0))
 
 
-def _with_digits(rows: list[Row], part: int, y: list[float], errors: list[float]) -> list[float]:
+def _with_digits(y: list[float], errors: list[float]) -> list[float]:
     """Where the error leaves a value no digit and dwarfs the others, the curve must not follow it."""
-    has_digit = [row.value is not None and bool(row.value[part]) for row in rows]
+    has_digit = [error < 10 * abs(value) for value, error in zip(y, errors, strict=True)]
     height = _height([value for value, has in zip(y, has_digit, strict=True) if has]) or math.inf
     points = zip(y, errors, has_digit, strict=True)
     return [math.nan if not has and error > height else value for value, error, has in points]
