@@ -13,8 +13,11 @@ import pytest
 import sympy
 
 import exactqcd as xq
+from exactqcd.api import reference
+from exactqcd.cli.main import main
 from exactqcd.formats.code import check_name
 from exactqcd.groups import irreps
+from exactqcd.jobs.processes import POOL
 from exactqcd.model.theory import Group
 
 
@@ -87,3 +90,57 @@ def test_no_name_of_the_c_headers_is_given_to_a_function():
             check_name(name, "c")
     z = xq.series("z", "2", 0)
     assert "def gamma(" in xq.render(z, "python", name="gamma") and " Gamma(" in xq.render(z, "c", name="Gamma")
+
+
+@pytest.mark.thorough
+def test_a_simulation_has_the_same_digits_for_any_number_of_jobs():
+    given = {"group": "U1", "mass": 1, "mu": "0.3i", "beta": "0:1:0.5", "quantity": "lnz,density", "sweeps": 10}
+    one, two = (xq.monte_carlo("2x1", jobs=jobs, **given) for jobs in (1, 2))
+    assert one == two and len({record["lnz"] for record in one}) == 3
+    assert POOL.dismiss_idle()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "montecarlo --lattice 8^4 --flavors 0 --beta 1 --quantity plaquette --sweeps 10",
+        "tensor --order 1 --trace 4x2",
+    ],
+)
+def test_every_computation_takes_a_memory_limit(command, capsys):
+    assert main([*command.split(), "--max-memory", "1MB"]) == 2
+    assert re.search("past the limit of .*1 MB", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "series condensate --lattice 2x2 --order 1 --format csv",
+        "series lnz --lattice 2xinf --order 1 --format csv",
+        "series lnz --lattice infx2 --order 0 --format csv",
+        "series lnz --lattice 2xinf --order 0 --hops 4 --flavors 2 --mu mu --format csv",
+        "zeros --in beta --lattice 2x2 --order 2 --format csv",
+        "tensor --order 0 --trace 2 --format csv",
+    ],
+)
+def test_mu_is_asked_for_only_where_it_matters(command, capsys):
+    def numbers(*more):
+        assert main([*command.split(), "--mass", "3", "--group", "U1", *more]) == 0
+        rows = [line.split(",") for line in capsys.readouterr().out.splitlines() if not line.startswith("#")]
+        return [float(cell) for row in rows[1:] for cell in row[:2]]
+
+    assert numbers() == pytest.approx(numbers("--mu", "0.7"), rel=1e-10)
+    assert main([*command.split(), "--mass", "3", "--group", "SU2"]) == 2
+    assert re.search("give (numbers for )?--mu", capsys.readouterr().err)
+
+
+def test_a_polyakov_loop_of_u1_needs_mu(capsys):
+    assert main("series polyakov --lattice 2 --order 0 --group U1 --mass 1 --format csv".split()) == 2
+    assert "--mu" in capsys.readouterr().err
+
+
+def test_a_check_of_references_goes_to_a_file(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(reference, "reference_check", lambda *names, **keywords: {"first": [], "second": [2]})
+    assert main(["reference", "check", "-o", str(tmp_path / "out")]) == 1
+    assert (tmp_path / "out").read_text() == "first: agrees\nsecond: DIFFERS at order 2\n"
+    assert not capsys.readouterr().out

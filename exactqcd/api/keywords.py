@@ -46,13 +46,16 @@ class ShapeKeywords(TypedDict, total=False):
     distance: Annotated[Steps, None, "Of a meson-correlator, with one entry for each axis, time first."]
 
 
-class RouteKeywords(TypedDict, total=False):
-    basis: Annotated[str, Options.basis, "Of the links: auto, irrep, or the paper's permutation."]
-    method: Annotated[str, Options.method, "auto, network (the fastest contraction), or the name of an engine."]
+class ResourceKeywords(TypedDict, total=False):
     jobs: Annotated[int | None, Options.jobs, "The number of local processes; the default is one per core."]
     scheduler: Annotated[Any, Options.scheduler, "The address of a Dask scheduler, or a ``distributed.Client``."]
     max_memory: Annotated[float | str | None, Options.max_memory, 'Refuse a job that needs more bytes, or ``"4GB"``.']
     progress: Annotated[bool, Options.progress, "Show progress bars."]
+
+
+class RouteKeywords(ResourceKeywords, total=False):
+    basis: Annotated[str, Options.basis, "Of the links: auto, irrep, or the paper's permutation."]
+    method: Annotated[str, Options.method, "auto, network (the fastest contraction), or the name of an engine."]
 
 
 class CheckKeywords(RouteKeywords, total=False):

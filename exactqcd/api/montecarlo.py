@@ -6,25 +6,33 @@ from fractions import Fraction
 from itertools import product
 from typing import Annotated, Any, Unpack
 
-import numpy as np
 from tqdm import tqdm
 
 from exactqcd.algebra.numbers import shorten, to_count, to_fraction, to_switch
-from exactqcd.api.keywords import ShapeKeywords, TheoryKeywords, papers_theory, spelt_out
+from exactqcd.api.keywords import (
+    ResourceKeywords,
+    ShapeKeywords,
+    TheoryKeywords,
+    papers_theory,
+    solver_options,
+    spelt_out,
+)
 from exactqcd.errors import InputError, TooLargeError
-from exactqcd.jobs.runner import Runner
+from exactqcd.jobs.allowance import process_memory
+from exactqcd.jobs.amounts import format_bytes
+from exactqcd.jobs.runner import QUICK_SECONDS
 from exactqcd.jobs.turns import blas_threads
+from exactqcd.methods.costs import Cost
+from exactqcd.methods.options import Options
 from exactqcd.model.grid import Grid
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES, Quantity, check_quantity, find_quantity
 from exactqcd.model.theory import Theory, check_numbers
-from exactqcd.montecarlo.action import Action
-from exactqcd.montecarlo.estimates import CHAINS, Mean, anneal, sample, warm_up
-from exactqcd.montecarlo.forecast import HYBRID, Forecast, Job, check_size, forecast
-from exactqcd.montecarlo.hybrid import HybridChains
-from exactqcd.montecarlo.metropolis import MetropolisChains
+from exactqcd.montecarlo.estimates import warm_up
+from exactqcd.montecarlo.forecast import Forecast, Job, check_size, forecast
+from exactqcd.montecarlo.point import Point, decoded, run_point
 from exactqcd.montecarlo.simulation import Measurement, Simulation
 
 logger = logging.getLogger("exactqcd")
@@ -41,7 +49,7 @@ HOPELESS_SWEEPS = 10**15
 """More are refused all the same, and might not fit in a float."""
 
 
-class SimulationKeywords(TheoryKeywords, ShapeKeywords, total=False):
+class SimulationKeywords(TheoryKeywords, ShapeKeywords, ResourceKeywords, total=False):
     mass: Annotated[Any, None, "Values or ranges, as for `table`. Every combination is simulated."]
     mu: Annotated[Any, None, "Likewise; the default is 0."]
     beta: Annotated[Any, None, "Likewise."]
@@ -53,9 +61,8 @@ class SimulationKeywords(TheoryKeywords, ShapeKeywords, total=False):
     ]
     of_flavor: Annotated[int | None, None, "As for `series`."]
     sweeps: Annotated[int, 300, "The measured sweeps, or trajectories, of each chain. Errors fall like 1/√sweeps."]
-    seed: Annotated[int, 0, "The same seed gives the same numbers on the same installation."]
+    seed: Annotated[int, 0, "The same seed gives the same numbers on one installation, for any `jobs`."]
     dry_run: Annotated[bool, False, "Simulate nothing. The result has no records, and prints as its forecast."]
-    progress: Annotated[bool, False, "Show a progress bar."]
 
 
 @spelt_out()
@@ -81,7 +88,7 @@ def monte_carlo(lattice: Any, **keywords: Unpack[SimulationKeywords]) -> Simulat
     >>> abs(runs[0]["plaquette"] - 0.4464) < 4 * runs[0]["error"] < 0.02
     True
     """
-    dry_run, progress = to_switch(keywords["dry_run"], "dry_run"), to_switch(keywords["progress"], "progress")
+    dry_run, options = to_switch(keywords["dry_run"], "dry_run"), solver_options(keywords)
     _refuse_rooted(keywords["flavors"])
     lattice = Lattice.parse(lattice)
     theory = papers_theory(keywords, lattice.dimension, "the simulation")
@@ -98,7 +105,12 @@ def monte_carlo(lattice: Any, **keywords: Unpack[SimulationKeywords]) -> Simulat
         Parameters.symbolic(theory), QuarkMasses(theory, lattice.dimension, keywords["mass"]), keywords["mu"], beta
     )
     job, cost = _plan(theory, lattice, grid, quantities, sweeps, z_is_optional=_z_is_optional(names))
-    measurements = () if dry_run else _run(job, cost, grid, of_flavor, seed, progress)
+    if cost.memory > (limit := process_memory(options.max_memory)).size:
+        raise TooLargeError(
+            f"the simulation would need about {format_bytes(cost.memory)}, past the limit of {limit}; "
+            "take a smaller lattice"
+        )
+    measurements = () if dry_run else _run(job, cost, grid, of_flavor, seed, options)
     size = next((kind.size for kind in quantities if kind.size), None)
     distance = next((kind.distance for kind in quantities if kind.distance), None)
     simulation = Simulation(theory, lattice, of_flavor, sweeps, seed, cost, job.anneals, measurements, size, distance)
@@ -108,59 +120,31 @@ def monte_carlo(lattice: Any, **keywords: Unpack[SimulationKeywords]) -> Simulat
 
 
 def _run(
-    job: Job, cost: Forecast, grid: Grid, of_flavor: int | None, seed: int, progress: bool
+    job: Job, cost: Forecast, grid: Grid, of_flavor: int | None, seed: int, options: Options
 ) -> tuple[Measurement, ...]:
-    streams, flavor = np.random.default_rng(seed).spawn(job.points), None if of_flavor is None else of_flavor - 1
-    total = job.points * (job.samples * (warm_up(job.sweeps) + job.sweeps) + job.anneals * job.sweeps)
-    measurements = []
-    bar = tqdm(total=total, disable=not progress, delay=1, leave=False, unit="sweep")
-    # The matrices are too small for threads, and -inf is the logarithm of a vanishing determinant.
-    with Runner(1).supervising("the simulation", cost.seconds), bar, blas_threads(1), np.errstate(all="ignore"):
-        # NumPy copies rows that are shorter than its buffer. Leaving errstate restores the size.
-        np.setbufsize(1024)
-        for (masses, mus, beta), stream in zip(product(*grid), streams, strict=True):
-            action = Action(job.theory, job.extents, list(map(float, masses)), list(map(complex, mus)), float(beta))
-            found = _measure(action, cost, job.quantities, flavor, job.sweeps, stream, bar.update)
-            measurements.append(Measurement(masses, mus, beta, *found))
-    return tuple(measurements)
+    flavor = None if of_flavor is None else of_flavor - 1
+    job = job._replace(masses=(), betas=(), mus=0)  # a worker needs only its own point
+    places = list(product(*grid))
+    points = [
+        Point(job, cost, list(map(float, masses)), list(map(complex, mus)), float(beta), flavor, seed, number)
+        for number, (masses, mus, beta) in enumerate(places)
+    ]
+    runner, each = options.runner(), Cost(cost.seconds, cost.memory)
+    is_quick = cost.seconds < QUICK_SECONDS and options.jobs is None
+    workers = 1 if is_quick else min(runner.processes, options.workers(each), len(points))
+    with options.supervising(runner, "the simulation", each, len(points)):
+        if workers > 1 or options.scheduler is not None:
+            found = runner.map(_simulate, points, name="simulation", seconds=cost.seconds, workers=workers)
+        else:  # here the bar can count the sweeps
+            total = len(points) * (job.samples * (warm_up(job.sweeps) + job.sweeps) + job.anneals * job.sweeps)
+            with tqdm(total=total, disable=not options.progress, delay=1, leave=False, unit="sweep") as bar:
+                found = [_simulate(point, bar.update) for point in points]
+    return tuple(Measurement(*place, *decoded(result)) for place, result in zip(places, found, strict=True))
 
 
-def _measure(
-    action: Action,
-    cost: Forecast,
-    quantities: Sequence[Quantity],
-    flavor: int | None,
-    sweeps: int,
-    rng: np.random.Generator,
-    tick: Callable[[], object],
-) -> tuple[dict[str, Mean], Mean, tuple[str, ...]]:
-    """The estimates, the average phase, and the reasons to distrust them."""
-    estimates: dict[str, Mean] = {}
-    phases, doubts = [], []
-    slopes = [kind for kind in quantities if kind.derivatives]
-    if slopes:
-        chains = (HybridChains if cost.algorithm == HYBRID else MetropolisChains)(
-            action, rng, cost.chains, cold=cost.chains // 2
-        )
-        estimates, phase = sample(chains, slopes, flavor, sweeps, tick)
-        phases.append(phase)
-        if any(estimate.starts > 4.5 for estimate in estimates.values()):
-            doubts.append("hot and cold starts disagree, so the chains are not in equilibrium")
-        if isinstance(chains, HybridChains) and chains.moves.min() < sweeps / 5:
-            doubts.append("a chain rejects nearly every trajectory, so it may not be in equilibrium")
-    if len(slopes) < len(quantities):
-        integrals, phase, effective = anneal(action, sweeps, rng, tick)
-        estimates |= integrals
-        phases.append(phase)
-        if effective < CHAINS / 4:
-            doubts.append("few chains carry the weight of Z, so its error is unreliable")
-    if any(abs(phase.value) < 8 * abs(phase.error) for phase in phases):
-        doubts.append("the average phase is too close to zero for the errors to be reliable")
-    estimates = {kind.name: estimates[kind.name] for kind in quantities}
-    for name, estimate in estimates.items():
-        if not np.isfinite([estimate.value, estimate.error]).all():
-            raise InputError(f"{name} is beyond floating point at these parameters, or Z vanishes; choose others")
-    return estimates, phases[0], tuple(doubts)
+def _simulate(point: Point, tick: Callable[[], object] = lambda: None) -> Any:
+    with blas_threads(1):  # the matrices are too small for threads
+        return run_point(point, tick)
 
 
 def _quantities(names: Sequence[str], theory: Theory, lattice: Lattice, of_flavor: Any) -> list[Quantity]:

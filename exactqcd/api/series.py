@@ -9,7 +9,7 @@ from exactqcd.methods.pipeline import Estimate
 from exactqcd.model.masses import QuarkMasses
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import find_quantity
-from exactqcd.model.request import Request
+from exactqcd.model.request import Request, is_strip
 from exactqcd.results.base import Series
 from exactqcd.results.canonical import check_canonical, in_sector
 from exactqcd.results.character import BETA, CHARACTER, check_character, parse_coupling
@@ -106,4 +106,6 @@ def series_request(name: str, lattice: Any, order: Any, keywords: SeriesKeywords
         quarks = in_sector(parameters, keywords["quarks"]).quarks
         if derivatives:
             raise InputError("a canonical Z gives no other quantity; with --quarks leave out --mass-derivatives")
+    if is_strip(setting.theory, setting.lattice, setting.hopping):
+        parameters = parameters.without_idle_mu(setting.theory, setting.quantity.name)
     return Request.of(setting, to_count(order, "order"), parameters, quarks=quarks, mass_derivatives=derivatives)

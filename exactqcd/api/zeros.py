@@ -18,7 +18,7 @@ from exactqcd.model.lattice import Lattice
 from exactqcd.model.parameters import Parameters
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.request import Request, Setting
-from exactqcd.model.theory import check_numbers
+from exactqcd.model.theory import Theory, check_numbers
 from exactqcd.results.base import Series
 from exactqcd.results.roots.search import check_size, find_zeros
 from exactqcd.results.rounding import to_digits
@@ -84,7 +84,7 @@ def zeros_request(parameter: Any, lattice: Any, order: Any, keywords: ZerosKeywo
     if theory.has_quarks and (obstacle := lattice.size_obstacle()):
         raise TooLargeError(obstacle)
     order, digits = to_count(order, "order"), to_digits(keywords["digits"])
-    parameters = _with_one_symbol(parameter, known, {"mass": keywords["mass"], "mu": keywords["mu"]})
+    parameters = _with_one_symbol(parameter, theory, known, {"mass": keywords["mass"], "mu": keywords["mu"]})
     if parameter == "mass":
         check_size(theory.colours * lattice.volume * parameters.mass.count("m"), digits)
     request = Request.of(Setting(QUANTITIES["z"], theory, lattice), order, parameters, quarks=known.quarks)
@@ -100,9 +100,11 @@ def _check_holds_z(source: Any) -> None:
         raise InputError(f"this result holds {source.quantity}; zeros need a series of z")
 
 
-def _with_one_symbol(parameter: str, known: Parameters, values: dict[str, Any]) -> Parameters:
+def _with_one_symbol(parameter: str, theory: Theory, known: Parameters, values: dict[str, Any]) -> Parameters:
     """Every flavour that has no number for the parameter moves, and all of them together."""
     parameters = known.given(**values)
+    if parameter != "mu":
+        parameters = parameters.without_idle_mu(theory)
     for name in values:
         if name != parameter and getattr(parameters, f"{name}_symbols"):
             raise InputError(f"zeros in {parameter} need a number for the {name} of each flavour; give --{name}")

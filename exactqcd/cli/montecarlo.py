@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", default=0, metavar="N", help="the same seed gives the same numbers (default 0)")
     parser.add_argument("--dry-run", action="store_true", help="print the algorithm, time and memory; simulate nothing")
     options.add_output(parser)
+    options.add_resources(parser.add_argument_group("where the points are simulated"))
 
 
 def run(args: Namespace) -> int:

@@ -19,12 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     show = actions.add_parser("show", help="one entry's series, in any format")
     show.add_argument("entry", metavar="NAME", help="as in the list, such as SU3_nf1_2x2")
     options.add_format(show, FORMATS)
-    options.add_output(show)
     check = actions.add_parser("check", help="recompute entries with no cache and compare")
     check.add_argument("names", nargs="*", metavar="NAME", help="(default: those that take seconds)")
     check.add_argument("--all", action="store_true", help="every entry; about two and a half hours on two cores")
     for action in (listing, show, check):
         action.add_argument("--folder", help="a built catalogue to use instead of the shipped one")
+        options.add_output(action)
     build = actions.add_parser("build", help="compute the entries that a folder lacks")
     build.add_argument("names", nargs="*", metavar="NAME", help="(default: all)")
     build.add_argument("--folder", default="reference_results", help="(default reference_results)")
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         results = reference.reference_list(args.folder)
         confirmations = read_confirmations(Path(args.folder) if args.folder else shipped_folder())
         rows = [list(COLUMNS), *(summary(name, z, confirmations) for name, z in results.items())]
-        output.write(aligned(rows))
+        output.write(aligned(rows), args.output)
         return 0
     if args.action == "show":
         check_format(args.format, options.keywords(args, FormatKeywords))
@@ -51,6 +51,9 @@ def run(args: argparse.Namespace) -> int:
         output.write(f"{len(built)} entries computed in {args.folder}\n")
         return 0
     differences = reference.reference_check(args.names, everything=args.all, folder=args.folder, **resources)
-    for name, orders in differences.items():
-        output.write(f"{name}: DIFFERS at order {', '.join(map(str, orders))}\n" if orders else f"{name}: agrees\n")
+    lines = [
+        f"{name}: DIFFERS at order {', '.join(map(str, orders))}" if orders else f"{name}: agrees"
+        for name, orders in differences.items()
+    ]
+    output.write("\n".join(lines), args.output)
     return int(any(differences.values()))

@@ -10,7 +10,7 @@ from exactqcd.api.series import SeriesKeywords, series_request
 from exactqcd.api.table import TableKeywords, table_request
 from exactqcd.cli import options, output
 from exactqcd.errors import InputError
-from exactqcd.formats.columns import check_no_symbols, scan_text
+from exactqcd.formats.columns import check_no_symbols, check_numeric, scan_text
 from exactqcd.formats.kinds.strip import check_strip_format
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import find_quantity
@@ -100,5 +100,5 @@ def _check_numbers(request: Request) -> None:
         check_no_symbols(parameters.mass_symbols)
     elif request.hopping:
         check_no_symbols(symbols_for_estimates(request.theory, request.lattice, parameters, request.quantity))
-    elif parameters.mass_symbols or parameters.mu_symbols:
-        raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
+    else:
+        check_numeric(parameters.without_idle_mu(request.theory, request.quantity.name))

@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 
-from exactqcd.api.keywords import TheoryKeywords
+from exactqcd.api.keywords import ResourceKeywords, TheoryKeywords
 from exactqcd.api.tensor import initial_tensor
 from exactqcd.cli import options
 from exactqcd.cli.output import is_stdout, write
@@ -14,6 +14,7 @@ from exactqcd.initial.entry import EntryParameters
 from exactqcd.initial.files import to_npz
 from exactqcd.initial.text import TRACE_FORMATS, check_trace_format, render_trace, states_table, summary
 from exactqcd.model.lattice import Lattice
+from exactqcd.model.parameters import Parameters
 from exactqcd.results.rounding import to_digits
 
 SUFFIXES = {".json": "json", ".npz": "npz", ".csv": "csv"}
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shown.add_argument("--states", action="store_true", help="list the link states")
     shown.add_argument("--entry", metavar="J,J,J,J", help="one entry as a formula, given a state for each leg")
     shown.add_argument("--trace", metavar="4x2", help="the exact complete trace on this lattice")
-    parser.add_argument("--jobs", metavar="N", help="local processes for --trace")
+    options.add_resources(parser.add_argument_group("how --trace is computed"))
     options.add_digits(parser)
     parser.add_argument(
         "--format",
@@ -55,8 +56,11 @@ def run(args: argparse.Namespace) -> int:
     format = _format(args)
     if lattice:
         digits = to_digits(args.digits)
+        if format == "csv":
+            point = point._replace(mu=Parameters(point.mass, point.mu).without_idle_mu(tensor.theory).mu)
         check_trace_format(format, point)
-        trace = tensor.trace(lattice, mass=args.mass, mu=args.mu, jobs=args.jobs, progress=sys.stderr.isatty())
+        resources = options.keywords(args, ResourceKeywords)
+        trace = tensor.trace(lattice, mass=args.mass, mu=list(point.mu) or None, **resources)
         write(render_trace(trace, format, point, digits), args.output)
     elif args.states:
         write(states_table(tensor.states), args.output)

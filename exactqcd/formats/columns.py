@@ -8,6 +8,7 @@ from exactqcd.errors import InputError
 from exactqcd.formats.captions import comment, convention_lines, error_lines, heading
 from exactqcd.formats.kinds.register import view_of
 from exactqcd.model.kappa import as_given
+from exactqcd.model.parameters import Parameters
 from exactqcd.model.theory import flag_for
 from exactqcd.results.base import Series
 from exactqcd.results.cells import aligned, error_text, part_text
@@ -44,6 +45,11 @@ def check_no_symbols(symbols: Sequence[str]) -> None:
         flags = dict.fromkeys(map(flag_for, symbols))
         wanted = [flag if flag in ("--mass", "--mu") else f"a number for {flag}" for flag in flags]
         raise InputError(f"csv needs a value for {', '.join(symbols)}; give {' and '.join(wanted)}")
+
+
+def check_numeric(parameters: Parameters) -> None:
+    if flags := dict.fromkeys(map(flag_for, (*parameters.mass_symbols, *parameters.mu_symbols))):
+        raise InputError(f"csv holds numbers, so it needs every parameter; give numbers for {' and '.join(flags)}")
 
 
 def series_csv(series: Series, digits: int) -> str:

@@ -138,13 +138,22 @@ class InitialTensor:
             raise InputError(f"the file's name must end in {'.npz for a dense tensor' if dense else '.json or .npz'}")
 
     def trace(
-        self, lattice: Any, *, mass: Any = None, mu: Any = None, jobs: int | None = None, progress: bool = False
+        self,
+        lattice: Any,
+        *,
+        mass: Any = None,
+        mu: Any = None,
+        jobs: int | None = None,
+        scheduler: Any = None,
+        max_memory: Any = None,
+        progress: bool = False,
     ) -> TensorTrace:
         """The exact complete trace on a lattice, with the incomplete higher orders that the truncation leaves in.
 
-        With a number for every `mass` it reaches further. `jobs` is the most local processes that it may use.
+        With a number for every `mass` it reaches further. The other keywords are as for `series`.
         """
-        options, given = Options(jobs=jobs, progress=progress), Parameters.symbolic(self.theory).given(mass, mu)
+        options = Options(jobs=jobs, scheduler=scheduler, max_memory=max_memory, progress=progress)
+        given = Parameters.symbolic(self.theory).given(mass, mu)
         lattice = Lattice.parse(lattice)
         if obstacle := lattice.size_obstacle():
             raise obstacle

@@ -4,15 +4,16 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from exactqcd.errors import InputError, TooLargeError
+from exactqcd.errors import TooLargeError
 from exactqcd.formats.captions import settings, theory_text
-from exactqcd.formats.columns import csv_text
+from exactqcd.formats.columns import check_numeric, csv_text
 from exactqcd.formats.formulas import equation_lines
 from exactqcd.formats.lines import aligned
 from exactqcd.initial.entry import EntryParameters
 from exactqcd.initial.initial_tensor import InitialTensor
 from exactqcd.initial.states import LinkState
 from exactqcd.initial.trace import TensorTrace
+from exactqcd.model.parameters import Parameters
 from exactqcd.model.theory import check_numbers
 from exactqcd.results.cells import exact_text
 from exactqcd.results.notation import SYMPY, formula
@@ -42,7 +43,7 @@ def _is_numeric(point: EntryParameters) -> bool:
 def check_trace_format(format: str, point: EntryParameters) -> None:
     if format == "csv" and not _is_numeric(point):
         check_numbers([value for value in (point.gamma, point.beta_ratio) if isinstance(value, str)], "csv")
-        raise InputError("csv holds numbers, so it needs every parameter; give numbers for --mass and --mu")
+        check_numeric(Parameters(point.mass, point.mu))
 
 
 def render_trace(trace: TensorTrace, format: str, point: EntryParameters, digits: int) -> str:

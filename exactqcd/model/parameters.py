@@ -120,6 +120,14 @@ class Parameters:
     def mu_symbols(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(entry.lstrip("-") for entry in self.mu if isinstance(entry, str)))
 
+    def mu_drops_out(self, theory: Theory, quantity: str = "z") -> bool:
+        """In U(Nc) the temporal links absorb a μ that all flavours share, and only a Polyakov loop shows it."""
+        return not theory.group.special and len(set(self.mu)) <= 1 and "polyakov" not in quantity
+
+    def without_idle_mu(self, theory: Theory, quantity: str = "z") -> Parameters:
+        """With 0 for a symbol of μ on which nothing depends."""
+        return self.given(mu=0) if self.mu_symbols and self.mu_drops_out(theory, quantity) else self
+
     @property
     def has_opposite_mus(self) -> bool:
         return any(map(is_opposite, self.mu))

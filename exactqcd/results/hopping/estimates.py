@@ -44,8 +44,7 @@ Terms = dict[Degree, list[acb]]
 
 def symbols_for_estimates(theory: Theory, lattice: Lattice, parameters: Parameters, quantity: Quantity) -> list[str]:
     """The symbols on which a hopping series or its error depends. Only flux round time feels μ."""
-    has_flux = theory.group.special or theory.flavor_count > 1 or "polyakov" in quantity.name
-    feels_mu = has_flux and lattice.extents[0] < math.inf
+    feels_mu = lattice.extents[0] < math.inf and not parameters.mu_drops_out(theory, quantity.name)
     symbols = [*parameters.mass_symbols, *(parameters.mu_symbols if feels_mu else ()), *theory.symbols]
     return [*symbols, SYMBOLIC_FLAVORS] if theory.determinant_power == SYMBOLIC_FLAVORS else symbols
 
