@@ -188,7 +188,7 @@ def test_a_number_to_the_power_of_a_series():
     assert sympy.expand((2**plaquette)[1].to_sympy()) == sympy.log(2) / 18
     with pytest.raises(xq.InputError, match="only a positive number"):
         (-2) ** plaquette
-    with pytest.raises(xq.InputError, match="cannot be divided by 0"):
+    with pytest.raises(xq.InputError, match="the divisor is 0$"):
         plaquette / 0
 
 

@@ -76,8 +76,8 @@ def scan(blocks: Iterable[str], description: Description) -> Log:
     if not scanner.ensembles:
         if refusal := scanner.refusal():
             raise OtherTheoryError(refusal)
-        cause = f"no line from 1 to {scanner.line - 1} is a measurement as {description.name} prints it"
-        cause = cause if scanner.line > 1 else "it has no whole line"
+        lines = f"no line from 1 to {scanner.line - 1}" if scanner.line > 1 else "no line"
+        cause = f"{lines} is a measurement as {description.name} prints it"
         raise InputError("; ".join([cause, *scanner.notes]))
     return Log(description, scanner.ensembles, list(scanner.notes))
 

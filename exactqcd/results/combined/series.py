@@ -210,7 +210,7 @@ def combine(operation: str, *operands: Any) -> Any:
         return NotImplemented
     operands = tuple(each if isinstance(each, Series | Coefficient) else to_fraction(each) for each in operands)
     if operation == "/" and isinstance(operands[1], Fraction) and not operands[1]:
-        raise InputError("a series cannot be divided by 0")
+        raise InputError("the divisor is 0")
     couplings = {each.coupling for each in operands if isinstance(each, Series)}
     if len(couplings) > 1:
         raise InputError(
