@@ -8,15 +8,21 @@ order, which goes round the site, the product of two neighbours has the same for
 is one sign to reach that order, in `load`, and one to close the torus, in `trace_2x2`.
 
 Quark number is conserved, u + r = d + l, so a tensor is a dict from the charges of its legs to a dense block.
+
+This gives Z at one β. ghotrg_orders.py builds on it to give each coefficient of Z in β.
 """
 
 import argparse
 import json
 import math
 from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
+
+File = Mapping[str, np.ndarray]
+Tensor = dict[tuple, np.ndarray]
 
 NEGLIGIBLE = 1e-7
 """Relative to the largest singular value of a bond. Smaller ones are rounding, since they come from their squares."""
@@ -25,38 +31,42 @@ DEGENERATE = 1e-5
 MASS_STEP = 1e-7
 
 
-def load(file, beta=None, mass_factor=1.0):
-    """The tensor of a site on an even time slice. The file's powers turn its β and its masses into any others."""
+def load(file: File, beta: float | None = None, mass_factor: float = 1.0, labels: list | None = None) -> Tensor:
+    """The tensor of a site on an even time slice. The file's powers turn its β and its masses into any others.
+
+    `labels` has one for each state, to key the blocks in place of its charge.
+    """
     values = file["values"][0] * mass_factor ** file["mass_powers"].sum(axis=1)
     if beta is not None:
         values = values * (beta / parameter(file, "beta")) ** file["beta_powers"]
     charges = (file["k"] - file["kbar"]).sum(axis=1)
-    place = np.array([np.sum(charges[:j] == charge) for j, charge in enumerate(charges)])
+    labels = labels or charges.tolist()
+    place = np.array([labels[:j].count(label) for j, label in enumerate(labels)])
     tensor = {}
     for (up, right, left, down), value in zip(file["indices"], values, strict=True):
         states = [up, right, down, left]
-        key = tuple(charges[states].tolist())
+        key = tuple(labels[state] for state in states)
         if key not in tensor:
-            tensor[key] = np.zeros([np.sum(charges == charge) for charge in key], values.dtype)
+            tensor[key] = np.zeros([labels.count(label) for label in key], values.dtype)
         tensor[key][tuple(place[states])] = value * (-1) ** (charges[down] * charges[left] % 2)
     return tensor
 
 
-def parameter(file, name):
+def parameter(file: File, name: str) -> float:
     """The number at which the file was written; for the mass, that of the first flavour."""
     text = json.loads(str(file["header"]))["parameters"][name]
     return float(Fraction(text if name == "beta" else text[0]))
 
 
-def contract(formula, first, second):
+def contract(formula: str, first: Tensor, second: Tensor) -> Tensor:
     """`numpy.einsum` for two tensors, block by block."""
     legs_first, legs_second, result = formula.replace("->", ",").split(",")
     shared = [leg for leg in legs_first if leg in legs_second]
     rows, columns = ([leg for leg in legs if leg not in shared] for legs in (legs_first, legs_second))
 
-    def matrices(tensor, legs, kept):
+    def matrices(tensor: Tensor, legs: str, kept: list[str]) -> Iterator[tuple]:
+        order = [legs.index(leg) for leg in kept + shared]
         for key, block in tensor.items():
-            order = [legs.index(leg) for leg in kept + shared]
             key, block = tuple(key[axis] for axis in order), block.transpose(order)
             shape = block.shape[: len(kept)]
             yield key[len(kept) :], key[: len(kept)], shape, block.reshape(math.prod(shape), -1)
@@ -75,24 +85,27 @@ def contract(formula, first, second):
     return {tuple(key[axis] for axis in order): block.transpose(order) for key, block in sums.items()}
 
 
-def gram(formula, tensor):
-    """The tensor's conjugate, contracted with the tensor."""
-    return contract(formula, {key: block.conj() for key, block in tensor.items()}, tensor)
+def gram(formula: str, tensor: Tensor, other: Tensor | None = None) -> Tensor:
+    """The tensor's conjugate, contracted with the tensor or with another."""
+    return contract(formula, {key: block.conj() for key, block in tensor.items()}, tensor if other is None else other)
 
 
-def projectors(gram_out, gram_in, bond):
+def projectors(
+    gram_out: Tensor, gram_in: Tensor, bond: int, fused: Callable[[tuple], Hashable] = sum
+) -> tuple[Tensor, Tensor]:
     """For the two ends of a bond, the maps from its legs to the `bond` states that matter most.
 
     Each Gram matrix is R†R for the tensors at one end, with the bond's legs twice as indices. The states are the
     singular vectors of R_out R_inᵀ. If both ends look alike, that is the HOSVD of the usual HOTRG.
+    `fused` gives a new state's label from those of the legs, and only states of one label are mixed.
     """
     shapes = defaultdict(dict)
     for key, block in gram_out.items():
         half = len(key) // 2
         if key[:half] == key[half:] and key in gram_in:
-            shapes[sum(key[:half])][key[:half]] = block.shape[:half]
+            shapes[fused(key[:half])][key[:half]] = block.shape[:half]
 
-    def root(blocks, sizes):
+    def root(blocks: Tensor, sizes: dict[tuple, int]) -> np.ndarray:
         rows = [[blocks.get(a + b, np.zeros(m * n)).reshape(m, n) for b, n in sizes.items()] for a, m in sizes.items()]
         squares, vectors = np.linalg.eigh(np.block(rows))
         return np.sqrt(squares.clip(0))[:, None] * vectors.conj().T
@@ -116,12 +129,12 @@ def projectors(gram_out, gram_in, bond):
     return ends
 
 
-def transposed(tensor):
+def transposed(tensor: Tensor) -> Tensor:
     """Time and space exchanged."""
     return {(key[1], key[0], key[3], key[2]): block.transpose(1, 0, 3, 2) for key, block in tensor.items()}
 
 
-def truncated(tensor, bond):
+def truncated(tensor: Tensor, bond: int) -> Tensor:
     """The initial tensor with every leg cut to `bond` states."""
     for _ in range(2):
         right, left = projectors(gram("uadl,ubdl->ab", tensor), gram("urda,urdb->ab", tensor), bond)
@@ -129,40 +142,53 @@ def truncated(tensor, bond):
     return tensor
 
 
-def blocked(lower, upper, bond):
+def blocked(lower: Tensor, upper: Tensor, bond: int) -> Tensor:
     """One tensor for two that follow each other in time, with each pair of spatial legs cut to `bond` states."""
     gram_out = contract("iajA,ibjB->abAB", gram("iadl,jAdl->iajA", lower), gram("ubil,uBjl->ibjB", upper))
     gram_in = contract("iajA,ibjB->abAB", gram("irda,jrdA->iajA", lower), gram("urib,urjB->ibjB", upper))
-    right, left = projectors(gram_out, gram_in, bond)
+    return joined(lower, upper, *projectors(gram_out, gram_in, bond))
+
+
+def joined(lower: Tensor, upper: Tensor, right: Tensor, left: Tensor) -> Tensor:
+    """The product of two tensors that follow each other in time, and of the projectors on its spatial legs."""
     # This costs bond^7 operations, and its two factors hold bond^5 numbers before charges thin them out.
     return contract(
         "iadel,uiaer->urdl", contract("iadc,cel->iadel", lower, left), contract("ubie,abr->uiaer", upper, right)
     )
 
 
-def signed(tensor, sign):
+def signed(tensor: Tensor, sign: int) -> Tensor:
     """Times sign^F for the leg r."""
     return {key: block * sign ** (key[1] % 2) for key, block in tensor.items()}
 
 
-def trace_2x2(lower, upper, boundary_signs):
-    """The trace of two copies of each tensor, without a cut.
+def trace_2x2(lower: Tensor, upper: Tensor, boundary_signs: np.ndarray) -> complex:
+    """The trace of two copies of each tensor, without a cut."""
+    return trace_of_rows([(lower, lower), (upper, upper)], boundary_signs)
+
+
+def trace_of_rows(pairs: Sequence[tuple[Tensor, Tensor]], boundary_signs: np.ndarray) -> complex:
+    """The trace of two time slices of two tensors each.
 
     With F_t and F_x the parities of all that crosses each boundary, closing the torus gives (-1)^(F_t F_x + F_t + F_x).
     """
     z = 0
     for parity in (0, 1):
         closing = boundary_signs[1] * (-1) ** (parity + 1)
-        rows = [contract("aibj,AjBi->aAbB", tensor, signed(tensor, closing)) for tensor in (lower, upper)]
+        rows = [contract("aibj,AjBi->aAbB", left, signed(right, closing)) for left, right in pairs]
         flowing = {key: block for key, block in rows[0].items() if (key[0] + key[1]) % 2 == parity}
         z += (-boundary_signs[0]) ** parity * contract("aAbB,bBaA->", flowing, rows[1]).get((), 0)
     return z
 
 
-def log_z(file, size, bond, beta=None, mass_factor=1.0):
-    """ln Z / V on a square lattice whose `size` is 2, 4, 8, … It is complex if the trace is not positive."""
+def check_lattice(file: File, size: int) -> None:
     if size < 2 or size & (size - 1) or file["indices"].shape[1] != 4:
         raise ValueError("this needs a two-dimensional tensor, and a size that is 2, 4, 8, ...")
+
+
+def log_z(file: File, size: int, bond: int, beta: float | None = None, mass_factor: float = 1.0) -> complex:
+    """ln Z / V on a square lattice whose `size` is 2, 4, 8, … It is complex if the trace is not positive."""
+    check_lattice(file, size)
     lower = truncated(load(file, beta, mass_factor), bond)
     upper = signed(lower, -1)  # the staggered phase of an odd time slice
     total, sites = 0.0, 1
@@ -174,13 +200,13 @@ def log_z(file, size, bond, beta=None, mass_factor=1.0):
     return total + np.emath.log(trace_2x2(lower, upper, file["boundary_signs"])) / size**2
 
 
-def condensate(file, size, bond, beta=None):
+def condensate(file: File, size: int, bond: int, beta: float | None = None) -> complex:
     """∂(ln Z / V)/∂m by a finite difference, for flavours of one mass."""
     low, high = (log_z(file, size, bond, beta, 1 + step) for step in (0, MASS_STEP))
     return (high - low) / (MASS_STEP * parameter(file, "mass"))
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description="The chiral condensate by Grassmann HOTRG, as a table.")
     parser.add_argument("file", help="an npz file from exactqcd tensor, at a mass and a beta other than 0")
     parser.add_argument("--size", type=int, required=True, help="the extent of the square lattice: 2, 4, 8, ...")

@@ -26,7 +26,7 @@ def exported(order, **theory):
 def test_it_imports_only_numpy_and_the_standard_library():
     nodes = list(ast.walk(ast.parse(SCRIPT.read_text(encoding="utf-8"))))
     modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {node.module.partition(".")[0] for node in nodes if isinstance(node, ast.ImportFrom)}
     assert modules - sys.stdlib_module_names == {"numpy"}
 
 
