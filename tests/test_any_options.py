@@ -138,6 +138,23 @@ class Draw(random.Random):
         kind = self.choice(["series"] * 7 + ["table"] * 5 + ["best"] * 3 + ["zeros", "tensor"] * 2 + ["montecarlo"])
         return ["table" if kind == "best" else kind, *getattr(self, kind)(), "--jobs", "1"]
 
+    def commands(self):
+        """Two in five save a result, which a second command then reads."""
+        if self.random() < 0.6:
+            return [self.command()]
+        kind = self.choice(["series", "series", "table", "best"])
+        words = [word for word in getattr(self, kind)() if word not in ("--dry-run", "--compact")]
+        first = ["series" if kind == "series" else "table", *words, "--format", "json", "-o", "saved.json"]
+        if kind != "series":
+            second = ["table", "--from", "saved.json", *self.flag("--format", TABLE_FORMATS)]
+            return [first, second if self.random() < 0.5 else ["verify", "saved.json", "--budget", "0"]]
+        second = self.flag("--mass", MASSES, "--mass" not in words and "--kappa" not in words)
+        second += self.flag("--mu", MUS, "--mu" not in words) + ["--from", "saved.json"]
+        second = self.choice([[], [], ["plaquette"], ["condensate"]] if words[0] in ("z", "lnz") else [[]]) + second
+        if self.random() < 0.5:
+            return [first, ["series", *second, *self.layout(FORMATS)]]
+        return [first, ["table", *second, *self.flag("--beta", "0 0.5 -1 6"), *self.layout(TABLE_FORMATS)]]
+
 
 @pytest.fixture
 def status_of(tmp_path, monkeypatch, capsys):
@@ -145,23 +162,27 @@ def status_of(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(Options, "limits", Limits(1e9, 0.5))
 
-    def run(command):
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", RuntimeWarning)  # as NumPy's on an overflow or a lost imaginary part
-            status = main(command)
-        message = f"exactqcd {' '.join(command)}\n{capsys.readouterr().err}"
-        assert status in (0, 2) and "--help)" not in message, message
+    def run(seed):
+        message = ""
+        for command in Draw(seed).commands():
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", RuntimeWarning)  # as NumPy's on an overflow or a lost imaginary part
+                status = main(command)
+            message += f"exactqcd {' '.join(command)}\n{capsys.readouterr().err}"
+            assert status in ((0, 2, 3) if command[0] == "verify" else (0, 2)) and "--help)" not in message, message
+            if status:
+                break
         return status
 
     return run
 
 
 def test_a_few_draws_of_which_many_give_results(status_of):
-    statuses = [status_of(Draw(seed).command()) for seed in range(30)]
+    statuses = [status_of(seed) for seed in range(30)]
     assert statuses.count(0) >= 12
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(*map(int, os.environ.get("EXACTQCD_DRAWS", "30:200").split(":"))))
 def test_more_draws(status_of, seed):
-    assert status_of(Draw(seed).command()) in (0, 2)
+    assert status_of(seed) in (0, 2, 3)

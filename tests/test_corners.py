@@ -144,3 +144,17 @@ def test_a_check_of_references_goes_to_a_file(tmp_path, capsys, monkeypatch):
     assert main(["reference", "check", "-o", str(tmp_path / "out")]) == 1
     assert (tmp_path / "out").read_text() == "first: agrees\nsecond: DIFFERS at order 2\n"
     assert not capsys.readouterr().out
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_a_packed_result_is_not_called_truncated(tmp_path, pack):
+    (tmp_path / "z").write_bytes(pack(xq.render(xq.series("z", "2", 0), "json").encode()))
+    with pytest.raises(xq.InputError, match="compressed with .*; unpack it first"):
+        xq.load(tmp_path / "z")
+
+
+@pytest.mark.parametrize("format", ["text", "csv", "json"])
+def test_verify_reads_the_multiples_of_pi_that_a_table_writes(tmp_path, format):
+    table = xq.table("condensate", "2", 0, mass=1, mu=["i*pi/6", "0.1-2*i*pi/5"], beta=0)
+    (tmp_path / "table").write_text(xq.render(table, format))
+    assert xq.verify(tmp_path / "table").verdict == "agrees"

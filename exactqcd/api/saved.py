@@ -11,6 +11,7 @@ from exactqcd.formats import result_json
 from exactqcd.model.action import SYMBOLIC_FLAVORS, flavors_for
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.theory import Theory
+from exactqcd.reading.decoding import check_not_packed
 from exactqcd.results.base import Series
 from exactqcd.results.character import BETA
 from exactqcd.results.table import Table
@@ -40,6 +41,7 @@ def load(path: str | os.PathLike[str]) -> Series | Table | Zeros:
             content = file.read(result_json.MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {name!r}: {getattr(error, 'strerror', error)}") from None
+    check_not_packed(content, repr(name))
     return result_json.loads(content, repr(name))
 
 

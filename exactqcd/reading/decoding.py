@@ -34,21 +34,25 @@ _SYMBOL = re.compile(r"(?<![^\W\d])[βßμµΣσχ](?![^\W\d])|±|[−－](?=\d)
 # Joined files keep their byte-order marks, and a terminal's output its colours.
 _INVISIBLE = re.compile(r"[\ufeff\u200b]|\x1b\[[0-9;]{0,20}m")
 _GZIP, _ZIP, _NPY = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"
+_PACKED = {
+    b"\xfd7zXZ": "compressed with xz",
+    **{b"BZh%d1AY" % level: "compressed with bzip2" for level in range(1, 10)},
+    b"\x5d\x00\x00": "compressed with lzma",
+    b"LZIP\x01": "compressed with lzip",
+    b"\x04\x22\x4d\x18": "compressed with lz4",
+    b"\x1f\x9d": "packed with compress",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a rar archive",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+    _GZIP: "compressed with gzip",
+    _ZIP: "a zip archive",
+}
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an xls spreadsheet; save the table as CSV",
     b"\x89HDF": "an HDF5 file; write the table as CSV or .npz, or pass its arrays to verify in Python",
     b"MATLAB ": "a MATLAB file; write the table as CSV",
     b"PAR1": "a Parquet file; write the table as CSV",
     b"%PDF": "a PDF file; write the table as text",
-    b"\xfd7zXZ": "compressed with xz; unpack it first",
-    **{b"BZh%d1AY" % level: "compressed with bzip2; unpack it first" for level in range(1, 10)},
-    b"\x5d\x00\x00": "compressed with lzma; unpack it first",
-    b"LZIP\x01": "compressed with lzip; unpack it first",
-    b"\x04\x22\x4d\x18": "compressed with lz4; unpack it first",
-    b"\x1f\x9d": "packed with compress; unpack it first",
-    b"7z\xbc\xaf": "a 7z archive; unpack it first",
-    b"Rar!\x1a": "a rar archive; unpack it first",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
     _GZIP: "compressed twice; unpack it first",
     **{bytes([0x80, protocol]): "a pickle, which is never opened; write the table as CSV" for protocol in range(2, 6)},
 }
@@ -201,8 +205,14 @@ def _check_is_text(content: bytes, name: str) -> None:
     for start, what in _NOT_TEXT.items():
         if content.startswith(start):
             raise InputError(f"{name} is {what}")
-    if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
-        raise InputError(f"{name} is a tar archive; unpack it first")
+    check_not_packed(content, name)
+
+
+def check_not_packed(content: bytes, name: str) -> None:
+    is_tar = content[257:262] == b"ustar" and b"\0" in content[:257]
+    kinds = (what for start, what in _PACKED.items() if content.startswith(start))
+    if what := next(kinds, "a tar archive" if is_tar else None):
+        raise InputError(f"{name} is {what}; unpack it first")
 
 
 def _wide_encoding(content: bytes) -> str | None:

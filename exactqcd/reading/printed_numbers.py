@@ -79,11 +79,11 @@ def read_complex(text: str) -> tuple[Reading, Reading | None]:
 
 
 def read_mu(text: str) -> Mu:
-    """Read a chemical potential, which may be imaginary, as in ``0.2i``."""
+    """Read a chemical potential, which may be imaginary, as in ``0.2i`` or ``i*pi/6``."""
     try:
         real, imag = read_complex(text)
     except InputError:
-        if text.endswith(("i", "I", "j")):
+        if text.endswith(("i", "I", "j")) or re.search("(?i)pi|π", text):
             return Mu.parse(text)
         raise
     return Mu.parse(Mu(_exact(real, text), _exact(imag, text) if imag else ZERO))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import product
+from itertools import product, takewhile
 
 from exactqcd.algebra.sparse import Array
 from exactqcd.errors import InputError, TooLargeError
@@ -176,7 +176,7 @@ class _TaskOfRuns(Task[Runs]):
             return Cost(building + 2 * len(left) * seconds, memory)
 
         if not limits.allow(cost(request.order)):
-            fitting = [order for order in range(request.order) if limits.allow(cost(order))]
+            fitting = list(takewhile(lambda order: limits.allow(cost(order)), range(request.order)))
             advice = f"--order {max(fitting)} would fit" if fitting else _INSTEAD
             job = f"{request.theory.group} on the strip {request.lattice} to order {request.order}"
             job += f" at {len(left)} point(s)"
