@@ -1,9 +1,9 @@
-"""Fit the constants of methods/clusters/costs.py: time the linked-cluster expansion on a spread of small jobs.
+"""Fit the rates of methods/clusters/costs.py: time the linked-cluster expansion on a spread of jobs.
 
 Each job runs cold, in a process of its own. The cuts of a family grow until one takes longer than the limit.
-The catalogue's entries are timed too, without a limit, which takes about an hour.
+The file keeps the timings, and may hold longer jobs too. With `plain`, the listing in plain Python is fitted.
 
-    python benchmarks/fit_cluster_costs.py [seconds for one job] [file that keeps the timings] [rectangles]
+    python benchmarks/fit_cluster_costs.py [seconds for one job] [file that keeps the timings] [plain]
 """
 
 import json
@@ -13,134 +13,124 @@ import time
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import least_squares
 
-from exactqcd.jobs.runner import Runner
-from exactqcd.methods.clusters.costs import Growth, features
+from exactqcd.methods.clusters.costs import LEAST_SECONDS, Growth, SumRecipe, features
 from exactqcd.methods.clusters.expansion import sum_clusters
-from exactqcd.methods.clusters.question import LoopSumQuestion, sums_of
+from exactqcd.methods.clusters.question import LoopSumQuestion
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Theory
-from exactqcd.store.catalogue_entries import CLUSTER_ENTRIES
 
-LATTICES = ["inf^2", "inf^3", "inf^4", "inf^6", "4^4", "4x4", "2x2", "2^3", "2xinf^3", "1xinf", "3^3"]
-ONLY_RECTANGLES = sys.argv[3:] == ["rectangles"]
-SHORTEST = 0.5
-"""Shorter times are mostly start-up, and say nothing about growth."""
+LATTICES = ["inf^2", "inf^3", "inf^4", "inf^6", "4^4", "4x4", "2^3", "2xinf^3", "3^3"]
+IS_PLAIN = sys.argv[3:] == ["plain"]
+HOPS = range(6, 41, 2)
 
 
-def question_of(lattice, group, way, order, hops):
-    theory = Theory.parse(group, gauge_action="c1" if way == "rectangles" else None)
+def question_of(lattice, group, action, order, hops):
+    c1, fermions = "c1" if "c1" in action else None, "wilson" if "wilson" in action else "staggered"
+    theory = Theory.parse(group, gauge_action=c1, fermions=fermions)
     return LoopSumQuestion(theory, Lattice.parse(lattice).extents, Cut(int(order), int(hops)), False)
 
 
-def timed(lattice, group, way, order, hops):
-    start = time.process_time()
-    Runner(1).complete(
-        sum_clusters(question_of(lattice, group, way, order, hops), way.replace("rectangles", "irrep")), 0
-    )
-    return time.process_time() - start
+def timed(way, *job):
+    """The seconds for the listing, and for the rest."""
+    start, listing, results = time.process_time(), 0, None
+    work = sum_clusters(question_of(*job), SumRecipe(way, not IS_PLAIN))
+    try:
+        while True:
+            function, tasks, name = work.send(results)
+            results = json.loads(json.dumps(list(map(function, tasks))))
+            if name.startswith(("search", "patches", "clusters")):
+                listing = time.process_time() - start
+    except StopIteration:
+        return listing, time.process_time() - start - listing
 
 
 def families():
     for lattice in LATTICES:
-        yield lattice, "SU3", "rectangles", [(order, 0) for order in range(3, 41)]
-        for order in (2, 4):
-            yield lattice, "SU3", "rectangles", [(order, hops) for hops in range(4, 41, 2)]
-    if not ONLY_RECTANGLES:
-        yield from papers_families()
-
-
-def papers_families():
-    for lattice in LATTICES:
-        for order in (0, 2, 4, 7):
-            yield lattice, "SU3", "irrep", [(order, hops) for hops in range(4, 41, 2)]
-        for order in (1, 4):
-            yield lattice, "SU3", "permutation", [(order, hops) for hops in range(4, 41, 2)]
-        yield lattice, "SU3", "irrep", [(order, 0) for order in range(4, 41, 2)]
-    for order in (12, 20, 30):
-        yield "inf^2", "SU3", "irrep", [(order, hops) for hops in range(4, 41, 2)]
-    for lattice in ("inf^3", "inf^4"):
-        yield lattice, "SU3", "permutation", [(order, 0) for order in range(13, 41)]
-        for group in ("U1", "SU5", "SU8"):
-            yield lattice, group, "irrep", [(3, hops) for hops in range(8, 41, 2)]
-            yield lattice, group, "irrep", [(order, 0) for order in range(10, 41, 2)]
+        for way, order in (("irrep", 0), ("irrep", 3), ("irrep", 7), ("permutation", 1), ("permutation", 5)):
+            yield way, lattice, "SU3", "paper", [(order, hops) for hops in HOPS]
+        yield "irrep", lattice, "SU3", "paper", [(order, 0) for order in range(6, 41, 2)]
+        if "2" not in lattice.removeprefix("inf^2"):
+            yield "irrep", lattice, "SU3", "c1", [(order, 0) for order in range(4, 21)]
+            yield "irrep", lattice, "SU3", "c1", [(3, hops) for hops in HOPS]
+    for lattice in ("inf^2", "inf^4", "4^4"):
+        for action, order in (("wilson", 0), ("wilson", 4), ("c1", 4), ("wilson+c1", 2)):
+            yield "permutation", lattice, "SU3", action, [(order, hops) for hops in HOPS]
+    for way in ("irrep", "permutation"):
+        yield way, "2x2", "SU3", "paper", [(2, hops) for hops in HOPS]
+        for order in (12, 20):
+            yield way, "inf^2", "SU3", "paper", [(order, hops) for hops in HOPS]
+        yield way, "inf^4", "SU3", "paper", [(12, hops) for hops in range(4, 41, 2)]
+        for group in ("U1", "SU2", "SU3", "SU5", "SU8"):
+            yield way, "inf^4", group, "paper", [(3, hops) for hops in HOPS]
+            yield way, "inf^3", group, "paper", [(order, 0) for order in range(10, 41, 2)]
+    yield "permutation", "inf^4", "SU3", "c1", [(order, 0) for order in range(4, 21)]
 
 
 def measure(limit, kept):
     timings = json.loads(kept.read_text()) if kept.exists() else {}
-    for lattice, group, way, cuts in families():
-        # Quark loops overtake the listing only later.
-        allowed = limit * (6 if way == "permutation" and lattice in ("inf^2", "inf^4", "4x4") else 1)
-        for order, hops in cuts:
-            key = f"{lattice} {group} {way} {order} {hops}"
+    timed("irrep", "inf^2", "U1", "paper", 1, 4)  # so that Numba is loaded
+    for *family, cuts in families():
+        for cut in cuts:
+            key = " ".join(map(str, (*family, *cut)))
             if key not in timings:
                 with multiprocessing.get_context("fork").Pool(1) as pool:
                     try:
-                        timings[key] = pool.apply_async(timed, (lattice, group, way, order, hops)).get(10 * allowed)
+                        timings[key] = pool.apply_async(timed, key.split()).get(60 * limit)
                     except multiprocessing.TimeoutError:
                         timings[key] = None
                 kept.write_text(json.dumps(timings))
-            if timings[key] is None or timings[key] > allowed:
+            if timings[key] is None or sum(timings[key]) > limit:
                 break
-    for entry in CLUSTER_ENTRIES:
-        if ONLY_RECTANGLES or not entry.request.theory.is_papers_action:
-            continue
-        job = (
-            entry.lattice,
-            entry.group,
-            "irrep" if sums_of(entry.request)[0].one_flavor else "permutation",
-            entry.order,
-            entry.hops,
-        )
-        if (key := " ".join(map(str, job))) not in timings:
-            with multiprocessing.get_context("fork").Pool(1) as pool:
-                timings[key] = pool.apply(timed, job)
-            kept.write_text(json.dumps(timings))
     return timings
 
 
-def fit(name, rows, least):
-    """Least squares for the logarithm of the time, with no rate of growth below its least."""
-    rows = [(row, seconds) for row, seconds in rows if seconds > SHORTEST]
-    matrix, logs = np.array([row for row, _ in rows]), np.log([seconds for _, seconds in rows])
-    weights = np.maximum(logs, 0) + 1  # long jobs matter most
-    free = np.abs(matrix).sum(axis=0) > 0
-    while True:
-        excess = np.zeros(len(free))
-        excess[free] = np.linalg.lstsq(matrix[:, free] * weights[:, None], (logs - matrix @ least) * weights)[0]
-        if excess[1:].min() >= 0:
-            break
-        free[1 + excess[1:].argmin()] = False
-    rates = Growth(*(excess + least))
-    ratios = np.exp(np.abs(matrix @ rates - logs))
-    print(f"{name} = Growth({', '.join(f'{rate:.3g}' for rate in rates)})")
-    print(f"# {len(rows)} jobs, off by {np.median(ratios):.2g} times in the median and {ratios.max():.2g} at most")
+def fit(stage, rows, least):
+    """The time is a part without quarks plus one with them. No rate of growth is below its `least`."""
+    questions, seconds = [question for question, _ in rows], np.array([seconds for _, seconds in rows])
+    gauge = np.array([features(question, Cut(question.cut.order, 0)) for question in questions], float)
+    whole = np.array([features(question, question.cut) for question in questions], float)
+    has_hops, size = np.array([question.cut.hops > 0 for question in questions]), len(Growth._fields)
+    free = [Growth._fields.index(name) for name in ("constant", "planar", "rectangles")]
+    lower = np.array([*least[0], *least[1]], float)
+    lower[[*free, *(size + i for i in free)]] = -np.inf
+    start = np.where(np.isinf(lower), 0, lower + 1e-4)
+    start[[0, size]] = -12
+    stiffness = np.where(np.isinf(lower), 0.05, 2)
+
+    def misses(rates):
+        parts = np.exp((gauge @ rates[:size]).clip(max=50)) + has_hops * np.exp((whole @ rates[size:]).clip(max=50))
+        return np.log((parts + 4 * LEAST_SECONDS) / (seconds + 4 * LEAST_SECONDS))
+
+    def weighted(rates):  # long jobs matter most, and a rate that nothing needs stays at its least
+        return [*(misses(rates) * np.log(np.e + seconds)), *(stiffness * (rates - start))]
+
+    rates = least_squares(weighted, start, bounds=(lower, np.inf)).x
+    parts = [", ".join(f"{round(rate, 3):.3g}" for rate in part) for part in (rates[:size], rates[size:])]
+    ratios = np.exp(np.abs(misses(rates)))[seconds > 1]
+    print(f'    "{stage}": StageRates(\n        Growth({parts[0]}),\n        Growth({parts[1]}),\n    ),')
+    print(
+        f"    # {len(ratios)} jobs over 1 s: off by {np.median(ratios):.2g} in the median, {ratios.max():.2g} at most"
+    )
 
 
 def main():
     limit = float(sys.argv[1]) if sys.argv[1:] else 1
-    parts = {}
+    stages = {}
     for key, seconds in measure(limit, Path(sys.argv[2] if sys.argv[2:] else "cluster-timings.json")).items():
-        lattice, group, way, order, hops = key.split()
-        question = question_of(lattice, group, way, order, hops)
-        row = features(question, question.cut)
-        # A job that was stopped took at least this long.
-        parts.setdefault(f"{'' if int(hops) else 'GAUGE_'}{way.upper()}", []).append((row, seconds or 60 * limit))
+        way, *job = key.split()
+        question = question_of(*job)
+        if seconds is not None:
+            plain = "plain rectangles" if question.theory.has_rectangles else "plain"
+            stages.setdefault(plain if IS_PLAIN else "search", []).append((question, seconds[0]))
+        # Only the weights grow so suddenly that a job is stopped. It took at least this long.
+        stages.setdefault(way, []).append((question, seconds[1] if seconds else 60 * limit))
     # Short jobs hide how fast the listing grows in the end, which decides whether a job is refused.
-    none = Growth(*[0] * len(Growth._fields))
-    fit("RECTANGLES", parts["RECTANGLES"], none._replace(walks=0.75, order=1.3, surfaces=0.5))
-    fit("GAUGE_RECTANGLES", parts["GAUGE_RECTANGLES"], none._replace(order=1.55, surfaces=0.15))
-    if ONLY_RECTANGLES:
-        return
-    fit("IRREP", parts["IRREP"], none._replace(walks=0.9))
-    fit("GAUGE_IRREP", parts["GAUGE_IRREP"], none._replace(surfaces=0.4, folds=0.45))
-    fit(
-        "PERMUTATION",
-        [pair for pair in parts["PERMUTATION"] if pair[1] > 2 * limit],
-        none._replace(hops=1.3, walks=0.3),
-    )
-    fit("GAUGE_PERMUTATION", parts["GAUGE_PERMUTATION"], none._replace(folds=1.5))
+    listing = Growth(surfaces=0.3, folds=0.45), Growth(walks=0.8)
+    for stage, rows in stages.items():
+        fit(stage, rows, (Growth(), Growth()) if stage in ("irrep", "permutation") else listing)
 
 
 if __name__ == "__main__":

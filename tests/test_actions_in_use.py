@@ -202,7 +202,7 @@ def test_a_function_of_kappa_is_called_with_kappa():
         ("series rectangle --lattice 2x2 --order 1", "rectangles, so with quarks it needs --hops"),
         ("series lnz --lattice 2x2 --flavors 2+1 --order 1", "species with their own powers need --hops"),
         ("series lnz --lattice 2x2 --fermions wilson --order 1 --hops 4 --variable u", "Wilson quarks have kappa"),
-        ("series lnz --lattice 2x2 --fermions wilson --order 1 --hops 4 --cross-check", "Wilson quarks have one way"),
+        ("series lnz --lattice 1x2 --fermions wilson --order 1 --hops 4 --cross-check", "have only one route"),
         ("series lnz --lattice 2x2 --flavors 0 --gauge-action 0.1 --order 1 --method ring", "sum over clusters"),
         ("series lnz --lattice inf^2 --flavors 0 --gauge-action 0.1 --order 1 --coupling character", "rectangles"),
         ("montecarlo --lattice 2x2 --fermions wilson --mass 1 --beta 1", "no Wilson quarks"),

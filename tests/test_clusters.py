@@ -17,9 +17,9 @@ from exactqcd.groups.haar import haar_integral
 from exactqcd.groups.traces import trace_integral
 from exactqcd.jobs.runner import Runner
 from exactqcd.methods.clusters.cells import ENDLESS, Cells, unpacked
-from exactqcd.methods.clusters.census import take_census
 from exactqcd.methods.clusters.listing import Listing
 from exactqcd.methods.clusters.loop_weights import loop_weight
+from exactqcd.methods.clusters.plain_census import plain_census
 from exactqcd.methods.clusters.question import LoopSumQuestion
 from exactqcd.methods.clusters.tensor_weights import tensor_weight
 from exactqcd.model.lattice import Lattice
@@ -230,7 +230,7 @@ def test_tensors_and_loops_give_the_same_weights(group, lattice, order, hops):
     group, cut = Group.parse(group), Cut(order, hops)
     shapes = sorted(
         Runner(1).complete(
-            take_census(LoopSumQuestion(Theory(group), Lattice.parse(lattice).extents, cut, True, hops < 18)), 0
+            plain_census(LoopSumQuestion(Theory(group), Lattice.parse(lattice).extents, cut, True, hops < 18), 1), 0
         )
     )
     nonzero = 0

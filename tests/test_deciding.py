@@ -136,7 +136,7 @@ def test_no_more_is_computed_than_a_row_needs(monkeypatch):
     cuts, solve = [], pipeline._run
     monkeypatch.setattr(pipeline, "_run", lambda task, plan: cuts.append(plan.cost.seconds) or solve(task, plan))
     assert xq.verify({"plaq": ["0.0059(10)"]}, lattice="inf^4", mass=2, mu=0, beta=0.1) and not cuts
-    assert xq.verify({"plaq": ["0.0262(10)"]}, lattice="inf^4", group="SU2", mass=2, beta=0.1, jobs=1)
+    assert xq.verify({"plaq": ["0.0262(10)"]}, lattice="4^4", group="SU2", mass=2, beta=0.1, jobs=1)
     assert 0 < sum(cuts) <= 2
 
 

@@ -197,7 +197,7 @@ def test_without_quarks_a_large_lattice_needs_no_hops():
 
 
 def test_a_large_lattice_is_the_infinite_one_and_a_second_lattice_reuses_the_weights(monkeypatch):
-    theory = {"group": "SU2", "hops": 10}
+    theory = {"group": "U2", "hops": 10}
     infinite = xq.series("lnz", "inf^4", 2, **theory)
     weighed = []
     original = expansion.WEIGHTS["irrep"]

@@ -22,6 +22,7 @@ from exactqcd.results.hopping.series import loop_sum
 from exactqcd.results.rational.answers import answer
 from exactqcd.solver.chooser import choose
 from exactqcd.solver.confirmation import confirm
+from exactqcd.solver.overlaps import confirm_by_overlaps
 from exactqcd.store.atomic import write_atomically
 from exactqcd.store.catalogue import (
     entry_path,
@@ -166,14 +167,19 @@ def reference_build(
         if entry.typeset is not None:
             headline = read_entry(entry, place).derive(order=entry.typeset)
             write_atomically(place / f"{entry.name}.tex", render(headline, "latex", standalone=True))
-    current = {entry.name: read_entry(entry, place) for entry in ENTRIES if is_current(entry, place)}
-    write_atomically(place / "README.md", index_page(current, read_confirmations(place)))
+    current = {entry: read_entry(entry, place) for entry in ENTRIES if is_current(entry, place)}
+    sums = {entry: result for entry, result in current.items() if isinstance(entry, ClusterEntry)}
+    for entry, words in confirm_by_overlaps(sums).items():
+        add_confirmation(place, entry.command, words)
+    by_name = {entry.name: result for entry, result in current.items()}
+    write_atomically(place / "README.md", index_page(by_name, read_confirmations(place)))
     return built
 
 
 def _computed(entry: Entry | ClusterEntry, solver: Options) -> Series:
-    solver = replace(solver, cross_check=solver.cross_check and entry.cross_check)
-    return solve_z(entry.question, solver) if isinstance(entry, Entry) else choose(entry.request, solver).series()
+    if isinstance(entry, ClusterEntry):
+        return choose(entry.request, solver).series()
+    return solve_z(entry.question, replace(solver, cross_check=solver.cross_check and entry.cross_check))
 
 
 def _content(entry: Entry | ClusterEntry, result: Series) -> Sequence[Any]:

@@ -18,6 +18,7 @@ from exactqcd import __version__
 from exactqcd.errors import DisagreementError, ExactQCDError, TooLargeError
 from exactqcd.jobs.allowance import address_space, total_memory
 from exactqcd.jobs.amounts import format_bytes, to_bytes
+from exactqcd.jobs.processes import POOL, collect_garbage_rarely
 from exactqcd.spelling import command_line
 
 COMMANDS = {
@@ -54,10 +55,10 @@ class Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. Without `argv` it is the whole process, which Ctrl-C ends."""
+    if argv is None:
+        collect_garbage_rarely()
     status = _status_of(list(sys.argv[1:] if argv is None else argv))
     if status == INTERRUPTED and argv is None and os.name == "posix":
-        from exactqcd.jobs.processes import POOL
-
         # A shell leaves its loop or script only if the command has died of the signal.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         POOL.dismiss_idle()

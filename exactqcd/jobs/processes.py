@@ -1,6 +1,7 @@
 """Running jobs on this machine: in this process, or in worker processes."""
 
 import contextlib
+import gc
 import os
 import queue
 import signal
@@ -193,7 +194,13 @@ def _start_trackers() -> None:
         sys.warnoptions.remove(quiet)
 
 
+def collect_garbage_rarely() -> None:
+    """For a process of our own. Jobs fill tables with small objects, and searching those took a fifth of the time."""
+    gc.set_threshold(100_000, 20, 20)
+
+
 def _start_worker(parent: int) -> None:
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent alone answers Ctrl-C
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
 

@@ -76,10 +76,6 @@ class ClusterEntry:
     def typeset(self) -> int | None:
         return self.order if set(Lattice.parse(self.lattice).extents) == {math.inf} else None
 
-    @property
-    def cross_check(self) -> bool:
-        return self.fermions == STAGGERED
-
     @cached_property
     def request(self) -> Request:
         c1 = C1 if self.has_rectangles else None
@@ -93,7 +89,7 @@ class ClusterEntry:
         words += " --fermions wilson" if self.fermions == WILSON else ""
         words += " --gauge-action c1" if self.has_rectangles else ""
         words += f" --lattice {self.lattice} --order {self.order}" + (f" --hops {self.hops}" if self.flavors else "")
-        return f"{words} --cross-check --format json" if self.cross_check else f"{words} --format json"
+        return f"{words} --cross-check --format json"
 
 
 @dataclass(frozen=True)
@@ -138,6 +134,7 @@ Z_ENTRIES = (
 
 _FOUR_DIMENSIONS = ("inf^4", "4xinf^3", "4^4")
 
+# Where an entry is covered by a later one, it was listed in plain Python and so confirms that one.
 CLUSTER_ENTRIES = (
     *(ClusterEntry("SU3", "inf^4", *cut) for cut in ((0, 26), (2, 22), (4, 18), (8, 12))),
     *(ClusterEntry("SU3", "4^4", *cut) for cut in ((0, 24), (2, 20), (4, 16), (8, 10))),
@@ -162,6 +159,17 @@ CLUSTER_ENTRIES = (
         for lattice in _FOUR_DIMENSIONS
         for cut in ((2, 16), (4, 12))
     ),
+    *(ClusterEntry("SU3", "inf^4", *cut) for cut in ((0, 30), (2, 26), (4, 22), (8, 14))),
+    *(
+        ClusterEntry("SU3", lattice, *cut, SYMBOLIC_FLAVORS)
+        for lattice in (*_FOUR_DIMENSIONS, "6^4", "8^4", "4x8^3")
+        for cut in ((2, 20), (4, 18), (8, 12))
+    ),
+    ClusterEntry("SU2", "inf^4", 4, 16, SYMBOLIC_FLAVORS),
+    *(ClusterEntry(group, "inf^4", 24, flavors=0) for group in ("U1", "SU2", "SU3")),
+    ClusterEntry("SU3", "inf^4", 10, flavors=0, has_rectangles=True),
+    ClusterEntry("SU3", "inf^4", 2, 20, SYMBOLIC_FLAVORS, WILSON),
+    *(ClusterEntry("SU3", "inf^4", 2, 18, SYMBOLIC_FLAVORS, fermions, True) for fermions in (STAGGERED, WILSON)),
 )
 
 AMPLITUDE_ENTRIES = (AmplitudeEntry("SU3", "2x2"),)

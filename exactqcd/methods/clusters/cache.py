@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from exactqcd.methods.clusters.costs import SumRecipe
 from exactqcd.methods.clusters.question import LoopSumQuestion, sums_of
 from exactqcd.model.question import Cut
 from exactqcd.results.hopping.loop_sum import LoopSum
@@ -16,7 +17,7 @@ from exactqcd.store.entries import CacheFolder, digest
 
 
 def covering_entries(question: LoopSumQuestion) -> Iterator[ClusterEntry]:
-    return (entry for entry in CLUSTER_ENTRIES if _sum_in(entry).covers(question))
+    return (entry for entry in CLUSTER_ENTRIES if sum_in(entry).covers(question))
 
 
 def shipped_sum(question: LoopSumQuestion) -> tuple[str, LoopSum] | None:
@@ -26,24 +27,26 @@ def shipped_sum(question: LoopSumQuestion) -> tuple[str, LoopSum] | None:
 
 
 @cache
-def _sum_in(entry: ClusterEntry) -> LoopSumQuestion:
+def sum_in(entry: ClusterEntry) -> LoopSumQuestion:
     return sums_of(entry.request)[0]
 
 
-def read_sum(question: LoopSumQuestion, way: str = "auto") -> LoopSum | None:
-    """The answer from any entry that covers the question, and that came by this way if one is named."""
+def read_sum(question: LoopSumQuestion, way: str = "auto", is_compiled: bool | None = None) -> LoopSum | None:
+    """The answer from any entry that covers the question, and that came by this way and listing if they are named."""
     for cut, entry in _covering(CacheFolder("results"), _family(question), question.cut):
         extents = tuple(math.inf if extent == 0 else extent for extent in entry["extents"])
         held = replace(question, extents=extents, cut=cut, one_flavor=entry["one_flavor"])
-        if held.covers(question) and way in ("auto", entry["way"]):
+        is_by_route = way in ("auto", entry["way"]) and is_compiled in (None, entry.get("is_compiled", False))
+        if held.covers(question) and is_by_route:
             return question.part_of(LoopSum.decode(entry["terms"]))
     return None
 
 
-def write_sum(question: LoopSumQuestion, way: str, loops: LoopSum) -> bool:
+def write_sum(question: LoopSumQuestion, recipe: SumRecipe, loops: LoopSum) -> bool:
     """Store a result, and say whether that worked."""
     extents = [0 if extent == math.inf else extent for extent in question.extents]
-    description = {"extents": extents, "one_flavor": question.one_flavor, "way": way}
+    route = {"way": recipe.way, "is_compiled": recipe.is_compiled}
+    description = {"extents": extents, "one_flavor": question.one_flavor, **route}
     key = _key(_family(question), question.cut, description)
     return CacheFolder("results").write(key, {**description, "terms": loops.encode()})
 

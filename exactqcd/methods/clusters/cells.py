@@ -20,6 +20,8 @@ from exactqcd.model.insertion import PolyakovLoop, StaticLoop
 Cell = int
 Cluster = tuple[Cell, ...]
 """Faces, and links that carry quarks, in ascending order."""
+Turn = tuple[dict[int, int], tuple[tuple[int, int], ...]]
+"""A symmetry: for each axis the one whose coordinate it takes, and then a sign and a shift for that."""
 
 ENDLESS = 0
 """In place of an extent that no cluster can wind round."""
@@ -192,6 +194,10 @@ class Cells:
         for orders in product(*map(permutations, self.alike)):
             yield dict(zip(chain(*self.alike), chain(*orders), strict=True))
 
+    def point_group(self) -> list[Turn]:
+        signs = list(product([(1, 0), (-1, 0)], repeat=len(self.axes)))
+        return list(product(self.exchanges(), signs))
+
     def images(self, cells: Sequence[Cell], site: Cell) -> set[Cluster]:
         """The cells under every rotation and reflection about `site`, with that site put at the origin."""
         origin = self.coordinates[self.origin]
@@ -250,6 +256,9 @@ class CellsAround(Cells):
 
     def exchanges(self) -> Iterator[dict[int, int]]:
         return (target for target in super().exchanges() if all(target[axis] == axis for axis in range(self._fixed)))
+
+    def point_group(self) -> list[Turn]:
+        return self._maps
 
     def _images_of(self, cell: Cell) -> np.ndarray:
         x, long = self.coordinates[cell], self.long_axis(cell)

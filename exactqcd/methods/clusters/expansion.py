@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from itertools import chain
 from operator import mul
@@ -13,52 +14,73 @@ from exactqcd.algebra.numbers import to_fmpq
 from exactqcd.algebra.series import logarithm
 from exactqcd.jobs.runner import JobList, Work
 from exactqcd.methods.clusters.cache import WeightCache
-from exactqcd.methods.clusters.census import Census, take_census
+from exactqcd.methods.clusters.compiled_census import compiled_census
+from exactqcd.methods.clusters.costs import SumRecipe
 from exactqcd.methods.clusters.loop_weights import loop_weight
 from exactqcd.methods.clusters.phases import staggered_factor
+from exactqcd.methods.clusters.plain_census import plain_census
 from exactqcd.methods.clusters.question import LoopSumQuestion
-from exactqcd.methods.clusters.shapes import Shape
+from exactqcd.methods.clusters.shapes import Shape, Twist
 from exactqcd.methods.clusters.spin import wilson_factor
 from exactqcd.methods.clusters.tensor_weights import tensor_weight
 from exactqcd.methods.clusters.terms import Loop, Weight
 from exactqcd.model.insertion import WilsonLoop
 from exactqcd.model.question import Cut
-from exactqcd.model.theory import Group, Theory
+from exactqcd.model.theory import Group
 from exactqcd.results.hopping.loop_sum import LoopSum, Monomial, QuarkLoop
 from exactqcd.tensor.irrep import IrrepBasis
 
 WEIGHTS: dict[str, Callable[[Shape, Group, Cut], Weight]] = {"irrep": tensor_weight, "permutation": loop_weight}
 """The two ways to a weight, by the link basis that each uses. The first is for one staggered flavour or none."""
 
-_SHAPES_PER_JOB = 250
-_FEWEST_JOBS = 16
+_MOST_CACHED_SHAPES = 10_000
+"""The weights of more would take longer to read than a small job to run."""
 
 
-def sum_clusters(question: LoopSumQuestion, way: str, store: WeightCache | None = None) -> Work[LoopSum]:
-    """`way` is a key of `WEIGHTS`."""
-    theory, cut = question.theory, question.cut
+def sum_clusters(question: LoopSumQuestion, recipe: SumRecipe, store: WeightCache | None = None) -> Work[LoopSum]:
     if question.vanishes:
         return LoopSum(())
-    census = yield from take_census(question)
-    weights = {Shape.decode(shape): weight for shape, weight in (store.load() if store else ())}
-    if missing := sorted(census.keys() - weights.keys()):
-        count = min(len(missing), max(_FEWEST_JOBS, math.ceil(len(missing) / _SHAPES_PER_JOB)))
-        jobs = [(way, theory, cut, missing[i::count]) for i in range(count)]
-        parts = yield JobList(_weigh, jobs, f"weights {way} {theory.group} {cut}")
-        new = [pair for job, part in zip(jobs, parts, strict=True) for pair in zip(job[-1], part, strict=True)]
-        if store:
-            store.save(new)
-        weights.update(new)
-    terms = _placed(census, weights, question)
+    census = yield from (compiled_census if recipe.is_compiled else plain_census)(question, recipe.jobs)
+    store = store if len(census) <= _MOST_CACHED_SHAPES else None
+    known = {Shape.decode(shape): weight for shape, weight in (store.load() if store else ())}
+    # Shapes that are alike take about as long, so they are dealt out in order.
+    shapes = sorted(census, key=lambda shape: (len(shape.edges), len(shape.faces), shape))
+    listed = [(shape, census[shape], known.get(shape)) for shape in shapes]
+    jobs = [(question, recipe.way, bool(store), listed[i :: recipe.jobs]) for i in range(min(recipe.jobs, len(listed)))]
+    parts = yield JobList(_weigh_and_place, jobs, f"weights {recipe.way} {question.group} {question.cut}")
+    if store and (new := [pair for _, weights in parts for pair in weights]):
+        store.save(new)
+    terms = chain.from_iterable(LoopSum.decode(encoded).terms for encoded, _ in parts)
     if isinstance(question.static, WilsonLoop):
-        terms = _real_part(terms)
+        return question.part_of(LoopSum.of(_real_part(terms)))
     return question.part_of(LoopSum.of(terms if question.static else chain(_lone_faces(question), terms)))
 
 
-def _weigh(job: tuple[str, Theory, Cut, Sequence[Shape]]) -> list[Any]:
-    way, theory, cut, shapes = job
-    weigh = partial(loop_weight, by_path=True) if theory.has_wilson_quarks else WEIGHTS[way]
-    return [[(*key, str(value)) for key, value in weigh(shape, theory.group, cut).items()] for shape in shapes]
+def _weigh_and_place(job: tuple[LoopSumQuestion, str, bool, Sequence[Any]]) -> tuple[list[Any], list[Any]]:
+    """The sum over some shapes, each with its twists and any weight that is known; and the new weights, if wanted."""
+    question, way, wants_weights, shapes = job
+    total: dict[Monomial, fmpq] = {}
+    new = []
+    for shape, twists, encoded in shapes:
+        weight = _weigh(question, way, shape) if encoded is None else _decoded(encoded)
+        if wants_weights and encoded is None:
+            new.append((shape, [(*key, str(value)) for key, value in weight.items()]))
+        for term, value in _placed(question, weight, twists):
+            total[term] = total.get(term, 0) + value
+    return LoopSum.of(total.items()).encode(), new
+
+
+def _weigh(question: LoopSumQuestion, way: str, shape: Shape) -> Weight:
+    weigh = partial(loop_weight, by_path=True) if question.theory.has_wilson_quarks else WEIGHTS[way]
+    return weigh(shape, question.group, question.cut)
+
+
+def _decoded(encoded: Sequence[Any]) -> Weight:
+    weight: Weight = {}
+    for order, lists, temporal, rectangles, text in encoded:
+        loops = tuple(Loop(hops, tuple(currents), in_time, tuple(path)) for hops, currents, in_time, path in lists)
+        weight[order, loops, temporal, rectangles] = fmpq(text)
+    return weight
 
 
 def _lone_faces(question: LoopSumQuestion) -> Iterator[tuple[Monomial, fmpq]]:
@@ -79,18 +101,18 @@ def _real_part(terms: Iterator[tuple[Monomial, fmpq]]) -> Iterator[tuple[Monomia
         yield term._replace(loops=tuple(turned)), value / 2
 
 
-def _placed(census: Census, weights: Mapping[Shape, Any], question: LoopSumQuestion) -> Iterator[tuple[Monomial, fmpq]]:
-    """Each term of each weight, with the phases or spin traces and the number of the clusters that have it."""
+def _placed(
+    question: LoopSumQuestion, weight: Weight, counts: Mapping[Twist, Fraction]
+) -> Iterator[tuple[Monomial, fmpq]]:
+    """Each term of a weight, with the phases or spin traces and the number of the clusters that have it."""
     factor_of = wilson_factor if question.theory.has_wilson_quarks else staggered_factor
-    for shape, counts in census.items():
-        twists = [(twist, to_fmpq(count)) for twist, count in counts.items()]
-        for order, lists, *shares, text in weights[shape]:
-            loops = [Loop(hops, currents, in_time, tuple(path)) for hops, currents, in_time, path in lists]
-            if not question.cut.covers(Cut(order, sum(loop.hops for loop in loops))):
-                continue
-            totals: dict[tuple[int, ...], fmpq] = {}
-            for twist, count in twists:
-                totals[twist[0]] = totals.get(twist[0], 0) + count * factor_of(twist, loops)
-            for windings, total in totals.items():
-                wound = (QuarkLoop(loop.hops, sum(map(mul, windings, loop.currents)), loop.in_time) for loop in loops)
-                yield Monomial(order, tuple(sorted(wound)), *shares), total * fmpq(text)
+    twists = [(twist, to_fmpq(count)) for twist, count in counts.items()]
+    for (order, loops, temporal, rectangles), value in weight.items():
+        if not question.cut.covers(Cut(order, sum(loop.hops for loop in loops))):
+            continue
+        totals: dict[tuple[int, ...], fmpq] = {}
+        for twist, count in twists:
+            totals[twist[0]] = totals.get(twist[0], 0) + count * factor_of(twist, loops)
+        for windings, total in totals.items():
+            wound = (QuarkLoop(loop.hops, sum(map(mul, windings, loop.currents)), loop.in_time) for loop in loops)
+            yield Monomial(order, tuple(sorted(wound)), temporal, rectangles), total * value

@@ -7,32 +7,28 @@ flavour. The edges of a spanning tree are gauged away, and the others integrated
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from itertools import groupby, product
 
 from flint import fmpq
 
 from exactqcd.algebra.series import quotient
 from exactqcd.groups.traces import Word, reduced, trace_integral
+from exactqcd.methods.clusters.quark_paths import Traffic
 from exactqcd.methods.clusters.shapes import RECTANGLE, STATIC_LOOP, TEMPORAL, Dart, Shape, chords, quark_cycles
 from exactqcd.methods.clusters.terms import Loop, TermLimits, Terms, Weight, connected_part
 from exactqcd.model.question import Cut
 from exactqcd.model.theory import Group
 
 _RADIX = 64
-"""A tag holds the number of loops of each kind as one digit, and above them the shares of the powers of β."""
+"""A tag holds the number of loops of each kind as one digit, and below them the shares of the powers of β."""
 _ORDERS = 128
 """Those shares are the power from temporal plaquettes, plus this times the power from rectangles."""
 _SHARES = {TEMPORAL: 1, RECTANGLE: _ORDERS}
 
 _Moment = tuple[int, int] | None
 """What a face carries: its power of β and its flux, or None for the constant term."""
-
-
-class _Path(NamedTuple):
-    hops: int
-    edges: int
-    word: Word
-    loop: Loop
+_Product = tuple[tuple[Word, ...], int, fmpq]
+"""The words of some quark loops, their tag, and their coefficient."""
 
 
 def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> Weight:
@@ -45,9 +41,8 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
     def word_of(darts: Sequence[Dart]) -> Word:
         return reduced(tuple(letters[dart >> 1] + (dart & 1) for dart in darts if dart >> 1 in letters))
 
-    def flux_of(words: Sequence[Word]) -> tuple[int, ...]:
-        flux = [sum(word.count(letter) - word.count(letter + 1) for word in words) for letter in letters.values()]
-        return tuple(f % group.colours for f in flux) if group.special else tuple(flux)
+    def modulo_centre(flux: Sequence[int]) -> tuple[int, ...]:
+        return tuple([f % group.colours for f in flux] if group.special else flux)
 
     # The products of the faces' traces, by the flux with which quarks must balance them.
     backgrounds: dict[tuple[int, ...], list[tuple[int, int, int, list[Word], fmpq]]] = {}
@@ -56,30 +51,50 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
         words = [
             word for face, pair in zip(faces, powers, strict=True) for word in [face[0]] * pair[0] + [face[1]] * pair[1]
         ]
-        balancing = flux_of([tuple(letter ^ 1 for letter in word) for word in words])
+        joined = [letter for word in words for letter in word]
+        balancing = modulo_centre([joined.count(letter + 1) - joined.count(letter) for letter in letters.values()])
         backgrounds.setdefault(balancing, []).append((used, order, shares, words, value))
 
-    paths: dict[_Path, fmpq] = {}
-    cycles = [cycle[0] for cycle in quark_cycles(shape)]
-    for darts, hops, edges in _closed_paths(budget):
-        currents = tuple(darts.count(chord) - darts.count(chord + 1) for chord in cycles)
-        loop = Loop(hops, currents, sum(shape.in_time[dart >> 1] for dart in darts) if shape.in_time else 0)
-        if by_path:
-            loop = loop._replace(path=min((*darts[i:], *darts[:i]) for i, dart in enumerate(darts) if dart == darts[0]))
-        path = _Path(hops, edges, word_of(darts), loop)
-        paths[path] = paths.get(path, 0) - fmpq(1, darts.count(darts[0]))
-    kinds = {loop: _RADIX**i for i, loop in enumerate(sorted({path.loop for path in paths}))}
-    top = _RADIX ** len(kinds)
+    traffic, cycles = Traffic(group, budget), [cycle[0] >> 1 for cycle in quark_cycles(shape)]
+    closed, lengths = traffic.closed_paths(), [length for _, _, length in shape.edges]
+    kinds: dict[Loop, int] = {}
 
-    for chosen, hops, edges, factor in _products(sorted(paths.items()), budget):
-        words, tag = [path.word for path in chosen], sum(kinds[path.loop] for path in chosen)
-        for used, order, shares, of_faces, value in backgrounds.get(flux_of(words), ()):
-            if integral := trace_integral(group, words + of_faces):
-                tags = z.setdefault((used | edges, order, hops), {})
-                tags[tag + shares * top] = tags.get(tag + shares * top, 0) + factor * value * integral
+    @cache
+    def power_of(own: int, count: int) -> list[_Product]:
+        """The term of this degree in the exponential of the paths that have one traffic."""
+        if count > 1:
+            return _times(power_of(own, count - 1), power_of(own, 1), fmpq(1, count))
+        in_time = traffic.hops(own, shape.in_time) if shape.in_time else 0
+        loop = Loop(traffic.hops(own, lengths), tuple(traffic.current(own, e) for e in cycles), in_time)
+        paths: dict[tuple[Word, int], fmpq] = {}
+        for darts in closed[own]:
+            if by_path:
+                loop = loop._replace(path=min(darts[i:] + darts[:i] for i, d in enumerate(darts) if d == darts[0]))
+            key = word_of(darts), kinds.setdefault(loop, _ORDERS**2 * _RADIX ** len(kinds))
+            paths[key] = paths.get(key, 0) - fmpq(1, darts.count(darts[0]))
+        return [((word,), tag, value) for (word, tag), value in paths.items()]
+
+    @cache
+    def balance_of(total: int) -> tuple[int, int, list[tuple[int, int, int, list[Word], fmpq]]]:
+        """The edges and hops of a product of paths, and the terms of the faces that balance its flux."""
+        terms = backgrounds.get(modulo_centre([traffic.current(total, e) for e in letters]), [])
+        return (sum(1 << e for e in traffic.edges(total)), traffic.hops(total, lengths), terms) if terms else (0, 0, [])
+
+    for chosen, total in traffic.products(list(closed)):
+        edges, hops, terms = balance_of(total)
+        if not terms or hops > budget.allowed[edges].hops:
+            continue
+        products: list[_Product] = [((), 0, fmpq(1))]
+        for own, repeats in groupby(chosen):
+            products = _times(products, power_of(own, len(list(repeats))), fmpq(1))
+        for used, order, shares, of_faces, value in terms:
+            for of_quarks, tag, factor in products:
+                if integral := trace_integral(group, [*of_quarks, *of_faces]):
+                    tags = z.setdefault((used | edges, order, hops), {})
+                    tags[tag + shares] = tags.get(tag + shares, 0) + factor * value * integral
     weight, loops = Weight(), list(kinds)
     for order, _, tag, value in connected_part(z, budget):
-        shares, tag = divmod(tag, top)
+        tag, shares = divmod(tag, _ORDERS**2)
         weight[order, _counted(loops, tag), shares % _ORDERS, shares // _ORDERS] = value
     return weight
 
@@ -91,39 +106,15 @@ def _counted(loops: Sequence[Loop], tag: int) -> tuple[Loop, ...]:
         place = (tag.bit_length() - 1) // (_RADIX.bit_length() - 1)
         count, tag = divmod(tag, _RADIX**place)
         found += [loops[place]] * count
-    return tuple(reversed(found))
+    return tuple(sorted(found))
 
 
-def _closed_paths(budget: TermLimits) -> Iterator[tuple[list[Dart], int, int]]:
-    """Each closed path once for every place where its least dart stands, with its hops and its edges as bits."""
-    shape = budget.shape
-    darts = [dart for dart in range(2 * len(shape.edges)) if shape.edges[dart >> 1][2]]
-    onward = {a: [b for b in darts if shape.tail(b) == shape.tail(a ^ 1) and b != a ^ 1] for a in darts}
-    # An edge off the faces costs two hops, of which this path may supply just one.
-    pending = [([dart], shape.edges[dart >> 1][2], 1 << (dart >> 1)) for dart in darts]
-    while pending:
-        path, hops, edges = pending.pop()
-        if hops <= budget.allowed[edges].hops:
-            for dart in onward[path[-1]]:
-                if dart == path[0]:
-                    yield path, hops, edges
-                if dart >= path[0]:
-                    pending.append(([*path, dart], hops + shape.edges[dart >> 1][2], edges | 1 << (dart >> 1)))
-
-
-def _products(paths: Sequence[tuple[_Path, fmpq]], budget: TermLimits) -> Iterator[tuple[list[_Path], int, int, fmpq]]:
-    """The terms of the exponential of Σ coefficient · path, with their hops and edges. The paths are sorted."""
-    pending: list[tuple[list[_Path], int, int, fmpq, int]] = [([], 0, 0, fmpq(1), 0)]
-    while pending:
-        chosen, hops, edges, factor, first = pending.pop()
-        yield chosen, hops, edges, factor
-        for place in range(first, len(paths)):
-            path, coefficient = paths[place]
-            if hops + path.hops > budget.cut.hops:
-                break
-            if hops + path.hops <= budget.allowed[edges | path.edges].hops:
-                more = factor * coefficient / (chosen.count(path) + 1)
-                pending.append(([*chosen, path], hops + path.hops, edges | path.edges, more, place))
+def _times(left: Sequence[_Product], right: Sequence[_Product], factor: fmpq) -> list[_Product]:
+    terms: dict[tuple[tuple[Word, ...], int], fmpq] = {}
+    for (words, tag, x), (more, other, y) in product(left, right):
+        key = tuple(sorted(words + more)), tag + other
+        terms[key] = terms.get(key, 0) + x * y * factor
+    return [(*key, value) for key, value in terms.items()]
 
 
 def _face_terms(group: Group, budget: TermLimits) -> Iterator[tuple[int, int, int, list[tuple[int, int]], fmpq]]:

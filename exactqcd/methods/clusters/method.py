@@ -8,7 +8,8 @@ from functools import cached_property
 from exactqcd.errors import DisagreementError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
 from exactqcd.methods.clusters.cache import WeightCache, covering_entries, read_sum, shipped_sum, write_sum
-from exactqcd.methods.clusters.costs import cluster_cost, job_count
+from exactqcd.methods.clusters.compiled import can_list
+from exactqcd.methods.clusters.costs import cluster_plan, job_count
 from exactqcd.methods.clusters.expansion import WEIGHTS, sum_clusters
 from exactqcd.methods.clusters.question import LoopSumQuestion, check_static, sums_of
 from exactqcd.methods.costs import Limits, check_order_and_colours, excess
@@ -29,6 +30,7 @@ from exactqcd.results.hopping.symbols import check_masses
 from exactqcd.results.rational.series import gauge_series, gauge_values
 from exactqcd.results.value import Values
 
+COMPILED_ROUTE = "compiled clusters"
 _MOST_CHECKED_BY_LOOPS = Cut(12, 18)
 """Past this, the time of quark loops grows too fast for its estimate to keep a cross-check short."""
 
@@ -110,22 +112,23 @@ def has_clusters(quantity: Quantity) -> bool:
 
 
 class _PlanOfSum(Plan[LoopSum]):
-    """`way` is a key of `WEIGHTS`."""
+    """`way` is a key of `WEIGHTS`. The listing is the one that is quicker, unless `is_compiled` says which."""
 
-    def __init__(self, question: LoopSumQuestion, way: str, cache: bool) -> None:
-        self.question, self.way, self._cache = question.simplest(), way, cache
-        self.cost = cluster_cost(question, way)
-        self.jobs = job_count(self.cost)
-        self.route = Route(way, "clusters", question.cut.order, question.cut.hops or None)
-        self.title = f"the linked clusters {_to(question.cut)}"
+    def __init__(self, question: LoopSumQuestion, way: str, cache: bool, is_compiled: bool | None = None) -> None:
+        self.question, self._cache = question.simplest(), cache
+        self.recipe, self.cost = cluster_plan(self.question, way, is_compiled)
+        self.jobs = job_count(question, self.recipe)
+        method = COMPILED_ROUTE if self.recipe.is_compiled else "clusters"
+        self.route = Route(way, method, question.cut.order, question.cut.hops or None)
+        self.title = f"the linked clusters {to_cut(question.cut)}"
         self.description = f"linked clusters, weighed by {'their tensors' if way == 'irrep' else 'their quark loops'}"
 
     def run(self, runner: Runner, workers: int | None) -> LoopSum:
-        weights = WeightCache(self.question, self.way) if self._cache else None
-        return runner.complete(sum_clusters(self.question, self.way, weights), self.cost.seconds, workers)
+        weights = WeightCache(self.question, self.recipe.way) if self._cache else None
+        return runner.complete(sum_clusters(self.question, self.recipe, weights), self.cost.seconds, workers)
 
 
-def _to(cut: Cut) -> str:
+def to_cut(cut: Cut) -> str:
     return f"to order {cut.order} and {cut.hops} hops" if cut.hops else f"to order {cut.order}"
 
 
@@ -141,45 +144,56 @@ class _TaskOfSum(Task[LoopSum]):
         return shipped_sum(self.question) if self.options.basis == "auto" else None
 
     def cached(self, plan: _PlanOfSum | None = None) -> LoopSum | None:
-        return read_sum(plan.question, plan.way) if plan else read_sum(self.question, self.options.basis)
+        if plan:
+            return read_sum(plan.question, plan.recipe.way, plan.recipe.is_compiled)
+        return read_sum(self.question, self.options.basis)
 
     def store(self, plan: _PlanOfSum, answer: LoopSum) -> bool:
-        return write_sum(plan.question, plan.way, answer)
+        return write_sum(plan.question, plan.recipe, answer)
 
     def compare(self, plans: Sequence[_PlanOfSum], first: LoopSum, second: LoopSum) -> None:
         if plans[1].question.part_of(first) != second:
-            raise DisagreementError("the two ways to a cluster's weight disagree; please report this command as a bug")
-        _log.info("tensors and quark loops agree to order %d and %d hops", *plans[1].question.cut)
+            raise DisagreementError(
+                "the two routes to the linked clusters disagree; please report this command as a bug"
+            )
+        ways = "the two listings" if plans[0].recipe.way == plans[1].recipe.way else "tensors and quark loops"
+        _log.info("%s agree to order %d and %d hops", ways, *plans[1].question.cut)
 
     def plans(self) -> list[_PlanOfSum]:
-        """A cross-check takes the other way to the weights."""
+        """A cross-check lists in plain Python, and takes the other way to the weights if there is one."""
         question, options, limits = self.question, self.options, self.options.limits
         check_order_and_colours(question.group, question.cut.order)
         if options.basis == "irrep" and not question.one_flavor:
             raise InputError("with --hops, the irrep basis is for one flavour of staggered quarks; leave out --basis")
-        if options.cross_check and question.theory.has_wilson_quarks:
-            raise InputError("Wilson quarks have one way to a cluster's weight, so leave out --cross-check")
+        checks_listing = options.cross_check and question.theory.has_wilson_quarks
+        if checks_listing and not can_list(question):
+            raise InputError("Wilson quarks have only one route on this lattice, so leave out --cross-check")
         ways = [way for way in WEIGHTS if options.basis in ("auto", way) and (question.one_flavor or way != "irrep")]
-        first = min((_PlanOfSum(question, way, options.cache) for way in ways), key=lambda plan: plan.cost.seconds)
+        offers = (_PlanOfSum(question, way, options.cache, True if checks_listing else None) for way in ways)
+        first = min(offers, key=lambda plan: plan.cost.seconds)
         if not limits.allow(first.cost):
-            fitting = self._highest_within(question, first.way, limits)
+            fitting = self._highest_within(question, first.recipe.way, limits, None)
             order, hops = fitting.question.cut
             flags = f"--order {order} --hops {hops}" if question.cut.hops else f"--order {order}"
             advice = f"for {'this loop' if question.static else 'ln Z'}, {flags} would fit"
-            too_large = excess(f"{question.group} on {self.lattice} {_to(question.cut)}", first.cost, limits)
+            too_large = excess(f"{question.group} on {self.lattice} {to_cut(question.cut)}", first.cost, limits)
             raise TooLargeError(f"{too_large}; {advice if limits.allow(fitting.cost) else 'nothing fits'}")
         if not options.cross_check:
             return [first]
-        other = next(way for way in WEIGHTS if way != first.way)
+        budget = options.budget_to_check(first.cost)
+        if checks_listing:
+            return [first, self._highest_within(question, first.recipe.way, budget, False)]
+        other = next(way for way in WEIGHTS if way != first.recipe.way)
         cut = Cut(*map(min, question.cut, _MOST_CHECKED_BY_LOOPS)) if other == "permutation" else question.cut
-        checked = replace(question, cut=cut, one_flavor=True)
-        return [first, self._highest_within(checked, other, options.budget_to_check(first.cost))]
+        return [first, self._highest_within(replace(question, cut=cut, one_flavor=True), other, budget, False)]
 
-    def _highest_within(self, question: LoopSumQuestion, way: str, limits: Limits) -> _PlanOfSum:
+    def _highest_within(
+        self, question: LoopSumQuestion, way: str, limits: Limits, is_compiled: bool | None
+    ) -> _PlanOfSum:
         """The question with its cut lowered until it fits: the hops while they are the larger, then the order."""
         order, hops = question.cut
         while True:
-            plan = _PlanOfSum(replace(question, cut=Cut(order, hops)), way, self.options.cache)
+            plan = _PlanOfSum(replace(question, cut=Cut(order, hops)), way, self.options.cache, is_compiled)
             if limits.allow(plan.cost) or order == hops == 0:
                 return plan
             order, hops = (order, max(hops - 2, 0)) if hops > order else (order - 1, hops)

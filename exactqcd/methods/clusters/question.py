@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Self
+from typing import NamedTuple, Self
 
 from exactqcd.errors import TooLargeError
-from exactqcd.methods.clusters.cells import ENDLESS
+from exactqcd.methods.clusters.cells import ENDLESS, Cells, cells_around
 from exactqcd.model.action import C1, Species
 from exactqcd.model.insertion import Insertion, PolyakovLoop, StaticLoop, WilsonLoop
 from exactqcd.model.lattice import Lattice
@@ -17,6 +17,18 @@ from exactqcd.results.hopping.free_energy import needs_axes
 from exactqcd.results.hopping.loop_sum import LoopSum
 
 MAX_LOOP_SIDE = 24
+
+
+class Ground(NamedTuple):
+    """What clusters are listed on."""
+
+    extents: tuple[int, ...]
+    static: StaticLoop | None
+    has_rectangles: bool
+
+    @property
+    def cells(self) -> Cells:
+        return cells_around(*self)
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,15 @@ class LoopSumQuestion:
         return tuple(ENDLESS if extent > span else int(extent) for extent in self.extents)
 
     @property
+    def ground(self) -> Ground:
+        return Ground(self.seen_extents, self.static, self.theory.has_rectangles)
+
+    @property
+    def has_seam(self) -> bool:
+        """Across an odd extent the staggered phases do not alternate, so a cluster's position matters."""
+        return self.cut.hops > 0 and not self.theory.has_wilson_quarks and any(n % 2 == 1 for n in self.extents)
+
+    @property
     def vanishes(self) -> bool:
         """A Polyakov loop's flux must be balanced by a quark between any two time slices."""
         return isinstance(self.static, PolyakovLoop) and self.extents[0] > self.cut.hops
@@ -67,10 +88,9 @@ class LoopSumQuestion:
     def simplest(self) -> Self:
         """The same question, with each extent that makes no difference infinite, and the axes in a standard order."""
         span, has_hops = self.longest_span, self.cut.hops > 0
-        feels_odd = has_hops and not self.theory.has_wilson_quarks  # by the staggered phases
-        extents = [math.inf if n > span and not (feels_odd and n % 2 == 1) else n for n in self.extents]
+        extents = [math.inf if n > span and not (self.has_seam and n % 2 == 1) else n for n in self.extents]
         fixed = 2 if self.static else int(has_hops or self.by_axis)
-        if not (feels_odd and any(n % 2 == 1 for n in extents)):
+        if not self.has_seam:
             extents[fixed:] = sorted(extents[fixed:])
         return replace(self, extents=tuple(extents), one_flavor=self.one_flavor or not self.cut.hops)
 

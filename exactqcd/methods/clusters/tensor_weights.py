@@ -1,7 +1,8 @@
 """A shape's weight from its tensor network, for one flavour or none, with the faces expanded in characters."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
+from operator import itemgetter
 
 from flint import fmpq
 
@@ -121,6 +122,13 @@ def _site_tensor(group: Group, legs: tuple[EdgeEnd, ...]) -> Lazy[tuple[EndState
     return Lazy(lambda states: site_value(group, legs, states))
 
 
+def _picker(places: Sequence[int]) -> Callable[[tuple[EndState, ...]], tuple[EndState, ...]]:
+    """Always gives a tuple, which `itemgetter` does not for fewer than two places."""
+    if len(places) > 1:
+        return itemgetter(*places)
+    return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
+
+
 class _Network:
     """A shape's tensor network, contracted edge by edge within a budget."""
 
@@ -135,9 +143,9 @@ class _Network:
         for e in range(len(shape.edges)):
             open_darts += [2 * e, 2 * e + 1]
             done = {site: darts for site, darts in self.leaving.items() if darts[-1] >> 1 == e}
-            places = [(site, [open_darts.index(dart) for dart in darts]) for site, darts in done.items()]
+            places = [(site, _picker([open_darts.index(dart) for dart in darts])) for site, darts in done.items()]
             kept = [i for i, dart in enumerate(open_darts) if shape.tail(dart) not in done]
-            self.schedule.append((places, kept))
+            self.schedule.append((places, _picker(kept)))
             open_darts = [open_darts[i] for i in kept]
         self._by_site = [dart for darts in self.leaving.values() for dart in darts]
         self._sign = Lazy(self._sign_of)
@@ -185,11 +193,12 @@ class _Network:
                     if excess > left:
                         break
                     both, factor = states + ends, 1
-                    for tensor, at in tensors:
-                        factor *= tensor[tuple([both[i] for i in at])]
+                    for tensor, own_legs in tensors:
+                        factor *= tensor[own_legs(both)]
                     if factor:
-                        key = tuple([both[i] for i in kept]), edges | bit, left - excess, tag + current
-                        longer[key] = longer.get(key, 0) + value * weight * factor
+                        key, term = (kept(both), edges | bit, left - excess, tag + current), value * weight * factor
+                        known = longer.get(key)
+                        longer[key] = term if known is None else known + term
             partial = longer
         return {
             (edges, budget.allowed[edges].hops - left, tag): value * self._sign[tag]

@@ -7,7 +7,7 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
-from exactqcd.methods.clusters.costs import cluster_cost, job_count
+from exactqcd.methods.clusters.costs import cluster_plan, job_count
 from exactqcd.methods.clusters.expansion import sum_clusters
 from exactqcd.methods.clusters.question import LoopSumQuestion, check_static, sums_for
 from exactqcd.methods.costs import Cost
@@ -30,16 +30,16 @@ class ClusterEngine(Engine):
         return None
 
     def plans(self, question: Question, basis: LinkBasis) -> Iterator[EnginePlan]:
-        seconds, memories = zip(*(cluster_cost(part, basis.name) for part in gauge_questions(question)), strict=True)
-        cost = Cost(sum(seconds), max(memories))
-        yield ClusterPlan(question, basis, cost, job_count(cost))
+        parts = [(part, *cluster_plan(part, basis.name)) for part in gauge_questions(question)]
+        cost = Cost(sum(cost.seconds for *_, cost in parts), max(cost.memory for *_, cost in parts))
+        yield ClusterPlan(question, basis, cost, sum(job_count(part, recipe) for part, recipe, _ in parts))
 
 
 class ClusterPlan(EnginePlan):
     description = "linked clusters of plaquettes"
 
     def run(self, runner: Runner, workers: int | None) -> tuple[Polynomial, ...]:
-        works = (sum_clusters(part, self.basis.name) for part in gauge_questions(self.question))
+        works = (sum_clusters(part, cluster_plan(part, self.basis.name)[0]) for part in gauge_questions(self.question))
         return gauge_z(self.question, *(runner.complete(work, self.cost.seconds, workers) for work in works))
 
 
