@@ -144,9 +144,7 @@ def test_every_format_marks_the_error_and_reads_back(expansion, tmp_path):
     limits = {"order": 3, "hops": 14} if "B" in expansion else {}
     table = xq.table("plaquette", "8^4", expansion=expansion, flavors="1/2", mass=2, beta="1,6", **limits)
     for format in ("text", "csv", "latex", "mathematica"):
-        assert all(
-            part in xq.render(table, format) for part in ("estimate", "est used: series to order", "crossover")
-        )
+        assert all(part in xq.render(table, format) for part in ("estimate", "est used: series to order", "crossover"))
     document = json.loads(text := xq.render(table, "json"))
     jsonschema.validate(document, json.loads((ROOT / "exactqcd/formats/result.schema.json").read_text("utf-8")))
     (tmp_path / "best.json").write_text(text)

@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import gc
 import logging
 import math
 import os
@@ -63,6 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         POOL.dismiss_idle()
         signal.raise_signal(signal.SIGINT)
+    if argv is None:
+        gc.freeze()  # or Python searches all our tables once more as it ends
     return status
 
 

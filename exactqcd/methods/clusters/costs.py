@@ -142,8 +142,9 @@ SHAPE_BYTES_PER_SECOND = 1.5e6
 """The census is held whole while its shapes are weighed."""
 INTEGRAL_BYTES_PER_SECOND, MOST_INTEGRAL_BYTES = 1e7, 600e6
 """So many integrals are remembered."""
-EVEN_JOBS, JOB_SECONDS, MOST_JOBS = 60, 20, 2000
-"""A list has one job for each second until it has so many that they divide evenly. Then they grow to that length."""
+EVEN_JOBS, EVEN_SECONDS = 60, 40
+"""From this time on, a list has so many jobs that they divide evenly. A short run has few: each repeats some work."""
+JOB_SECONDS, MOST_JOBS = 20, 2000
 
 
 def cluster_plan(question: LoopSumQuestion, way: str, is_compiled: bool | None = None) -> tuple[SumRecipe, Cost]:
@@ -180,7 +181,7 @@ def cluster_plan(question: LoopSumQuestion, way: str, is_compiled: bool | None =
     seconds = weights + listing.seconds
     memory = PROCESS_BYTES + listing.memory + min(weights, seconds_of("irrep")) * SHAPE_BYTES_PER_SECOND
     memory += min(weights * INTEGRAL_BYTES_PER_SECOND, MOST_INTEGRAL_BYTES)
-    jobs = min(seconds - NUMBA.seconds * is_compiled, max(EVEN_JOBS, seconds / JOB_SECONDS), MOST_JOBS)
+    jobs = min(max(EVEN_JOBS * min(seconds / EVEN_SECONDS, 1) ** 2, seconds / JOB_SECONDS), MOST_JOBS)
     return SumRecipe(way, is_compiled, math.ceil(jobs)), Cost(seconds, memory)
 
 
