@@ -107,6 +107,7 @@ def test_the_sectors_of_a_strip_against_a_long_lattice():
         assert max(row.error for row in strip) < 1e-3
 
 
+@pytest.mark.thorough
 def test_no_digit_depends_on_the_cache_or_the_machine(monkeypatch):
     def text(**more):
         return xq.render(xq.table("condensate", "inf^3", group="SU2", mass=1, beta="0.5,1", budget=1, **more), "json")

@@ -216,6 +216,7 @@ def test_networkx_confirms_the_canonical_forms():
     assert sum(answers) == len(patches)
 
 
+@thorough
 def test_a_dry_run_announces_the_jobs_that_run_and_they_are_even(monkeypatch):
     from exactqcd.methods.clusters import kernel
 
@@ -233,6 +234,13 @@ def test_a_dry_run_announces_the_jobs_that_run_and_they_are_even(monkeypatch):
                 steps.setdefault(function, []).append(len(calls))
     assert sum(map(len, steps.values())) == job_count(asked, recipe)
     assert max(steps[compiled_census._search]) < sum(steps[compiled_census._search]) / 15
+
+
+def test_the_twists_of_a_shape_can_be_shared_among_jobs(monkeypatch):
+    asked = question("4xinf^3", 1, 10, fermions="wilson")
+    whole = summed(asked, False)
+    monkeypatch.setattr("exactqcd.methods.clusters.expansion._TWISTS_PER_PART", 2)
+    assert summed(asked, False, jobs=3) == whole
 
 
 def test_a_cross_check_lists_in_python_what_was_compiled(monkeypatch):

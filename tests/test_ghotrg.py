@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import exactqcd as xq
 from exactqcd.cli.main import main
@@ -17,6 +18,13 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
 SCRIPT = FOLDER / "ghotrg.py"
 ghotrg = SimpleNamespace(**runpy.run_path(str(SCRIPT)))
 POINT = {"mass": "0.5", "mu": "0.25", "beta": "1.5"}
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    """Beside another test process, BLAS threads mostly wait for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 def exported(order, **theory):

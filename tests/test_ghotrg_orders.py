@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import exactqcd as xq
 from exactqcd.cli.main import main
@@ -32,6 +33,13 @@ def command(client, monkeypatch, capsys):
         return capsys.readouterr().out
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    """Beside another test process, BLAS threads mostly wait for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 def exported(order, **options):

@@ -35,6 +35,7 @@ WEIGHTS: dict[str, Callable[[Shape, Group, Cut], Weight]] = {"irrep": tensor_wei
 
 _MOST_CACHED_SHAPES = 10_000
 """The weights of more would take longer to read than a small job to run."""
+_TWISTS_PER_PART = 1000
 
 
 def sum_clusters(question: LoopSumQuestion, recipe: SumRecipe, store: WeightCache | None = None) -> Work[LoopSum]:
@@ -45,7 +46,7 @@ def sum_clusters(question: LoopSumQuestion, recipe: SumRecipe, store: WeightCach
     known = {Shape.decode(shape): weight for shape, weight in (store.load() if store else ())}
     # Shapes that are alike take about as long, so they are dealt out in order.
     shapes = sorted(census, key=lambda shape: (len(shape.edges), len(shape.faces), shape))
-    listed = [(shape, census[shape], known.get(shape)) for shape in shapes]
+    listed = [(shape, twists, known.get(shape)) for shape in shapes for twists in _in_parts(census[shape])]
     jobs = [(question, recipe.way, bool(store), listed[i :: recipe.jobs]) for i in range(min(recipe.jobs, len(listed)))]
     parts = yield JobList(_weigh_and_place, jobs, f"weights {recipe.way} {question.group} {question.cut}")
     if store and (new := [pair for _, weights in parts for pair in weights]):
@@ -54,6 +55,12 @@ def sum_clusters(question: LoopSumQuestion, recipe: SumRecipe, store: WeightCach
     if isinstance(question.static, WilsonLoop):
         return question.part_of(LoopSum.of(_real_part(terms)))
     return question.part_of(LoopSum.of(terms if question.static else chain(_lone_faces(question), terms)))
+
+
+def _in_parts(counts: Mapping[Twist, Fraction]) -> Iterator[dict[Twist, Fraction]]:
+    """With Wilson quarks one long loop has so many twists that its job would hold much of the work."""
+    pairs = list(counts.items())
+    return (dict(pairs[start : start + _TWISTS_PER_PART]) for start in range(0, len(pairs), _TWISTS_PER_PART))
 
 
 def _weigh_and_place(job: tuple[LoopSumQuestion, str, bool, Sequence[Any]]) -> tuple[list[Any], list[Any]]:
