@@ -1,6 +1,6 @@
 """The linked clusters against an earlier release, by CPU time; and two workers against one, by the clock.
 
-python benchmarks/clusters.py [release, as git names it] [workers]
+python benchmarks/clusters.py [release, as git names it] [one-flavour | workers]
 """
 
 import io
@@ -23,7 +23,7 @@ def run(source, arguments):
     """CPU seconds, seconds by the clock, and the coefficients."""
     command = [sys.executable, "-m", "exactqcd", *arguments.split(), "--no-cache", "--format", "json"]
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    environment = {**os.environ, "PYTHONPATH": str(source)}
+    environment = {**os.environ, "PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
     output = subprocess.run(command, cwd=source, env=environment, capture_output=True, check=True).stdout
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return sum(after[:2]) - sum(before[:2]), time.perf_counter() - start, json.loads(output)["coefficients"]
@@ -35,7 +35,7 @@ def against(release):
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
         run(folder, "series lnz --lattice inf^4 --order 2 --hops 8")  # both start with their bytecode written
-        for job in (JOB, f"{JOB} --flavors nf"):
+        for job in [JOB] if "one-flavour" in sys.argv else [JOB, f"{JOB} --flavors nf"]:
             (old, _, theirs), (new, _, ours) = (run(source, f"{job} --jobs 1") for source in (folder, CHECKOUT))
             assert ours == theirs
             print(f"{job}: {old:.1f} s in {release}, {new:.1f} s now, {old / new:.1f} times faster", flush=True)

@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
+from itertools import pairwise
 from typing import Any, NoReturn
 
 from exactqcd import __version__
@@ -58,6 +59,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. Without `argv` it is the whole process, which Ctrl-C ends."""
     if argv is None:
         collect_garbage_rarely()
+        if "--jobs=1" in sys.argv or ("--jobs", "1") in pairwise(sys.argv):
+            os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or its threads spin for a while as it is loaded
     status = _status_of(list(sys.argv[1:] if argv is None else argv))
     if status == INTERRUPTED and argv is None and os.name == "posix":
         # A shell leaves its loop or script only if the command has died of the signal.

@@ -181,7 +181,7 @@ def cluster_plan(question: LoopSumQuestion, way: str, is_compiled: bool | None =
     seconds = weights + listing.seconds
     memory = PROCESS_BYTES + listing.memory + min(weights, seconds_of("irrep")) * SHAPE_BYTES_PER_SECOND
     memory += min(weights * INTEGRAL_BYTES_PER_SECOND, MOST_INTEGRAL_BYTES)
-    jobs = min(max(EVEN_JOBS * min(seconds / EVEN_SECONDS, 1) ** 2, seconds / JOB_SECONDS), MOST_JOBS)
+    jobs = min(max(EVEN_JOBS * min(seconds / EVEN_SECONDS, 1) ** 2.5, seconds / JOB_SECONDS), MOST_JOBS)
     return SumRecipe(way, is_compiled, math.ceil(jobs)), Cost(seconds, memory)
 
 
