@@ -1,6 +1,7 @@
 """Running the compiled search of `kernel.py`, and reading its tally. Numba is imported on the first use."""
 
 import base64
+import mmap
 import zlib
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -60,7 +61,9 @@ class CompiledSearch:
         from exactqcd.methods.clusters import kernel
 
         self._kernel, self._cells = kernel, cells
-        self._state, self._nodes = np.zeros(1, kernel.SEARCH), np.zeros(_MOST_DEPTH, kernel.NODE)
+        # Little of the state is ever touched. NumPy would ask for huge pages, which are slow to clear.
+        self._state = np.frombuffer(mmap.mmap(-1, kernel.SEARCH.itemsize, access=mmap.ACCESS_COPY), kernel.SEARCH)
+        self._nodes = np.zeros(_MOST_DEPTH, kernel.NODE)
         maps = cells.point_group()
         self._set(dimension=len(cells.axes), has_rectangles=cells.has_rectangles, turns=len(maps), depth=-1)
         self._set(most_faces=cut.order, most_hops=cut.hops)
