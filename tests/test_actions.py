@@ -31,7 +31,7 @@ def test_wilson_quarks_give_the_u1_series_of_a_separate_program(case):
         assert found == sum(sympy.Rational(term) * kappa**n for n, term in enumerate(terms))
 
 
-@pytest.mark.parametrize("quantity", ["plaquette", "rectangle"])
+@pytest.mark.parametrize("quantity", ["plaquette", pytest.param("rectangle", marks=pytest.mark.thorough)])
 @pytest.mark.parametrize("case", SEPARATE["rectangles"], ids=lambda case: f"d={case['dim']}")
 def test_rectangles_give_the_u1_series_of_a_separate_program(case, quantity):
     order = len(case[quantity]) - 1
@@ -40,7 +40,15 @@ def test_rectangles_give_the_u1_series_of_a_separate_program(case, quantity):
 
 
 @pytest.mark.parametrize(
-    ("extents", "order"), [((4, 4, 4, 4), 3), ((2, 3, 1), 3), ((3, 2, 2), 3), ((4, 3), 5), ((1, 9), 4), ((9, 9, 9), 4)]
+    ("extents", "order"),
+    [
+        ((4, 4, 4, 4), 3),
+        ((2, 3, 1), 3),
+        ((3, 2, 2), 3),
+        ((1, 9), 4),
+        pytest.param((4, 3), 5, marks=pytest.mark.thorough),
+        pytest.param((9, 9, 9), 4, marks=pytest.mark.thorough),
+    ],
 )
 def test_rectangles_obey_the_loop_equations_of_u1(extents, order):
     for size in ((1, 1), (2, 1), (2, 2)):
@@ -81,7 +89,7 @@ def test_ln_z_is_that_of_the_whole_lattice(group, extents, order, hops, fermions
     ("group", "extents", "order", "hops", "coupling"),
     [
         ("SU2", (1, 1), 2, 7, "0"),
-        ("SU2", (2, 1), 1, 8, "-1/12"),
+        pytest.param("SU2", (2, 1), 1, 8, "-1/12", marks=pytest.mark.thorough),
         ("SU3", (1, 1), 1, 5, "0"),
         ("U1", (2, 2), 1, 10, "1/3"),
         ("SU2", (1, 2), 2, 0, "-1/12"),
@@ -92,6 +100,7 @@ def test_ln_z_is_that_of_the_determinant_in_the_elements_of_the_links(group, ext
     assert same(found, by_elements(group, extents, order, hops, Fraction(coupling)))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("group", ["SU2", "SU3"])
 def test_the_loops_of_wilson_quarks_with_rectangles_are_those_of_the_whole_lattice(group):
     keywords = dict(fermions="wilson", flavors="nf", gauge_action="c1")

@@ -113,7 +113,12 @@ def test_the_tail_exceeds_the_sum_that_it_bounds(group, lattice, top, bits):
 
 @pytest.mark.parametrize(
     ("theory", "lattice", "top"),
-    [(("SU3", 1), "2x1", 14), (("SU2", 1, "periodic"), "2x2", 22), (("U1", 2), "3x1", 27), (("SU2", 0), "3x3", 45)],
+    [
+        pytest.param(("SU3", 1), "2x1", 14, marks=pytest.mark.thorough),
+        (("SU2", 1, "periodic"), "2x2", 22),
+        (("U1", 2), "3x1", 27),
+        (("SU2", 0), "3x3", 45),
+    ],
 )
 def test_a_low_cut_encloses_a_much_higher_one(theory, lattice, top):
     theory = Theory.parse(*theory)

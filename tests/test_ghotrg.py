@@ -56,6 +56,7 @@ def test_with_all_states_it_gives_the_exact_trace(size, order, bond, theory, poi
     assert np.exp(size**2 * ghotrg.log_z(tensor.to_arrays(**point), size, bond)) == pytest.approx(exact, rel=1e-10)
 
 
+@pytest.mark.thorough
 def test_it_approaches_the_exact_trace_on_4x4_at_order_2():
     coefficients = np.loadtxt(FOLDER / "data" / "trace-4x4.csv", delimiter=",", skiprows=2, usecols=1)
     file, exact = exported(2).to_arrays("0.5", 0, 1), np.log(np.polyval(coefficients[::-1], 0.5)) / 16
