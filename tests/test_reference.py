@@ -43,7 +43,11 @@ def test_every_entry_ships_with_its_command_and_two_routes():
     assert list(results) == [entry.name for entry in ENTRIES]
     for entry, z in zip(ENTRIES, results.values(), strict=True):
         assert z.command == entry.command
-        assert sorted(route.basis for route in z.routes) == ["irrep", "permutation"] * ("cross-check" in entry.command)
+        if z.theory.has_wilson_quarks:
+            assert [route.method for route in z.routes] == ["compiled clusters", "clusters"]
+        else:
+            bases = ["irrep", "permutation"] if "cross-check" in entry.command else []
+            assert sorted(route.basis for route in z.routes) == bases
     assert sum(path.stat().st_size for path in shipped_folder().iterdir()) < 20e6
 
 
