@@ -56,7 +56,7 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
         backgrounds.setdefault(balancing, []).append((used, order, shares, words, value))
 
     traffic, cycles = Traffic(group, budget), [cycle[0] >> 1 for cycle in quark_cycles(shape)]
-    closed, lengths = traffic.closed_paths(), [length for _, _, length in shape.edges]
+    closed = traffic.closed_paths()
     kinds: dict[Loop, int] = {}
 
     @cache
@@ -64,8 +64,7 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
         """The term of this degree in the exponential of the paths that have one traffic."""
         if count > 1:
             return _times(power_of(own, count - 1), power_of(own, 1), fmpq(1, count))
-        in_time = traffic.hops(own, shape.in_time) if shape.in_time else 0
-        loop = Loop(traffic.hops(own, lengths), tuple(traffic.current(own, e) for e in cycles), in_time)
+        loop = Loop(traffic.hops(own), tuple(traffic.current(own, e) for e in cycles), traffic.hops_in_time(own))
         paths: dict[tuple[Word, int], fmpq] = {}
         for darts in closed[own]:
             if by_path:
@@ -78,7 +77,7 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
     def balance_of(total: int) -> tuple[int, int, list[tuple[int, int, int, list[Word], fmpq]]]:
         """The edges and hops of a product of paths, and the terms of the faces that balance its flux."""
         terms = backgrounds.get(modulo_centre([traffic.current(total, e) for e in letters]), [])
-        return (sum(1 << e for e in traffic.edges(total)), traffic.hops(total, lengths), terms) if terms else (0, 0, [])
+        return (sum(1 << e for e in traffic.edges(total)), traffic.hops(total), terms) if terms else (0, 0, [])
 
     for chosen, total in traffic.products(list(closed)):
         edges, hops, terms = balance_of(total)

@@ -19,9 +19,10 @@ class Traffic:
     def __init__(self, group: Group, budget: TermLimits) -> None:
         shape, self._spare, self._most_hops = budget.shape, budget.spare.hops, budget.cut.hops
         self._shape, self._bits = shape, (2 * budget.cut.hops + 1).bit_length()
-        self._edges = [e for e, (_, _, length) in enumerate(shape.edges) if length]
+        self._lengths = [length for _, _, length in shape.edges]
+        self._edges = [e for e, length in enumerate(self._lengths) if length]
         self._excess = {
-            e: _excess_of_edge(group, self._bits, shape.edges[e][2], budget.least_hops[e]) for e in self._edges
+            e: _excess_of_edge(group, self._bits, self._lengths[e], budget.least_hops[e]) for e in self._edges
         }
 
     def count(self, traffic: int, dart: Dart) -> int:
@@ -30,7 +31,13 @@ class Traffic:
     def current(self, traffic: int, edge: int) -> int:
         return self.count(traffic, 2 * edge) - self.count(traffic, 2 * edge + 1)
 
-    def hops(self, traffic: int, lengths: Sequence[int]) -> int:
+    def hops(self, traffic: int) -> int:
+        return self._along(traffic, self._lengths)
+
+    def hops_in_time(self, traffic: int) -> int:
+        return self._along(traffic, self._shape.in_time) if self._shape.in_time else 0
+
+    def _along(self, traffic: int, lengths: Sequence[int]) -> int:
         return sum((self.count(traffic, 2 * e) + self.count(traffic, 2 * e + 1)) * lengths[e] for e in self._edges)
 
     def edges(self, traffic: int) -> list[int]:
@@ -58,9 +65,9 @@ class Traffic:
 
     def products(self, traffics: Sequence[int]) -> Iterator[tuple[tuple[int, ...], int]]:
         """Each choice of traffics, with repeats, that stays within the cut; and its sum."""
-        both, lengths = (1 << 2 * self._bits) - 1, [length for _, _, length in self._shape.edges]
+        both = (1 << 2 * self._bits) - 1
         shifts = {e: (2 * self._bits * e, self._excess[e]) for e in self._edges}
-        every = sorted((self.hops(own, lengths), own, [shifts[e] for e in self.edges(own)]) for own in traffics)
+        every = sorted((self.hops(own), own, [shifts[e] for e in self.edges(own)]) for own in traffics)
         pending: list[tuple[tuple[int, ...], int, int, int, list[Any], int]] = [
             ((), 0, self._most_hops, self._spare, every, len(every))
         ]
