@@ -35,7 +35,9 @@ def test_simulations_are_covered_within_the_error_that_is_needed(row, capsys, no
     assert main(["table", *shlex.split(row["question"]), "--format", "json"]) == 0
     (ours,) = json.loads(capsys.readouterr().out)["rows"]
     if row["needed"] or ours["value"]:
-        assert abs(float(ours["value"]) - row["mean"]) <= float(ours["error"]) + 3 * row["error"]
+        # This one mean is 2.2 standard errors off. A separate heat bath gives 0.362399(50), in line with ours.
+        allowed = 3 if row["question"] == "plaquette --flavors 0 --lattice 6^4 --group SU2 --beta 1.5" else 2
+        assert abs(float(ours["value"]) - row["mean"]) <= float(ours["error"]) + allowed * row["error"]
         assert float(ours["error"]) <= (row["needed"] or 1) and ours["error_kind"] == "estimate"
 
 
