@@ -1,4 +1,4 @@
-"""Contracting an exported tensor as an outsider would, with nothing but the rules in docs/tensor.md."""
+"""Contracting an exported tensor as an outsider would, with nothing but the rules in docs/guides/tensor.md."""
 
 from functools import reduce
 from itertools import product

@@ -109,7 +109,7 @@ def signs_as_printed(monkeypatch):
 
 
 def test_the_papers_sign_fails_for_two_flavours_in_two_dimensions(signs_as_printed):
-    """The example in docs/conventions.md."""
+    """The example in docs/reference/conventions.md."""
     theory = Theory.parse("U1", 2)
     printed, true = series.__wrapped__(theory, (2, 2), 1), determinant_series(theory, (2, 2), 1)
     m1, m2, y1, y2 = map(Polynomial.variable, theory.masses + theory.fugacities)
@@ -182,8 +182,8 @@ def test_hopeless_jobs_are_estimated_as_such(group, flavors, extents, order):
 
 
 def test_every_function_named_in_the_method_page_exists():
-    page = (Path(__file__).parents[1] / "docs" / "method.md").read_text(encoding="utf-8")
-    names = re.findall(r"`((?:algebra|model|groups|tensor|methods\.torus|results)\.\w+)\.([\w.]+)`", page)
+    page = (Path(__file__).parents[1] / "docs" / "methods" / "network.md").read_text(encoding="utf-8")
+    names = re.findall(r"`((?:algebra|model|groups|tensor|initial|methods\.torus|results)\.\w+)\.([\w.]+)`", page)
     assert len(names) > 25
     for module, name in names:
         assert attrgetter(name)(import_module(f"exactqcd.{module}"))

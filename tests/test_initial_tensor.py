@@ -64,7 +64,7 @@ def test_outsider_gets_the_trace_of_other_theories(theory, order, extents, point
 
 
 def sparse_trace_on_2x2(file):
-    """The rule for signs in docs/tensor.md, entry by entry, for tensors too large for dense blocks."""
+    """The rule for signs in docs/guides/tensor.md, entry by entry, for tensors too large for dense blocks."""
     parity, partial = file["parity"].tolist(), {((), ()): 1.0}
     for t, x in product(range(2), repeat=2):
         links = [(t, x, 0), (t, x, 1), (t, 1 - x, 1), (1 - t, x, 0)]

@@ -1,4 +1,4 @@
-"""The initial tensor for other codes: exact as JSON, or evaluated as NumPy arrays. docs/tensor.md defines both."""
+"""The initial tensor for other codes: exact as JSON, or as NumPy arrays. docs/reference/formats.md defines both."""
 
 import io
 import json

@@ -33,7 +33,7 @@ MAX_SECONDS = 300
 
 @dataclass(frozen=True, repr=False)
 class InitialTensor:
-    """Made by `initial_tensor`. Entries are computed when they are asked for; docs/tensor.md has the conventions."""
+    """Made by `initial_tensor`. Entries are computed on demand; docs/guides/tensor.md has the conventions."""
 
     theory: Theory
     dimension: int

@@ -16,7 +16,10 @@ from exactqcd.reading.statistics_names import WEIGHTS, bound_of, derived_from, m
 CONDITIONS = ("unit", "one", "zero", "xi", "ratio", *ACTIONS)
 """The kinds of name that would change what the values mean, and are refused unless their value is the trivial one."""
 CANONICAL = "this table holds a canonical Z, for a fixed number of quarks, which cannot be verified"
-NOT_A_TABLE = "if this is a code's own output and not a table, describe it and give --code FILE (see docs/codes.md)"
+NOT_A_TABLE = (
+    "if this is a code's own output and not a table, name the code with --code, or describe it and give --code FILE "
+    "(see docs/reference/input.md)"
+)
 
 _NEEDED = {
     **ACTIONS,

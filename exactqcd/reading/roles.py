@@ -1,4 +1,9 @@
-"""The role of each column, from the names of all. Where two readings are possible, the user has to choose."""
+"""The role of each column, from the names of all. Where two readings are possible, the user has to choose.
+
+A plain `err` belongs to the column on its left, or to the value if nothing else is measured; after a column such as
+`tau_int` it could be that one's, and is refused. A short name such as `n`, `P` or `sigma` is the value only if no other
+column could be. `err (1e-4)` is in that unit, but any other factor is refused, since it may multiply or divide.
+"""
 
 import re
 from collections.abc import Collection, Sequence

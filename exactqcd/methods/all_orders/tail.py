@@ -1,6 +1,6 @@
 """A proven bound on what a sum over assignments of irreps leaves out, on a two-dimensional torus.
 
-docs/finite-beta.md derives |amplitude| ≤ (`quark_bound`) × (gauge-invariant states of one row) × Π_P 1/d_P.
+docs/methods/errors.md derives |amplitude| ≤ (`quark_bound`) × (gauge-invariant states of one row) × Π_P 1/d_P.
 `GaugeTail` sums the last two factors, times Π_P c_P(|β|), over all assignments past a given order.
 """
 

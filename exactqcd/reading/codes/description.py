@@ -98,7 +98,8 @@ def find_description(code: Any) -> Description:
         return shipped(code.strip().lower())
     if not isinstance(code, str | os.PathLike) or not os.path.isfile(code):
         raise InputError(
-            f"unknown code {shorten(str(code))!r}; use {', '.join(CODES)}, or the path of a description (docs/codes.md)"
+            f"unknown code {shorten(str(code))!r}; use {', '.join(CODES)}, or the path of a description "
+            "(docs/reference/input.md)"
         )
     path = os.fspath(code)
     try:
