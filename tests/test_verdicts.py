@@ -7,6 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 
+import exactqcd as xq
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.quantities import QUANTITIES
 from exactqcd.model.request import RowPoint, Setting
@@ -83,3 +84,19 @@ def test_right_noisy_tables_pass(rows):
 def test_chi_squared_tail(total, rows):
     expected = mpmath.gammainc(rows / 2, total / 2, regularized=True)
     assert chi_squared_tail(total, rows) == pytest.approx(float(expected), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("row", "verdict", "ending"),
+    [
+        ("1.154901749 0.0022 -5.811016638e-18 4.17e-19", "agrees", "; largest pull 0.126, limit 3.49"),
+        ("1.154901749 0.0022 -5.811016638e-6 4.17e-7", "disagrees", "; largest pull 13.9, limit 3.49"),
+        ("1.154901749 0.0022 -5.000000000e-11 1e-16", "disagrees", "; largest pull 5e+05, limit 3.49"),
+        ("1.1551780463900686 1e-16 -5.811016638e-18 4.17e-19", "agrees", ")"),
+    ],
+)
+def test_the_largest_pull_leaves_out_rows_that_agree_by_rounding(row, verdict, ending):
+    table = io.StringIO(f"value error value_imag error_imag\n{row}\n")
+    report = xq.verify(table, "condensate", "2x2", group="SU2", mass=1, mu="i*pi/6", beta=0)
+    assert report.verdict == verdict
+    assert next(line for line in str(report).splitlines() if line.startswith("chi^2")).endswith(ending)

@@ -137,11 +137,10 @@ class Report:
         if self.chi_squared:
             value, rows, probability = self.chi_squared
             chance = f"= {probability:.2g}" if probability >= 1e-300 else "< 1e-300"
-            largest = max(abs(row.pull or 0) for row in self.rows if row.uncertainty is not None)
-            yield (
-                f"chi^2 = {value:.4g} for {rows} value{'s' if rows > 1 else ''} with errors (p {chance}); "
-                f"largest pull {largest:.3g}, limit {self.pull_limit}"
-            )
+            line = f"chi^2 = {value:.4g} for {rows} value{'s' if rows > 1 else ''} with errors (p {chance})"
+            if pulls := [abs(row.pull) for row in self.rows if row.pull is not None and _pull_counts(row)]:
+                line += f"; largest pull {max(pulls):.3g}, limit {self.pull_limit}"
+            yield line
         for note in self._remarks():
             yield f"note: {note}"
         is_biased = any(note.startswith("taken together") for note in self.notes)
@@ -215,6 +214,12 @@ class Report:
         head = json.dumps(document, indent=1).removesuffix("\n}")
         rows = ",\n  ".join(json.dumps(_record(row, version)) for row in self.rows)
         return head + ',\n "rows": [\n  ' + rows + "\n ]\n}\n"
+
+
+def _pull_counts(row: Comparison) -> bool:
+    """Not if the row agrees by rounding alone, as an imaginary part of 6e-18 ± 4e-19 does with 0."""
+    is_rounding = row.verdict != DISAGREES and 100 * (row.error or 0) < row.allowed
+    return row.uncertainty is not None and not is_rounding
 
 
 def _references(rows: Sequence[Comparison]) -> str:
