@@ -35,6 +35,11 @@ def test_hopeless_jobs_are_refused_with_the_limit(flags, cause, capsys):
     assert cause in message
 
 
+def test_a_refused_plaquette_is_told_that_the_order_which_fits_is_that_of_z():
+    with pytest.raises(xq.TooLargeError, match=r'for Z, `lattice="4x4", order=\d` would fit'):
+        xq.plan("plaquette", "4x4", 4, max_memory="300MB", cache=False)
+
+
 def test_the_suggested_job_does_fit():
     with pytest.raises(xq.TooLargeError) as refusal:
         xq.plan("z", "4x4", 5, max_memory="300MB", cache=False)

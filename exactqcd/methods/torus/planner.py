@@ -184,4 +184,6 @@ def _what_would_fit(question: Question, basis: str, method: str, limits: Limits)
             lattice = Lattice(lattice.extents[1:])
         else:
             return "no lattice would fit"
-    return f"--lattice {lattice} --order {order} would fit"
+    # A plaquette needs Z to one more order than its own, so the advice must say whose order this is.
+    subject = "for Z, " if question.insertion is None else ""
+    return f"{subject}--lattice {lattice} --order {order} would fit"
