@@ -15,8 +15,11 @@ import networkx as nx
 import pytest
 
 import exactqcd as xq
+from exactqcd.groups import irreps
+from exactqcd.groups.invariants import highest_vectors
 from exactqcd.jobs.runner import Runner
 from exactqcd.methods.clusters import compiled, compiled_census, costs
+from exactqcd.methods.clusters.cache import WeightCache
 from exactqcd.methods.clusters.cells import ENDLESS, Cells, unpacked
 from exactqcd.methods.clusters.compiled import WHOLE, CompiledSearch, KeyParts, added_up, can_list
 from exactqcd.methods.clusters.costs import SumRecipe, cluster_plan, job_count
@@ -241,6 +244,40 @@ def test_the_twists_of_a_shape_can_be_shared_among_jobs(monkeypatch):
     whole = summed(asked, False)
     monkeypatch.setattr("exactqcd.methods.clusters.expansion._TWISTS_PER_PART", 2)
     assert summed(asked, False, jobs=3) == whole
+
+
+@pytest.mark.parametrize(
+    ("asked", "way"),
+    [
+        (question("4xinf^2", 4, 8), "irrep"),
+        (question("4xinf^2", 4, 8), "permutation"),
+        (question("inf^3", 12, 0, "SU2"), "irrep"),
+        (question("2x4", 1, 12, by_axis=True), "permutation"),
+        (question("4x4", 2, 10, fermions="wilson"), "permutation"),
+        (question("inf^2", 3, 8, static=WilsonLoop(1, 1)), "irrep"),
+        (question("2x4", 3, 6, static=PolyakovLoop()), "permutation"),
+    ],
+)
+def test_a_weight_that_takes_long_is_shared_among_jobs(asked, way, monkeypatch):
+    """No time at all is allowed, and no part of a weight may be cached as the whole."""
+    lists, run = [], Runner.map
+    whole, store = summed(asked, False, way=way), WeightCache(asked, way)
+    monkeypatch.setattr(Runner, "map", lambda *job, **named: lists.append(named["name"]) or run(*job, **named))
+    assert Runner(1).complete(sum_clusters(asked, SumRecipe(way, False, 3, 0), store), 0) == whole
+    assert lists[-1].startswith("rest of")
+    assert Runner(1).complete(sum_clusters(asked, SumRecipe(way, False), store), 0) == whole
+
+
+@pytest.mark.parametrize("group", ["U1", "U2", "SU2", "SU3", "U3", "SU4"])
+def test_characters_count_the_invariants_that_linear_algebra_finds(group):
+    group, draw, counts = Theory.parse(group).group, random.Random(1), []
+    labels = [label for steps in range(3) for label in irreps.first_reached(group, steps)]
+    for _ in range(40):
+        factors = [irreps.irrep(label) for label in draw.choices(labels, k=draw.randint(1, 3))]
+        factors += [factors[0].dual][: draw.randint(0, 1)]
+        counts.append(len(highest_vectors(factors, (0,) * group.colours, group.special)))
+        assert irreps.count_invariants(group, factors) == counts[-1]
+    assert min(counts) == 0 < max(counts)
 
 
 def test_a_cross_check_lists_in_python_what_was_compiled(monkeypatch):

@@ -29,7 +29,7 @@ class Projector(NamedTuple):
 
 def projector(factors: Sequence[Representation], source: Representation, special: bool) -> Projector | None:
     """The projector for D = factors ⊗ source*, or None if there is no invariant. `source` is an irrep."""
-    highest = _highest_vectors(factors, source.weights[0], special)
+    highest = highest_vectors(factors, source.weights[0], special)
     if not highest:
         return None
 
@@ -44,7 +44,8 @@ def projector(factors: Sequence[Representation], source: Representation, special
     return Projector(vectors, duals, (pairing * dimension(source.weights[0])).inv())
 
 
-def _highest_vectors(factors: Sequence[Representation], weight: Weight, special: bool) -> list[Vector]:
+def highest_vectors(factors: Sequence[Representation], weight: Weight, special: bool) -> list[Vector]:
+    """The highest state of each copy of an irrep in the product. For the weight 0 these are the invariants."""
     shift, rest = divmod(sum(sum(factor.weights[0]) for factor in factors) - sum(weight), len(weight))
     if rest or (shift and not special):
         return []

@@ -7,13 +7,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, KeysView
+from collections.abc import Iterator, KeysView, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations, count, pairwise
+from itertools import combinations, count, pairwise, product
+from operator import add
 
 from flint import fmpq
 
+from exactqcd.groups.symmetric import sorting_sign
 from exactqcd.model.theory import Group
 
 Weight = tuple[int, ...]
@@ -112,6 +114,25 @@ def first_reached(group: Group, steps: int) -> KeysView[Weight]:
 def shortest_walk(group: Group, highest: Weight) -> int:
     """The fewest factors U or U† whose product holds the irrep."""
     return next(steps for steps in count() if highest in first_reached(group, steps))
+
+
+def count_invariants(group: Group, factors: Sequence[Representation]) -> int:
+    """By characters, which is far quicker than finding them.
+
+    >>> count_invariants(Group(3, True), [irrep((2, 1, 0))] * 4)
+    8
+    """
+    # By Weyl's formula, each weight of a factor adds to the numbers λ_i + Nc − i of an irrep; here they ascend.
+    held = {tuple(range(group.colours)): 1}
+    for factor in factors:
+        grown: Counter[Weight] = Counter()
+        for (beads, ways), (weight, states) in product(held.items(), factor.weight_spaces.items()):
+            moved = tuple(map(add, beads, weight))
+            if len(set(moved)) == group.colours:
+                grown[tuple(sorted(moved))] += ways * len(states) * sorting_sign(moved)
+        held = +grown
+    singlets = (beads for beads in held if beads[-1] - beads[0] == group.colours - 1)
+    return sum(held[beads] for beads in singlets if group.special or not beads[0])
 
 
 def _changed(row: Weight, place: int, change: int) -> Weight:

@@ -19,6 +19,8 @@ class SumRecipe(NamedTuple):
     way: str
     is_compiled: bool
     jobs: int = 1
+    shape_seconds: float = math.inf
+    """What is left of a shape's weight after this time is shared among further jobs."""
 
 
 class Growth(NamedTuple):
@@ -144,7 +146,9 @@ INTEGRAL_BYTES_PER_SECOND, MOST_INTEGRAL_BYTES = 1e7, 600e6
 """So many integrals are remembered."""
 EVEN_JOBS, EVEN_SECONDS = 60, 40
 """From this time on, a list has so many jobs that they divide evenly. A short run has few: each repeats some work."""
-JOB_SECONDS, MOST_JOBS = 20, 2000
+JOB_SECONDS, MOST_JOBS = 10, 2000
+"""A job then takes under a minute even if the forecast is five times too low."""
+LEAST_SHAPE_SECONDS = 1
 
 
 def cluster_plan(question: LoopSumQuestion, way: str, is_compiled: bool | None = None) -> tuple[SumRecipe, Cost]:
@@ -182,7 +186,8 @@ def cluster_plan(question: LoopSumQuestion, way: str, is_compiled: bool | None =
     memory = PROCESS_BYTES + listing.memory + min(weights, seconds_of("irrep")) * SHAPE_BYTES_PER_SECOND
     memory += min(weights * INTEGRAL_BYTES_PER_SECOND, MOST_INTEGRAL_BYTES)
     jobs = min(max(EVEN_JOBS * min(seconds / EVEN_SECONDS, 1) ** 2.5, seconds / JOB_SECONDS), MOST_JOBS)
-    return SumRecipe(way, is_compiled, math.ceil(jobs)), Cost(seconds, memory)
+    shape_seconds = max(seconds / jobs / 2, LEAST_SHAPE_SECONDS) if jobs > 1 else math.inf
+    return SumRecipe(way, is_compiled, math.ceil(jobs), shape_seconds), Cost(seconds, memory)
 
 
 def _seconds(rates: Growth, job: Growth) -> float:

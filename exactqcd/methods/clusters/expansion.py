@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import chain
 from operator import mul
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -19,6 +19,7 @@ from exactqcd.methods.clusters.costs import SumRecipe
 from exactqcd.methods.clusters.loop_weights import loop_weight
 from exactqcd.methods.clusters.phases import staggered_factor
 from exactqcd.methods.clusters.plain_census import plain_census
+from exactqcd.methods.clusters.portions import EVERY, NONE, Portion
 from exactqcd.methods.clusters.question import LoopSumQuestion
 from exactqcd.methods.clusters.shapes import Shape, Twist
 from exactqcd.methods.clusters.spin import wilson_factor
@@ -30,12 +31,24 @@ from exactqcd.model.theory import Group
 from exactqcd.results.hopping.loop_sum import LoopSum, Monomial, QuarkLoop
 from exactqcd.tensor.irrep import IrrepBasis
 
-WEIGHTS: dict[str, Callable[[Shape, Group, Cut], Weight]] = {"irrep": tensor_weight, "permutation": loop_weight}
+WEIGHTS: dict[str, Callable[[Shape, Group, Cut, Portion], Weight]] = {
+    "irrep": tensor_weight,
+    "permutation": loop_weight,
+}
 """The two ways to a weight, by the link basis that each uses. The first is for one staggered flavour or none."""
 
 _MOST_CACHED_SHAPES = 10_000
 """The weights of more would take longer to read than a small job to run."""
 _TWISTS_PER_PART = 1000
+
+
+class _Piece(NamedTuple):
+    """A shape with some of its twists, its encoded `weight` if that is known, and a portion of its terms."""
+
+    shape: Shape
+    twists: Mapping[Twist, Fraction]
+    weight: Sequence[Any] | None
+    high_terms: range = EVERY
 
 
 def sum_clusters(question: LoopSumQuestion, recipe: SumRecipe, store: WeightCache | None = None) -> Work[LoopSum]:
@@ -46,12 +59,18 @@ def sum_clusters(question: LoopSumQuestion, recipe: SumRecipe, store: WeightCach
     known = {Shape.decode(shape): weight for shape, weight in (store.load() if store else ())}
     # Shapes that are alike take about as long, so they are dealt out in order.
     shapes = sorted(census, key=lambda shape: (len(shape.edges), len(shape.faces), shape))
-    listed = [(shape, twists, known.get(shape)) for shape in shapes for twists in _in_parts(census[shape])]
-    jobs = [(question, recipe.way, bool(store), listed[i :: recipe.jobs]) for i in range(min(recipe.jobs, len(listed)))]
-    parts = yield JobList(_weigh_and_place, jobs, f"weights {recipe.way} {question.group} {question.cut}")
-    if store and (new := [pair for _, weights in parts for pair in weights]):
+    pieces = [_Piece(shape, twists, known.get(shape)) for shape in shapes for twists in _in_parts(census[shape])]
+    dealt = [pieces[i :: recipe.jobs] for i in range(min(recipe.jobs, len(pieces)))]
+    name = f"weights {recipe.way} {question.group} {question.cut}"
+    parts = yield JobList(_weigh_and_place, [(question, recipe, bool(store), own) for own in dealt], name)
+    unfinished = [(own[place], rest) for own, (*_, left) in zip(dealt, parts, strict=True) for place, rest in left]
+    if unfinished:
+        patient = recipe._replace(shape_seconds=math.inf)
+        jobs = [(question, patient, False, [piece]) for pair in unfinished for piece in _rest_of(*pair)]
+        parts += yield JobList(_weigh_and_place, jobs, f"rest of the {name}")
+    if store and (new := [pair for _, weights, _ in parts for pair in weights]):
         store.save(new)
-    terms = chain.from_iterable(LoopSum.decode(encoded).terms for encoded, _ in parts)
+    terms = chain.from_iterable(LoopSum.decode(encoded).terms for encoded, *_ in parts)
     if isinstance(question.static, WilsonLoop):
         return question.part_of(LoopSum.of(_real_part(terms)))
     return question.part_of(LoopSum.of(terms if question.static else chain(_lone_faces(question), terms)))
@@ -63,23 +82,28 @@ def _in_parts(counts: Mapping[Twist, Fraction]) -> Iterator[dict[Twist, Fraction
     return (dict(pairs[start : start + _TWISTS_PER_PART]) for start in range(0, len(pairs), _TWISTS_PER_PART))
 
 
-def _weigh_and_place(job: tuple[LoopSumQuestion, str, bool, Sequence[Any]]) -> tuple[list[Any], list[Any]]:
-    """The sum over some shapes, each with its twists and any weight that is known; and the new weights, if wanted."""
-    question, way, wants_weights, shapes = job
+def _rest_of(piece: _Piece, rest: Sequence[Sequence[int]]) -> Iterator[_Piece]:
+    """Each portion brings the low terms along, so the last piece takes those away again."""
+    yield from (piece._replace(high_terms=range(*numbers)) for numbers in rest)
+    yield piece._replace(twists={twist: -len(rest) * count for twist, count in piece.twists.items()}, high_terms=NONE)
+
+
+def _weigh_and_place(job: tuple[LoopSumQuestion, SumRecipe, bool, Sequence[_Piece]]) -> tuple[list[Any], ...]:
+    """The sum over some pieces; the new weights, if wanted; and the portions that took too long, by their piece."""
+    question, recipe, wants_weights, pieces = job
+    weigh = partial(loop_weight, by_path=True) if question.theory.has_wilson_quarks else WEIGHTS[recipe.way]
     total: dict[Monomial, fmpq] = {}
-    new = []
-    for shape, twists, encoded in shapes:
-        weight = _weigh(question, way, shape) if encoded is None else _decoded(encoded)
-        if wants_weights and encoded is None:
+    new, left = [], []
+    for place, (shape, twists, encoded, high_terms) in enumerate(pieces):
+        portion = Portion(high_terms, recipe.shape_seconds)
+        weight = weigh(shape, question.group, question.cut, portion) if encoded is None else _decoded(encoded)
+        if rest := portion.rest(recipe.jobs):
+            left.append((place, [(numbers.start, numbers.stop, numbers.step) for numbers in rest]))
+        elif wants_weights and encoded is None:
             new.append((shape, [(*key, str(value)) for key, value in weight.items()]))
         for term, value in _placed(question, weight, twists):
             total[term] = total.get(term, 0) + value
-    return LoopSum.of(total.items()).encode(), new
-
-
-def _weigh(question: LoopSumQuestion, way: str, shape: Shape) -> Weight:
-    weigh = partial(loop_weight, by_path=True) if question.theory.has_wilson_quarks else WEIGHTS[way]
-    return weigh(shape, question.group, question.cut)
+    return LoopSum.of(total.items()).encode(), new, left
 
 
 def _decoded(encoded: Sequence[Any]) -> Weight:

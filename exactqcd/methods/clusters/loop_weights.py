@@ -6,13 +6,14 @@ flavour. The edges of a spanning tree are gauged away, and the others integrated
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import groupby, product
 
 from flint import fmpq
 
 from exactqcd.algebra.series import quotient
 from exactqcd.groups.traces import Word, reduced, trace_integral
+from exactqcd.methods.clusters.portions import Portion
 from exactqcd.methods.clusters.quark_paths import Traffic
 from exactqcd.methods.clusters.shapes import RECTANGLE, STATIC_LOOP, TEMPORAL, Dart, Shape, chords, quark_cycles
 from exactqcd.methods.clusters.terms import Loop, TermLimits, Terms, Weight, connected_part
@@ -27,11 +28,13 @@ _SHARES = {TEMPORAL: 1, RECTANGLE: _ORDERS}
 
 _Moment = tuple[int, int] | None
 """What a face carries: its power of β and its flux, or None for the constant term."""
+_Background = tuple[int, int, int, list[Word], fmpq]
+"""The faces that a product of their traces uses, its power of β with the shares of that, its words and coefficient."""
 _Product = tuple[tuple[Word, ...], int, fmpq]
 """The words of some quark loops, their tag, and their coefficient."""
 
 
-def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> Weight:
+def loop_weight(shape: Shape, group: Group, cut: Cut, portion: Portion | None = None, by_path: bool = False) -> Weight:
     """`by_path` keeps different closed paths apart, even where their hops and currents are the same."""
     budget, z = TermLimits(shape, cut), Terms()
     if min(budget.spare) < 0:
@@ -45,7 +48,7 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
         return tuple([f % group.colours for f in flux] if group.special else flux)
 
     # The products of the faces' traces, by the flux with which quarks must balance them.
-    backgrounds: dict[tuple[int, ...], list[tuple[int, int, int, list[Word], fmpq]]] = {}
+    backgrounds: dict[tuple[int, ...], list[_Background]] = {}
     faces = [(word_of(face), word_of([dart ^ 1 for dart in reversed(face)])) for face in shape.faces]
     for used, order, shares, powers, value in _face_terms(group, budget):
         words = [
@@ -74,11 +77,15 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
         return [((word,), tag, value) for (word, tag), value in paths.items()]
 
     @cache
-    def balance_of(total: int) -> tuple[int, int, list[tuple[int, int, int, list[Word], fmpq]]]:
+    def balance_of(total: int) -> tuple[int, int, list[_Background]]:
         """The edges and hops of a product of paths, and the terms of the faces that balance its flux."""
         terms = backgrounds.get(modulo_centre([traffic.current(total, e) for e in letters]), [])
         return (sum(1 << e for e in traffic.edges(total)), traffic.hops(total), terms) if terms else (0, 0, [])
 
+    def is_high(hops: int, term: _Background) -> bool:
+        return 2 * (term[1] + hops) > budget.cut.order + budget.cut.hops
+
+    portion = portion or Portion()
     for chosen, total in traffic.products(list(closed)):
         edges, hops, terms = balance_of(total)
         if not terms or hops > budget.allowed[edges].hops:
@@ -86,7 +93,7 @@ def loop_weight(shape: Shape, group: Group, cut: Cut, by_path: bool = False) -> 
         products: list[_Product] = [((), 0, fmpq(1))]
         for own, repeats in groupby(chosen):
             products = _times(products, power_of(own, len(list(repeats))), fmpq(1))
-        for used, order, shares, of_faces, value in terms:
+        for used, order, shares, of_faces, value in portion.taken(terms, partial(is_high, hops)):
             for of_quarks, tag, factor in products:
                 if integral := trace_integral(group, [*of_quarks, *of_faces]):
                     tags = z.setdefault((used | edges, order, hops), {})

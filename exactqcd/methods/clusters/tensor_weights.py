@@ -9,6 +9,7 @@ from flint import fmpq
 from exactqcd.algebra.series import product, quotient
 from exactqcd.groups.symmetric import sorting_sign
 from exactqcd.methods.clusters.cells import Lazy
+from exactqcd.methods.clusters.portions import Portion
 from exactqcd.methods.clusters.shapes import RECTANGLE, STATIC_LOOP, TEMPORAL, Shape, darts_leaving, quark_cycles
 from exactqcd.methods.clusters.terms import Loop, TermLimits, Terms, Weight, connected_part
 from exactqcd.methods.clusters.vertices import EdgeEnd, EndState, Slot, fewest_hops, flipped, link_weights, site_value
@@ -24,20 +25,24 @@ _Character = Slot | None
 """What a face carries: an irrep or its dual, or None for the trivial one."""
 
 
-def tensor_weight(shape: Shape, group: Group, cut: Cut) -> Weight:
+def tensor_weight(shape: Shape, group: Group, cut: Cut, portion: Portion | None = None) -> Weight:
     budget, z = TermLimits(shape, cut), Terms()
 
     def fewest(on_edge: Sequence[tuple[_Character, int]], most: int) -> int | None:
         slots = sorted([(character[0], character[1] ^ back) for character, back in on_edge if character])
         return fewest_hops(group, tuple(slots), most)
 
+    def is_high(assignment: Sequence[_Character]) -> bool:
+        return 2 * sum(map(dict.__getitem__, lowest_orders, assignment)) > budget.cut.order
+
     network = _Network(group, budget)
     characters = [_characters(group, 1 + max(budget.spare.order, 0) // area) for area in _sheet_areas(shape)]
     if budget.static:
         characters[shape.kinds.index(STATIC_LOOP)] = [(0, None), (1, _character(group, _basis(group).fundamental))]
+    lowest_orders = [{character: order for order, character in options} for options in characters]
     cycles = len(network.digits)
     unit = _RADIX**cycles
-    for assignment in budget.assignments(characters, fewest):
+    for assignment in (portion or Portion()).taken(budget.assignments(characters, fewest), is_high):
         carried = [(character, shape.kind(f)) for f, character in enumerate(assignment) if character]
         faces = sum(bit for bit, character in zip(budget.face_bits, assignment, strict=True) if character)
         # Charge conjugation gives the assignments whose first complex irrep is a dual one. It would turn a static loop.

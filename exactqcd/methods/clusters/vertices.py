@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mat
 
 from exactqcd.algebra.sparse import clear_denominators
 from exactqcd.groups import irreps
-from exactqcd.groups.invariants import projector
+from exactqcd.groups.invariants import highest_vectors
 from exactqcd.groups.symmetric import sorting_sign
 from exactqcd.model.theory import Group
 
@@ -37,26 +37,36 @@ def flipped(slots: Sequence[Slot]) -> list[Slot]:
     return [(irrep, 1 - dual) for irrep, dual in slots]
 
 
+def _factors(group: Group, slots: tuple[Slot, ...], k: int, kbar: int) -> list[irreps.Representation]:
+    """Λᵏ ⊗ (Λᵏ̄)* ⊗ the slots."""
+    quarks = [irreps.exterior_power(group.colours, k), irreps.exterior_power(group.colours, kbar).dual]
+    return quarks + [irreps.irrep(irrep).dual if dual else irreps.irrep(irrep) for irrep, dual in slots]
+
+
 @cache
-def _invariants(group: Group, slots: tuple[Slot, ...], k: int, kbar: int) -> list[dict[tuple[int, ...], int]]:
-    """The invariant vectors of Λᵏ ⊗ (Λᵏ̄)* ⊗ the slots, with whole components."""
+def _has_invariants(group: Group, slots: tuple[Slot, ...], k: int, kbar: int) -> bool:
     steps = [irreps.shortest_walk(group, irrep) for irrep, _ in slots]
     flux = k - kbar + sum(-sum(irrep) if dual else sum(irrep) for irrep, dual in slots)
     # Two quick ways to have none: flux is left over, or one irrep is too large to be made from the other factors.
     if (flux % group.colours if group.special else flux) or 2 * max(steps, default=0) > sum(steps) + k + kbar:
+        return False
+    return irreps.count_invariants(group, _factors(group, slots, k, kbar)) > 0
+
+
+@cache
+def _invariants(group: Group, slots: tuple[Slot, ...], k: int, kbar: int) -> list[dict[tuple[int, ...], int]]:
+    """The invariant vectors of the `_factors`, with whole components."""
+    if not _has_invariants(group, slots, k, kbar):
         return []
-    factors = [irreps.exterior_power(group.colours, k), irreps.exterior_power(group.colours, kbar).dual]
-    factors += [irreps.irrep(irrep).dual if dual else irreps.irrep(irrep) for irrep, dual in slots]
-    found = projector(factors, irreps.irrep((0,) * group.colours), group.special)
-    vectors = found.vectors if found else []
-    return [dict(zip((a[:-1] for a in v), clear_denominators(list(v.values()))[0], strict=True)) for v in vectors]
+    vectors = highest_vectors(_factors(group, slots, k, kbar), (0,) * group.colours, group.special)
+    return [dict(zip(v, clear_denominators(list(v.values()))[0], strict=True)) for v in vectors]
 
 
 @cache
 def fewest_hops(group: Group, slots: tuple[Slot, ...], most: int) -> int | None:
     """The least k + k̄ with which the link's integral is not zero, if that is at most `most`."""
     for hops in range(most + 1):
-        if any(_invariants(group, slots, k, hops - k) for k in _forward_hops(group, hops)):
+        if any(_has_invariants(group, slots, k, hops - k) for k in _forward_hops(group, hops)):
             return hops
     return None
 
