@@ -11,12 +11,13 @@ import subprocess
 import sys
 import tarfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 CHECKOUT = Path(__file__).parents[1]
 JOB = "series lnz --lattice inf^4 --order 2 --hops 20"
-LONG_JOB = "series lnz --lattice inf^4 --order 4 --hops 20"
+LONG_JOBS = [f"series lnz --lattice inf^4 {cut}" for cut in ("--order 0 --hops 28", "--order 4 --hops 20")]
 
 
 def run(source, arguments):
@@ -41,10 +42,20 @@ def against(release):
             print(f"{job}: {old:.1f} s in {release}, {new:.1f} s now, {old / new:.1f} times faster", flush=True)
 
 
+def workers(job):
+    """Two separate runs side by side share nothing but the machine, so they show what its second core can give."""
+    (_, one, alone), (_, two, shared) = (run(CHECKOUT, f"{job} --jobs {jobs}") for jobs in (1, 2))
+    assert alone == shared
+    with ThreadPoolExecutor(2) as threads:
+        pair = sum(seconds for _, seconds, _ in threads.map(run, [CHECKOUT] * 2, [f"{job} --jobs 1"] * 2)) / 2
+    print(f"{job}: {one:.1f} s with one worker, {two:.1f} s with two, {one / two:.2f} times faster")
+    print(f"    two separate runs take {pair:.1f} s side by side, {2 * one / pair:.2f} times the work", flush=True)
+
+
 if __name__ == "__main__":
     run(CHECKOUT, JOB)  # Numba compiles once
     if "workers" in sys.argv[1:]:
-        one, two = (run(CHECKOUT, f"{LONG_JOB} --jobs {jobs}")[1] for jobs in (1, 2))
-        print(f"{LONG_JOB}: {one:.1f} s with one worker, {two:.1f} s with two, {one / two:.2f} times faster")
+        for long_job in LONG_JOBS:
+            workers(long_job)
     else:
         against(sys.argv[1] if sys.argv[1:] else "7a00789")

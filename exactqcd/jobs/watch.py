@@ -20,7 +20,9 @@ LONG_SECONDS = 10
 INTERPRETER_BYTES = 70e6
 """Python with our libraries. Whatever more a process holds before the work begins is the user's, and is not counted."""
 
-_LOOK_SECONDS = 0.01
+_LOOK_SECONDS, _MOST_LOOK_SECONDS = 0.01, 0.25
+_BYTES_PER_SECOND = 20e9
+"""Memory fills no faster, so far from the limit the watch can rest. At its full pace it takes 3% of a core."""
 _UNWINDING_SECONDS = 2
 _SPARE_ADDRESSES = 50e6
 """FLINT and OpenBLAS end the process if they find none left."""
@@ -93,7 +95,7 @@ class _Watch(threading.Thread):
         self._foreign, self._addresses = foreign, address_space()
         self._process, self._worker = psutil.Process(), threading.get_ident()
         self._finished = threading.Event()
-        self._excess = ""
+        self._excess, self._room = "", 0.0
 
     def finish(self) -> None:
         self._finished.set()
@@ -102,7 +104,7 @@ class _Watch(threading.Thread):
 
     def run(self) -> None:
         next_stop = 0.0
-        while not self._finished.wait(_LOOK_SECONDS):
+        while not self._finished.wait(min(max(self._room / _BYTES_PER_SECOND, _LOOK_SECONDS), _MOST_LOOK_SECONDS)):
             now = time.monotonic()
             if now - self.since > LONG_SECONDS and not self.has_spoken:
                 self.has_spoken = True
@@ -117,9 +119,13 @@ class _Watch(threading.Thread):
         """The limit that is passed, if any."""
         with suppress(MemoryError, OSError):
             held = self._process.memory_info()
-            if held.rss - self._foreign + POOL.memory() > self.limit.size:
+            resident = self.limit.size - (held.rss - self._foreign + POOL.memory())
+            addresses = self._addresses - held.vms - _SPARE_ADDRESSES
+            # Addresses are taken at a stroke, so under `ulimit -v` there is no rest.
+            self._room = resident if addresses == float("inf") else 0
+            if resident < 0:
                 return f"the memory limit of {self.limit}"
-            if held.vms + _SPARE_ADDRESSES > self._addresses:
+            if addresses < 0:
                 return f"the memory limit of {format_bytes(self._addresses)} (`ulimit -v`)"
         return ""
 
