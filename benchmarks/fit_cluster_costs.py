@@ -10,27 +10,21 @@ import json
 import multiprocessing
 import sys
 import time
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from cluster_jobs import drawn, families, question_of
 from scipy.optimize import least_squares
 
-from exactqcd.methods.clusters.costs import LEAST_SECONDS, Growth, SumRecipe, features
+from exactqcd.jobs.processes import collect_garbage_rarely
+from exactqcd.methods.clusters.costs import LEAST_SECONDS, Growth, as_listed, features
 from exactqcd.methods.clusters.expansion import sum_clusters
-from exactqcd.methods.clusters.question import LoopSumQuestion
-from exactqcd.model.lattice import Lattice
+from exactqcd.methods.clusters.recipe import SumRecipe
 from exactqcd.model.question import Cut
-from exactqcd.model.theory import Theory
 
-LATTICES = ["inf^2", "inf^3", "inf^4", "inf^6", "4^4", "4x4", "2^3", "2xinf^3", "3^3"]
 IS_PLAIN = sys.argv[3:] == ["plain"]
-HOPS = range(6, 41, 2)
-
-
-def question_of(lattice, group, action, order, hops):
-    c1, fermions = "c1" if "c1" in action else None, "wilson" if "wilson" in action else "staggered"
-    theory = Theory.parse(group, gauge_action=c1, fermions=fermions)
-    return LoopSumQuestion(theory, Lattice.parse(lattice).extents, Cut(int(order), int(hops)), False)
+DRAWN_JOBS = 160
 
 
 def timed(way, *job):
@@ -47,32 +41,12 @@ def timed(way, *job):
         return listing, time.process_time() - start - listing
 
 
-def families():
-    for lattice in LATTICES:
-        for way, order in (("irrep", 0), ("irrep", 3), ("irrep", 7), ("permutation", 1), ("permutation", 5)):
-            yield way, lattice, "SU3", "paper", [(order, hops) for hops in HOPS]
-        yield "irrep", lattice, "SU3", "paper", [(order, 0) for order in range(6, 41, 2)]
-        if "2" not in lattice.removeprefix("inf^2"):
-            yield "irrep", lattice, "SU3", "c1", [(order, 0) for order in range(4, 21)]
-            yield "irrep", lattice, "SU3", "c1", [(3, hops) for hops in HOPS]
-    for lattice in ("inf^2", "inf^4", "4^4"):
-        for action, order in (("wilson", 0), ("wilson", 4), ("c1", 4), ("wilson+c1", 2)):
-            yield "permutation", lattice, "SU3", action, [(order, hops) for hops in HOPS]
-    for way in ("irrep", "permutation"):
-        yield way, "2x2", "SU3", "paper", [(2, hops) for hops in HOPS]
-        for order in (12, 20):
-            yield way, "inf^2", "SU3", "paper", [(order, hops) for hops in HOPS]
-        yield way, "inf^4", "SU3", "paper", [(12, hops) for hops in range(4, 41, 2)]
-        for group in ("U1", "SU2", "SU3", "SU5", "SU8"):
-            yield way, "inf^4", group, "paper", [(3, hops) for hops in HOPS]
-            yield way, "inf^3", group, "paper", [(order, 0) for order in range(10, 41, 2)]
-    yield "permutation", "inf^4", "SU3", "c1", [(order, 0) for order in range(4, 21)]
-
-
 def measure(limit, kept):
     timings = json.loads(kept.read_text()) if kept.exists() else {}
+    collect_garbage_rarely()
     timed("irrep", "inf^2", "U1", "paper", 1, 4)  # so that Numba is loaded
-    for *family, cuts in families():
+    singles = [(*job[:-2], [job[-2:]]) for job in islice(drawn(0, 1.5), DRAWN_JOBS)]
+    for *family, cuts in [*families(), *singles]:
         for cut in cuts:
             key = " ".join(map(str, (*family, *cut)))
             if key not in timings:
@@ -93,12 +67,14 @@ def fit(stage, rows, least):
     gauge = np.array([features(question, Cut(question.cut.order, 0)) for question in questions], float)
     whole = np.array([features(question, question.cut) for question in questions], float)
     has_hops, size = np.array([question.cut.hops > 0 for question in questions]), len(Growth._fields)
-    free = [Growth._fields.index(name) for name in ("constant", "planar", "rectangles")]
+    free = [Growth._fields.index(name) for name in ("constant", "planar", "rectangles", "abelian")]
     lower = np.array([*least[0], *least[1]], float)
     lower[[*free, *(size + i for i in free)]] = -np.inf
     start = np.where(np.isinf(lower), 0, lower + 1e-4)
     start[[0, size]] = -12
-    stiffness = np.where(np.isinf(lower), 0.05, 2)
+    stiffness = np.where(np.isinf(lower), 0.3, 2)
+    stiffness[[0, size]] = 0.05
+    stiffness[Growth._fields.index("planar")] = 1
 
     def misses(rates):
         parts = np.exp((gauge @ rates[:size]).clip(max=50)) + has_hops * np.exp((whole @ rates[size:]).clip(max=50))
@@ -123,14 +99,14 @@ def main():
         way, *job = key.split()
         question = question_of(*job)
         if seconds is not None:
-            plain = "plain rectangles" if question.theory.has_rectangles else "plain"
-            stages.setdefault(plain if IS_PLAIN else "search", []).append((question, seconds[0]))
+            stages.setdefault("plain" if IS_PLAIN else "search", []).append((as_listed(question), seconds[0]))
         # Only the weights grow so suddenly that a job is stopped. It took at least this long.
         stages.setdefault(way, []).append((question, seconds[1] if seconds else 60 * limit))
     # Short jobs hide how fast the listing grows in the end, which decides whether a job is refused.
-    listing = Growth(surfaces=0.3, folds=0.45), Growth(walks=0.8)
+    surfaces = Growth(surfaces=0.3, folds=0.45)
+    least = {"search": (surfaces, Growth(walks=0.8)), "plain": (surfaces, Growth(walks=0.55))}
     for stage, rows in stages.items():
-        fit(stage, rows, (Growth(), Growth()) if stage in ("irrep", "permutation") else listing)
+        fit(stage, rows, least.get(stage, (Growth(), Growth())))
 
 
 if __name__ == "__main__":

@@ -18,14 +18,14 @@ import exactqcd as xq
 from exactqcd.groups import irreps
 from exactqcd.groups.invariants import highest_vectors
 from exactqcd.jobs.runner import Runner
-from exactqcd.methods.clusters import compiled, compiled_census, costs
+from exactqcd.methods.clusters import compiled, compiled_census
 from exactqcd.methods.clusters.cache import WeightCache
 from exactqcd.methods.clusters.cells import ENDLESS, Cells, unpacked
 from exactqcd.methods.clusters.compiled import WHOLE, CompiledSearch, KeyParts, added_up, can_list
-from exactqcd.methods.clusters.costs import SumRecipe, cluster_plan, job_count
 from exactqcd.methods.clusters.expansion import sum_clusters
 from exactqcd.methods.clusters.listing import Listing
 from exactqcd.methods.clusters.question import LoopSumQuestion
+from exactqcd.methods.clusters.recipe import SumRecipe, cluster_plan, job_count
 from exactqcd.model.insertion import PolyakovLoop, WilsonLoop
 from exactqcd.model.lattice import Lattice
 from exactqcd.model.question import Cut
@@ -142,7 +142,7 @@ def test_a_search_goes_on_after_a_pause_and_after_its_tally_is_emptied(monkeypat
     ("dimension", "hops"), [(4, 22), (3, 24), pytest.param(4, 26, marks=slow), pytest.param(3, 26, marks=slow)]
 )
 def test_u1_at_infinite_coupling_is_the_dimer_series(monkeypatch, dimension, hops):
-    monkeypatch.setattr(costs, "PLAIN_SECONDS", 0)
+    monkeypatch.setattr("exactqcd.methods.clusters.recipe.PLAIN_SECONDS", 0)
     lnz = xq.series("lnz", f"inf^{dimension}", 0, group="U1", hops=hops, variable="kappa", cache=False, jobs=1)
     terms = lnz[0].formula.polynomial.substitute({"log_x_kappa": 0}).terms(["kappa"])
     ours = {power: Fraction(int(value.p), int(value.q)) for (power,), value in terms.items()}
@@ -290,13 +290,24 @@ def test_a_cross_check_lists_in_python_what_was_compiled(monkeypatch):
 
 @thorough
 def test_processes_and_dask_give_the_same():
-    from distributed import Client
+    from distributed import LocalCluster
+    from test_dask import ON_LOOPBACK
 
-    asked = question("4xinf^2", 3, 12)
-    expected, recipe = summed(asked, False), SumRecipe("irrep", True, 5)
+    asked = question("4xinf^2", 3, 10)
+    expected, recipe = summed(asked, False), SumRecipe("irrep", True, 5, shape_seconds=0.002)
     assert Runner(2).complete(sum_clusters(asked, recipe), 10) == expected
-    with Client(processes=False, n_workers=1, dashboard_address=None, protocol="inproc://") as client:
-        assert Runner(scheduler=client).complete(sum_clusters(asked, recipe), 10) == expected
+    with LocalCluster(n_workers=2, memory_limit="1GB", **ON_LOOPBACK) as cluster:
+        runner = Runner(scheduler=cluster.scheduler_address, max_memory=500e6)
+        assert runner.complete(sum_clusters(asked, recipe), 10) == expected
+
+
+@thorough
+def test_the_memory_limit_stops_a_search_and_leaves_the_kernel_usable():
+    small = question("inf^3", 2, 8)
+    before, work = summed(small, True), sum_clusters(question("inf^4", 8, 14), SumRecipe("irrep", True, 60))
+    with pytest.raises(xq.TooLargeError, match="reached the memory limit"):
+        Runner(1, max_memory=90e6).complete(work, 1)
+    assert summed(small, True) == before
 
 
 def test_a_small_job_does_not_import_numba():

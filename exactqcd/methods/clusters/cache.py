@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from exactqcd.methods.clusters.costs import SumRecipe
 from exactqcd.methods.clusters.question import LoopSumQuestion, sums_of
+from exactqcd.methods.clusters.recipe import SumRecipe
 from exactqcd.model.question import Cut
 from exactqcd.results.hopping.loop_sum import LoopSum
 from exactqcd.results.hopping.series import loop_sum

@@ -15,12 +15,12 @@ from exactqcd.algebra.series import logarithm
 from exactqcd.jobs.runner import JobList, Work
 from exactqcd.methods.clusters.cache import WeightCache
 from exactqcd.methods.clusters.compiled_census import compiled_census
-from exactqcd.methods.clusters.costs import SumRecipe
 from exactqcd.methods.clusters.loop_weights import loop_weight
 from exactqcd.methods.clusters.phases import staggered_factor
 from exactqcd.methods.clusters.plain_census import plain_census
 from exactqcd.methods.clusters.portions import EVERY, NONE, Portion
 from exactqcd.methods.clusters.question import LoopSumQuestion
+from exactqcd.methods.clusters.recipe import SumRecipe
 from exactqcd.methods.clusters.shapes import Shape, Twist
 from exactqcd.methods.clusters.spin import wilson_factor
 from exactqcd.methods.clusters.tensor_weights import tensor_weight

@@ -9,9 +9,9 @@ from exactqcd.errors import DisagreementError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
 from exactqcd.methods.clusters.cache import WeightCache, covering_entries, read_sum, shipped_sum, write_sum
 from exactqcd.methods.clusters.compiled import can_list
-from exactqcd.methods.clusters.costs import cluster_plan, job_count
 from exactqcd.methods.clusters.expansion import WEIGHTS, sum_clusters
 from exactqcd.methods.clusters.question import LoopSumQuestion, check_static, sums_of
+from exactqcd.methods.clusters.recipe import cluster_plan, job_count
 from exactqcd.methods.costs import Limits, check_order_and_colours, excess
 from exactqcd.methods.method import Method
 from exactqcd.methods.options import Options

@@ -7,9 +7,9 @@ from exactqcd.algebra.polynomial import Polynomial
 from exactqcd.algebra.series import exponential, product
 from exactqcd.errors import ExactQCDError, InputError, TooLargeError
 from exactqcd.jobs.runner import Runner
-from exactqcd.methods.clusters.costs import cluster_plan, job_count
 from exactqcd.methods.clusters.expansion import sum_clusters
 from exactqcd.methods.clusters.question import LoopSumQuestion, check_static, sums_for
+from exactqcd.methods.clusters.recipe import cluster_plan, job_count
 from exactqcd.methods.costs import Cost
 from exactqcd.methods.torus.plans import Engine, EnginePlan
 from exactqcd.model.question import Cut, Question
