@@ -17,7 +17,7 @@ from exactqcd.jobs.runner import Runner
 from exactqcd.methods.clusters.expansion import sum_clusters
 from exactqcd.methods.clusters.recipe import cluster_plan
 
-HELD_OUT_SEED, LEAST_SECONDS, MOST_MISS = 1, 3, 20
+HELD_OUT_SEED, LEAST_SECONDS, MOST_MISS = 2, 3, 20
 
 
 def timed(question, recipe):

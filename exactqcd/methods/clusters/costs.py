@@ -104,34 +104,34 @@ class StageRates(NamedTuple):
 # fmt: off
 RATES = {
     "search": StageRates(
-        Growth(constant=-16.3, surfaces=0.451, folds=0.45, lost_symmetry=0.146, rectangles=3.32,
+        Growth(constant=-16.7, surfaces=0.451, folds=0.45, lost_symmetry=0.146, rectangles=3.32,
                rectangle_surfaces=0.605, static_order=0.007, abelian=0.02),
-        Growth(constant=-22.2, planar=2.79, hops=0.151, walks=0.8, surfaces=0.98, folds=0.059, order=0.064,
+        Growth(constant=-22.6, planar=2.79, hops=0.151, walks=0.8, surfaces=0.98, folds=0.059, order=0.064,
                mixed_by_dimension=0.017, winding_hops=0.041, winding_order=0.162, lost_symmetry=0.671,
                rectangles=-0.088, rectangle_order=0.324, rectangle_surfaces=0.709, spin_walks=0.027, seam_walks=0.153,
                powers=0.536, by_axis=0.06, static_order=0.147, doubled_hops=0.02, abelian=-0.546),
     ),
     "irrep": StageRates(
-        Growth(constant=-11, planar=2.46, surfaces=0.184, folds=0.265, winding_order=0.236, colours=0.11,
+        Growth(constant=-11.4, planar=2.46, surfaces=0.184, folds=0.265, winding_order=0.236, colours=0.11,
                rectangles=-0.886, rectangle_order=1.04, powers=0.186, abelian=-0.255),
-        Growth(constant=-12.2, planar=-0.693, hops=0.329, walks=0.09, folds=0.007, order=0.415, mixed=0.636,
+        Growth(constant=-12.6, planar=-0.693, hops=0.329, walks=0.09, folds=0.007, order=0.415, mixed=0.636,
                mixed_by_dimension=0.111, winding_order=0.144, lost_symmetry=0.039, colours=0.162, rectangles=-0.064,
                rectangle_order=0.832, seam_walks=0.129, by_axis=0.476, static=1.47, static_order=0.01,
                doubled_hops=0.047, abelian=-1.23),
     ),
     "permutation": StageRates(
-        Growth(constant=-16.8, surfaces=0.391, folds=0.389, order=0.389, colours=0.095, rectangles=1.63,
+        Growth(constant=-17.2, surfaces=0.391, folds=0.389, order=0.389, colours=0.095, rectangles=1.63,
                rectangle_order=0.206, rectangle_surfaces=0.225, diquarks=0.246, powers=0.39, abelian=-3.42),
-        Growth(constant=-16.1, planar=0.93, hops=0.411, walks=0.208, folds=0.084, order=0.258, mixed=0.586,
+        Growth(constant=-16.5, planar=0.93, hops=0.411, walks=0.208, folds=0.084, order=0.258, mixed=0.586,
                winding_hops=0.188, winding_order=0.047, lost_symmetry=0.04, rectangles=-0.855, rectangle_order=0.955,
                spin_walks=0.094, seam_walks=0.269, diquarks=0.078, powers=0.493, by_axis=1.41, static=2.38,
                static_order=0.04, crowding=0.322, doubled_hops=0.245, abelian=-0.772),
     ),
     "plain": StageRates(
-        Growth(constant=-11.2, planar=2.99, surfaces=0.3, folds=0.45, winding_order=0.372, lost_symmetry=0.328,
+        Growth(constant=-11.6, planar=2.99, surfaces=0.3, folds=0.45, winding_order=0.372, lost_symmetry=0.328,
                colours=0.027, rectangles=5.09, rectangle_order=0.284, diquarks=0.008, by_axis=0.01, static=0.261,
                static_order=0.575, abelian=-0.165),
-        Growth(constant=-12, planar=1.83, walks=0.55, surfaces=0.025, folds=0.61, order=0.169, mixed=0.243,
+        Growth(constant=-12.4, planar=1.83, walks=0.55, surfaces=0.025, folds=0.61, order=0.169, mixed=0.243,
                lost_symmetry=0.475, rectangles=-0.217, rectangle_order=0.827, seam_walks=0.054, diquarks=0.011,
                powers=0.092, by_axis=0.155, static=1.64, static_order=0.12, crowding=0.341, doubled_hops=0.023),
     ),
@@ -155,7 +155,7 @@ INTEGRAL_BYTES_PER_SECOND, MOST_INTEGRAL_BYTES = 1e7, 600e6
 def as_listed(question: LoopSumQuestion) -> LoopSumQuestion:
     """On a tiny lattice further hops add no clusters, once every link may carry a quark and its antiquark."""
     links = len(question.extents) * math.prod(question.extents)
-    return replace(question, cut=question.cut._replace(hops=min(question.cut.hops, 2 * links)))
+    return replace(question, cut=question.cut._replace(hops=int(min(question.cut.hops, 2 * links))))
 
 
 def listing_cost(question: LoopSumQuestion, is_compiled: bool) -> Cost:

@@ -42,7 +42,7 @@ _MOST_CACHED_SHAPES = 10_000
 _TWISTS_PER_PART = 1000
 
 
-class _Piece(NamedTuple):
+class _PieceOfSum(NamedTuple):
     """A shape with some of its twists, its encoded `weight` if that is known, and a portion of its terms."""
 
     shape: Shape
@@ -59,7 +59,7 @@ def sum_clusters(question: LoopSumQuestion, recipe: SumRecipe, store: WeightCach
     known = {Shape.decode(shape): weight for shape, weight in (store.load() if store else ())}
     # Shapes that are alike take about as long, so they are dealt out in order.
     shapes = sorted(census, key=lambda shape: (len(shape.edges), len(shape.faces), shape))
-    pieces = [_Piece(shape, twists, known.get(shape)) for shape in shapes for twists in _in_parts(census[shape])]
+    pieces = [_PieceOfSum(shape, twists, known.get(shape)) for shape in shapes for twists in _in_parts(census[shape])]
     dealt = [pieces[i :: recipe.jobs] for i in range(min(recipe.jobs, len(pieces)))]
     name = f"weights {recipe.way} {question.group} {question.cut}"
     parts = yield JobList(_weigh_and_place, [(question, recipe, bool(store), own) for own in dealt], name)
@@ -82,13 +82,13 @@ def _in_parts(counts: Mapping[Twist, Fraction]) -> Iterator[dict[Twist, Fraction
     return (dict(pairs[start : start + _TWISTS_PER_PART]) for start in range(0, len(pairs), _TWISTS_PER_PART))
 
 
-def _rest_of(piece: _Piece, rest: Sequence[Sequence[int]]) -> Iterator[_Piece]:
+def _rest_of(piece: _PieceOfSum, rest: Sequence[Sequence[int]]) -> Iterator[_PieceOfSum]:
     """Each portion brings the low terms along, so the last piece takes those away again."""
     yield from (piece._replace(high_terms=range(*numbers)) for numbers in rest)
     yield piece._replace(twists={twist: -len(rest) * count for twist, count in piece.twists.items()}, high_terms=NONE)
 
 
-def _weigh_and_place(job: tuple[LoopSumQuestion, SumRecipe, bool, Sequence[_Piece]]) -> tuple[list[Any], ...]:
+def _weigh_and_place(job: tuple[LoopSumQuestion, SumRecipe, bool, Sequence[_PieceOfSum]]) -> tuple[list[Any], ...]:
     """The sum over some pieces; the new weights, if wanted; and the portions that took too long, by their piece."""
     question, recipe, wants_weights, pieces = job
     weigh = partial(loop_weight, by_path=True) if question.theory.has_wilson_quarks else WEIGHTS[recipe.way]
