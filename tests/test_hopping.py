@@ -223,14 +223,15 @@ def test_a_cached_sum_is_not_taken_for_another_question():
 @pytest.mark.thorough
 def test_processes_checkpoints_and_dask_give_the_same(monkeypatch, caplog):
     from distributed import Client
+    from test_dask import ON_LOOPBACK
 
     question = ("lnz", "4xinf^2", 3)
     expected = xq.series(*question, group="U2", hops=10, cache=False)
     assert xq.series(*question, group="U2", hops=10, cache=False, jobs=2) == expected
-    with Client(processes=False, n_workers=1, dashboard_address=None, protocol="inproc://") as client:
+    with Client(n_workers=1, **ON_LOOPBACK) as client:
         assert xq.series(*question, group="U2", hops=10, cache=False, scheduler=client) == expected
     with monkeypatch.context() as patch, pytest.raises(TypeError):
-        patch.setattr(expansion, "_weigh", None)
+        patch.setattr(expansion, "_placed", None)
         xq.series(*question, group="U2", hops=10, jobs=1)
     with caplog.at_level("INFO", "exactqcd"):
         assert xq.series(*question, group="U2", hops=10, jobs=1) == expected
