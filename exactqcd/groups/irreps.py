@@ -123,6 +123,7 @@ def count_invariants(group: Group, factors: Sequence[Representation]) -> int:
     8
     """
     # By Weyl's formula, each weight of a factor adds to the numbers λ_i + Nc − i of an irrep; here they ascend.
+    # `traces._class_integral` does the like, and stays apart: the two ways to a cluster's weight check each other.
     held = {tuple(range(group.colours)): 1}
     for factor in factors:
         grown: Counter[Weight] = Counter()
